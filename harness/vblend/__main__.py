@@ -1,0 +1,3 @@
+from vblend.cli import main
+
+main(prog_name="vblend")

@@ -1,0 +1,69 @@
+"""A case: calls on a device, and what they should return."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from vblend.d3d.calls import Caps, DeviceKind, Draw, Step
+from vblend.d3d.layout import Array
+from vblend.d3d.state import State, replay
+from vblend.oracle.draw import DrawInput
+from vblend.oracle.expect import Answer, Expectation, expect
+from vblend.oracle.needs import needs_of
+
+Answers = Mapping[int, tuple[Answer, ...]]  # by the position of the call
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    id: str
+    rule: str
+    device: DeviceKind
+    calls: tuple[Step, ...]
+    fresh: bool = True  # needs a device that is really new, and not just reset
+    stated: Answers = field(default_factory=dict)  # written in a file; they stand in for the oracle's
+    outcomes: Answers = field(default_factory=dict)  # names for what may happen where nothing is defined
+    faces: Array | None = None  # of a model: triangles over the vertices of all draws together
+
+    @cached_property
+    def states(self) -> list[State]:
+        return list(replay(self.device, self.calls))
+
+    @cached_property
+    def draws(self) -> dict[int, DrawInput]:
+        return {state.index: DrawInput(state) for state in self.states if isinstance(state.call, Draw)}
+
+    @cached_property
+    def expectations(self) -> list[Expectation]:
+        return [self._expectation(state) for state in self.states]
+
+    @cached_property
+    def needs(self) -> list[Caps]:
+        return [needs_of(draw) for draw in self.draws.values() if not draw.state.software]
+
+    @property
+    def vertices(self) -> int:
+        return sum(draw.count for draw in self.draws.values())
+
+    def with_calls(self, calls: list[Step]) -> "Case":
+        return Case(self.id, self.rule, self.device, tuple(calls), self.fresh)
+
+    def _expectation(self, state: State) -> Expectation:
+        if answers := self.stated.get(state.index):
+            return Expectation(state, answers[0], lambda: list(answers[1:]))
+        return expect(state, self.draws.get(state.index))
+
+
+class Entry(NamedTuple):
+    """A case that is not built yet. Only a model, whose draws are split to fit, looks at the caps."""
+
+    id: str
+    rule: str
+    device: DeviceKind
+    build: Callable[[Caps], Case]
+    core: bool = False  # published in vectors/
+
+
+def entry_of(case: Case) -> Entry:
+    return Entry(case.id, case.rule, case.device, lambda caps: case)

@@ -1,0 +1,72 @@
+"""Matrices for generated cases. All are affine, regular, and unlike each other unless that is the point."""
+
+from itertools import permutations, product
+
+import numpy as np
+
+from vblend.cases.dice import Dice
+from vblend.d3d.calls import Matrix
+from vblend.d3d.layout import Array
+
+# The 23 turns that take axes to axes. With whole translations they are exact in float32.
+_SIGNED = [
+    np.eye(3)[list(order)] * signs + 0.0
+    for order in permutations(range(3))
+    for signs in product((1, -1), repeat=3)
+]
+_QUARTER_TURNS = np.array([turn for turn in _SIGNED if np.linalg.det(turn) > 0][1:])
+
+
+def poses(dice: Dice, kind: str, count: int, scale: float = 1.0) -> list[Matrix]:
+    matrices = np.zeros((count, 4, 4))
+    linear, offset = matrices[:, :3, :3], matrices[:, 3, :3]
+    matrices[:, 3, 3] = 1
+    if kind == "exact":
+        linear[:] = _QUARTER_TURNS[dice.integers(len(_QUARTER_TURNS), count)]
+        offset[:] = dice.integers(41, count, 3) - 20
+    else:
+        linear[:] = _rotations(dice, count)
+        offset[:] = dice.uniform(-2, 2, count, 3)
+    match kind:
+        case "uniform":
+            linear *= dice.uniform(0.25, 4, count, 1, 1)
+        case "mirror":
+            linear[:, dice.below(3)] *= -1
+        case "affine":
+            linear *= dice.uniform(0.6, 1.8, count, 3, 1)
+            linear[:, 0] += linear[:, 1] * dice.uniform(-0.5, 0.5, count, 1)
+        case "special":
+            _specialise(dice, matrices)
+    offset *= scale
+    return [tuple(row) for row in matrices.astype(np.float32).reshape(count, 16).tolist()]
+
+
+def _rotations(dice: Dice, count: int, largest: float = 1.0) -> Array:
+    """From quaternions of any length, which needs no sine and no root."""
+    rows = []
+    for w, x, y, z in (dice.uniform(-1, 1, count, 4) * [1, largest, largest, largest]).tolist():
+        w = w if largest == 1 else 1.0
+        s = 2 / (w * w + x * x + y * y + z * z)
+        rows += [1 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)]
+        rows += [s * (x * y - w * z), 1 - s * (x * x + z * z), s * (y * z + w * x)]
+        rows += [s * (x * z + w * y), s * (y * z - w * x), 1 - s * (x * x + y * y)]
+    return np.reshape(rows, (count, 3, 3))
+
+
+def _specialise(dice: Dice, matrices: Array) -> None:
+    """The matrices for which implementations keep fast paths, and those that nearly qualify."""
+    for at, matrix in enumerate(matrices):
+        match dice.below(7):
+            case 0:
+                matrix[:] = np.eye(4)
+            case 1:
+                matrix[:3, :3] = np.eye(3)
+            case 2:
+                matrix[3, :3] = 0
+            case 3:
+                matrix[:] = matrices[at - 1]
+            case 4:
+                matrix[:3] = matrices[at - 1, :3]
+            case 5:
+                matrix[:3, :3] = _rotations(dice, 1, 2.0**-12)
+                matrix[3, :3] *= 2.0**-12

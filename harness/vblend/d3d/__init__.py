@@ -1,0 +1,1 @@
+"""The part of Direct3D 9 that blending touches: constants, calls, vertex layouts and device state."""

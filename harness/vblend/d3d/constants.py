@@ -1,0 +1,96 @@
+"""Constants of d3d9types.h, without their prefixes."""
+
+from enum import IntEnum
+
+PALETTE_SIZE = 256
+
+
+class Mode(IntEnum):
+    """D3DVERTEXBLENDFLAGS."""
+
+    DISABLE = 0
+    WEIGHTS1 = 1
+    WEIGHTS2 = 2
+    WEIGHTS3 = 3
+    TWEENING = 255
+    WEIGHTS0 = 256
+
+
+class RenderState(IntEnum):
+    """The members of D3DRENDERSTATETYPE that bear on blending."""
+
+    LIGHTING = 137
+    NORMALIZENORMALS = 143
+    VERTEXBLEND = 151
+    INDEXEDVERTEXBLENDENABLE = 167
+    TWEENFACTOR = 170
+
+
+class Transform(IntEnum):
+    """D3DTRANSFORMSTATETYPE. World matrix i is `WORLD + i`."""
+
+    VIEW = 2
+    PROJECTION = 3
+    WORLD = 256
+
+
+class FVF(IntEnum):
+    """D3DFVF codes. The position codes are an enumeration inside POSITION_MASK, not bits."""
+
+    XYZ = 0x002
+    XYZRHW = 0x004
+    XYZB1 = 0x006
+    XYZB2 = 0x008
+    XYZB3 = 0x00A
+    XYZB4 = 0x00C
+    XYZB5 = 0x00E
+    XYZW = 0x4002
+    POSITION_MASK = 0x400E
+    NORMAL = 0x010
+    PSIZE = 0x020
+    DIFFUSE = 0x040
+    SPECULAR = 0x080
+    LASTBETA_UBYTE4 = 0x1000
+    LASTBETA_D3DCOLOR = 0x8000
+
+
+class DeclType(IntEnum):
+    """D3DDECLTYPE."""
+
+    FLOAT1 = 0
+    FLOAT2 = 1
+    FLOAT3 = 2
+    FLOAT4 = 3
+    D3DCOLOR = 4
+    UBYTE4 = 5
+    SHORT2 = 6
+    SHORT4 = 7
+    UBYTE4N = 8
+    SHORT2N = 9
+    SHORT4N = 10
+    USHORT2N = 11
+    USHORT4N = 12
+    UDEC3 = 13
+    DEC3N = 14
+    FLOAT16_2 = 15
+    FLOAT16_4 = 16
+    UNUSED = 17
+
+
+class Usage(IntEnum):
+    """D3DDECLUSAGE."""
+
+    POSITION = 0
+    BLENDWEIGHT = 1
+    BLENDINDICES = 2
+    NORMAL = 3
+    PSIZE = 4
+    TEXCOORD = 5
+    TANGENT = 6
+    BINORMAL = 7
+    TESSFACTOR = 8
+    POSITIONT = 9
+    COLOR = 10
+    FOG = 11
+    DEPTH = 12
+    SAMPLE = 13

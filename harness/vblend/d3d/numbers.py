@@ -1,0 +1,52 @@
+"""Floats and matrices in the form that calls carry them."""
+
+import math
+import struct
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vblend.d3d.calls import Matrix
+from vblend.d3d.layout import Array
+
+FLOAT_MAX = float(np.finfo(np.float32).max)
+
+
+def float_bits(value: float) -> int:
+    return int.from_bytes(struct.pack("<f", value), "little")
+
+
+def bits_float(bits: int) -> float:
+    return float(struct.unpack("<f", bits.to_bytes(4, "little"))[0])
+
+
+def shortest(value: float) -> str:
+    """The shortest decimal that reads back as the same float32."""
+    with np.errstate(over="ignore"):
+        return str(np.float32(value) + np.float32(0)).removesuffix(".0")
+
+
+def as_matrix(rows: ArrayLike) -> Matrix:
+    return tuple(np.asarray(rows, np.float32).ravel().tolist())
+
+
+IDENTITY = as_matrix(np.eye(4))
+
+
+def translation(x: float, y: float, z: float) -> Array:
+    matrix = np.eye(4)
+    matrix[3, :3] = x, y, z
+    return matrix
+
+
+def scaling(x: float, y: float, z: float) -> Array:
+    return np.diag([x, y, z, 1.0])
+
+
+def rotation(axis: int, degrees: float) -> Array:
+    """As D3DXMatrixRotationX, Y and Z. Rounding makes quarter turns exact on every platform."""
+    cos, sin = (round(part(math.radians(degrees)), 12) + 0.0 for part in (math.cos, math.sin))
+    a, b = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.eye(4)
+    matrix[[a, a, b, b], [a, b, a, b]] = cos, sin, 0.0 - sin, cos
+    return matrix

@@ -1,0 +1,79 @@
+"""What a device holds at each call that has a result."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from vblend.d3d.calls import (
+    DeviceKind,
+    Layout,
+    Matrix,
+    MultiplyTransform,
+    SetFVF,
+    SetRenderState,
+    SetSoftwareVertexProcessing,
+    SetStreamSource,
+    SetTransform,
+    SetVertexDeclaration,
+    Step,
+)
+from vblend.d3d.constants import Mode, RenderState
+from vblend.d3d.numbers import IDENTITY, bits_float
+
+DEFAULTS: Mapping[int, int] = dict.fromkeys(RenderState, 0) | {RenderState.LIGHTING: 1}
+
+
+def weights_needed(mode: int) -> int:
+    return mode if mode <= Mode.WEIGHTS3 else 0
+
+
+@dataclass(frozen=True)
+class State:
+    index: int
+    call: Step
+    software: bool
+    render: Mapping[int, int]
+    # The factors of each matrix stay apart, so that the oracle can count the roundings of their product.
+    transforms: Mapping[int, tuple[Matrix, ...]]
+    layout: Layout | None
+    streams: Mapping[int, SetStreamSource]
+
+    @property
+    def mode(self) -> int:
+        return self.render[RenderState.VERTEXBLEND]
+
+    @property
+    def indexed(self) -> bool:
+        return bool(self.render[RenderState.INDEXEDVERTEXBLENDENABLE]) and self.mode != Mode.DISABLE
+
+    @property
+    def tween_factor(self) -> float:
+        return bits_float(self.render[RenderState.TWEENFACTOR])
+
+    def factors(self, transform: int) -> tuple[Matrix, ...]:
+        return self.transforms.get(transform, (IDENTITY,))
+
+
+def replay(device: DeviceKind, calls: Sequence[Step]) -> Iterator[State]:
+    software = device == "software"
+    render = dict(DEFAULTS)
+    transforms: dict[int, tuple[Matrix, ...]] = {}
+    layout: Layout | None = None
+    streams: dict[int, SetStreamSource] = {}
+    for index, call in enumerate(calls):
+        match call:
+            case SetTransform():
+                transforms[call.state] = (call.matrix,)
+            case MultiplyTransform():
+                transforms[call.state] = (call.matrix, *transforms.get(call.state, ()))
+            case SetRenderState():
+                render[call.state] = call.value
+            case SetFVF(fvf=0):
+                pass
+            case SetFVF() | SetVertexDeclaration():
+                layout = call
+            case SetStreamSource():
+                streams[call.stream] = call
+            case SetSoftwareVertexProcessing():
+                software = call.software if device == "mixed" else software
+            case _:
+                yield State(index, call, software, dict(render), dict(transforms), layout, dict(streams))

@@ -1,0 +1,38 @@
+"""The errors that reach a user as a message, never as a traceback."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class VblendError(Exception):
+    """vblend could not do what was asked. The message gives the cause and the next step."""
+
+
+class InputError(VblendError):
+    """A file cannot be used."""
+
+    def __init__(self, path: Path, line: int | None, cause: str) -> None:
+        super().__init__(f"{path}:{line}: {cause}" if line else f"{path}: {cause}")
+
+
+class Unavailable(VblendError):
+    """A backend cannot start. The message says what is missing and how to get it."""
+
+
+class Unsupported(Exception):
+    """A backend declines a case that holds an optional call. The message is the reason."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    spellings = {each.lower(): each for each in known}
+    for close in difflib.get_close_matches(name.lower(), spellings, n=1):
+        return f"did you mean {spellings[close]}?"
+    return "expected one of " + ", ".join(list(spellings.values())[:16])
+
+
+def refuse_newer(path: Path, version: int, newest: int) -> None:
+    if version > newest:
+        cause = f"has format version {version}, and this vblend reads up to {newest}; upgrade vblend"
+        raise InputError(path, None, cause)

@@ -1,0 +1,131 @@
+"""Positions and normals of a draw, each with its bound.
+
+A bound is growth(roundings on the longest path) x (the sum of the absolute values of the terms). That holds
+for every order of summation, so it is the same whether matrices or vertices are blended first, and whether
+the view comes before or after.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState
+from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
+from vblend.d3d.numbers import FLOAT_MAX
+from vblend.oracle.draw import DrawInput
+from vblend.oracle.matrices import DOT, FLOOR, Tracked, growth, inverse_transposes, world_views
+
+CHUNK = 4096  # vertices whose intermediate arrays stay in the processor's cache
+
+
+class Bounded(NamedTuple):
+    """Expected values, and how far each may be off. The bound is infinite where nothing is defined."""
+
+    value: Array
+    bound: Array
+
+
+def blend(draw: DrawInput, normals: bool) -> dict[str, Bounded]:
+    with np.errstate(all="ignore"):
+        blender = _Blender(draw, normals)
+        names = ["positions", "normals"] if normals else ["positions"]
+        parts = {name: Bounded(np.empty((draw.count, 3)), np.empty((draw.count, 3))) for name in names}
+        for first in range(0, draw.count, CHUNK):
+            rows = slice(first, first + CHUNK)
+            for part, (value, bound) in zip(parts.values(), blender.chunk(rows), strict=True):
+                part.value[rows], part.bound[rows] = value.T, bound.T
+        return parts
+
+
+class _Blender:
+    """Works on arrays with one row a component and one column a vertex, which numpy runs fastest."""
+
+    def __init__(self, draw: DrawInput, normals: bool) -> None:
+        self.draw, self.normals = draw, normals
+        self.tweening = draw.state.mode == Mode.TWEENING
+        self.row_of_slot = np.zeros(PALETTE_SIZE, np.intp)
+        self.row_of_slot[draw.used] = range(len(draw.used))
+        palette = world_views(draw.state, draw.used)
+        self.roundings = palette.roundings + DOT + self._mixing_roundings()
+        self.per_vertex_inverse = "blend-then-invert" in draw.readings
+        # One row a slot: 12 entries for positions, then 9 entries and 1 error for normals.
+        values = [palette.value[:, :, :3].reshape(-1, 12)]
+        magnitudes = [palette.magnitude[:, :, :3].reshape(-1, 12)]
+        if normals and not self.per_vertex_inverse:
+            matrix, error = self._normal_matrices(palette)
+            values.append(matrix.reshape(-1, 9))
+            magnitudes.append(error[:, None])
+        self.values, self.magnitudes = np.concatenate(values, 1), np.concatenate(magnitudes, 1)
+
+    def _mixing_roundings(self) -> int:
+        """k weights take k differences for the last one, a product and k sums. A byte takes 2 to decode."""
+        if self.tweening:
+            return 4
+        if not self.draw.needed:
+            return 0
+        return 2 * self.draw.needed + 1 + 2 * (self.draw.type_of(WEIGHTS) == DeclType.D3DCOLOR)
+
+    def _normal_matrices(self, palette: Tracked) -> tuple[Array, Array]:
+        """The 3x3 matrices for normals, and the error of a result for each unit of |x| + |y| + |z|."""
+        inverse, error = inverse_transposes(palette)
+        if "plain-matrix" in self.draw.readings:
+            plain = growth(self.roundings) * palette.magnitude[:, :3, :3].max((1, 2))
+            return palette.value[:, :3, :3], np.where(np.isfinite(error), plain, np.inf)
+        return inverse, error + growth(self.roundings) * np.abs(inverse).max((1, 2))
+
+    def chunk(self, rows: slice) -> list[Bounded]:
+        stored = self.draw.weights[:, rows]
+        weights, sizes = np.empty((2, len(stored) + 1, stored.shape[1]))
+        weights[:-1], weights[-1] = stored, 1 - stored.sum(0)
+        # The implied weight cancels, so its error goes with its terms and not with its value.
+        sizes[:-1] = np.abs(stored) + FLOOR
+        sizes[-1] = 1 + sizes[:-1].sum(0)
+        matrix, magnitude = self._mix(self.values, weights, rows), self._mix(self.magnitudes, sizes, rows)
+
+        point, size = self._vector(POSITION, POSITION1, rows)
+        terms = _times(size, magnitude[:9]) + magnitude[9:12]
+        bound = np.where(terms < FLOAT_MAX, growth(self.roundings) * terms, np.inf)
+        parts = [Bounded(_times(point, matrix[:9]) + matrix[9:12], bound)]
+        if self.normals:
+            parts.append(self._normals(matrix, magnitude, rows))
+        return parts
+
+    def _mix(self, table: Array, weights: Array, rows: slice) -> Array:
+        """The weighted sum of each vertex's rows of a table."""
+        if not self.draw.state.indexed:
+            return np.asarray(np.einsum("kc,kn->cn", table, weights))
+        chosen = table.take(self.row_of_slot.take(self.draw.slots[rows]), axis=0)
+        return np.ascontiguousarray((weights.T.copy()[:, None] @ chosen)[:, 0].T)
+
+    def _vector(self, first: Semantic, second: Semantic, rows: slice) -> tuple[Array, Array]:
+        """A position or normal in model space, and the magnitude of its terms."""
+        start = np.ascontiguousarray(self.draw.column(first)[rows].T, np.float64)
+        if not self.tweening:
+            return start, np.abs(start) + FLOOR
+        # A blend of two, whose stored weight 1 - t has itself cancelled.
+        end, t = self.draw.column(second)[rows].T.astype(np.float64), self.draw.state.tween_factor
+        size = (1 + abs(t)) * np.abs(start) + (2 + abs(t)) * np.abs(end) + FLOOR
+        return (1 - t) * start + t * end, size
+
+    def _normals(self, matrix: Array, magnitude: Array, rows: slice) -> Bounded:
+        if self.per_vertex_inverse:
+            blended = Tracked(matrix.T.reshape(-1, 4, 3), magnitude.T.reshape(-1, 4, 3), self.roundings)
+            inverse, error = self._normal_matrices(blended)
+            linear = inverse.reshape(-1, 9).T
+        else:
+            linear, error = matrix[12:], magnitude[12]
+        normal, size = self._vector(NORMAL, NORMAL1, rows)
+        value, bound = _times(normal, linear), error * size.sum(0) + growth(self.roundings) * FLOOR
+        limit = growth(self.roundings) * FLOAT_MAX
+        if self.draw.state.render[RenderState.NORMALIZENORMALS]:
+            # An error e turns a vector of length L by at most e / (L - e). Normalising itself takes a dot
+            # product, a root and a division: 8 roundings. Its squares must neither overflow nor flush.
+            length, spread = np.sqrt((value * value).sum(0)), 3**0.5 * bound
+            steady = (length > 2 * spread) & (length > 2.0**-50) & (length < 2.0**63)
+            value, bound = value / length, np.where(steady, spread / (length - spread) + growth(8), np.inf)
+        return Bounded(value, np.where(bound < limit, bound, np.inf)[None])
+
+
+def _times(vector: Array, matrix: Array) -> Array:
+    """Each vertex's vector times its own 3x3 matrix."""
+    return np.asarray(np.einsum("in,ijn->jn", vector, matrix.reshape(3, 3, -1)))

@@ -1,0 +1,86 @@
+"""A draw with its vertex buffers decoded."""
+
+from functools import cached_property
+
+import numpy as np
+
+from vblend.d3d import layout
+from vblend.d3d.calls import Draw
+from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode
+from vblend.d3d.layout import INDICES, NORMAL, RGBA, WEIGHTS, Array, Semantic
+from vblend.d3d.state import State, weights_needed
+from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
+
+
+class DrawInput:
+    """What a draw gives the blender under some readings. Decoding assumes that `duties` found it sound."""
+
+    def __init__(self, state: State, readings: tuple[str, ...] = ()) -> None:
+        assert isinstance(state.call, Draw)
+        self.state, self.readings = state, readings
+        self.start, self.count = state.call.start, state.call.count
+        self.declaration = layout.elements_of(state.layout, "as-documented" in readings)
+        self.elements = {layout.semantic(element): element for element in self.declaration}
+        self.needed = weights_needed(state.mode)
+
+    def type_of(self, meaning: Semantic) -> int | None:
+        return self.elements[meaning].type if meaning in self.elements else None
+
+    def column(self, meaning: Semantic) -> Array:
+        element = self.elements[meaning]
+        source = self.state.streams[element.stream]
+        first = source.offset + self.start * source.stride
+        return layout.column(source.data, element, first, source.stride, self.count)
+
+    @property
+    def stored(self) -> int:
+        """How many weights a vertex holds."""
+        return layout.width(self.elements[WEIGHTS]) if WEIGHTS in self.elements else 0
+
+    @cached_property
+    def weights(self) -> Array:
+        """The stored weights that act, one row for each and one column a vertex."""
+        if not self.needed:
+            return np.empty((0, self.count))
+        stored = self.column(WEIGHTS).T
+        if self.type_of(WEIGHTS) == DeclType.D3DCOLOR:
+            return stored[RGBA[: self.needed]] / 255
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            return np.ascontiguousarray(stored[: self.needed], np.float64)
+
+    @cached_property
+    def slots(self) -> Array:
+        """The palette slot of each matrix that acts, one row a vertex."""
+        matrices = self.needed + 1
+        if not self.state.indexed or self.type_of(INDICES) not in (DeclType.UBYTE4, DeclType.D3DCOLOR):
+            return np.broadcast_to(np.arange(matrices, dtype=np.uint8), (self.count, matrices))
+        indices = self.column(INDICES)
+        if self.type_of(INDICES) == DeclType.D3DCOLOR:
+            if "red-first" in self.readings:
+                indices = indices[:, RGBA]
+            elif "unscaled" in self.readings:
+                indices = indices[:, RGBA] >> 7
+        return np.ascontiguousarray(indices[:, :matrices])
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The slots that act on some vertex, in order."""
+        if not self.state.indexed:
+            return list(range(self.needed + 1))
+        used: list[int] = np.bincount(self.slots.ravel(), minlength=PALETTE_SIZE).nonzero()[0].tolist()
+        return used
+
+    def using(self, slots: list[int]) -> Array:
+        """Which vertices any of the slots acts on."""
+        return np.asarray(np.isin(self.slots, slots).any(axis=1))
+
+    @property
+    def disputes(self) -> list[str]:
+        """The disputed rules that could bear on this draw."""
+        colour_fvf = layout.is_disputed(self.state.layout)
+        bearing = {
+            NORMAL_MATRIX: NORMAL in self.elements and self.state.mode != Mode.DISABLE,
+            XYZB2_COLOUR: colour_fvf and (self.needed > 0 or self.state.indexed),
+            COLOUR_INDICES: self.state.indexed and (colour_fvf or self.type_of(INDICES) == DeclType.D3DCOLOR),
+        }
+        return [rule for rule, bears in bearing.items() if bears]

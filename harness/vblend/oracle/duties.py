@@ -1,0 +1,185 @@
+"""The duties of the caller without which a draw has no defined result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from vblend.d3d import layout, names
+from vblend.d3d.calls import Element, SetFVF
+from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array
+from vblend.oracle.draw import DrawInput
+from vblend.oracle.matrices import UNIT
+
+# What float32 may leave in weights that were meant to lie in 0..1, or to sum to 1.
+WEIGHT_SLACK = 8 * UNIT
+MAX_ELEMENTS, MAX_STREAMS = 64, 16
+_MODES = frozenset(Mode)
+DECLARATION = "layout.valid-declaration"
+
+
+@dataclass(frozen=True)
+class Breach:
+    """`spoils` is what it leaves undefined. Where that is the "call", nothing can even be read."""
+
+    rule: str
+    message: str
+    fix: str
+    spoils: Literal["call", "draw", "normals", "nothing"] = "draw"
+    vertices: Array | None = None  # a mask; None for the whole draw
+    warning: bool = False  # the caller has broken no duty, but leans on what no source settles
+
+
+def breaches(draw: DrawInput) -> list[Breach]:
+    """Each stage looks only at draws that the stages before it have found readable."""
+    found = list(_declaration(draw.declaration)) or list(_buffers(draw))
+    if found:
+        return found
+    found = [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
+    if not any(breach.spoils == "draw" for breach in found):
+        found += _values(draw)
+    return found
+
+
+def _declaration(elements: tuple[Element, ...]) -> Iterator[Breach]:
+    def bad(message: str, fix: str) -> Breach:
+        return Breach(DECLARATION, message, fix, "call")
+
+    if not elements:
+        yield bad("no layout is set", "call SetFVF or SetVertexDeclaration before Draw")
+        return
+    if len(elements) > MAX_ELEMENTS:
+        yield bad(f"the declaration has {len(elements)} elements", f"use at most {MAX_ELEMENTS}")
+        return
+    seen: dict[layout.Semantic, int] = {}
+    for at, element in enumerate(elements):
+        if element.type >= DeclType.UNUSED:
+            yield bad(f"element {at} has no data type", "give it a D3DDECLTYPE other than UNUSED")
+            return
+        if element.usage > Usage.SAMPLE or element.usage_index > 15 or element.stream >= MAX_STREAMS:
+            yield bad(f"element {at} is out of range", "keep usage to 0..13, usage index and stream to 0..15")
+        if element.method:
+            yield bad(f"element {at} has a tessellator method", "use D3DDECLMETHOD_DEFAULT")
+        if element.offset % 4:
+            yield bad(f"element {at} is at offset {element.offset}", "make each offset a multiple of 4")
+        if layout.semantic(element) in seen:
+            yield bad(f"element {at} repeats a usage and usage index", "list each pair once")
+        seen[layout.semantic(element)] = element.type
+    for at, (before, element) in enumerate(pairwise(elements), 1):
+        if before.stream != element.stream:
+            if any(each.stream == element.stream for each in elements[:at]):
+                yield bad(
+                    f"element {at} returns to stream {element.stream}", "list a stream's elements together"
+                )
+        elif element.offset < layout.end(before):
+            yield bad(f"element {at} starts before element {at - 1} ends", "sort by offset, with no overlap")
+    if (Usage.POSITIONT, 0) in seen:
+        yield bad("pre-transformed vertices are never blended", "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION")
+    elif seen.get(POSITION) != DeclType.FLOAT3:
+        yield bad("the layout has no FLOAT3 position", "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn")
+
+
+def _buffers(draw: DrawInput) -> Iterator[Breach]:
+    def bad(message: str, fix: str) -> Breach:
+        return Breach("layout.buffer-bounds", f"stream {stream} {message}", fix, "call")
+
+    for stream in layout.streams_of(draw.declaration):
+        source, size = draw.state.streams.get(stream), layout.extent(draw.declaration, stream)
+        if source is None:
+            yield bad("has no buffer", "call SetStreamSource before Draw")
+        elif source.stride < size:
+            yield bad(
+                f"has a stride of {source.stride}, but a vertex takes {size} bytes", "make the two agree"
+            )
+        elif source.stride % 4 or source.offset % 4:
+            yield bad(f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4")
+        elif (held := layout.capacity(source, draw.declaration)) < draw.start + draw.count:
+            message = f"holds {held} vertices ({len(source.data)} bytes), but the draw needs {draw.start + draw.count}"
+            yield bad(message, "check the buffer's length, offset and stride, and the draw's start and count")
+    for before, element in pairwise(draw.declaration):
+        if before.stream == element.stream and element.offset > layout.end(before):
+            message = f"the declaration leaves a gap before offset {element.offset}"
+            yield Breach(
+                DECLARATION, message, "declare those bytes, as a spare TEXCOORD for instance", "nothing"
+            )
+
+
+def _mode(draw: DrawInput) -> Iterator[Breach]:
+    state = draw.state
+    if state.mode not in _MODES:
+        rule = "weights.at-most-three" if state.mode in (4, 5) else "state.unknown-mode"
+        message = f"D3DRS_VERTEXBLEND is {state.mode}, which is no mode; at most three weights act"
+        yield Breach(rule, message, "use a D3DVBF value; four matrices take D3DVBF_3WEIGHTS")
+    if (top := max(state.transforms, default=0)) >= Transform.WORLD + PALETTE_SIZE:
+        message = f"transform state {top} is past 511, the end of the palette"
+        yield Breach("palette.past-511", message, "split the mesh so that a draw uses slots 0..255 only")
+    if state.mode != Mode.TWEENING:
+        return
+    if draw.type_of(POSITION1) != DeclType.FLOAT3:
+        fix = "use a declaration with (POSITION, 1) as FLOAT3; no FVF can describe it"
+        yield Breach("tween.second-missing", "D3DVBF_TWEENING with no second position", fix)
+    if state.indexed:
+        fix = "set D3DRS_INDEXEDVERTEXBLENDENABLE to FALSE"
+        yield Breach("tween.with-indexing", "tweening with indexed blending on", fix, warning=True)
+    if not 0 <= state.tween_factor <= 1:
+        message = f"the tween factor is {state.tween_factor:g}"
+        yield Breach("tween.factor-range", message, "keep it in 0..1", warning=True)
+
+
+def _weights(draw: DrawInput) -> Iterator[Breach]:
+    if draw.stored < draw.needed:
+        mode, call = names.spell(names.MODES, draw.state.mode), draw.state.layout
+        message = f"{mode} needs {draw.needed} stored weight(s), but the layout has {draw.stored}"
+        if isinstance(call, SetFVF) and INDICES in draw.elements:
+            fix = f"use D3DFVF_XYZB{draw.needed + 1}: its number counts the slot that holds the indices"
+            yield Breach("layout.fvf-slots", message, fix)
+        else:
+            fix = f"store {draw.needed} (D3DFVF_XYZB{draw.needed}, or a FLOAT{draw.needed} BLENDWEIGHT), or lower the mode"
+            yield Breach("weights.too-few", message, fix)
+    elif draw.needed and (kind := draw.elements[WEIGHTS].type) > DeclType.D3DCOLOR:
+        message = f"the weights are {names.spell(names.TYPES, kind)}"
+        yield Breach("weights.other-types", message, "store them as floats or a D3DCOLOR", warning=True)
+
+
+def _indices(draw: DrawInput) -> Iterator[Breach]:
+    kind = draw.type_of(INDICES)
+    if not draw.state.indexed or draw.state.mode == Mode.TWEENING:
+        return
+    if kind is None:
+        fix = "add D3DFVF_LASTBETA_UBYTE4 and a slot for it, or a BLENDINDICES element; or turn indexing off"
+        yield Breach("indices.missing", "indexed blending is on, but the layout has no indices", fix)
+    elif kind not in (DeclType.UBYTE4, DeclType.D3DCOLOR):
+        message = f"the indices are {names.spell(names.TYPES, kind)}"
+        yield Breach("indices.other-types", message, "store them as UBYTE4 (D3DFVF_LASTBETA_UBYTE4)")
+
+
+def _normals(draw: DrawInput) -> Iterator[Breach]:
+    if NORMAL not in draw.elements:
+        return
+    if draw.type_of(NORMAL) != DeclType.FLOAT3:
+        message = "vblend judges only FLOAT3 normals"
+        yield Breach(DECLARATION, message, "store the normal as FLOAT3", "normals", warning=True)
+    if draw.state.mode == Mode.TWEENING and draw.type_of(NORMAL1) != DeclType.FLOAT3:
+        message = "tweening with a normal but no second normal"
+        yield Breach("tween.second-missing", message, "add (NORMAL, 1) as FLOAT3", "normals", warning=True)
+    if not draw.state.render[RenderState.LIGHTING]:
+        message = "normals are drawn with lighting off"
+        yield Breach("normals.unlit", message, "turn lighting on if they matter", "normals", warning=True)
+
+
+def _values(draw: DrawInput) -> Iterator[Breach]:
+    inside = np.abs(draw.weights - 0.5) <= 0.5 + WEIGHT_SLACK
+    if not inside.all():
+        fix = "clamp and renormalise the weights; if they look like garbage, check the layout and the stride"
+        yield Breach(
+            "weights.out-of-range", "a weight is outside 0..1 or not a number", fix, vertices=~inside.all(0)
+        )
+    for transform in (Transform.VIEW, *(Transform.WORLD + slot for slot in draw.used)):
+        if any(factor[3::4] != (0, 0, 0, 1) for factor in draw.state.factors(transform)):
+            message = f"the last column of {names.spell_transform(transform)} is not (0, 0, 0, 1)"
+            fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
+            vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
+            yield Breach("positions.projective", message, fix, vertices=vertices, warning=True)

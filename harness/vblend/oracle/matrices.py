@@ -1,0 +1,81 @@
+"""Matrices with the error that float32 may put into them. docs/tolerances.md has the argument."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vblend.d3d.calls import Matrix
+from vblend.d3d.constants import Transform
+from vblend.d3d.layout import Array
+from vblend.d3d.state import State
+
+# One rounding in any direction, truncation included, changes a float32 by less than this share of it.
+UNIT = 2.0**-23
+# Added to every magnitude. UNIT x FLOOR is the smallest normal float32, all that flushing a subnormal loses.
+FLOOR = 2.0**-103
+# A dot product of four terms takes one product and three sums on its longest path.
+DOT = 4
+
+_NEXT, _AFTER = np.array([1, 2, 0]), np.array([2, 0, 1])
+_MINORS = np.array([3 * r[:, None] + c for r in (_NEXT, _AFTER) for c in (_NEXT, _AFTER)])
+
+
+class Tracked(NamedTuple):
+    """Matrices, the sum of the absolute terms of each entry, and the roundings on the longest path."""
+
+    value: Array
+    magnitude: Array
+    roundings: int
+
+
+def growth(roundings: int) -> float:
+    """The relative error after so many roundings, higher orders included."""
+    return roundings * UNIT / (1 - roundings * UNIT)
+
+
+def products(chains: Sequence[tuple[Matrix, ...]]) -> Tracked:
+    """The product of each chain of factors."""
+    value = np.array([chain[0] for chain in chains]).reshape(-1, 4, 4)
+    magnitude = np.abs(value) + FLOOR
+    for at, chain in enumerate(chains):
+        for factor in chain[1:]:
+            matrix = np.reshape(factor, (4, 4))
+            value[at] = value[at] @ matrix
+            magnitude[at] = magnitude[at] @ (np.abs(matrix) + FLOOR) + FLOOR
+    return Tracked(value, magnitude, DOT * (max(map(len, chains)) - 1))
+
+
+def world_views(state: State, slots: Sequence[int]) -> Tracked:
+    worlds = products([state.factors(Transform.WORLD + slot) for slot in slots])
+    view = products([state.factors(Transform.VIEW)])
+    magnitude = worlds.magnitude @ view.magnitude + FLOOR
+    return Tracked(worlds.value @ view.value, magnitude, worlds.roundings + view.roundings + DOT)
+
+
+def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:
+    """Of the upper 3x3 of each affine matrix; and a bound on the error of any entry, infinite if singular.
+
+    The bound admits both usual ways to invert:
+    - Elimination is backward stable: it inverts a matrix that is off by up to two dot products' roundings
+      of its largest entry, on top of the roundings that made the matrix. The translation counts as an
+      entry, because the inverse is of the 4x4 and the last row may become a pivot. To first order, such
+      an error D moves the inverse N by N D N.
+    - Cofactors take 2 roundings, their determinant 5 and the division 3, all relative to the sums of the
+      absolute terms, which can be far larger than the results.
+    """
+    linear = matrices.value[:, :3, :3]
+    a, b, c, d = linear.reshape(-1, 9)[:, _MINORS].swapaxes(0, 1)
+    plus, minus = a * d, b * c
+    cofactors, absolute = plus - minus, np.abs(plus) + np.abs(minus)
+    determinant = (linear[:, 0] * cofactors[:, 0]).sum(1)
+    permanent = (np.abs(linear) * absolute).sum(2).max(1)
+    inverse = cofactors / determinant[:, None, None]
+    size = np.abs(inverse)
+    largest = size.max((1, 2))
+    amplification = growth(matrices.roundings + 2 * DOT) * size.sum(1).max(1) * size.sum(2).max(1)
+    by_cofactors = (growth(2) * absolute.max((1, 2)) + growth(8) * permanent * largest) / np.abs(determinant)
+    error = amplification * matrices.magnitude[:, :, :3].max((1, 2)) + by_cofactors
+    # First order stops holding as the error nears the value. The translation has no say in that.
+    regular = amplification * matrices.magnitude[:, :3, :3].max((1, 2)) + by_cofactors < largest / 8
+    return np.where(regular[:, None, None], inverse, 0.0), np.where(regular, error, np.inf)

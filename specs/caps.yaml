@@ -1,0 +1,195 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Caps and device kinds
+
+rules:
+  - id: caps.software-palette
+    title: Software processing has 4 matrices a vertex and 256 in the palette
+    statement: >-
+      A device with software vertex processing blends four matrices out of 256, with or without normals, whatever the
+      adapter can do.
+    evidence: documented
+    sources:
+      - page: Using Indexed Vertex Blending
+        section: Determining Indexed Vertex Blending Support
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+      - page: Processing Vertex Data
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+    needs: []
+    examples:
+      - why: Index 200 picks the matrix that moves x by 2010.
+        device: software
+        calls:
+          D3DTS_WORLDMATRIX(200): {translate: [2010, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          vertices: [{position: [0, 0, 0], indices: [200]}]
+          Draw: {expect: {positions: [2010, 0, 0]}}
+    cases:
+      - {device: software, indexed: on, palette: 256, mode: [0weights, 1weights, 2weights, 3weights], normals: [off, on], vertices: 1024}
+
+  - id: caps.software-tweening
+    title: Software processing tweens
+    statement: A device with software vertex processing supports tweening, whatever the adapter can do.
+    evidence: documented
+    sources:
+      - page: Processing Vertex Data
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+    needs: []
+    examples:
+      - why: 0.75 x 0 + 0.25 x 4 = 1.
+        device: software
+        calls:
+          D3DRS_VERTEXBLEND: D3DVBF_TWEENING
+          D3DRS_TWEENFACTOR: 0.25
+          SetVertexDeclaration:
+            - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+            - [0, 12, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 1]
+          vertices: [{position: [0, 0, 0], position1: [4, 0, 0]}]
+          Draw: {expect: {positions: [1, 0, 0]}}
+    cases:
+      - {device: software, mode: tweening, layout: declaration, junk: [none, weights], vertices: 256}
+
+  - id: caps.software-reported
+    title: A software device reports what it owes
+    statement: >-
+      The caps of a device with software vertex processing show four matrices, a top index of 255, and tweening.
+    evidence: documented
+    note: >-
+      Processing Vertex Data says that software caps cannot be queried, but D3DCAPS9 says that this cap varies with
+      how the device was created, and that indices past it are invalid. Programs choose their skinning path by it.
+    sources:
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+      - page: Processing Vertex Data
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+    needs: []
+    examples:
+      - why: Four matrices a vertex.
+        device: software
+        calls:
+          GetDeviceCaps: {cap: MaxVertexBlendMatrices, expect: {value: 4}}
+      - why: The cap is the highest index, so 256 matrices make it 255.
+        device: software
+        calls:
+          GetDeviceCaps: {cap: MaxVertexBlendMatrixIndex, expect: {value: 255}}
+      - why: D3DVTXPCAPS_TWEENING is set.
+        device: software
+        calls:
+          GetDeviceCaps: {cap: Tweening, expect: {value: TRUE}}
+
+  - id: caps.mixed-switch
+    title: A mixed device gains the software guarantees when switched
+    statement: >-
+      A mixed device starts with hardware processing. From the first draw after SetSoftwareVertexProcessing(TRUE) it
+      owes all that a software device does, with the matrices that it already holds.
+    evidence: documented
+    sources:
+      - page: IDirect3DDevice9::SetSoftwareVertexProcessing
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing
+      - page: Processing Vertex Data
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+    needs: []
+    examples:
+      - why: Matrix 200 was set before the switch, and moves x by 2010.
+        device: mixed
+        calls:
+          - D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
+          - D3DTS_WORLDMATRIX(200): {translate: [2010, 0, 0]}
+          - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          - vertices: [{position: [0, 0, 0], indices: [0]}]
+          - Draw: {expect: {positions: [10, 0, 0]}}
+          - SetSoftwareVertexProcessing: TRUE
+          - vertices: [{position: [0, 0, 0], indices: [200]}]
+          - Draw: {expect: {positions: [2010, 0, 0]}}
+      - why: With no indexed draw before the switch, this needs nothing of the hardware.
+        device: mixed
+        calls:
+          SetSoftwareVertexProcessing: TRUE
+          D3DTS_WORLDMATRIX(200): {translate: [2010, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          vertices: [{position: [0, 0, 0], indices: [200]}]
+          Draw: {expect: {positions: [2010, 0, 0]}}
+    cases:
+      - {device: mixed, change: software, mode: [0weights, 3weights], indexed: [off, on], normals: [off, on], draws: 4, vertices: 8}
+      - {label: walk, device: mixed, changes: [software, software, world, view, mode, indexed], junk: all, draws: 16, vertices: 8, seed: {first: 0, last: 3}}
+
+  - id: caps.normals-halve-palette
+    title: With normals, hardware owes half the palette
+    statement: >-
+      When normals are blended for lighting, hardware processing must reach the indices below half of
+      MaxVertexBlendMatrixIndex, rounded down.
+    evidence: documented
+    note: The page can be read as halving the cap or the cap plus one. This is the least that any reading demands.
+    sources:
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+    needs: [indices]
+    examples:
+      - why: A cap of 8 owes index 3 with a normal. That matrix turns +z to +x.
+        device: hardware
+        calls:
+          D3DTS_WORLDMATRIX(3): {rotate_y: 90}
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], indices: [3], normal: [0, 0, 1]}]
+          Draw: {expect: {normals: [1, 0, 0]}}
+    cases:
+      - {device: [hardware, mixed], indexed: on, mode: 1weights, slot: [1, 2, 3, 4, 6, 7, 14, 15, 30, 31, 62, 63, 126], vertices: 4}
+
+  - id: caps.hardware-reported
+    title: What hardware reports
+    statement: >-
+      No source fixes the caps of hardware processing. A top index of 0 means that it has no indexed blending.
+    evidence: undefined
+    sources:
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+      - page: Using Vertex Tweening
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
+    needs: []
+    examples:
+      - why: The top index. Windows is reported to give 8.
+        device: hardware
+        calls:
+          GetDeviceCaps: MaxVertexBlendMatrixIndex
+
+  - id: caps.exceeded
+    title: A draw beyond the caps
+    statement: >-
+      Under hardware processing the caller must keep within MaxVertexBlendMatrices and MaxVertexBlendMatrixIndex, even
+      at weight 0, and tween only if D3DVTXPCAPS_TWEENING is set. No source says what a device does otherwise.
+    evidence: undefined
+    sources:
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+      - page: Using Vertex Tweening
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
+    needs: [blending]
+    runtimes: Wine 8.0 ignores the indices. DXVK 1.10.3 reads past its palette, and the vertex is not drawn.
+    examples:
+      - why: Index 200 is past most caps. If it is reached, 0.25 x 2010 + 0.75 x 20 = 517.5.
+        device: hardware
+        calls:
+          D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
+          D3DTS_WORLDMATRIX(1): {translate: [20, 0, 0]}
+          D3DTS_WORLDMATRIX(200): {translate: [2010, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB2 | D3DFVF_LASTBETA_UBYTE4
+          vertices: [{position: [0, 0, 0], weights: [0.25], indices: [200, 1]}]
+          Draw: {expect: {reached: {positions: [517.5, 0, 0]}, indices-ignored: {positions: [17.5, 0, 0]}, zero-matrix: {positions: [15, 0, 0]}}}

@@ -1,0 +1,269 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Vertex layout
+shared:
+  # The examples' usual start: the view is the identity, and world matrix i moves x by 10(i + 1).
+  - &row
+    D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
+    D3DTS_WORLDMATRIX(1): {translate: [20, 0, 0]}
+    D3DTS_WORLDMATRIX(2): {translate: [30, 0, 0]}
+    D3DTS_WORLDMATRIX(3): {translate: [40, 0, 0]}
+
+rules:
+  - id: layout.fvf-slots
+    title: XYZBn counts slots, the index slot included
+    statement: >-
+      D3DFVF_XYZBn puts n four-byte slots straight after the position. A LASTBETA flag turns the last of them into
+      the indices, which leaves n - 1 weights. The normal follows the slots.
+    evidence: documented
+    sources:
+      - page: D3DFVF
+        section: Miscellaneous Flags
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: Using Indexed Vertex Blending
+        section: Passing Matrix Indices to Direct3D
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+    needs: []
+    examples:
+      - why: XYZB3 with a LASTBETA flag holds two weights and the indices. The normal is at byte 24.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_2WEIGHTS
+          SetFVF: D3DFVF_XYZB3 | D3DFVF_LASTBETA_UBYTE4 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.25, 0.25], indices: [0, 1, 2, 0], normal: [0, 1, 0]}]
+          Draw: {expect: {positions: [22.5, 0, 0], normals: [0, 1, 0]}}
+    cases:
+      # Each XYZBn with each flag, under each mode that it has the weights for.
+      - {mode: [disable, 0weights], layout: [xyzb1, xyzb2, xyzb3, xyzb4, xyzb5, xyzb1-ubyte4, xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4, xyzb1-d3dcolor, xyzb2-d3dcolor, xyzb3-d3dcolor, xyzb4-d3dcolor, xyzb5-d3dcolor], vertices: 4}
+      - {mode: [1weights], layout: [xyzb1, xyzb2, xyzb3, xyzb4, xyzb5, xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4, xyzb3-d3dcolor, xyzb4-d3dcolor, xyzb5-d3dcolor], vertices: 4}
+      - {mode: [2weights], layout: [xyzb2, xyzb3, xyzb4, xyzb5, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4, xyzb3-d3dcolor, xyzb4-d3dcolor, xyzb5-d3dcolor], vertices: 4}
+      - {mode: [3weights], layout: [xyzb3, xyzb4, xyzb5, xyzb4-ubyte4, xyzb5-ubyte4, xyzb4-d3dcolor, xyzb5-d3dcolor], vertices: 4}
+      - {label: indexed, indexed: on, mode: [0weights], layout: [xyzb1-ubyte4, xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4], vertices: 4}
+      - {label: indexed, indexed: on, mode: [1weights], layout: [xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4], vertices: 4}
+      - {label: indexed, indexed: on, mode: [2weights], layout: [xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4], vertices: 4}
+      - {label: indexed, indexed: on, mode: [3weights], layout: [xyzb4-ubyte4, xyzb5-ubyte4], vertices: 4, core: true}
+
+  - id: layout.fvf-order
+    title: The order of an FVF vertex
+    statement: >-
+      An FVF vertex holds position, weights, indices, normal, point size, diffuse, specular and texture sets in that
+      order, with no padding. What follows the normal has no effect on blending.
+    evidence: documented
+    sources:
+      - page: Using Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+      - page: Geometry Blending
+        section: Blending Weights
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Using Indexed Vertex Blending
+        section: Passing Matrix Indices to Direct3D
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+    needs: [blending]
+    examples:
+      - why: Position, weight, normal, then two texture coordinates.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL | D3DFVF_TEX1
+          vertices: [[0, 0, 0, 0.25, 0, 1, 0, 7, 9]]
+          Draw: {expect: {positions: [17.5, 0, 0], normals: [0, 1, 0]}}
+    cases:
+      - {junk: attributes, mode: [1weights, 2weights, 3weights], indexed: [off, on], normals: [off, on]}
+
+  - id: layout.fvf-as-declaration
+    title: An FVF stands for a declaration
+    statement: >-
+      After SetFVF, GetVertexDeclaration returns the elements that the FVF maps to. Plain XYZB5 maps to FLOAT4
+      weights and FLOAT1 indices.
+    evidence: de-facto
+    sources:
+      - page: Wine's d3d9 tests, device.c
+        section: test_fvf_decl_conversion
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+    needs: []
+    examples:
+      - why: The last of three slots is the indices.
+        calls:
+          SetFVF: D3DFVF_XYZB3 | D3DFVF_LASTBETA_UBYTE4
+          GetVertexDeclaration:
+            expect:
+              elements:
+                - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+                - [0, 12, D3DDECLTYPE_FLOAT2, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+                - [0, 20, D3DDECLTYPE_UBYTE4, 0, D3DDECLUSAGE_BLENDINDICES, 0]
+    cases:
+      - {query: declaration, mode: disable, vertices: 1, junk: attributes, layout: [xyzb1, xyzb2, xyzb3, xyzb4, xyzb5, xyzb1-ubyte4, xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4, xyzb1-d3dcolor, xyzb3-d3dcolor, xyzb4-d3dcolor, xyzb5-d3dcolor]}
+
+  - id: layout.fvf-zero
+    title: SetFVF(0) keeps the layout
+    statement: SetFVF(0) succeeds and leaves the current declaration in place.
+    evidence: de-facto
+    sources:
+      - page: Wine's d3d9 tests, device.c
+        section: test_fvf_decl_conversion
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
+    needs: [blending]
+    examples:
+      - why: The draw still reads the weight. 0.25 x 10 + 0.75 x 20 = 17.5.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetVertexDeclaration:
+            - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+            - [0, 12, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+          SetFVF: 0
+          vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          Draw: {expect: {positions: [17.5, 0, 0]}}
+
+  - id: layout.xyzb2-d3dcolor
+    title: What XYZB2 with LASTBETA_D3DCOLOR means
+    statement: >-
+      For this one code, 0x8008, the Windows runtime and its documentation disagree on which slot is the colour.
+    evidence: disputed
+    readings:
+      as-windows: D3DCOLOR weights, then UBYTE4 indices, as Wine's tests assert of Windows.
+      as-documented: One float weight, then D3DCOLOR indices, as for every other XYZBn.
+    sources:
+      - page: Wine's d3d9 tests, device.c
+        section: test_fvf_decl_conversion
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+    needs: [blending]
+    runtimes: Wine 8.0 does as Windows, and DXVK 1.10.3 as documented.
+    examples:
+      - why: As a colour 0x3F000000 has no red, so the weight is 0. As a float it is 0.5.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB2 | D3DFVF_LASTBETA_D3DCOLOR
+          vertices: [{position: [0, 0, 0], weights: 0x3F000000, indices: 0}]
+          Draw: {expect: {as-windows: {positions: [20, 0, 0]}, as-documented: {positions: [15, 0, 0]}}}
+    cases:
+      - {layout: xyzb2-d3dcolor, mode: 1weights, normals: off, query: [none, declaration], indexed: [off, on]}
+
+  - id: layout.declaration
+    title: A declaration finds elements by usage, in any order
+    statement: >-
+      Blending reads (POSITION, 0), (BLENDWEIGHT, 0), (BLENDINDICES, 0) and (NORMAL, 0) wherever the declaration puts
+      them, and ignores other elements.
+    evidence: documented
+    note: Free order is promised of drivers with pixel shader 3, which is every driver of today.
+    sources:
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        section: Driver Considerations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: D3DDECLUSAGE
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3ddeclusage
+    needs: [blending]
+    examples:
+      - why: The weight comes before the position. 0.25 x 10 + 0.75 x 20 = 17.5.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetVertexDeclaration:
+            - [0, 0, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+            - [0, 4, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+          vertices: [{weights: [0.25], position: [0, 0, 0]}]
+          Draw: {expect: {positions: [17.5, 0, 0]}}
+    cases:
+      - {layout: [declaration, reordered], mode: [1weights, 2weights, 3weights], indexed: [off, on], junk: [none, attributes, usage-index]}
+
+  - id: layout.streams
+    title: A vertex may be spread over several streams
+    statement: Each element is read from the stream that it names, with that stream's own offset and stride.
+    evidence: documented
+    sources:
+      - page: Programming One or More Streams
+        section: Using Streams
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/programming-one-or-more-streams
+    needs: [blending]
+    examples:
+      - why: Positions are in stream 0, and weights in stream 1.
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetVertexDeclaration:
+              - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+              - [1, 0, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+          - SetStreamSource: {stream: 0, vertices: [[0, 0, 0], [1, 0, 0]]}
+          - SetStreamSource: {stream: 1, vertices: [[0.25], [1]]}
+          - Draw: {expect: {positions: [[17.5, 0, 0], [11, 0, 0]]}}
+    cases:
+      - {layout: streams, mode: [1weights, 2weights, 3weights], indexed: [off, on], junk: [none, all]}
+
+  - id: layout.offset-stride-start
+    title: Offset, stride and start vertex locate a vertex
+    statement: >-
+      Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. The stride may be larger than
+      the elements need, and the bytes between are ignored.
+    evidence: documented
+    sources:
+      - page: IDirect3DDevice9::SetStreamSource
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
+      - page: IDirect3DDevice9::DrawPrimitive
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-drawprimitive
+    needs: []
+    examples:
+      - why: The draw skips 8 bytes and one vertex of 32, and finds the weight 0.25.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          SetStreamSource: {offset: 8, stride: 32, vertices: [[0, 0, 0, 1], [0, 0, 0, 0.25]]}
+          Draw: {start: 1, count: 1, expect: {positions: [17.5, 0, 0]}}
+    cases:
+      - {layout: [fvf, streams], indexed: [off, on], offset: [0, 20], padding: [0, 12], start: [0, 3]}
+      - {label: tweening, mode: tweening, layout: [declaration, streams], offset: 20, padding: 12, start: 3}
+      - {label: far, offset: 4096, padding: 200, start: 300}
+      - {label: past-65536, device: hardware, mode: 1weights, normals: off, start: 65540}
+
+  - id: layout.valid-declaration
+    title: A declaration must be valid
+    statement: >-
+      The caller must declare a FLOAT3 position and at most 64 elements. Offsets are multiples of 4. A stream's
+      elements stand together, sorted by offset, with no gap and no overlap. No usage and usage index comes twice,
+      and none has the type UNUSED.
+    evidence: documented
+    sources:
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        section: Vertex Declarations without D3DDECLUSAGE_POSITIONT
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        section: Vertex Declaration Usage with the Fixed Function Pipeline
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+    needs: []
+    examples:
+      - why: The weight is at offset 14.
+        refused: true
+        calls:
+          SetVertexDeclaration:
+            - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+            - [0, 14, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+          vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          Draw:
+
+  - id: layout.buffer-bounds
+    title: A draw must stay inside its buffers
+    statement: >-
+      The caller must bind a buffer to each stream that the layout uses, with a stride no smaller than the vertex,
+      and long enough for every vertex drawn.
+    evidence: documented
+    sources:
+      - page: IDirect3DDevice9::SetStreamSource
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
+    needs: []
+    examples:
+      - why: The buffer holds one vertex, and the draw needs two.
+        refused: true
+        calls:
+          SetFVF: D3DFVF_XYZ
+          vertices: [{position: [0, 0, 0]}]
+          Draw: {count: 2}

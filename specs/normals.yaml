@@ -1,0 +1,173 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Normals
+
+rules:
+  - id: normals.unblended
+    title: An unblended normal goes through the inverse transpose
+    statement: With blending off, a normal is multiplied by the upper 3x3 of the transposed inverse of world x view.
+    evidence: documented
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+    needs: []
+    examples:
+      - why: x is doubled and turned to y, so the normal is halved and turned to y.
+        calls:
+          D3DTS_WORLD: [[0, 2, 0, 0], [-1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], normal: [1, 0, 0]}]
+          Draw: {expect: {normals: [0, 0.5, 0]}}
+    cases:
+      - {mode: disable, matrices: [exact, rigid, special, uniform, mirror, affine], normalize: [off, on], seed: [0, 1]}
+
+  - id: normals.same-weights
+    title: Normals are blended with the weights of positions
+    statement: >-
+      With lighting on, the normal goes through each matrix that acts and is summed with the same weights and indices
+      as the position. Translation does not move it.
+    evidence: documented
+    note: These cases keep to rotations and translations, under which all readings of a blended normal's matrix agree.
+    sources:
+      - page: Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+    needs: [blending]
+    examples:
+      - why: Half of +z, and half of it turned to +x.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          D3DTS_WORLD1: {rotate_y: 90}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.5], normal: [0, 0, 1]}]
+          Draw: {expect: {normals: [0.5, 0, 0.5]}}
+    cases:
+      - {label: exact, core: true, mode: [1weights, 2weights, 3weights], indexed: [off, on], matrices: exact, weights: exact, vertices: 4}
+      - {mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 128, seed: [0, 1, 2]}
+      - {label: at-origin, mode: [1weights, 3weights], scale: 0.001, vertices: 128}
+
+  - id: normals.normalize
+    title: NORMALIZENORMALS rescales the sum, once
+    statement: >-
+      With D3DRS_NORMALIZENORMALS on, the final camera-space normal is scaled to length 1. With it off, its length is
+      left as the blend made it.
+    evidence: documented
+    sources:
+      - page: Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: D3DRENDERSTATETYPE
+        section: D3DRS_NORMALIZENORMALS
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3drenderstatetype
+    needs: []
+    examples:
+      - why: The sum is (4/8, 0, 3/8), whose length is 5/8. Only the second draw rescales it.
+        calls:
+          - D3DTS_WORLD1: {rotate_y: 90}
+          - D3DTS_WORLD2: {rotate_y: 180}
+          - D3DRS_VERTEXBLEND: D3DVBF_2WEIGHTS
+          - SetFVF: D3DFVF_XYZB2 | D3DFVF_NORMAL
+          - vertices: [{position: [0, 0, 0], weights: [0.4375, 0.5], normal: [0, 0, 1]}]
+          - Draw: {expect: {normals: [0.5, 0, 0.375]}}
+          - D3DRS_NORMALIZENORMALS: TRUE
+          - Draw: {expect: {normals: [0.8, 0, 0.6]}}
+    cases:
+      - {normalize: on, mode: [disable, 0weights, 1weights, 2weights, 3weights], indexed: [off, on], matrices: [rigid, special], vertices: 64}
+      - {label: at-origin, normalize: on, mode: [disable, 1weights], scale: 0.001, vertices: 128}
+
+  - id: normals.blended-matrix
+    title: Which matrix a blended normal goes through
+    statement: >-
+      Under scale or shear it matters whether a blended normal goes through each world x view matrix, its inverse
+      transpose, or the inverse transpose of their blend. Microsoft's pages and the implementations disagree.
+    evidence: disputed
+    note: >-
+      Geometry Blending says "inverse" with no transpose, which would turn normals the wrong way under a rotation, so
+      it is no reading. The preferred one extends the rule for unblended normals.
+    readings:
+      inverse-transpose: The inverse transpose of each matrix, then the weighted sum.
+      plain-matrix: The upper 3x3 of each matrix as it is, then the weighted sum.
+      blend-then-invert: The weighted sum of the matrices, then its inverse transpose.
+    sources:
+      - page: Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: Multimatrix Vertex Blending Algorithm
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending-algorithm
+    needs: [blending]
+    runtimes: Wine 8.0 and DXVK 1.10.3 use the plain matrix.
+    examples:
+      - why: z scales of 1 and 4 at equal weights. (1 + 1/4) / 2, (1 + 4) / 2, or 1 / 2.5.
+        calls:
+          D3DTS_WORLD: identity
+          D3DTS_WORLD1: {scale: [1, 1, 4]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.5], normal: [0, 0, 1]}]
+          Draw:
+            expect:
+              inverse-transpose: {normals: [0, 0, 0.625]}
+              plain-matrix: {normals: [0, 0, 2.5]}
+              blend-then-invert: {normals: [0, 0, 0.4]}
+    cases:
+      - {mode: [1weights, 2weights, 3weights], matrices: [uniform, affine], normalize: [off, on], indexed: [off, on]}
+
+  - id: normals.singular
+    title: A normal under a singular matrix
+    statement: A singular world x view matrix has no inverse, and no source says what becomes of the normal.
+    evidence: undefined
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+    needs: []
+    examples:
+      - why: z is flattened. The normal may vanish, or be kept.
+        calls:
+          D3DTS_WORLD: {scale: [1, 1, 0]}
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], normal: [0, 0, 1]}]
+          Draw: {expect: {zero: {normals: [0, 0, 0]}, kept: {normals: [0, 0, 1]}}}
+
+  - id: normals.zero-length
+    title: Normalising a normal of length zero
+    statement: No source says what NORMALIZENORMALS makes of a normal that has cancelled to nothing.
+    evidence: undefined
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+    needs: [blending]
+    examples:
+      - why: Half of +z and half of -z.
+        calls:
+          D3DTS_WORLD: identity
+          D3DTS_WORLD1: {rotate_y: 180}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          D3DRS_NORMALIZENORMALS: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.5], normal: [0, 0, 1]}]
+          Draw: {expect: {zero: {normals: [0, 0, 0]}}}
+
+  - id: normals.unlit
+    title: Normals with lighting off
+    statement: >-
+      The pages promise blended normals when lighting is on. They do not say whether normals are blended when only
+      texture generation uses them.
+    evidence: undefined
+    sources:
+      - page: Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+    needs: [blending]
+    examples:
+      - why: Blended, half of +z and half of +x.
+        calls:
+          D3DTS_WORLD: identity
+          D3DTS_WORLD1: {rotate_y: 90}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          D3DRS_LIGHTING: FALSE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.5], normal: [0, 0, 1]}]
+          Draw: {expect: {blended: {normals: [0.5, 0, 0.5]}, matrix-0: {normals: [0, 0, 1]}}}

@@ -1,0 +1,135 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: The matrix palette
+
+rules:
+  - id: palette.256-slots
+    title: The palette has 256 slots from transform state 256
+    statement: >-
+      Transform states 256 to 511 hold world matrices 0 to 255; D3DTS_WORLD and D3DTS_WORLD1 to 3 are the first four.
+      Hardware processing must reach every slot up to MaxVertexBlendMatrixIndex, that one included.
+    evidence: documented
+    sources:
+      - page: D3DTS_WORLDMATRIX
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix
+      - page: Using Indexed Vertex Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+      - page: D3DCAPS9
+        section: MaxVertexBlendMatrixIndex
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
+    needs: []
+    examples:
+      - why: State 256 is matrix 0, and 257 is matrix 1. 0.25 x 10 + 0.75 x 20 = 17.5.
+        calls:
+          - SetTransform: {state: 256, matrix: {translate: [10, 0, 0]}}
+          - SetTransform: {state: 257, matrix: {translate: [20, 0, 0]}}
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+      - why: State 511 is matrix 255.
+        calls:
+          SetTransform: {state: 511, matrix: {translate: [2560, 0, 0]}}
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          vertices: [{position: [0, 0, 0], indices: [255]}]
+          Draw: {expect: {positions: [2560, 0, 0]}}
+    cases:
+      # Every slot is a case of its own, so that whatever cap a device reports, its top index is tried.
+      - {device: hardware, slot: {first: 0, last: 255}, indexed: on, mode: 1weights, normals: off, matrices: exact, weights: exact, vertices: 4}
+      - {device: software, slot: {first: 0, last: 255}, indexed: on, mode: 3weights, matrices: exact, weights: exact, vertices: 4}
+
+  - id: palette.unset-identity
+    title: A matrix never set is the identity
+    statement: On a new device the view and every world matrix are the identity.
+    evidence: documented
+    note: >-
+      The driver page says so of the matrices that Direct3D 7 could blend. The palette extends those, and all known
+      implementations treat it alike.
+    sources:
+      - page: D3DTRANSFORMSTATE Changes
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/d3dtransformstate-changes
+      - page: D3DTRANSFORMSTATETYPE
+        section: Constants
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dtransformstatetype
+    needs: []
+    new_device: true
+    examples:
+      - why: Matrix 1 was never set. 0.25 x 11 + 0.75 x 1 = 3.5.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [1, 0, 0], weights: [0.25]}]
+          Draw: {expect: {positions: [3.5, 0, 0]}}
+    cases:
+      - {unset: [view, world, odd-worlds]}
+      - {unset: odd-worlds, indexed: on, palette: [8, 256], normals: off, vertices: 256}
+
+  - id: palette.multiply
+    title: MultiplyTransform puts its argument first
+    statement: >-
+      MultiplyTransform replaces a matrix by the argument times its current value, so the argument acts on a vertex
+      first. The next draw uses the product.
+    evidence: documented
+    sources:
+      - page: IDirect3DDevice9::MultiplyTransform
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-multiplytransform
+    needs: []
+    examples:
+      - why: The scale acts before the move. 1 x 2 + 10 = 12.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          MultiplyTransform: {state: D3DTS_WORLD, matrix: {scale: 2}}
+          SetFVF: D3DFVF_XYZ
+          vertices: [{position: [1, 0, 0]}]
+          Draw: {expect: {positions: [12, 0, 0]}}
+    cases:
+      - {change: multiply, draws: 4, vertices: 4, mode: [disable, 1weights, 3weights], indexed: [off, on], matrices: [exact, rigid]}
+      - {label: software-palette, device: software, change: multiply, draws: 4, indexed: on, palette: 256}
+
+  - id: palette.read-back
+    title: GetTransform returns what was set
+    statement: >-
+      Each slot keeps its matrix as given, whatever the caps. Neither the view nor a draw changes what GetTransform
+      returns.
+    evidence: documented
+    sources:
+      - page: D3DTS_WORLDMATRIX
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix
+      - page: Using Geometry Blending
+        section: Setting Blending Matrices
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    examples:
+      - why: The view is not folded into the stored matrix.
+        calls:
+          D3DTS_VIEW: {translate: [0, 0, 5]}
+          D3DTS_WORLDMATRIX(200): {translate: [10, 0, 0]}
+          GetTransform: {state: D3DTS_WORLDMATRIX(200), expect: {matrix: {translate: [10, 0, 0]}}}
+    cases:
+      - {query: transforms, mode: [disable, 3weights], palette: [4, 256], matrices: affine, normals: off, vertices: 2}
+      - {label: multiplied, query: transforms, mode: disable, change: multiply, draws: 3, vertices: 2}
+
+  - id: palette.past-511
+    title: A transform state past 511
+    statement: The palette ends at state 511. No source says what setting a later state does.
+    evidence: undefined
+    sources:
+      - page: D3DTS_WORLDMATRIX
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix
+    needs: []
+    examples:
+      - why: State 512 may be ignored, or wrap round to matrix 0.
+        device: hardware
+        calls:
+          - D3DTS_WORLD: {translate: [10, 0, 0]}
+          - SetTransform: {state: 512, matrix: {translate: [99, 0, 0]}}
+          - SetFVF: D3DFVF_XYZ
+          - vertices: [{position: [0, 0, 0]}]
+          - Draw: {expect: {ignored: {positions: [10, 0, 0]}, wrapped: {positions: [99, 0, 0]}}}

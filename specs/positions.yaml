@@ -1,0 +1,120 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Positions
+
+rules:
+  - id: positions.weighted-sum
+    title: A position is the weighted sum of its transformed copies
+    statement: >-
+      The position goes through each matrix that acts, and the results are summed by weight, in single precision or
+      better. The order of the arithmetic is free.
+    evidence: documented
+    note: No source gives a tolerance. The bound is this project's policy.
+    sources:
+      - page: Geometry Blending
+        section: Blending Weights
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Multimatrix Vertex Blending Algorithm
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending-algorithm
+    needs: [blending]
+    examples:
+      - why: Half of (4, 0, 0), and half of it turned to (0, 4, 0).
+        calls:
+          D3DTS_WORLD: identity
+          D3DTS_WORLD1: {rotate_z: 90}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [4, 0, 0], weights: [0.5]}]
+          Draw: {expect: {positions: [2, 2, 0]}}
+    cases:
+      - {label: bulk, device: [hardware, software, mixed], mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 256, seed: {first: 0, last: 7}}
+      - {label: fast-paths, matrices: special, weights: [random, edges], mode: [1weights, 3weights], indexed: [off, on], vertices: 32, seed: {first: 0, last: 3}}
+      - {scale: [1e-20, 1e-6, 0.001, 1000, 1e6, 1e20], mode: [1weights, 3weights], normals: off}
+
+  - id: positions.any-affine
+    title: Scale, shear and reflection blend like any motion
+    statement: The blended matrices need not be rigid.
+    evidence: documented
+    sources:
+      - page: Multimatrix Vertex Blending
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+    needs: [blending]
+    examples:
+      - why: Half of (2, 2, 2) tripled in x, and half of it mirrored in y.
+        calls:
+          D3DTS_WORLD: {scale: [3, 1, 1]}
+          D3DTS_WORLD1: {scale: [1, -1, 1]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [2, 2, 2], weights: [0.5]}]
+          Draw: {expect: {positions: [4, 0, 2]}}
+    cases:
+      - {normals: off, matrices: [uniform, mirror, affine], mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 64}
+
+  - id: positions.view-follows
+    title: The view follows the blend
+    statement: The blended position is in world space, and goes through the view matrix once, like any other.
+    evidence: documented
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: Multimatrix Vertex Blending
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+    needs: []
+    examples:
+      - why: The blend gives (17.5, 0, 0), which the view turns to (0, 17.5, 0) and moves by 5 in z.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          D3DTS_WORLD1: {translate: [20, 0, 0]}
+          D3DTS_VIEW: {rotate_z: 90, translate: [0, 0, 5]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          Draw: {expect: {positions: [0, 17.5, 5]}}
+    cases:
+      - {core: true, mode: [disable, 1weights, 3weights], matrices: [exact, affine], weights: exact, normals: off, vertices: 4}
+
+  - id: positions.every-vertex
+    title: Every vertex of a draw is blended
+    statement: The result for a vertex depends neither on its place in the draw nor on the size of the draw.
+    evidence: documented
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    examples:
+      - why: Three vertices with weights 1, 0.5 and 0 between moves of 10 and 20.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          D3DTS_WORLD1: {translate: [20, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [[0, 0, 0, 1], [0, 0, 0, 0.5], [0, 0, 0, 0]]
+          Draw: {expect: {positions: [[10, 0, 0], [15, 0, 0], [20, 0, 0]]}}
+    cases:
+      # Around the widths of SIMD lanes, workgroups and 16-bit counters.
+      - {indexed: [off, on], vertices: [1, 2, 3, 5, 7, 9, 15, 17, 31, 33, 63, 64, 65, 127, 129, 255, 256, 257, 1023, 1025]}
+      - {label: tweening, mode: tweening, layout: declaration, vertices: [1, 3, 65, 1025]}
+      - {label: large, device: hardware, vertices: [4097, 65539]}
+      - {label: large, device: software, indexed: on, palette: 256, vertices: [4097, 65539]}
+
+  - id: positions.projective
+    title: A matrix whose last column is not (0, 0, 0, 1)
+    statement: >-
+      The driver page allows any 4x4 matrix, but no source says whether w is blended, divided out or dropped on the
+      way to camera space.
+    evidence: undefined
+    sources:
+      - page: Multimatrix Vertex Blending
+        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+    needs: [blending]
+    examples:
+      - why: Both matrices make w = 2. Divided out, x = 4 becomes 2.
+        calls:
+          D3DTS_WORLD: &double-w [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 2]]
+          D3DTS_WORLD1: *double-w
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [4, 0, 0], weights: [0.5]}]
+          Draw: {expect: {w-left-aside: {positions: [4, 0, 0]}, divided-by-w: {positions: [2, 0, 0]}}}

@@ -1,0 +1,192 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Device state
+shared:
+  # The examples' usual start: the view is the identity, and world matrix i moves x by 10(i + 1).
+  - &row
+    D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
+    D3DTS_WORLDMATRIX(1): {translate: [20, 0, 0]}
+    D3DTS_WORLDMATRIX(2): {translate: [30, 0, 0]}
+    D3DTS_WORLDMATRIX(3): {translate: [40, 0, 0]}
+
+rules:
+  - id: state.defaults
+    title: A new device does not blend
+    statement: >-
+      On a new device D3DRS_VERTEXBLEND is D3DVBF_DISABLE, indexing and NORMALIZENORMALS are off, the tween factor is
+      0 and lighting is on.
+    evidence: documented
+    sources:
+      - page: D3DRENDERSTATETYPE
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3drenderstatetype
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    new_device: true
+    examples:
+      - why: Each state, read from a new device.
+        calls:
+          - GetRenderState: {state: D3DRS_VERTEXBLEND, expect: {value: D3DVBF_DISABLE}}
+          - GetRenderState: {state: D3DRS_INDEXEDVERTEXBLENDENABLE, expect: {value: FALSE}}
+          - GetRenderState: {state: D3DRS_NORMALIZENORMALS, expect: {value: FALSE}}
+          - GetRenderState: {state: D3DRS_TWEENFACTOR, expect: {value: 0}}
+          - GetRenderState: {state: D3DRS_LIGHTING, expect: {value: TRUE}}
+      - why: With no state set, only matrix 0 applies and the normal keeps its length.
+        calls:
+          <<: *row
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], weights: [0.25], normal: [0, 0, 2]}]
+          Draw: {expect: {positions: [10, 0, 0], normals: [0, 0, 2]}}
+    cases:
+      - {unset: states, junk: all, mode: [disable, 3weights]}
+      - {label: tween-factor, unset: states, mode: tweening, layout: declaration, junk: weights, factor: 0}
+
+  - id: state.disabled
+    title: With blending off only matrix 0 applies
+    statement: Under D3DVBF_DISABLE a vertex goes through world matrix 0 alone, whatever weights it carries.
+    evidence: documented
+    sources:
+      - page: D3DVERTEXBLENDFLAGS
+        section: Constants
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags
+    needs: []
+    examples:
+      - why: The weight is ignored.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_DISABLE
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [1, 2, 3], weights: [0.25]}]
+          Draw: {expect: {positions: [11, 2, 3]}}
+    cases:
+      - {mode: disable, device: [hardware, software, mixed], junk: [none, weights, nan, all], layout: [fvf, declaration]}
+
+  - id: state.matrix-does-not-enable
+    title: Setting a matrix does not start blending
+    statement: SetTransform only stores a world matrix. Blending starts when D3DRS_VERTEXBLEND says so, and not before.
+    evidence: documented
+    sources:
+      - page: Using Geometry Blending
+        section: Setting Blending Matrices
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    new_device: true
+    examples:
+      - why: The second draw is as the first, though matrix 1 has been set.
+        calls:
+          - D3DTS_WORLD: {translate: [10, 0, 0]}
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [10, 0, 0]}}
+          - D3DTS_WORLD1: {translate: [20, 0, 0]}
+          - Draw: {expect: {positions: [10, 0, 0]}}
+    cases:
+      - {mode: disable, unset: states, junk: weights, change: world, draws: 3}
+
+  - id: state.persists
+    title: Blend state holds until it is changed
+    statement: Once set, the blend states apply to every later draw, and GetRenderState returns them.
+    evidence: documented
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    examples:
+      - why: Both draws blend. 0.25 x 10 + 0.75 x 20 = 17.5.
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+    cases:
+      - {draws: 3, vertices: 4, mode: [0weights, 3weights], indexed: [off, on], query: [none, states], normalize: on}
+      - {label: tweening, draws: 3, vertices: 4, mode: tweening, layout: declaration, query: [none, states]}
+
+  - id: state.changes-between-draws
+    title: Each draw uses the state of its moment
+    statement: >-
+      A change to a matrix, a blend state, the layout or a stream takes effect at the next draw, and leaves earlier
+      draws as they were.
+    evidence: documented
+    note: No page says this in one place; it is what each of the calls is defined to do.
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+      - page: Geometry Blending
+        section: Blending Transform and Render States
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+    needs: []
+    examples:
+      - why: Moving matrix 1 from 20 to 60 gives 0.25 x 10 + 0.75 x 60 = 47.5. Turning blending off then gives 10.
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+          - D3DTS_WORLD1: {translate: [60, 0, 0]}
+          - Draw: {expect: {positions: [47.5, 0, 0]}}
+          - D3DRS_VERTEXBLEND: D3DVBF_DISABLE
+          - Draw: {expect: {positions: [10, 0, 0]}}
+    cases:
+      # One kind of change at a time, so that a failure points at it.
+      - {change: [world, view, mode, normalize, layout, stream, range], indexed: [off, on], junk: all, draws: 6, vertices: 4}
+      - {label: unblended, mode: disable, change: [world, view, normalize], draws: 4, vertices: 4}
+      - {label: indexing, change: indexed, mode: [0weights, 3weights], junk: indices, draws: 4, vertices: 4}
+      - {label: software-palette, device: software, changes: [world, view, indexed], palette: 256, junk: indices, draws: 12, vertices: 8, seed: [0, 1, 2]}
+      - {label: tweening, mode: tweening, layout: declaration, change: [factor, tweening, world, view], junk: [none, all], draws: 5, vertices: 4}
+
+  - id: state.long-sequences
+    title: No history leaves a trace
+    statement: However long and mixed the calls before it, a draw depends on the current state alone.
+    evidence: documented
+    note: The same duty as state.changes-between-draws, under seeded random sequences.
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: []
+    examples:
+      - why: The same FVF counts again after a declaration came between.
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetFVF: D3DFVF_XYZB1
+          - SetVertexDeclaration:
+              - [0, 0, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+              - [0, 4, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+    cases:
+      # Graded by what they need, so that a device without indices or tweening is still walked.
+      - {label: plain, changes: [world, view, mode, normalize, layout, stream, range], draws: 24, vertices: 4, seed: {first: 0, last: 5}}
+      - {label: layouts, changes: [layout, layout, layout, stream], mode: 2weights, draws: 24, vertices: 3, seed: [0, 1]}
+      - {label: indexed, changes: [world, view, mode, indexed, indexed, layout, stream], draws: 24, vertices: 4, seed: {first: 0, last: 3}}
+      - {label: multiplied, changes: [world, multiply, view, mode], junk: weights, draws: 16, vertices: 4, seed: [0, 1]}
+      - {label: tweened, changes: [world, view, mode, tweening, tweening, factor, normalize, layout], draws: 24, vertices: 4, seed: [0, 1]}
+      - {label: everything, changes: [world, view, multiply, mode, indexed, tweening, factor, normalize, layout, stream, range], draws: 100, vertices: 3}
+
+  - id: state.unknown-mode
+    title: A mode that D3DVERTEXBLENDFLAGS lacks
+    statement: The modes are 0 to 3, 255 and 256. No source says what any other value does.
+    evidence: undefined
+    sources:
+      - page: D3DVERTEXBLENDFLAGS
+        section: Constants
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags
+    needs: [blending]
+    examples:
+      - why: Mode 4 may act as blending off, or as 3WEIGHTS.
+        device: hardware
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: 4
+          SetFVF: D3DFVF_XYZB4
+          vertices: [{position: [0, 0, 0], weights: [0.25, 0.25, 0.25, 0.25]}]
+          Draw: {expect: {blending-off: {positions: [10, 0, 0]}, four-matrices: {positions: [25, 0, 0]}}}
