@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from vblend.d3d.calls import Caps, DeviceKind, Draw, Step
@@ -63,6 +64,7 @@ class Entry(NamedTuple):
     device: DeviceKind
     build: Callable[[Caps], Case]
     core: bool = False  # published in vectors/
+    model: Path | None = None  # the file that it is a pose of
 
 
 def entry_of(case: Case) -> Entry:

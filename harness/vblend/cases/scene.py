@@ -14,7 +14,7 @@ from vblend.d3d.constants import DeclType, Transform
 from vblend.d3d.state import DEFAULTS
 from vblend.errors import InputError
 from vblend.files.document import Node, fold
-from vblend.files.text import read_beside
+from vblend.files.text import printable, read_beside
 from vblend.files.typed import check_version, choose
 
 VERSION = 1
@@ -66,7 +66,7 @@ def read_scene(root: Node) -> tuple[Case, Script]:
             "software" if call.software else "hardware",
         ):
             raise InputError(root.path, line, "only a mixed device can switch; add `device: mixed`")
-    return script.case(f"{rule}/{device}/{root.path.name}", rule, device), script
+    return script.case(f"{rule}/{device}/{printable(root.path.name)}", rule, device), script
 
 
 def read_script(node: Node) -> Script:

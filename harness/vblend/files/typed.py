@@ -1,13 +1,15 @@
 """Read a document into the msgspec types from which its JSON Schema is also made."""
 
+import re
 import types
 import typing
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, cast, get_args, get_origin
 
 import msgspec
 
-from vblend.errors import refuse_newer
+from vblend.errors import InputError, refuse_newer
 from vblend.files.document import Node
 
 T = TypeVar("T")
@@ -29,6 +31,23 @@ def check_version(root: Node, newest: int) -> None:
     """Call before reading the rest, which a newer format may have changed."""
     if version := root.get("version"):
         refuse_newer(root.path, version.integer(1), newest)
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+def read_json(text: str, path: Path, kind: type[T], newest: int) -> T:
+    """Read JSON that a program wrote, far faster than as a document."""
+    try:
+        refuse_newer(path, msgspec.json.decode(text, type=_Versioned).version, newest)
+        return msgspec.json.decode(text, type=kind)
+    except msgspec.ValidationError as error:
+        raise InputError(path, None, str(error)) from None
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"byte (\d+)", str(error))
+        before = text.rstrip().encode(errors="replace")[: int(place[1]) if place else None]
+        raise InputError(path, before.count(b"\n") + 1, f"is cut or damaged: {error}") from None
 
 
 def _read(node: Node, kind: Any) -> Any:

@@ -8,6 +8,7 @@ the view comes before or after.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
@@ -24,12 +25,17 @@ class Bounded(NamedTuple):
     value: Array
     bound: Array
 
+    def admits(self, actual: ArrayLike) -> Array:
+        """For each component of `actual`, whether it is within its bound."""
+        with np.errstate(invalid="ignore"):
+            return np.asarray((np.abs(np.asarray(actual) - self.value) <= self.bound) | np.isinf(self.bound))
+
 
 def blend(draw: DrawInput, normals: bool) -> dict[str, Bounded]:
     with np.errstate(all="ignore"):
         blender = _Blender(draw, normals)
         names = ["positions", "normals"] if normals else ["positions"]
-        parts = {name: Bounded(np.empty((draw.count, 3)), np.empty((draw.count, 3))) for name in names}
+        parts = {name: Bounded(np.empty((3, draw.count)).T, np.empty((3, draw.count)).T) for name in names}
         for first in range(0, draw.count, CHUNK):
             rows = slice(first, first + CHUNK)
             for part, (value, bound) in zip(parts.values(), blender.chunk(rows), strict=True):

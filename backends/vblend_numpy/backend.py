@@ -1,0 +1,31 @@
+"""The reference device as a vblend backend."""
+
+from typing import get_args
+
+import numpy as np
+
+from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
+from vblend_numpy.device import Device
+
+
+class NumpyBackend(Backend):
+    isolated = False
+
+    def __init__(self, argument: str = "") -> None:
+        if argument:
+            raise Unavailable("numpy takes no argument")
+        self.name, self.device, self.hardware = "numpy", Device, Device.hardware
+
+    def hello(self) -> Hello:
+        return Hello(
+            name=self.name,
+            version=__version__,
+            devices={kind: self.device(kind, self.hardware).caps() for kind in get_args(DeviceKind)},
+            environment={"numpy": np.__version__},
+            gpu=False,
+        )
+
+    def run(self, request: Request) -> list[Result]:
+        device = self.device(request.device, self.hardware)
+        with np.errstate(all="ignore"):
+            return [result for call in request.calls if (result := device.apply(call)) is not None]

@@ -1,0 +1,45 @@
+"""Deliberately wrong variants of the reference, and legal ones. Each runs as `-b fault:NAME`."""
+
+import difflib
+from functools import cache
+
+from vblend import Catalogue, Unavailable
+from vblend_numpy.backend import NumpyBackend
+from vblend_numpy.device import Device
+from vblend_numpy.faults import (  # noqa: F401 - importing them fills the registry
+    indices,
+    layout,
+    legal,
+    normals,
+    palette,
+    positions,
+    state,
+    tween,
+    weights,
+)
+from vblend_numpy.faults.registry import DEVICES, VARIANTS
+
+
+class FaultBackend(NumpyBackend, Catalogue):
+    variants = VARIANTS
+
+    def __init__(self, argument: str = "") -> None:
+        self.name, self.device = f"fault:{argument}", _combined(argument)
+        self.hardware = self.device.hardware
+
+    @classmethod
+    def offers(cls) -> list[str]:
+        return list(VARIANTS)
+
+
+@cache
+def _combined(argument: str) -> type[Device]:
+    """Variants call `super()`, so several make one device by inheritance."""
+    names = dict.fromkeys(argument.split("+"))
+    for name in names:
+        if name not in DEVICES:
+            close = "".join(
+                f"did you mean {each}? " for each in difflib.get_close_matches(name, DEVICES, n=1)
+            )
+            raise Unavailable(f"no fault is named `{name}`; {close}`vblend audit --list` lists them")
+    return type(argument, tuple(DEVICES[name] for name in names), {})

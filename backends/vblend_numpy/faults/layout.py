@@ -1,0 +1,197 @@
+"""Mistakes in finding an element's bytes."""
+
+import vblend
+from vblend import FVF, Call, DeclType, Element, Result, Usage
+from vblend_numpy import fvf
+from vblend_numpy.device import Array, Device
+from vblend_numpy.faults.registry import fault
+
+
+def normal_at(elements: tuple[Element, ...], offset: int) -> tuple[Element, ...]:
+    return tuple(each._replace(offset=offset) if each.usage == Usage.NORMAL else each for each in elements)
+
+
+@fault(
+    "indices-after-betas",
+    "layout.fvf-slots",
+    "the indices follow n weights instead of taking the last slot of XYZBn",
+    "With a LASTBETA flag, XYZBn holds n - 1 weights.",
+)
+class IndicesAfterBetas(Device):
+    def blend_fields(self, code: int) -> list[fvf.Field]:
+        fields = super().blend_fields(code)
+        if not code & (FVF.LASTBETA_UBYTE4 | FVF.LASTBETA_D3DCOLOR):
+            return fields
+        return fvf.blend_fields(code & FVF.POSITION_MASK) + fields[-1:]
+
+    def element(self, usage: int, index: int = 0) -> Element | None:
+        found = [each for each in self.elements if (each.usage, each.usage_index) == (usage, index)]
+        return found[-1] if found else None  # past the fifth float of XYZB5
+
+
+@fault(
+    "fvf-position-as-bits",
+    "layout.fvf-slots",
+    "the position code of an FVF is tested bit by bit, which misplaces the normal",
+    "Switch on fvf & D3DFVF_POSITION_MASK: the codes are not flags.",
+)
+class FvfPositionAsBits(Device):
+    def declaration_of(self, code: int) -> tuple[Element, ...]:
+        return normal_at(
+            super().declaration_of(code), 16 if code & FVF.XYZRHW else 12 if code & FVF.XYZ else 0
+        )
+
+
+@fault(
+    "xyzb5-four-slots",
+    "layout.fvf-slots",
+    "XYZB5 is given only four slots",
+    "It has five, so the normal is at byte 32.",
+)
+class Xyzb5FourSlots(Device):
+    def blend_fields(self, code: int) -> list[fvf.Field]:
+        return super().blend_fields(code - 2 if code & FVF.POSITION_MASK == FVF.XYZB5 else code)
+
+
+@fault(
+    "normal-before-weights",
+    "layout.fvf-order",
+    "the normal of an FVF vertex is looked for straight after the position",
+    "Weights and indices come first.",
+)
+class NormalBeforeWeights(Device):
+    def declaration_of(self, code: int) -> tuple[Element, ...]:
+        return normal_at(super().declaration_of(code), 12)
+
+
+@fault(
+    "xyzb5-indices-undeclared",
+    "layout.fvf-as-declaration",
+    "plain XYZB5 declares no indices",
+    "It maps to FLOAT4 weights and FLOAT1 indices.",
+)
+class Xyzb5IndicesUndeclared(Device):
+    def declaration_of(self, code: int) -> tuple[Element, ...]:
+        floating = (Usage.BLENDINDICES, DeclType.FLOAT1)
+        return tuple(each for each in super().declaration_of(code) if (each.usage, each.type) != floating)
+
+
+@fault(
+    "fvf-zero-clears-layout",
+    "layout.fvf-zero",
+    "SetFVF(0) drops the current layout",
+    "Return D3D_OK and change nothing.",
+)
+class FvfZeroClearsLayout(Device):
+    def apply(self, call: Call) -> Result | None:
+        return super().apply(vblend.SetFVF(FVF.XYZ) if call == vblend.SetFVF(0) else call)
+
+
+@fault(
+    "weights-at-fixed-offset",
+    "layout.declaration",
+    "weights are always read from byte 12",
+    "Use the offset that the declaration gives.",
+)
+class WeightsAtFixedOffset(Device):
+    def element(self, usage: int, index: int = 0) -> Element | None:
+        element = super().element(usage, index)
+        return element._replace(offset=12) if element and usage == Usage.BLENDWEIGHT else element
+
+
+@fault(
+    "usage-index-ignored",
+    "layout.declaration",
+    "the first weights or indices in a declaration are used, whatever their usage index",
+    "Blending reads usage index 0.",
+)
+class UsageIndexIgnored(Device):
+    def element(self, usage: int, index: int = 0) -> Element | None:
+        if usage in (Usage.BLENDWEIGHT, Usage.BLENDINDICES):
+            return next((each for each in self.elements if each.usage == usage), None)
+        return super().element(usage, index)
+
+
+@fault(
+    "stream-0-only",
+    "layout.streams",
+    "every element is read from stream 0",
+    "Read each element from the stream that it names.",
+)
+class Stream0Only(Device):
+    def locate(self, element: Element) -> tuple[bytes, int, int]:
+        return super().locate(element._replace(stream=min(self.streams)))
+
+
+@fault(
+    "stride-of-stream-0",
+    "layout.streams",
+    "every stream is stepped by the stride of stream 0",
+    "Each stream has its own stride.",
+)
+class StrideOfStream0(Device):
+    def locate(self, element: Element) -> tuple[bytes, int, int]:
+        data, first, _ = super().locate(element)
+        return data, first, self.streams[min(self.streams)].stride
+
+
+@fault(
+    "stream-offset-ignored",
+    "layout.offset-stride-start",
+    "the offset of SetStreamSource is ignored",
+    "Add it to every address in that stream.",
+)
+class StreamOffsetIgnored(Device):
+    def locate(self, element: Element) -> tuple[bytes, int, int]:
+        data, first, stride = super().locate(element)
+        return data, first - self.streams[element.stream].offset, stride
+
+
+@fault(
+    "stride-from-layout",
+    "layout.offset-stride-start",
+    "the stride is computed from the layout",
+    "Use the stride of SetStreamSource; vertices may be padded.",
+)
+class StrideFromLayout(Device):
+    def locate(self, element: Element) -> tuple[bytes, int, int]:
+        data, first, stride = super().locate(element)
+        own = [each for each in self.elements if each.stream == element.stream]
+        size = max(each.offset + (4 * each.type + 4 if each.type <= DeclType.FLOAT4 else 4) for each in own)
+        return data, first + self.start * (size - stride), size
+
+
+@fault(
+    "start-vertex-ignored",
+    "layout.offset-stride-start",
+    "every draw starts at vertex 0",
+    "Add the start vertex times the stride.",
+)
+class StartVertexIgnored(Device):
+    def draw(self) -> list[Array]:
+        self.start = 0
+        return super().draw()
+
+
+@fault(
+    "start-vertex-16-bits",
+    "layout.offset-stride-start",
+    "the start vertex is cut to 16 bits",
+    "Keep it in 32.",
+)
+class StartVertex16Bits(Device):
+    def draw(self) -> list[Array]:
+        self.start &= 0xFFFF
+        return super().draw()
+
+
+@fault(
+    "start-vertex-stream-0-only",
+    "layout.offset-stride-start",
+    "the start vertex applies only to stream 0",
+    "It applies to every stream.",
+)
+class StartVertexStream0Only(Device):
+    def locate(self, element: Element) -> tuple[bytes, int, int]:
+        data, first, stride = super().locate(element)
+        return data, first - (self.start * stride if element.stream else 0), stride

@@ -1,0 +1,190 @@
+"""Differences that the rules allow. The suite must pass every one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vblend import Caps, DeclType, Element, Mode, Usage
+from vblend_numpy import fvf
+from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.faults.palette import holding
+from vblend_numpy.faults.registry import legal
+
+
+def truncated(exact: Array) -> Array:
+    """To float32, toward zero."""
+    return (exact.astype(np.float64).view(np.uint64) >> np.uint64(29) << np.uint64(29)).view(np.float64)
+
+
+def honest(caps: Caps) -> type[Device]:
+    """A device whose hardware does all that these caps promise, and nothing more."""
+
+    class Honest(Device):
+        hardware = caps
+
+        def palette(self) -> Array:
+            if self.software or not self.indexed():
+                return super().palette()
+            top = self.hardware.MaxVertexBlendMatrixIndex
+            return holding(super().palette(), top // 2 if self.element(Usage.NORMAL) or not top else top + 1)
+
+        def tween(self, first: Array, second: Array) -> Array:
+            return super().tween(first, second) if self.caps().Tweening else first
+
+        def weight_count(self) -> int:
+            return min(super().weight_count(), self.caps().MaxVertexBlendMatrices - 1)
+
+    return Honest
+
+
+def rounding(multiply: Callable[[Array], Array], add: Callable[[Array], Array]) -> type[Device]:
+    """A device that works in float64, and rounds each product and each sum in its own way."""
+
+    def dot(left: Array, right: Array) -> Array:
+        total = add(multiply(left[0].astype(np.float64) * right[0]))
+        for a, b in zip(left[1:], right[1:], strict=True):
+            total = add(total + multiply(a.astype(np.float64) * b))
+        return total
+
+    class Rounding(Device):
+        def palette(self) -> Array:
+            return dot(np.moveaxis(self.worlds(), 2, 0)[..., None], self.view())
+
+        def implied_weight(self, stored: Array) -> Array:
+            left = np.ones((self.count, 1))
+            for weight in stored.T:
+                left = add(left - weight[:, None])
+            return left
+
+        def positions(self, weights: Array, indices: Array) -> Array:
+            points = np.vstack([self.vector(Usage.POSITION).T, np.ones(self.count)])
+            return self.mix(
+                weights, dot(points[:, :, None, None], np.moveaxis(self.palette()[indices, :, :3], 2, 0))
+            )
+
+        def mix(self, weights: Array, copies: Array) -> Array:
+            return dot(weights.T[:, :, None], copies.swapaxes(0, 1))
+
+    return Rounding
+
+
+def nearest(exact: Array) -> Array:
+    return exact.astype(np.float32).astype(np.float64)
+
+
+def flushed(exact: Array) -> Array:
+    return np.where(np.abs(exact) < 2.0**-126, 0, nearest(exact))
+
+
+@legal("none", "the reference itself")
+class Unchanged(Device):
+    pass
+
+
+legal("float64-inside", "all arithmetic is in float64")(rounding(np.asarray, np.asarray))
+
+
+legal("fused-multiply-add", "products are not rounded before they are added")(rounding(np.asarray, nearest))
+
+
+legal("truncation", "every operation rounds toward zero")(rounding(truncated, truncated))
+
+
+legal("flushed-subnormals", "subnormal results become 0")(rounding(flushed, flushed))
+
+
+@legal("sum-reversed", "the terms are summed from last to first")
+class SumReversed(Device):
+    def mix(self, weights: Array, copies: Array) -> Array:
+        return super().mix(weights[:, ::-1].copy(), copies[:, ::-1].copy())
+
+
+@legal("matrices-first", "the matrices are blended, and the vertex is transformed once")
+class MatricesFirst(Device):
+    def positions(self, weights: Array, indices: Array) -> Array:
+        blended = np.einsum("nk,nkij->nij", weights, self.palette()[indices])[:, None]
+        return np.asarray(times(self.vector(Usage.POSITION), blended)[:, 0] + blended[:, 0, 3, :3])
+
+
+@legal(
+    "differences-from-last",
+    "the sum is last + b[i] x (v[i] - last), and a tween is first + t x (second - first)",
+)
+class DifferencesFromLast(Device):
+    def mix(self, weights: Array, copies: Array) -> Array:
+        return np.asarray(copies[:, -1] + super().mix(weights[:, :-1], copies[:, :-1] - copies[:, -1:]))
+
+    def tween(self, first: Array, second: Array) -> Array:
+        return np.asarray(first + self.tween_factor() * (second - first))
+
+
+@legal("view-after-blend", "vertices are blended in world space, and then go through the view")
+class ViewAfterBlend(Device):
+    def positions(self, weights: Array, indices: Array) -> Array:
+        matrices = self.worlds()[indices]
+        blended = self.mix(weights, times(self.vector(Usage.POSITION), matrices) + matrices[:, :, 3, :3])
+        return np.asarray(blended @ self.view()[:3, :3] + self.view()[3, :3])
+
+
+@legal("plain-matrix", "blended normals go through the plain matrix")
+class PlainMatrix(Device):
+    def normal_palette(self) -> Array:
+        return super().normal_palette() if self.mode() == Mode.DISABLE else self.palette()[:, :3, :3]
+
+
+@legal("blend-then-invert", "blended normals go through the inverse transpose of the blended matrix")
+class BlendThenInvert(Device):
+    def normals(self, weights: Array, indices: Array) -> Array:
+        blended = np.einsum("nk,nkij->nij", weights, self.palette()[indices, :3, :3])
+        return times(self.vector(Usage.NORMAL), inverse_transpose(blended)[:, None])[:, 0]
+
+
+@legal("as-documented", "XYZB2 with LASTBETA_D3DCOLOR is a float weight and D3DCOLOR indices")
+class AsDocumented(Device):
+    def blend_fields(self, code: int) -> list[fvf.Field]:
+        return fvf.blend_fields(code)
+
+
+@legal("red-first", "index0 of D3DCOLOR indices is red")
+class RedFirst(Device):
+    def stored_indices(self, element: Element) -> Array:
+        indices = super().stored_indices(element)
+        return indices[:, [2, 1, 0, 3]] if element.type == DeclType.D3DCOLOR else indices
+
+
+@legal("unscaled", "D3DCOLOR indices are left in 0..1 and rounded")
+class Unscaled(Device):
+    def stored_indices(self, element: Element) -> Array:
+        indices = super().stored_indices(element)
+        return indices[:, [2, 1, 0, 3]] >> 7 if element.type == DeclType.D3DCOLOR else indices
+
+
+@legal("undefined-is-nan", "a draw that breaks a duty of the caller gives NaN")
+class UndefinedIsNan(Device):
+    def draw(self) -> list[Array]:
+        weights, indices = self.element(Usage.BLENDWEIGHT), self.element(Usage.BLENDINDICES)
+        acting = self.stored_weights()[:, : self.weight_count()]
+        sound = [
+            self.mode() in list(Mode),
+            not acting.size or (weights and self.weight_count() - 1 <= weights.type <= DeclType.D3DCOLOR),
+            ((acting >= 0) & (acting <= 1)).all(),
+            not self.indexed() or (indices and indices.type > DeclType.FLOAT4),
+            self.mode() != Mode.TWEENING
+            or (self.element(Usage.POSITION, 1) and 0 <= self.tween_factor() <= 1),
+        ]
+        return [part if all(sound) else part * np.nan for part in super().draw()]
+
+
+legal("index-cap-0", "hardware has no indexed blending, and says so")(honest(Caps(4, 0, True)))
+
+
+legal("index-cap-8", "hardware reaches index 8, and says so")(honest(Caps(4, 8, True)))
+
+
+legal("index-cap-11", "hardware reaches index 11, and says so")(honest(Caps(4, 11, True)))
+
+
+legal("two-matrices", "hardware blends two matrices a vertex, and says so")(honest(Caps(2, 8, True)))
+
+
+legal("no-hardware-tweening", "hardware has no tweening, and says so")(honest(Caps(4, 255, False)))

@@ -1,0 +1,148 @@
+"""Mistakes in transforming normals."""
+
+import numpy as np
+
+from vblend import Usage
+from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.faults.registry import fault
+
+
+@fault(
+    "normal-first-matrix",
+    "normals.same-weights",
+    "normals go through matrix 0 alone",
+    "Blend normals with the weights and indices of positions.",
+)
+class NormalFirstMatrix(Device):
+    def normals(self, weights: Array, indices: Array) -> Array:
+        return super().normals(np.ones_like(weights[:, :1]), np.zeros_like(indices[:, :1]))
+
+
+@fault(
+    "normal-indices-ignored",
+    "normals.same-weights",
+    "normals use matrices 0 to 3, whatever the indices",
+    "Index the normal matrices like the position matrices.",
+)
+class NormalIndicesIgnored(Device):
+    def normals(self, weights: Array, indices: Array) -> Array:
+        return super().normals(weights, np.broadcast_to(np.arange(indices.shape[1]), indices.shape))
+
+
+@fault(
+    "normal-last-weight-dropped",
+    "normals.same-weights",
+    "the implied weight's matrix has no part in the normal",
+    "Add the last term for normals too.",
+)
+class NormalLastWeightDropped(Device):
+    def normals(self, weights: Array, indices: Array) -> Array:
+        kept = max(weights.shape[1] - 1, 1)
+        return super().normals(weights[:, :kept], indices[:, :kept])
+
+
+@fault(
+    "normal-translated",
+    "normals.same-weights",
+    "translation moves the normal",
+    "Transform it with w = 0, or by the upper 3x3.",
+)
+class NormalTranslated(Device):
+    def normals(self, weights: Array, indices: Array) -> Array:
+        return np.asarray(
+            super().normals(weights, indices) + self.mix(weights, self.palette()[indices, 3, :3])
+        )
+
+
+@fault(
+    "normal-untransposed",
+    "normals.same-weights",
+    "normals go through the inverse, with no transpose",
+    "Transpose the inverse; one Microsoft page leaves that word out.",
+)
+class NormalUntransposed(Device):
+    def normal_palette(self) -> Array:
+        return super().normal_palette().swapaxes(1, 2)
+
+
+@fault(
+    "normal-in-world-space",
+    "normals.unblended",
+    "normals never go through the view",
+    "Invert and transpose world x view.",
+)
+class NormalInWorldSpace(Device):
+    def normal_palette(self) -> Array:
+        return inverse_transpose(self.worlds()[:, :3, :3])
+
+
+@fault(
+    "unblended-normal-plain",
+    "normals.unblended",
+    "even unblended normals go through the plain matrix",
+    "With blending off, use the inverse transpose.",
+)
+class UnblendedNormalPlain(Device):
+    def normal_palette(self) -> Array:
+        return self.palette()[:, :3, :3]
+
+
+@fault(
+    "normal-cofactors-only",
+    "normals.unblended",
+    "the normal matrix is not divided by the determinant",
+    "Divide the cofactors by it; its size and its sign both show.",
+)
+class NormalCofactorsOnly(Device):
+    def normal_palette(self) -> Array:
+        return np.asarray(super().normal_palette() * np.linalg.det(self.palette()[:, :3, :3])[:, None, None])
+
+
+@fault(
+    "normal-always-unit",
+    "normals.normalize",
+    "normals are normalised with NORMALIZENORMALS off",
+    "Leave the length alone unless the state is on.",
+)
+class NormalAlwaysUnit(Device):
+    def normalizing(self) -> bool:
+        return True
+
+
+@fault(
+    "normalize-ignored",
+    "normals.normalize",
+    "NORMALIZENORMALS has no effect",
+    "Normalise the camera-space normal when it is on.",
+)
+class NormalizeIgnored(Device):
+    def normalizing(self) -> bool:
+        return False
+
+
+@fault(
+    "normalize-before-sum",
+    "normals.normalize",
+    "each transformed normal is normalised, and their sum is not",
+    "Normalise once, after the weighted sum.",
+)
+class NormalizeBeforeSum(Device):
+    def draw(self) -> list[Array]:
+        drawn = super().draw()
+        if len(drawn) > 1 and self.normalizing():
+            weights = self.weights()
+            matrices = self.normal_palette()[self.indices()[:, : weights.shape[1]]]
+            drawn[1] = self.mix(weights, self.normalize(times(self.vector(Usage.NORMAL), matrices)))
+        return drawn
+
+
+@fault(
+    "normalize-approximate",
+    "normals.normalize",
+    "normalising uses a 12-bit reciprocal square root",
+    "Refine the estimate with a Newton step.",
+)
+class NormalizeApproximate(Device):
+    def normalize(self, normals: Array) -> Array:
+        scale = 1 / np.sqrt((normals * normals).sum(-1, keepdims=True, dtype=np.float32))
+        return np.asarray(normals * (scale.view(np.uint32) & np.uint32(0xFFFFF000)).view(np.float32))

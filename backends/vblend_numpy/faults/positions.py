@@ -1,0 +1,158 @@
+"""Mistakes in transforming positions, and at the ends of a batch."""
+
+import numpy as np
+
+from vblend import Element, Mode, Usage
+from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.faults.registry import fault
+
+
+@fault(
+    "world-applied-twice",
+    "positions.view-follows",
+    "the blended position goes through world matrix 0 again",
+    "After blending, apply only the view and the projection.",
+)
+class WorldAppliedTwice(Device):
+    def palette(self) -> Array:
+        if self.mode() in (Mode.DISABLE, Mode.TWEENING):
+            return super().palette()
+        return np.asarray(super().palette() @ self.worlds()[0])
+
+    def normal_palette(self) -> Array:
+        return inverse_transpose(super().palette()[:, :3, :3])
+
+
+@fault(
+    "view-before-world",
+    "positions.view-follows",
+    "the view is applied before the world matrix",
+    "With row vectors the product is world x view.",
+)
+class ViewBeforeWorld(Device):
+    def palette(self) -> Array:
+        return np.asarray(self.view() @ self.worlds())
+
+
+@fault(
+    "view-on-matrix-0-only",
+    "positions.view-follows",
+    "only matrix 0 is multiplied by the view",
+    "Multiply every matrix of the palette.",
+)
+class ViewOnMatrix0Only(Device):
+    def palette(self) -> Array:
+        return np.concatenate([super().palette()[:1], self.worlds()[1:]])
+
+
+@fault(
+    "view-skipped-when-blending",
+    "positions.view-follows",
+    "blended vertices never go through the view",
+    "The blend is in world space; apply the view to it.",
+)
+class ViewSkippedWhenBlending(Device):
+    def view(self) -> Array:
+        return np.eye(4, dtype=np.float32) if self.weight_count() else super().view()
+
+
+@fault(
+    "blend-matrices-transposed",
+    "positions.weighted-sum",
+    "the rotations of matrices past the first are transposed",
+    "Upload all world matrices in the same order as matrix 0.",
+)
+class BlendMatricesTransposed(Device):
+    def worlds(self) -> Array:
+        worlds = super().worlds().copy()
+        worlds[1:, :3, :3] = super().worlds()[1:, :3, :3].swapaxes(1, 2)
+        return worlds
+
+
+@fault(
+    "translation-unweighted",
+    "positions.weighted-sum",
+    "only the first matrix translates the vertex",
+    "Weight the whole product, translation included.",
+)
+class TranslationUnweighted(Device):
+    def positions(self, weights: Array, indices: Array) -> Array:
+        matrices = self.palette()[indices]
+        return np.asarray(
+            self.mix(weights, times(self.vector(Usage.POSITION), matrices)) + matrices[:, 0, 3, :3]
+        )
+
+
+@fault(
+    "palette-half-float",
+    "positions.weighted-sum",
+    "the palette passes through 16-bit floats",
+    "Keep matrices in float32.",
+)
+class PaletteHalfFloat(Device):
+    def palette(self) -> Array:
+        return super().palette().astype(np.float16).astype(np.float32)
+
+
+@fault(
+    "near-identity-skipped",
+    "positions.weighted-sum",
+    "a matrix within 1/1000 of the identity is taken for it",
+    "Take the fast path only on an exact match.",
+)
+class NearIdentitySkipped(Device):
+    def worlds(self) -> Array:
+        worlds, identity = super().worlds(), np.eye(4, dtype=np.float32)
+        return np.where((np.abs(worlds - identity) < 0.001).all((1, 2), keepdims=True), identity, worlds)
+
+
+@fault(
+    "scale-stripped",
+    "positions.any-affine",
+    "blended matrices lose their scale",
+    "Blend the matrices as given, not as a rotation and a translation.",
+)
+class ScaleStripped(Device):
+    def worlds(self) -> Array:
+        worlds = super().worlds().copy()
+        if self.weight_count():
+            worlds[:, :3, :3] = self.normalize(worlds[:, :3, :3])
+        return worlds
+
+
+@fault(
+    "tail-unblended",
+    "positions.every-vertex",
+    "the vertices after the last whole group of four take only their first matrix",
+    "Blend the remainder of a batch too.",
+)
+class TailUnblended(Device):
+    def weights(self) -> Array:
+        weights = super().weights()
+        weights[self.count & ~3 :] = np.eye(1, weights.shape[1])
+        return weights
+
+
+@fault(
+    "last-workgroup-dropped",
+    "positions.every-vertex",
+    "in a draw of over 64 vertices, those after the last whole 64 are never written",
+    "Round the number of workgroups up.",
+)
+class LastWorkgroupDropped(Device):
+    def draw(self) -> list[Array]:
+        drawn = super().draw()
+        for part in drawn if self.count > 64 else []:
+            part[self.count & ~63 :] = np.nan
+        return drawn
+
+
+@fault(
+    "vertex-counter-16-bits",
+    "positions.every-vertex",
+    "the vertex number wraps at 65,536",
+    "Count vertices in 32 bits.",
+)
+class VertexCounter16Bits(Device):
+    def read(self, element: Element) -> Array:
+        return np.asarray(super().read(element)[np.arange(self.count) & 0xFFFF])

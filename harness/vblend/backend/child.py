@@ -1,0 +1,98 @@
+"""A child process that talks in lines, and that can be trusted with nothing."""
+
+import contextlib
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+
+MAX_LINE = 512 << 20
+_LOG_BYTES, _LOG_LINES = 4000, 20
+_GRACE = 5.0  # seconds to exit at the end of input, and again for its own children to follow
+_PIPE_BYTES = 1 << 20
+
+
+class Child:
+    def __init__(self, command: Sequence[str] | str) -> None:
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=_PIPE_BYTES, start_new_session=True
+        )
+        self._guardian = None
+        if sys.platform != "win32":
+            # Its input ends when this process does, even by kill -9; then it kills the child's whole group.
+            script = f"read _; kill -KILL -{self._process.pid} 2>/dev/null"
+            self._guardian = subprocess.Popen(["/bin/sh", "-c", script], stdin=pipe, start_new_session=True)
+        if sys.platform == "linux":
+            import fcntl
+
+            for end in filter(None, (self._process.stdin, self._process.stdout)):
+                with contextlib.suppress(OSError):
+                    fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        self._log = b""
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._logger = threading.Thread(target=self._keep_log, daemon=True)
+        self._logger.start()
+        threading.Thread(target=self._converse, daemon=True).start()
+
+    def send(self, line: bytes) -> None:
+        """Returns at once, so that the caller can work while the child does."""
+        self._outbox.put(line)
+
+    def receive(self, timeout: float) -> bytes:
+        """The next line; empty if the child has ended. Raises TimeoutError."""
+        step = min(timeout, 0.5)
+        for _ in range(max(1, round(timeout / step))):
+            ended = self._process.poll() is not None  # a grandchild may hold the pipe open
+            with contextlib.suppress(queue.Empty):
+                return self._inbox.get(timeout=step)
+            if ended:
+                return b""
+        raise TimeoutError
+
+    @property
+    def log(self) -> str:
+        """The tail of its standard error."""
+        return "\n".join(self._log.decode(errors="replace").strip().splitlines()[-_LOG_LINES:])
+
+    def stop(self, grace: float = _GRACE) -> str:
+        """End it and all that it started. Returns how it ended."""
+        self._outbox.put(None)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(grace)
+        code = self._process.poll()
+        if self._guardian:
+            self._guardian.communicate()
+        elif code is None:
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
+        self._process.wait()
+        self._logger.join(_GRACE)  # the log ends when the last process that inherited it does
+        if code is None:
+            return "closed its output"
+        if code < 0:
+            return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+        return f"exited with status {code}"
+
+    def _converse(self) -> None:
+        """One line out and one line back, in a thread because either may block for ever."""
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        with replies, contextlib.suppress(OSError), requests:
+            while line := self._outbox.get():
+                with contextlib.suppress(OSError):  # what it said before it died is still to be read
+                    requests.write(line)
+                    requests.write(b"\n")
+                    requests.flush()
+                while (reply := replies.readline(MAX_LINE)).isspace():
+                    pass
+                self._inbox.put(reply)
+
+    def _keep_log(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as errors:
+            while chunk := os.read(errors.fileno(), 65536):
+                self._log = (self._log + chunk)[-_LOG_BYTES:]

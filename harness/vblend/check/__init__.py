@@ -1,0 +1,1 @@
+"""The validator: whether a caller's draws, models and rules keep their side of the rules."""

@@ -1,0 +1,24 @@
+"""vblend vectors."""
+
+from pathlib import Path
+
+from vblend.cases.rules import builtin_specs
+from vblend.cases.vectors import vector_files
+from vblend.cli.console import say
+from vblend.files.text import prepare_folder, read_text, write_atomically
+from vblend.schemas import vector_schema
+
+
+def vectors(out: Path, only_check: bool) -> bool:
+    files = dict(vector_files(builtin_specs())) | {"vectors.schema.json": vector_schema()}
+    if only_check:
+        stale = [
+            name for name, text in files.items() if not (out / name).exists() or read_text(out / name) != text
+        ]
+        say(f"Stale in {out}: {', '.join(stale)}; run `vblend vectors`" if stale else f"{out} is up to date")
+        return not stale
+    prepare_folder(out)
+    for name, text in files.items():
+        write_atomically(out / name, text)
+    say(f"Wrote {len(files)} files, {sum(map(len, files.values())) // 1000} kB, to {out}")
+    return True

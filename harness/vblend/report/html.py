@@ -1,0 +1,46 @@
+"""Self-contained HTML reports."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import jinja2
+from markupsafe import Markup
+
+from vblend.files.text import printable
+from vblend.report import svg
+from vblend.report.page import Page, clip, matrix, share_text, slug
+from vblend.results.records import DEVIATIONS
+
+# A status always has its word and its sign; colour only repeats them.
+_SIGNS = {"pass": "\u2713", "observed": "\u25cb", "unsupported": "\u2013", "untested": "\u2013", "flaky": "~"}
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vblend.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: (
+            printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+        ),
+    )
+    environment.filters |= {
+        "clip": clip,
+        "share": share_text,
+        "slug": slug,
+        "bar": svg.bar,
+        "drawing": svg.drawing,
+    }
+    environment.globals |= {"DEVIATIONS": DEVIATIONS, "SIGNS": _SIGNS}
+    return environment
+
+
+def report(page: Page) -> str:
+    return _templates().get_template("report.html").render(page=page, results=page.results)
+
+
+def index(pages: Sequence[Page]) -> str:
+    return _templates().get_template("index.html").render(pages=pages, matrix=matrix(pages))

@@ -1,0 +1,56 @@
+"""The rules themselves, for reading."""
+
+from collections.abc import Iterator, Sequence
+
+from vblend.cases.recipe import one_or_more
+from vblend.cases.rules import Example, Spec
+from vblend.cases.scene import Script
+from vblend.explain.scene_text import call_lines
+from vblend.report.markdown import sources, table, text
+from vblend.runner import describe
+
+
+def example_listing(spec: Spec, example: Example, script: Script) -> str:
+    remarks = {
+        index: [
+            f"{name or 'expected'}: {key} {', '.join(describe.row(row) for row in numbers)}"
+            for name, parts in literals.items()
+            for key, (numbers, _) in parts.items()
+        ]
+        for index, literals in script.literals.items()
+    }
+    return "\n".join(call_lines(script.case("", spec.rule.id, one_or_more(example.device)[0]), remarks))
+
+
+def rules(specs: Sequence[Spec]) -> str:
+    return "\n\n".join(_rules(specs))
+
+
+def _rules(specs: Sequence[Spec]) -> Iterator[str]:
+    yield "# The rules"
+    yield "Generated from `specs/` by `vblend rules --markdown`. `vblend rules RULE` also shows a rule's examples in full."
+    yield table(
+        ["Rule", "Evidence", "Says"],
+        (
+            [f"[{each.id}](#{each.id.replace('.', '')})", each.evidence, text(each.title)]
+            for each in (spec.rule for spec in specs)
+        ),
+    )
+    topic = None
+    for spec in specs:
+        rule = spec.rule
+        if topic != (topic := spec.topic):
+            yield f"## {text(topic)}"
+        yield f"### {rule.id}"
+        yield f"**{text(rule.title)}.** {text(rule.statement)} {text(rule.note)}".rstrip()
+        lines = [
+            f"Reading `{name}`{' (preferred)' * (not at)}: {text(words)}"
+            for at, (name, words) in enumerate(rule.readings.items())
+        ]
+        lines += [f"Example: {text(example.why)}" for example, _ in spec.examples]
+        lines += [f"Seen: {text(rule.runtimes)}"] * bool(rule.runtimes)
+        lines.append(f"Evidence: {rule.evidence}. {sources(rule)}")
+        lines.append(
+            f"Needs: {', '.join(rule.needs) or 'nothing'}. Cases: {len(spec.entries) or 'none; `vblend check` enforces it'}."
+        )
+        yield "\n".join(f"- {line}" for line in lines)

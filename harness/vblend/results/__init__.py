@@ -1,0 +1,1 @@
+"""What a run found, as it is stored, and what follows from it."""

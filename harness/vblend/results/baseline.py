@@ -1,0 +1,111 @@
+"""Known failures: an expectations file, and what it makes of a run."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fnmatch import translate
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from msgspec import Struct
+
+from vblend.files.document import Node, load
+from vblend.files.typed import check_version, read
+from vblend.results.records import DEVIATIONS, Expected, Outcome
+
+VERSION = 1
+T = TypeVar("T")
+
+
+class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
+    """The known failures of a backend."""
+
+    expectations: tuple[Expected, ...]
+    version: int = VERSION
+
+
+class Standing(NamedTuple):
+    """An outcome is `known` by an entry, or a `surprise` that fails the run, or neither."""
+
+    known: Expected | None = None
+    surprise: str = ""
+
+
+class Baseline(NamedTuple):
+    entries: tuple[Expected, ...]
+    places: tuple[Node, ...]
+
+    def of(self, backend: str) -> tuple[Expected, ...]:
+        return tuple(entry for entry in self.entries if matches(entry.backend, backend))
+
+    def stale(self, backend: str, cases: Sequence[tuple[str, str]]) -> tuple[str, ...]:
+        """The patterns that match none of the cases, which are given by id and rule."""
+        ids, rules = [case for case, _ in cases], {rule for _, rule in cases}
+        return tuple(
+            f"{place.path}:{place.line}: `{pattern}` matches no {'case' if entry.case else 'rule'}"
+            for entry, place in zip(self.entries, self.places, strict=True)
+            if matches(entry.backend, backend)
+            for pattern in several(entry.case or entry.rule)
+            if not any(map(_compiled(pattern).match, ids if entry.case else rules))
+        )
+
+
+def load_baseline(path: Path) -> Baseline:
+    return read_baseline(load(path))
+
+
+def read_baseline(root: Node) -> Baseline:
+    check_version(root, VERSION)
+    entries = read(root, ExpectationsFile).expectations
+    return Baseline(entries, tuple(root.fields(["expectations"], ["version"])["expectations"].items()))
+
+
+def several(value: T | tuple[T, ...]) -> tuple[T, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def matches(patterns: str | tuple[str, ...], text: str) -> bool:
+    return bool(_compiled(patterns).match(text))
+
+
+@cache
+def _compiled(patterns: str | tuple[str, ...]) -> re.Pattern[str]:
+    return re.compile("|".join(map(translate, several(patterns))), re.IGNORECASE)
+
+
+def covers(entry: Expected, outcome: Outcome) -> bool:
+    return matches(entry.case, outcome.case) if entry.case else matches(entry.rule, outcome.rule)
+
+
+def standing(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> Standing:
+    covering = [entry for entry in entries or () if covers(entry, outcome)]
+    for entry in covering:
+        if outcome.status in several(entry.status):
+            return Standing(known=None if outcome.status == "pass" else entry)
+    wanted = " or ".join(
+        dict.fromkeys(each for entry in covering if entry.case for each in several(entry.status))
+    )
+    if outcome.status == "pass":
+        return Standing(surprise=wanted and f"unexpected pass: listed as {wanted}")
+    if outcome.status in DEVIATIONS or (entries is not None and not undefined):
+        # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
+        news = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"
+        return Standing(surprise=f"{news}: listed as {wanted}" if wanted else news)
+    return Standing()
+
+
+def unmet(entries: Iterable[Expected], outcomes: Sequence[Outcome], unfinished: Iterable[str]) -> list[str]:
+    """A `rule` entry lets some cases pass, so only a whole rule's cases can show that it no longer holds."""
+    open_rules, lapsed = list(unfinished), []
+    for entry in entries:
+        for pattern in several(entry.rule):
+            seen = {outcome.status for outcome in outcomes if matches(pattern, outcome.rule)}
+            if (
+                seen
+                and not seen & {*several(entry.status)}
+                and not any(matches(pattern, rule) for rule in open_rules)
+            ):
+                lapsed.append(
+                    f"unexpected pass: no case of `{pattern}` ends as {' or '.join(several(entry.status))}"
+                )
+    return lapsed

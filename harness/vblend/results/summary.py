@@ -1,0 +1,179 @@
+"""One backend's results, and the scores and verdict that follow from them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from vblend.cases.rules import Rule
+from vblend.results.baseline import Standing, standing, unmet
+from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
+
+# The explanation and the hint for cases that have only their status in common.
+_BY_STATUS: Mapping[Status, tuple[str, str]] = {
+    "fail": ("the run ended before these failures were diagnosed", "Run it to the end."),
+    "crash": ("the backend died", "The end of its log may say why."),
+    "timeout": ("the backend did not answer in time", "If it is only slow, raise --timeout."),
+    "error": ("the backend gave no usable answer", "The message names what was wrong with the reply."),
+    "flaky": (
+        "cases fail after others, and pass alone",
+        "Look for state that outlives a run, for uninitialised memory, or for a race.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    """How one rule fared."""
+
+    rule: Rule
+    outcomes: list[Outcome]
+    planned: int
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        return Counter(outcome.status for outcome in self.outcomes)
+
+    @property
+    def status(self) -> str:
+        """The worst that happened to any case. A rule passes only once all its chosen cases have run."""
+        finished = ["pass", "observed", "unsupported"] * (len(self.outcomes) >= self.planned)
+        return next((status for status in (*DEVIATIONS, *finished) if self.counts[status]), "untested")
+
+    @property
+    def share(self) -> float | None:
+        return max((outcome.share for outcome in self.outcomes if outcome.share is not None), default=None)
+
+    @property
+    def readings(self) -> list[str]:
+        return sorted({name for outcome in self.outcomes for name in outcome.readings})
+
+    @property
+    def brief(self) -> str:
+        """Such as `fail 3/40`, or `pass 20/40` where the other cases were not judged."""
+        count, total = self.counts[self.status], max(self.planned, len(self.outcomes))
+        partly = self.status in DEVIATIONS or 0 < count < total
+        return (
+            self.status
+            + f" {count}/{total}" * partly
+            + f" ({', '.join(self.readings)})" * bool(self.readings)
+        )
+
+
+@dataclass(frozen=True)
+class Results:
+    header: Header
+    outcomes: list[Outcome]
+    diagnosed: list[Finding]
+    figures: list[Figure]
+    seconds: float | None  # None if the run did not finish
+    missing: tuple[int, ...] | None = None  # None unless these were merged from shards
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        return {rule.id: rule for rule in self.header.rules}
+
+    @cached_property
+    def by_case(self) -> dict[str, Outcome]:
+        return {outcome.case: outcome for outcome in self.outcomes}
+
+    @cached_property
+    def scores(self) -> list[Score]:
+        scores = {rule.id: Score(rule, [], self.header.planned.get(rule.id, 0)) for rule in self.header.rules}
+        for outcome in self.outcomes:
+            scores[outcome.rule].outcomes.append(outcome)
+        if self.header.shard != (1, 1):  # a shard speaks of its own cases only
+            return [Score(score.rule, score.outcomes, 0) for score in scores.values()]
+        return list(scores.values())
+
+    @cached_property
+    def tally(self) -> Counter[str]:
+        """Of the rules that can pass or fail, how many `pass`, `fail` and are `untested`."""
+        statuses = (score.status for score in self.scores if score.rule.evidence != "undefined")
+        return Counter(
+            "fail" if each in DEVIATIONS else each if each == "pass" else "untested" for each in statuses
+        )
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        return Counter(outcome.status for outcome in self.outcomes)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Every case that deviates is in at least one."""
+        covered = {case for finding in self.diagnosed for case in finding.cases}
+        left = [outcome for outcome in self.outcomes if outcome.case not in covered]
+        groups = ([outcome for outcome in left if outcome.status == status] for status in DEVIATIONS)
+        return self.diagnosed + [by_status(group, self.rules) for group in groups if group]
+
+    @cached_property
+    def standings(self) -> dict[str, Standing]:
+        return {
+            outcome.case: standing(
+                outcome, self.header.expectations, self.rules[outcome.rule].evidence == "undefined"
+            )
+            for outcome in self.outcomes
+        }
+
+    @cached_property
+    def lapses(self) -> list[str]:
+        """What is wrong with the baseline itself."""
+        done = Counter(outcome.rule for outcome in self.outcomes)
+        unfinished = [rule for rule in self.rules if not 0 < self.header.planned.get(rule, 0) <= done[rule]]
+        lapsed = unmet(self.header.expectations or (), self.outcomes, [*unfinished, *self.header.partial])
+        return [*self.header.stale, *lapsed]
+
+    @property
+    def surprises(self) -> list[str]:
+        cases = [f"{case}: {each.surprise}" for case, each in self.standings.items() if each.surprise]
+        return self.lapses + cases
+
+    def is_known(self, finding: Finding) -> bool:
+        return all(case in self.standings and self.standings[case].known for case in finding.cases)
+
+    @property
+    def incomplete(self) -> str:
+        """Why these are not the results of a whole run."""
+        if self.missing:
+            return f"missing shard {', '.join(map(str, self.missing))}"
+        if self.seconds is None:
+            return (
+                f"the run ended after {len(self.outcomes):,} of {sum(self.header.planned.values()):,} cases"
+            )
+        return ""
+
+    @property
+    def ok(self) -> bool:
+        return not self.incomplete and not self.surprises
+
+    @property
+    def verdict(self) -> str:
+        if self.incomplete:
+            return "Incomplete"
+        if self.findings:
+            return "Does not conform"
+        if not self.counts["pass"]:
+            return "Nothing was judged"
+        whole = not (self.tally["untested"] or self.counts["unsupported"] or self.header.partial)
+        return "Conforms" if whole and self.header.shard == (1, 1) else "Conforms where tested"
+
+    @property
+    def headline(self) -> str:
+        tally = self.tally
+        words = f"{tally['pass']} of {tally.total()} rules pass, {tally['fail']} fail, {tally['untested']} untested"
+        if self.header.shard != (1, 1):
+            words += "; shard {}/{}".format(*self.header.shard)
+        if self.header.expectations is not None:
+            words += (
+                f"; {len(self.surprises):,} unexpected" if self.surprises else "; all as the baseline expects"
+            )
+        return f"{self.incomplete}; {words}" if self.incomplete else words
+
+
+def by_status(outcomes: Sequence[Outcome], rules: Mapping[str, Rule]) -> Finding:
+    status = outcomes[0].status
+    tried = [outcome for outcome in outcomes if not outcome.message.startswith("not run")] or outcomes
+    rule = rules[Counter(outcome.rule for outcome in tried).most_common(1)[0][0]]
+    return Finding(
+        status, *_BY_STATUS[status], rule, tuple(dict.fromkeys(each.case for each in (*tried, *outcomes)))
+    )

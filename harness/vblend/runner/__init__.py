@@ -1,0 +1,1 @@
+"""Cases through a backend and past the judge."""

@@ -1,0 +1,55 @@
+"""A case as a request, and a reply as the case's results."""
+
+from vblend.backend.link import Link, Unanswered
+from vblend.backend.messages import Hello, Request
+from vblend.cases.case import Case
+from vblend.cases.rules import Rule
+from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, GetDeviceCaps, Result, ValueResult
+from vblend.oracle.needs import shortfall
+from vblend.runner.compare import Actual, arrays
+
+
+def excuse(case: Case, rule: Rule, hello: Hello) -> str | None:
+    """Why the backend does not owe this case. Software processing owes all, whatever it reports."""
+    if case.device not in hello.devices:
+        return f"no {case.device} device is offered"
+    if all(state.software for state in case.states):
+        return None
+    # An undefined case may well be about what happens beyond the caps.
+    needs = [rule.least_caps, *([] if rule.evidence == "undefined" else case.needs)]
+    return next(filter(None, (shortfall(each, hello.devices[case.device]) for each in needs)), None)
+
+
+def send(link: Link, case: Case) -> None:
+    calls = tuple(call for call in case.calls if not isinstance(call, GetDeviceCaps))
+    link.send(Request(case.id, case.device, calls, case.fresh))
+
+
+def receive(link: Link, case: Case) -> list[Actual]:
+    try:
+        replies = iter(link.receive())
+    except Unanswered as trouble:
+        optional = any(isinstance(call, OPTIONAL) for call in case.calls)
+        if trouble.status == "unsupported" and not (optional and str(trouble).strip()):
+            why = "gave no reason" if optional else "its caps cover the case, and no call in it is optional"
+            raise Unanswered("error", f"answered `unsupported` ({trouble}), but {why}") from None
+        raise
+    results: list[Result] = []
+    for state in case.states:
+        if isinstance(state.call, GetDeviceCaps):
+            # A mixed device's hello holds its hardware caps, and the protocol has no way to ask for the others.
+            caps = (
+                SOFTWARE_CAPS
+                if state.software and case.device == "mixed"
+                else link.hello.devices[case.device]
+            )
+            owed = getattr(SOFTWARE_CAPS, state.call.cap)  # more than is owed is as good
+            results.append(ValueResult(int(min(getattr(caps, state.call.cap), owed))))
+        else:
+            results.append(next(replies))
+    return arrays(case, results)
+
+
+def ask(link: Link, case: Case) -> list[Actual]:
+    send(link, case)
+    return receive(link, case)
