@@ -1,0 +1,202 @@
+// Direct3D 9 fixed-function geometry blending, from raw device state and raw vertex buffers.
+//
+// `prepare` runs once a draw: it decodes the layout and builds the palette. `blend` runs once a vertex.
+
+// The device as the application set it. Offsets and strides count 4-byte words.
+struct Device {
+    vertex_blend: u32,
+    indexed: u32,
+    tween_factor: f32,
+    normalize_normals: u32,
+    fvf: u32,  // 0 if `elements` holds a declaration
+    element_count: u32,
+    vertex_count: u32,
+    padding: u32,
+    streams: array<vec2u, 16>,  // where the first vertex starts in `vertices`, and the stride
+    elements: array<vec2u, 64>,  // D3DVERTEXELEMENT9, byte for byte
+    // A D3DMATRIX is stored row by row and WGSL reads columns, so `matrix * v` here is Direct3D's `v * matrix`.
+    view: mat4x4f,
+    worlds: array<mat4x4f, 256>,
+}
+
+struct Field {
+    first: u32,
+    stride: u32,
+    kind: u32,  // a D3DDECLTYPE; UNUSED if the layout lacks the field
+    padding: u32,
+}
+
+// What `blend` needs to know of a draw.
+struct Plan {
+    fields: array<Field, 6>,
+    vertex_count: u32,
+    weight_count: u32,
+    indexed: u32,
+    tweening: u32,
+    tween_factor: f32,
+    normalize_normals: u32,
+}
+
+// Transposed, so that `v * position` is a vec3 and takes three loads.
+struct Slot {
+    position: mat3x4f,
+    normal: mat3x3f,
+}
+
+@group(0) @binding(0) var<storage, read> device: Device;
+@group(0) @binding(1) var<storage, read_write> new_plan: Plan;
+@group(0) @binding(2) var<storage, read_write> new_palette: array<Slot, 256>;
+
+@group(0) @binding(3) var<uniform> plan: Plan;
+@group(0) @binding(4) var<storage, read> palette: array<Slot, 256>;
+@group(0) @binding(5) var<storage, read> vertices: array<u32>;
+@group(0) @binding(6) var<storage, read_write> output: array<f32>;  // all positions, then all normals
+
+// The places in Plan.fields. The first four are the D3DDECLUSAGE, with usage index 0.
+const POSITION = 0u;
+const WEIGHTS = 1u;
+const INDICES = 2u;
+const NORMAL = 3u;
+const POSITION1 = 4u;
+const NORMAL1 = 5u;
+
+const FLOAT1 = 0u;
+const FLOAT3 = 2u;
+const FLOAT4 = 3u;
+const D3DCOLOR = 4u;
+const UBYTE4 = 5u;
+const UNUSED = 17u;
+
+const DISABLE = 0u;
+const TWEENING = 255u;
+
+const FVF_NORMAL = 0x10u;
+const LASTBETA_UBYTE4 = 0x1000u;
+const LASTBETA_D3DCOLOR = 0x8000u;
+
+fn declare(field: u32, stream: u32, word: u32, kind: u32) {
+    new_plan.fields[field] = Field(device.streams[stream].x + word, device.streams[stream].y, kind, 0u);
+}
+
+fn decode_fvf(fvf: u32) {
+    declare(POSITION, 0u, 0u, FLOAT3);
+    // The position code is a number, not bits. XYZBn has n slots, and a LASTBETA flag gives the last to the indices.
+    let slots = (max(fvf & 0xEu, 4u) - 4u) / 2u;
+    var index_kind = select(UNUSED, FLOAT1, slots == 5u);
+    if slots > 0u && (fvf & LASTBETA_D3DCOLOR) != 0u { index_kind = D3DCOLOR; }
+    if slots > 0u && (fvf & LASTBETA_UBYTE4) != 0u { index_kind = UBYTE4; }
+    let weights = slots - u32(index_kind != UNUSED);
+    if slots == 2u && index_kind == D3DCOLOR {  // as on Windows, against the documentation
+        declare(WEIGHTS, 0u, 3u, D3DCOLOR);
+        index_kind = UBYTE4;
+    } else if weights > 0u {
+        declare(WEIGHTS, 0u, 3u, FLOAT1 + weights - 1u);
+    }
+    declare(INDICES, 0u, 3u + weights, index_kind);
+    if (fvf & FVF_NORMAL) != 0u { declare(NORMAL, 0u, 3u + slots, FLOAT3); }
+}
+
+fn decode_element(element: vec2u) {
+    let usage = (element.y >> 16u) & 0xFFu;
+    let usage_index = element.y >> 24u;
+    var field = usage;
+    if usage_index == 1u && (usage == POSITION || usage == NORMAL) {
+        field = select(NORMAL1, POSITION1, usage == POSITION);
+    } else if usage_index != 0u || usage > NORMAL {
+        return;
+    }
+    declare(field, element.x & 0xFu, (element.x >> 16u) / 4u, element.y & 0xFFu);
+}
+
+// By cofactors, because WGSL gives `determinant` no error bound.
+fn inverse_transpose(m: mat3x3f) -> mat3x3f {
+    let cofactors = mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    let volume = dot(m[0], cofactors[0]);
+    return mat3x3f(cofactors[0] / volume, cofactors[1] / volume, cofactors[2] / volume);
+}
+
+@compute @workgroup_size(64)
+fn prepare(@builtin(global_invocation_id) id: vec3u) {
+    let world_view = device.view * device.worlds[id.x];
+    let rows = transpose(world_view);
+    let linear = mat3x3f(rows[0].xyz, rows[1].xyz, rows[2].xyz);
+    new_palette[id.x] = Slot(mat3x4f(rows[0], rows[1], rows[2]), inverse_transpose(linear));
+    if id.x != 0u { return; }
+
+    for (var field = 0u; field < 6u; field++) { declare(field, 0u, 0u, UNUSED); }
+    if device.fvf != 0u { decode_fvf(device.fvf); }
+    for (var at = 0u; at < device.element_count; at++) { decode_element(device.elements[at]); }
+    let mode = device.vertex_blend;
+    let index_kind = new_plan.fields[INDICES].kind;
+    let has_indices = index_kind == UBYTE4 || index_kind == D3DCOLOR;
+    new_plan.vertex_count = device.vertex_count;
+    new_plan.weight_count = select(0u, mode, mode <= 3u);
+    new_plan.indexed = u32(device.indexed != 0u && has_indices && mode != DISABLE && mode != TWEENING);
+    new_plan.tweening = u32(mode == TWEENING);
+    new_plan.tween_factor = device.tween_factor;
+    new_plan.normalize_normals = device.normalize_normals;
+}
+
+fn word(field: Field, vertex: u32, at: u32) -> u32 {
+    return vertices[field.first + vertex * field.stride + at];
+}
+
+fn float3(field: Field, vertex: u32) -> vec3f {
+    return bitcast<vec3f>(vec3u(word(field, vertex, 0u), word(field, vertex, 1u), word(field, vertex, 2u)));
+}
+
+fn bytes(dword: u32) -> vec4u {
+    return (vec4u(dword) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(0xFFu);
+}
+
+// A position or a normal, in model space.
+fn vector(first: Field, second: Field, vertex: u32) -> vec3f {
+    let start = float3(first, vertex);
+    if plan.tweening == 0u || second.kind == UNUSED { return start; }
+    return (1.0 - plan.tween_factor) * start + plan.tween_factor * float3(second, vertex);
+}
+
+// The stored weights that act, then the implied one, then zeros. Surplus slots may hold any bits.
+fn weights_of(vertex: u32) -> vec4f {
+    let field = plan.fields[WEIGHTS];
+    let lanes = vec4u(0u, 1u, 2u, 3u);
+    let words = bitcast<vec3u>(float3(field, vertex));
+    var stored = vec4f(0.0);
+    if field.kind <= FLOAT4 {
+        stored = bitcast<vec4f>(select(vec4u(0u), vec4u(words, 0u), lanes <= vec4u(field.kind)));
+    } else if field.kind == D3DCOLOR {
+        stored = vec4f(bytes(words.x).zyxw) / 255.0;
+    }
+    stored = select(vec4f(0.0), stored, lanes < vec4u(plan.weight_count));
+    return select(stored, vec4f(1.0 - (stored.x + stored.y + stored.z)), lanes == vec4u(plan.weight_count));
+}
+
+fn store(at: u32, value: vec3f) {
+    output[3u * at] = value.x;
+    output[3u * at + 1u] = value.y;
+    output[3u * at + 2u] = value.z;
+}
+
+@compute @workgroup_size(64)
+fn blend(@builtin(global_invocation_id) id: vec3u) {
+    let vertex = id.x;
+    if vertex >= plan.vertex_count { return; }
+    var weights = weights_of(vertex);
+    var indices = vec4u(0u, 1u, 2u, 3u);
+    if plan.indexed != 0u { indices = bytes(word(plan.fields[INDICES], vertex, 0u)); }
+
+    let point = vec4f(vector(plan.fields[POSITION], plan.fields[POSITION1], vertex), 1.0);
+    let direction = vector(plan.fields[NORMAL], plan.fields[NORMAL1], vertex);
+    var position = vec3f(0.0);
+    var normal = vec3f(0.0);
+    for (var lane = 0u; lane <= plan.weight_count; lane++) {
+        let slot = palette[indices.x];
+        position += weights.x * (point * slot.position);
+        normal += weights.x * (direction * slot.normal);
+        weights = weights.yzwx;
+        indices = indices.yzwx;
+    }
+    store(vertex, position);
+    if plan.fields[NORMAL].kind == UNUSED { return; }
+    store(plan.vertex_count + vertex, select(normal, normalize(normal), plan.normalize_normals != 0u));
+}
