@@ -169,23 +169,23 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
       - page: D3DDECLTYPE
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3ddecltype
-    needs: [indices]
+    needs: [blending, indices]
     runtimes: DXVK 1.10.3 leaves them unscaled. Wine 8.0 ignores all indices.
     examples:
-      - why: Blue is 1 and red is 3. 3 / 255 rounds to 0.
+      - why: Half goes to index0 and half to index1, green, which is 2. Blue is 1 and red is 3; over 255, all round to 0.
         calls:
           <<: *row
-          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_VERTEXBLEND: D3DVBF_2WEIGHTS
           D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
-          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_D3DCOLOR
-          vertices: [{position: [0, 0, 0], indices: 0x00030201}]
+          SetFVF: D3DFVF_XYZB3 | D3DFVF_LASTBETA_D3DCOLOR
+          vertices: [{position: [0, 0, 0], weights: [0.5, 0.5], indices: 0x00030201}]
           Draw:
             expect:
-              low-byte-first: {positions: [20, 0, 0]}
-              red-first: {positions: [40, 0, 0]}
+              low-byte-first: {positions: [25, 0, 0]}
+              red-first: {positions: [35, 0, 0]}
               unscaled: {positions: [10, 0, 0]}
     cases:
-      - {indexed: on, normals: off, colour: indices, mode: [0weights, 2weights, 3weights], layout: [fvf, declaration], palette: [4, 256]}
+      - {indexed: on, normals: off, colour: indices, mode: [2weights, 3weights], layout: [fvf, declaration], palette: [4, 256]}
       - {label: xyzb5, indexed: on, normals: off, layout: xyzb5-d3dcolor}
 
   - id: indices.missing

@@ -27,7 +27,9 @@ rules:
       With lighting on, the normal goes through each matrix that acts and is summed with the same weights and indices
       as the position. Translation does not move it.
     evidence: documented
-    note: These cases keep to rotations and translations, under which all readings of a blended normal's matrix agree.
+    note: >-
+      These cases keep to rotations and translations, under which a matrix is its own inverse transpose. Inverting
+      after the blend still differs, because a blend of rotations is no rotation; that reading is accepted too.
     sources:
       - page: Geometry Blending
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
@@ -42,7 +44,7 @@ rules:
           D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
           SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL
           vertices: [{position: [0, 0, 0], weights: [0.5], normal: [0, 0, 1]}]
-          Draw: {expect: {normals: [0.5, 0, 0.5]}}
+          Draw: {expect: {normals: [0.5, 0, 0.5], blend-then-invert: {normals: [1, 0, 1]}}}
     cases:
       - {label: exact, core: true, mode: [1weights, 2weights, 3weights], indexed: [off, on], matrices: exact, weights: exact, vertices: 4}
       - {mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 128, seed: [0, 1, 2]}
@@ -71,7 +73,7 @@ rules:
           - D3DRS_VERTEXBLEND: D3DVBF_2WEIGHTS
           - SetFVF: D3DFVF_XYZB2 | D3DFVF_NORMAL
           - vertices: [{position: [0, 0, 0], weights: [0.4375, 0.5], normal: [0, 0, 1]}]
-          - Draw: {expect: {normals: [0.5, 0, 0.375]}}
+          - Draw: {expect: {normals: [0.5, 0, 0.375], blend-then-invert: {normals: [1.28, 0, 0.96]}}}
           - D3DRS_NORMALIZENORMALS: TRUE
           - Draw: {expect: {normals: [0.8, 0, 0.6]}}
     cases:

@@ -270,7 +270,7 @@ class WeightsHalfFloat(Device):
 )
 class WeightsUnorm16(Device):
     def stored_weights(self) -> Array:
-        return np.round(super().stored_weights() * 65535) / np.float32(65535)
+        return np.asarray(np.round(super().stored_weights() * 65535) / np.float32(65535))
 
 
 @fault(
@@ -281,7 +281,7 @@ class WeightsUnorm16(Device):
 )
 class WeightsUnorm8(Device):
     def stored_weights(self) -> Array:
-        return np.round(super().stored_weights() * 255) / np.float32(255)
+        return np.asarray(np.round(super().stored_weights() * 255) / np.float32(255))
 
 
 @fault(

@@ -34,7 +34,7 @@ class Dice:
         return values
 
     def integers(self, limit: int, *shape: int) -> Array:
-        return (self._words(math.prod(shape)).reshape(shape) * np.array([limit], np.int64)) >> 32
+        return np.asarray((self._words(math.prod(shape)).reshape(shape) * np.array([limit], np.int64)) >> 32)
 
     def below(self, limit: int) -> int:
         return int(self._bits.random_raw()) % limit

@@ -57,7 +57,7 @@ class Script:
 def read_scene(root: Node) -> tuple[Case, Script]:
     check_version(root, VERSION)
     fields = root.fields(["calls"], ["version", "id", "description", "rule", "device", "op", "fresh"])
-    device = choose(fields["device"], DeviceKind) if "device" in fields else "hardware"
+    device: DeviceKind = choose(fields["device"], DeviceKind) if "device" in fields else "hardware"
     rule = fold(fields["rule"].text()) if "rule" in fields else SCENE_RULE
     script = read_script(fields["calls"])
     for call, line in zip(script.calls, script.lines, strict=True):

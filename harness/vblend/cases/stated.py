@@ -21,9 +21,15 @@ _RESEMBLANCE = 2.0**-10
 
 
 def read_literals(node: Node) -> Literals:
-    if any(fold(key.text()) in _KEYS or not value.is_mapping for key, value in node.pairs()):
-        return {"": _parts(node)}
-    return {fold(name.text()): _parts(parts) for name, parts in node.pairs()}
+    named = {
+        fold(key.text()): value
+        for key, value in node.pairs()
+        if value.is_mapping and fold(key.text()) not in _KEYS
+    }
+    shared = [each for key, value in node.pairs() if fold(key.text()) not in named for each in (key, value)]
+    return {"": _parts(replace(node, children=shared))} | {
+        name: _parts(parts) for name, parts in named.items()
+    }
 
 
 def _parts(node: Node) -> dict[str, tuple[Array, Node]]:

@@ -46,7 +46,7 @@ def pack_table(
             if len(values) != room and meaning in _BLENDED:
                 given = f"{len(values)} number(s) for `{names.column_name(meaning)}`"
                 misfits.setdefault(f"the table gives {given}, where the layout holds {room}", row.line)
-            columns[meaning].append((values + [0] * room)[:room])
+            columns[meaning].append([*values, *[0] * room][:room])
     with np.errstate(over="ignore"):
         source = layout.pack(declaration, columns, len(rows), stream, offset, max(size, stride or 0))
     return SetStreamSource(stream, source.data, offset, size if stride is None else stride), misfits
@@ -65,7 +65,7 @@ def _flat_cells(row: Node, elements: dict[Semantic, Element]) -> dict[Semantic, 
     }
 
 
-def _components(cell: Node, element: Element) -> list[float]:
+def _components(cell: Node, element: Element) -> Sequence[float]:
     kind, room = layout.STORAGE[element.type]
     items = cell.one_or_more()
     if element.type == DeclType.D3DCOLOR:

@@ -7,7 +7,7 @@ import numpy as np
 from vblend.d3d import names
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
-from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array
+from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array, Mask
 from vblend.oracle.blend import blend
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.duties import WEIGHT_SLACK, Breach
@@ -141,7 +141,7 @@ def singular_and_scaled(matrices: Tracked) -> tuple[Array, Array]:
     return singular, ~singular & (np.abs(inverse - matrices.value[:, :3, :3]).max((1, 2)) > ROUNDING)
 
 
-def normal_breaches(singular: str, scaled: str, of_singular: Array, of_scaled: Array) -> Iterator[Breach]:
+def normal_breaches(singular: str, scaled: str, of_singular: Mask, of_scaled: Mask) -> Iterator[Breach]:
     """By the name of the first such matrix, and the vertices that any of them acts on."""
     if singular:
         fix = "avoid a scale of 0; to hide a bone, scale it to a small number"

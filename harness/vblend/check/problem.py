@@ -28,7 +28,7 @@ class Problem(Struct, frozen=True):
 
 
 def problem(breach: Breach, path: Path, line: int | None = None, first: int = 0) -> Problem:
-    concerned = [] if breach.vertices is None else np.flatnonzero(breach.vertices) + first
+    concerned = np.flatnonzero(False if breach.vertices is None else breach.vertices) + first
     rule = known_rules().get(breach.rule)
     return Problem(
         "warning" if breach.warning else "error",

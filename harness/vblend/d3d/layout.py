@@ -11,6 +11,7 @@ from vblend.d3d.calls import Element, Layout, SetFVF, SetStreamSource
 from vblend.d3d.constants import FVF, DeclType, Usage
 
 Array = NDArray[Any]
+Mask = Array | np.bool_  # what numpy says that `any` and `all` along an axis return
 Semantic = tuple[int, int]  # usage, usage index
 
 POSITION, POSITION1 = (Usage.POSITION, 0), (Usage.POSITION, 1)

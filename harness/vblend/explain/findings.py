@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import msgspec
+import numpy as np
 
 from vblend.backend.link import Unanswered
 from vblend.backend.plugin import catalogue
 from vblend.cases.case import Case, Entry
 from vblend.cases.rules import Rule
+from vblend.d3d.constants import Transform
 from vblend.explain import figures
 from vblend.explain.diagnose import Diagnosis, diagnose, size, without
 from vblend.explain.imitate import Evidence, Guess, Match, imitate, match
@@ -102,7 +104,7 @@ class Explainer:
     def _named(self, name: str, diagnosis: Diagnosis) -> Finding:
         variant, group, guess = catalogue().variants[name], diagnosis.causes[name], diagnosis.guess
         hint = variant.hint
-        if 10 * (spared := diagnosis.spared[name]) > len(group):
+        if (spared := diagnosis.spared[name]) > max(10, len(group) // 10):
             hint += f" Only some paths have this mistake: {spared:,} cases that it would break pass."
         finding = _finding(name, variant.explanation, hint, group)
         finding = msgspec.structs.replace(
@@ -133,7 +135,14 @@ class Explainer:
             )
 
         whole = Case(origin.case.id, rule.id, origin.case.device, origin.case.calls, origin.case.fresh)
-        small = self._shrunk(whole, lambda case: bool(failure(case)))
+
+        def shows(case: Case) -> bool:
+            actuals = failure(case)
+            # That a vertex vanishes under a matrix that was never set would convince nobody.
+            vanished = any(np.isnan(each["positions"]).any() for each in actuals or () if "positions" in each)
+            return bool(actuals) and not (vanished and _has_unset(case) and not _has_unset(whole))
+
+        small = self._shrunk(whole, shows)
         for case in (replace(small, fresh=True), replace(whole, fresh=True)):
             if actuals := failure(case):
                 reproducer = _reproducer(finding, origin, case, _remarks(case, rule, actuals, strict))
@@ -168,6 +177,13 @@ def _kind_of(evidence: Evidence) -> str:
         return "disfavoured" if judge(case, rule, actuals, strict=True).status == "fail" else "wrong"
     unstated = case.stated and judge(case.with_calls(list(case.calls)), rule, actuals).status == "pass"
     return "misstated" if unstated else "wrong"
+
+
+def _has_unset(case: Case) -> bool:
+    indexed = (draw for draw in case.draws.values() if draw.state.indexed)
+    return any(
+        draw.used[-1] and Transform.WORLD + draw.used[-1] not in draw.state.transforms for draw in indexed
+    )
 
 
 def _rank(evidence: Evidence, finding: Finding) -> tuple[int, str]:

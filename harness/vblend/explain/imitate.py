@@ -13,6 +13,7 @@ from vblend.backend.plugin import catalogue
 from vblend.cases.case import Case
 from vblend.cases.rules import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
+from vblend.d3d.layout import Mask
 from vblend.runner import exchange
 from vblend.runner.compare import Actual
 
@@ -62,7 +63,7 @@ def match(
             key: part.shape for key, part in actual.items()
         }:
             return Match.NO
-        lost = np.False_
+        lost: Mask = np.False_
         for key, guessed in imitated.items():
             if np.array_equal(guessed, actual[key]):
                 continue

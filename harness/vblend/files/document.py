@@ -134,7 +134,7 @@ def parse(text: str, path: Path) -> Node:
         mark = error.problem_mark
         line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
         cause = " ".join(filter(None, [error.problem, error.context]))
-        if mark and mark.index >= len(text.rstrip()):
+        if mark is not None and mark.index >= len(text.rstrip()):
             cause += "; is the file cut?"
         elif line and "\t" in text.split("\n")[line - 1]:
             cause += "; YAML is indented with spaces, not tabs"

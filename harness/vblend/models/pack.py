@@ -11,7 +11,7 @@ from vblend.cases.scene import SCENE_RULE
 from vblend.d3d import layout
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps, DeviceKind, Draw, SetFVF, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import FVF, PALETTE_SIZE, Mode, RenderState, Transform
-from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array
+from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix
 from vblend.files.text import printable
 from vblend.models.model import Model, Part
@@ -72,7 +72,7 @@ def _batches(part: Part, first: int, caps: Caps, software: bool) -> Iterator[_Ba
         stored = shares.shape[1] - 1
         code = 4 + 2 * (stored + indexed) if stored + indexed else FVF.XYZ
         call = SetFVF(int(code | FVF.LASTBETA_UBYTE4 * indexed | FVF.NORMAL * (part.normals is not None)))
-        columns = {
+        columns: dict[Semantic, Array] = {
             POSITION: part.positions[rows],
             WEIGHTS: shares[:, :stored],
             INDICES: np.pad(slots, ((0, 0), (0, 4 - influences))),

@@ -10,7 +10,7 @@ import numpy as np
 from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetFVF
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
-from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Mask
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import UNIT
 
@@ -29,7 +29,7 @@ class Breach:
     message: str
     fix: str
     spoils: Literal["call", "draw", "normals", "nothing"] = "draw"
-    vertices: Array | None = None  # a mask; None for the whole draw
+    vertices: Mask | None = None  # None for the whole draw
     warning: bool = False  # the caller has broken no duty, but leans on what no source settles
 
 

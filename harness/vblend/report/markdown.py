@@ -48,7 +48,7 @@ def _report(page: Page) -> Iterator[str]:
     yield f"**{results.verdict}**: {text(results.headline)}."
     yield f"Tested: {text(page.machine)}."
     if results.findings:
-        yield "**What is wrong**"
+        yield f"**What is wrong** ({text(clip(results.by_device))})"
         yield "\n".join(
             f"{number}. {_cause(each)}: {text(each.explanation)} ({page.extent(each)})"
             for number, each in enumerate(results.findings, 1)
@@ -65,7 +65,7 @@ def _report(page: Page) -> Iterator[str]:
     for number, finding in enumerate(results.findings, 1):
         yield from _finding(page, number, finding)
     yield "## Rules"
-    yield "The error is the worst of any case, as a share of its bound; up to 1 passes."
+    yield "The error is the worst of any case, as a share of its bound; up to 1 passes. A rule fails `through` a fault that breaks another rule and explains all its failures."
     yield table(
         ["Rule", "Evidence", "Result", "Cases", "Error"],
         (
@@ -120,7 +120,7 @@ def index(pages: Sequence[Page]) -> str:
     parts = [
         "# vblend: rules by backend",
         table(["Backend", "Verdict", "Findings", "Tested"], overview),
-        "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed.",
+        "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed; `through`, that a mistake against another rule explains them all.",
         table(["Rule", *names], rows),
     ]
     return "\n\n".join(parts) + "\n"

@@ -104,9 +104,7 @@ class Page:
             message = (
                 outcome.message if outcome.status == "observed" else f"{outcome.status}: {outcome.message}"
             )
-            seen.setdefault(outcome.case.removeprefix(f"{outcome.rule}/").partition("/")[0], []).append(
-                message
-            )
+            seen.setdefault(outcome.device, []).append(message)
         words = {device: "; ".join(dict.fromkeys(messages)) for device, messages in seen.items()}
         agreed = set(words.values())
         text = (
@@ -154,10 +152,10 @@ def stems(runs: Iterable[tuple[str, tuple[int, int]]]) -> list[str]:
     """A distinct file name for each backend and shard."""
     chosen: list[str] = []
     for backend, (number, shards) in runs:
-        # Of a path, the last part says most.
-        stem = base = slug(re.sub(r"[^\s:]*[/\\]", "", backend)) + f".shard-{number}-of-{shards}" * (
-            shards > 1
-        )
+        # Of a path, the last part says most; of a d3d9.dll, its folder.
+        stem = base = slug(
+            re.sub(r"[^\s:]*[/\\]", "", re.sub(r"(?i)[/\\]d3d9\.dll$", "", backend))
+        ) + f".shard-{number}-of-{shards}" * (shards > 1)
         while stem in chosen or stem in _RESERVED:
             stem = f"{base}-{int(stem[len(base) + 1 :] or 1) + 1}"
         chosen.append(stem)

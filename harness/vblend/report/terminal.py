@@ -48,4 +48,6 @@ def summary(pages: Sequence[Page]) -> Iterator[str]:
     yield ""
     for page in pages:
         yield f"{page.title}: {page.results.verdict}: {page.results.headline}"
+        if page.results.findings:
+            yield f"  {clip(page.results.by_device)}"
     yield f"Reports: {pages[0].folder / 'index.html'}"

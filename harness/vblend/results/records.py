@@ -60,6 +60,10 @@ class Outcome(_Record, frozen=True):
     readings: tuple[str, ...] = ()
     log: str = ""
 
+    @property
+    def device(self) -> str:
+        return self.case.removeprefix(f"{self.rule}/").partition("/")[0]
+
 
 class Figure(_Record, frozen=True):
     """A mesh as the rules skin it, and as the backend did. A vertex that it never drew is null."""

@@ -24,9 +24,8 @@ def encode(record: Record) -> str:
 
 def text_of(results: Results) -> str:
     footer = [Footer(results.seconds)] if results.seconds is not None and not results.missing else []
-    return "".join(
-        map(encode, [results.header, *results.outcomes, *results.diagnosed, *results.figures, *footer])
-    )
+    records: list[Record] = [results.header, *results.outcomes, *results.diagnosed, *results.figures, *footer]
+    return "".join(map(encode, records))
 
 
 def collect(header: Header, records: Iterable[Record], missing: tuple[int, ...] | None = None) -> Results:
@@ -112,7 +111,8 @@ def _merged(shards: dict[int, Results]) -> Results:
             finding = msgspec.structs.replace(shown, cases=tuple(sorted(earlier.cases + finding.cases)))
         findings[finding.cause] = finding
     records: list[Record] = [*findings.values()]
-    records += [each for part in parts for each in (*part.outcomes, *part.figures)]
+    for part in parts:
+        records += [*part.outcomes, *part.figures]
     if all(part.seconds is not None for part in parts):
         records.append(Footer(round(sum(part.seconds or 0 for part in parts), 1)))
     missing = tuple(number for number in range(1, total + 1) if number not in shards)

@@ -29,6 +29,7 @@ class Score:
     rule: Rule
     outcomes: list[Outcome]
     planned: int
+    blamed: tuple[str, ...] = ()  # faults against other rules, if they explain all of this rule's failures
 
     @cached_property
     def counts(self) -> Counter[str]:
@@ -53,11 +54,12 @@ class Score:
         """Such as `fail 3/40`, or `pass 20/40` where the other cases were not judged."""
         count, total = self.counts[self.status], max(self.planned, len(self.outcomes))
         partly = self.status in DEVIATIONS or 0 < count < total
-        return (
+        words = (
             self.status
             + f" {count}/{total}" * partly
             + f" ({', '.join(self.readings)})" * bool(self.readings)
         )
+        return words + f", through {' and '.join(self.blamed)}" * bool(self.blamed)
 
 
 @dataclass(frozen=True)
@@ -79,12 +81,36 @@ class Results:
 
     @cached_property
     def scores(self) -> list[Score]:
-        scores = {rule.id: Score(rule, [], self.header.planned.get(rule.id, 0)) for rule in self.header.rules}
+        outcomes: dict[str, list[Outcome]] = {rule: [] for rule in self.rules}
         for outcome in self.outcomes:
-            scores[outcome.rule].outcomes.append(outcome)
-        if self.header.shard != (1, 1):  # a shard speaks of its own cases only
-            return [Score(score.rule, score.outcomes, 0) for score in scores.values()]
-        return list(scores.values())
+            outcomes[outcome.rule].append(outcome)
+        planned = (
+            self.header.planned if self.header.shard == (1, 1) else {}
+        )  # a shard speaks of its own cases
+        return [
+            Score(rule, outcomes[rule.id], planned.get(rule.id, 0), self._blamed(rule, outcomes[rule.id]))
+            for rule in self.header.rules
+        ]
+
+    def _blamed(self, rule: Rule, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+        cases = {outcome.case for outcome in outcomes}
+        causes = [finding for finding in self.findings if not cases.isdisjoint(finding.cases)]
+        foreign = all(finding.named and finding.rule.id != rule.id for finding in causes)
+        return tuple(finding.cause for finding in causes if foreign)
+
+    @property
+    def by_device(self) -> str:
+        """Such as `hardware: all 700 pass; software: 650 of 1,100 judged cases deviate`."""
+        judged: dict[str, list[bool]] = {}
+        for outcome in self.outcomes:
+            if outcome.status in ("pass", *DEVIATIONS):
+                judged.setdefault(outcome.device, []).append(outcome.status != "pass")
+        return "; ".join(
+            f"{device}: {sum(bad):,} of {len(bad):,} judged cases deviate"
+            if any(bad)
+            else f"{device}: all {len(bad):,} pass"
+            for device, bad in sorted(judged.items())
+        )
 
     @cached_property
     def tally(self) -> Counter[str]:

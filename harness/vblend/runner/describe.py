@@ -57,7 +57,7 @@ def deviation(answer: Answer, actual: Actual) -> tuple[str, str, str]:
             what = {"value": "the value", "matrix": f"row {at}"}.get(key, f"the {key[:-1]} of vertex {at}")
             if len(wrong) > 1:
                 what += f" ({len(wrong):,} of {len(share):,} are off)"
-            margin = f" +/- {bound:.1g}" if (bound := part.bound[at].max()) else ""
+            margin = f" +/- {bound:.1g}" if (bound := part.bound[at].max()) > 1e-30 else ""
             return what, row(part.value[at]) + margin, row(actual[key][at])
     raise AssertionError("the result fits")
 
