@@ -19,7 +19,9 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
         case Scene(case, script):
             rule_of(case, path, known_rules())
             problems = dict.fromkeys(check_scene(path, case, script, caps))  # draws may share a mistake
-            return f"a scene of {len(case.draws)} draw(s) and {case.vertices:,} vertices", list(problems)
+            return f"a scene of {len(case.draws)} draw(s) and {case.vertices:,} vertices", sorted(
+                problems, key=lambda each: each.line or 0
+            )
         case Model() as model:
             found = list(check_model(model, caps))
             fits = "does not fit" if any(each.severity == "error" for each in found) else "fits"

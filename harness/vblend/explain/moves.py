@@ -130,6 +130,23 @@ def _layout_of(fields: Mapping[Semantic, int]) -> Layout:
     return next(fitting, SetVertexDeclaration(elements))
 
 
+def unindexed(case: Case) -> Iterator[Calls]:
+    """With the matrices of the last draw's first vertex moved to slots 0 to 3."""
+    for draw in list(case.draws.values())[-1:]:
+        if draw.state.indexed:
+            slots = draw.slots[0].tolist()
+            calls: Calls = []
+            for call in case.calls:
+                if isinstance(call, SetTransform | MultiplyTransform) and call.state >= Transform.WORLD:
+                    lanes = [lane for lane, slot in enumerate(slots) if Transform.WORLD + slot == call.state]
+                    calls += [replace(call, state=Transform.WORLD + lane) for lane in lanes]
+                elif not (
+                    isinstance(call, SetRenderState) and call.state == RenderState.INDEXEDVERTEXBLENDENABLE
+                ):
+                    calls.append(call)
+            yield calls
+
+
 def plainer_states(case: Case) -> Iterator[Calls]:
     choices = {
         RenderState.VERTEXBLEND.value: [Mode.WEIGHTS0.value, 1, 2, 3],
@@ -195,9 +212,10 @@ def _halves(count: int) -> list[int]:
 
 MOVES = (
     fewer_vertices,
+    unindexed,
+    plainer_states,
     fewer_calls,
     smaller_buffers,
-    plainer_states,
     plainer_layouts,
     rounder_matrices,
     rounder_vertices,

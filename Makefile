@@ -1,0 +1,42 @@
+# `make run` and `make test` do all their own set-up. SYSTEM_PACKAGES=no keeps them from calling apt.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint generated bench packages-run packages-test
+
+run: packages-run .venv/run
+	$(BIN)/vblend run
+
+test: packages-test .venv/dev
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The files that are made from specs/ and from the types. The tests fail if they are stale.
+generated: .venv/run
+	$(BIN)/vblend vectors
+	$(BIN)/vblend rules --markdown > docs/rules.md
+	$(BIN)/python -c "from vblend.schemas import *; print(end=spec_schema())" > specs/spec.schema.json
+	$(BIN)/python -c "from vblend.schemas import *; print(end=protocol_schema())" > docs/protocol.schema.json
+
+bench: packages-run .venv/run
+	$(BIN)/python benchmarks/speed.py
+
+packages-run packages-test: packages-%:
+	@PYTHON="$(PYTHON)" sh .ci/packages $*
+
+$(BIN)/pip:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'vblend needs Python 3.11 or newer; set PYTHON=')"
+	$(PYTHON) -m venv .venv
+
+.venv/run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	@touch $@ .venv/run

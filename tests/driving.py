@@ -1,0 +1,87 @@
+"""The installed command, driven as a user would."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+BIN = Path(sys.executable).parent
+
+
+class Command:
+    def __init__(self, folder):
+        self.folder = folder
+        self.out = folder / "reports/latest"
+        self.environment = {
+            **os.environ,
+            "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+            "VBLEND_TEST": str(folder),
+        }
+
+    def __call__(self, *words, status=0, program="vblend", **options):
+        """Standard output and error together."""
+        command = [str(BIN / program), *map(str, words)]
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True, **options
+        )
+        output = done.stdout + done.stderr
+        assert done.returncode == status, output[-6000:]
+        assert "Traceback" not in done.stderr
+        return output
+
+    def start(self, *words):
+        command = [str(BIN / "vblend"), *map(str, words)]
+        return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=subprocess.DEVNULL)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def records(self, kind, out=None):
+        lines = [
+            line
+            for path in sorted((out or self.out).glob("*.jsonl"))
+            for line in path.read_text().split("\n")[:-1]
+        ]
+        return [record for record in map(json.loads, lines) if record["record"] == kind]
+
+    def statuses(self, out=None):
+        return {outcome["case"]: outcome["status"] for outcome in self.records("outcome", out)}
+
+    def causes(self):
+        return {finding["cause"] for finding in self.records("finding")}
+
+    def survivors(self):
+        """The living processes that any command of this test started."""
+        found = psutil.process_iter(["environ", "status", "name"])
+        return [
+            each.info["name"]
+            for each in found
+            if (each.info["environ"] or {}).get("VBLEND_TEST") == str(self.folder)
+        ]
+
+
+def miniature(*words):
+    return "exec:" + shlex.join([sys.executable, str(ROOT / "tests/miniature.py"), *words])
+
+
+def eventually(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def require(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("VBLEND_TEST_ALL") else pytest.skip)(f"{what} is missing")

@@ -1,0 +1,143 @@
+"""Baselines, differences, shards and JUnit."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from driving import ROOT, miniature
+
+FAULT, SOME = ["-b", "fault:fourth-weight-used"], ["-k", "weights.at-most-three", "-k", "indices.repeated"]
+KNOWN = """\
+# Ours.
+version: 1
+expectations:
+  # Waiting for the rewrite.
+  - rule: weights.at-most-three
+    status: fail
+    reason: We read XYZB4 in full.  # since 1.2
+    link: https://example.org/41
+"""
+
+
+def test_a_baseline_turns_known_failures_into_expected_ones(vblend):
+    vblend.write("known.yaml", KNOWN)
+    assert "all as the baseline expects" in vblend(
+        "run", *FAULT, *SOME, "--expect", "known.yaml", "--junit", "j.xml"
+    )
+    suite = ElementTree.parse(vblend.folder / "j.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("78", "0")
+    assert int(suite.get("skipped")) == list(vblend.statuses().values()).count("fail") > 0
+    assert "We read XYZB4 in full." in (vblend.out / "fault-fourth-weight-used.html").read_text()
+    vblend(
+        "run", *FAULT, "-k", "indices.repeated", "--expect", "known.yaml"
+    )  # what was not chosen is not stale
+    vblend("run", *FAULT, "-k", "weights.at-most-three/*mode=1weights", "--expect", "known.yaml")
+
+
+@pytest.mark.parametrize(
+    ("backend", "baseline", "words"),
+    [
+        (
+            "fault:fourth-weight-used+repeated-index-overwrites",
+            KNOWN,
+            "indices.repeated/hardware/example=1: new failure",
+        ),
+        ("numpy", KNOWN, "unexpected pass: no case of `weights.at-most-three` ends as fail"),
+        (
+            FAULT[1],
+            KNOWN.replace("rule: weights.at-most-three", "case: weights.at-most-three/*"),
+            "unexpected pass: listed as fail",
+        ),
+        ("fault:fourth-weight-used+index-cap-0", KNOWN, "newly unsupported"),
+        (
+            FAULT[1],
+            KNOWN + "  - {case: gone/*, status: fail, reason: old}\n",
+            "known.yaml:9: `gone/*` matches no case",
+        ),
+    ],
+)
+def test_any_change_against_the_baseline_fails_both_fronts(vblend, backend, baseline, words):
+    vblend.write("known.yaml", baseline)
+    assert words in vblend(
+        "run", "-b", backend, *SOME, "--expect", "known.yaml", "--junit", "j.xml", status=1
+    )
+    assert ElementTree.parse(vblend.folder / "j.xml").find("testsuite").get("failures") != "0"
+    options = "--vblend", backend, "--vblend-expect", "known.yaml", "-k", " or ".join(SOME[1::2]), "-q"
+    assert words in vblend(*options, program="pytest", status=1)
+
+
+def test_updating_keeps_reasons_and_comments(vblend):
+    path = vblend.write(
+        "known.yaml", KNOWN + "  - {rule: tween.normal, status: fail, reason: not run here}\n"
+    )
+    before = path.read_text()
+    worse = ["run", "-b", "fault:fourth-weight-used+index-cap-0", *SOME, "--expect", path]
+    vblend(*worse, "--update")
+    assert path.read_text().startswith(before)
+    assert "reason: MaxVertexBlendMatrixIndex is 0" in path.read_text()
+    vblend(*worse)
+    vblend("run", *FAULT, *SOME, "--expect", path, status=1)
+    vblend("run", *FAULT, *SOME, "--expect", path, "--update")
+    assert path.read_text() == before
+
+
+def test_a_new_baseline_is_exact_for_each_backend_and_empties_when_they_are_fixed(vblend):
+    both = ["run", *FAULT, "-b", "numpy", *SOME, "--expect", "new.yaml"]
+    vblend(*both, "--update")
+    vblend(*both)
+    assert (
+        "reason: 'fourth-weight-used: a stored fourth weight is used'"
+        in (vblend.folder / "new.yaml").read_text()
+    )
+    vblend("run", *FAULT, *SOME, "--expect", "one.yaml", "--update")
+    vblend("run", "-b", "fault:fourth-weight-used+count-from-layout", *SOME, "--expect", "one.yaml", status=1)
+    vblend("run", "-b", "numpy", "--expect", "one.yaml", "--update")
+    assert "0 expectation(s)" in vblend("check", "one.yaml")
+
+
+def test_diff_lists_regressions_first(vblend):
+    vblend("run", *FAULT, *SOME, "--out", "old", status=1)
+    vblend("run", "-b", "fault:index-cap-0", *SOME, "--out", "new")
+    vblend("run", "-b", "numpy", *SOME, "--out", "right")
+    output = vblend("diff", "old", "new/fault-index-cap-0.jsonl", status=1)
+    assert output.index("pass -> unsupported") < output.index("Fixes") < output.index("fail -> pass")
+    assert "Regressions: 0" in vblend("diff", "old", "right")
+    assert "pass -> fail" in vblend("diff", "right", "old", status=1)
+
+
+def test_merged_shards_equal_an_unsharded_run(vblend):
+    vblend("run", *FAULT, *SOME, "--out", "whole", status=1)
+    for number in (1, 2, 3):
+        vblend("run", *FAULT, *SOME, "--shard", f"{number}/3", "--out", "parts", status=1)
+    vblend("report", "parts", status=1)
+    for kind in ("outcome", "finding"):
+        assert vblend.records(kind) == vblend.records(kind, vblend.folder / "whole")
+
+    vblend("run", "-b", "numpy", *SOME, "--shard", "1/2", "--out", "half")
+    assert "Incomplete: missing shard 2" in vblend("report", "half", status=1)
+    vblend("run", "-b", "numpy", "-k", "tween.normal", "--shard", "2/2", "--out", "half")
+    assert "is a shard of another run" in vblend("report", "half", status=2)
+
+
+def test_a_gpu_is_required_by_what_the_backend_says(vblend):
+    assert "a GPU is required" in vblend("run", "-b", "numpy", "--require-gpu", status=2)
+    vblend("run", "-b", miniature("gpu"), "--require-gpu", *SOME)
+
+
+def test_newer_and_damaged_files_are_refused(vblend):
+    vblend("run", "-b", "numpy", *SOME)
+    text = (vblend.out / "numpy.jsonl").read_text()
+    newer = "has format version 2, and this vblend reads up to 1"
+    assert newer in vblend(
+        "report", vblend.write("new.jsonl", text.replace('"version":1', '"version":2', 1)), status=2
+    )
+    assert newer in vblend("run", "--expect", vblend.write("new.yaml", "version: 2\nother: []"), status=2)
+    assert "bad.jsonl:2: is damaged" in vblend(
+        "report", vblend.write("bad.jsonl", text.replace('"pass"', "7", 1)), status=2
+    )
+    assert "Incomplete" in vblend("report", vblend.write("cut.jsonl", text[:-200]), status=1)
+
+
+def test_the_workflow_fits_github_s_schema(vblend):
+    words = "--builtin-schema", "vendor.github-workflows", ROOT / ".github/workflows/conformance.yml"
+    assert "ok" in vblend(*words, program="check-jsonschema")

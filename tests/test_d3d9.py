@@ -1,0 +1,111 @@
+"""Real Wine. These tests share one worker, so that they share one prefix of each width."""
+
+import platform
+import struct
+import subprocess
+
+import pytest
+
+from driving import BIN, EXAMPLES, ROOT, eventually, require
+from vblend_d3d9 import build, pixels, wine
+
+pytestmark = [
+    pytest.mark.xdist_group("wine"),
+    pytest.mark.skipif(platform.machine() != "x86_64", reason="Wine runs x86 programs only on x86"),
+]
+
+
+@pytest.fixture(autouse=True)
+def installed(vblend):
+    vblend.environment["WINEPREFIX"] = str(vblend.folder / "users-prefix")
+    for bits in (32, 64):
+        require(build.compiler(bits) and not wine.missing(bits), f"{bits}-bit Wine or MinGW")
+    yield
+    assert not (vblend.folder / "users-prefix").exists()
+
+
+def forwarder(vblend, bits, *options):
+    path = vblend.write("my layer \u00e9/d3d9.dll", b"")
+    subprocess.run(
+        [*build.compiler(bits), "-shared", "-Wl,--kill-at", *options, "-o", path, ROOT / "tests/forwarder.c"],
+        check=True,
+    )
+    return path
+
+
+@pytest.mark.parametrize("backend", ["d3d9", "d3d9:win32"])
+def test_wine_8_does_what_its_baseline_says(vblend, backend):
+    require(subprocess.check_output(["wine", "--version"], text=True).startswith("wine-8.0"), "Wine 8.0")
+    assert "all as the baseline expects" in vblend(
+        "run", "-b", backend, "--expect", EXAMPLES / "wine-8.0.yaml"
+    )
+    assert not vblend.survivors()
+    assert vblend.causes() == {
+        "indices-ignored",
+        "tweening-ignored",
+        "software-cap-low",
+        "software-tweening-unreported",
+    }
+    outcomes = vblend.records("outcome")
+    hardware = [each for each in outcomes if "/hardware/" in each["case"]]
+    assert {each["status"] for each in hardware} == {"pass", "unsupported", "observed"}
+    assert {each["message"] for each in hardware if each["status"] == "unsupported"} == {
+        "MaxVertexBlendMatrixIndex is 0",
+        "the caps offer no tweening",
+    }
+    readings = {name for each in outcomes for name in each.get("readings", [])}
+    assert readings == {"plain-matrix", "as-windows"}
+    hello = vblend.records("header")[0]["hello"]
+    assert "llvmpipe" in hello["environment"]["adapter"]
+    assert hello["gpu"] is False
+    assert ("32-bit" in hello["version"]) == ("32" in backend)
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_a_given_dll_is_the_one_that_is_judged(vblend, bits):
+    vblend(
+        "run", "-b", f"d3d9:{forwarder(vblend, bits)}", "-k", "weights.n-minus-one/hardware/exact", status=1
+    )
+    assert vblend.causes() == {"one-matrix-too-many"}
+    assert f"{bits}-bit" in vblend.records("header")[0]["hello"]["version"]
+
+
+def test_a_crash_in_the_dll_is_one_case_s_status(vblend):
+    dll = forwarder(vblend, 64, "-DCRASH")
+    output = vblend("run", "-b", f"d3d9:{dll}", "-k", "weights.n-minus-one/hardware/exact", status=1)
+    assert list(vblend.statuses().values()) == ["pass", "crash", "pass"]
+    assert "unhandled exception 0xC0000005" in output
+    assert not vblend.survivors()
+
+
+def test_a_dll_that_wine_replaces_with_its_own_is_refused(vblend):
+    dll = forwarder(vblend, 64)
+    data = bytearray(dll.read_bytes())
+    data[0x40:0x60] = b"Wine builtin DLL".ljust(32, b"\0")
+    dll.write_bytes(data)
+    assert "another DLL was loaded" in vblend("run", "-b", f"d3d9:{dll}", status=2)
+    assert "is not a Windows DLL" in vblend("run", "-b", f"d3d9:{vblend.write('text.dll', 'MZ')}", status=2)
+
+
+def test_nothing_outlives_kill_9(vblend):
+    vblend.environment.pop("DISPLAY", None)
+    run = vblend.start("run", "-b", "d3d9")
+    eventually(lambda: vblend.records("outcome"))
+    assert "Xvfb" in vblend.survivors()
+    run.kill()
+    run.wait()
+    eventually(lambda: not vblend.survivors())
+
+
+def test_a_missing_piece_is_named_with_its_command(vblend):
+    vblend.environment |= {"PATH": str(BIN), "XDG_CACHE_HOME": str(vblend.folder), "DISPLAY": ""}
+    output = vblend("backends")
+    assert "sudo apt-get install gcc-mingw-w64-x86-64-win32 wine wine64 libgl1 libgl1-mesa-dri xvfb" in output
+    assert "numpy\n    ready" in output
+
+
+def test_a_pixel_away_from_the_read_back_is_a_disagreement():
+    probe = pixels.Probe(0, (1.0, 2.0, 3.0))
+    assert probe.disagreement(struct.pack("<2i", 72, 36)) is None
+    assert "on pixel (48, 48)" in probe.disagreement(struct.pack("<2i", 48, 48))
+    assert "off the screen" in probe.disagreement(struct.pack("<2i", -1, -1))

@@ -1,0 +1,129 @@
+"""Both ends of the protocol, and backends that misbehave."""
+
+import json
+import signal
+
+import jsonschema
+import pytest
+
+from driving import ROOT, eventually, miniature
+
+RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
+
+
+@pytest.mark.parametrize(
+    ("habit", "status", "words"),
+    [
+        ("crash", "crash", "killed by signal 6"),
+        ("cut", "crash", "in the middle of its reply"),
+        ("hang", "timeout", "no reply in 5 s"),
+        ("garble", "error", "this belongs on stderr"),
+        ("short", "error", "`$.results[0].positions` holds 8 bytes"),
+        ("mistyped", "error", f"reply to {CASE}: Expected `bytes`, got `array`, at `$.results[0].positions`"),
+        ("few", "error", "`results` has 0 item(s)"),
+        ("wrong-id", "error", "`id` is 'another'"),
+        ("declines", "error", "no call in it is optional"),
+        ("no-normals", "fail", "`normals` is null"),
+        ("nan", "fail", "NaN or never drawn"),
+        ("zeros", "fail", "is (0, 0, 0); expected (5, 0, 0)"),
+    ],
+)
+def test_a_bad_reply_is_that_case_s_status_and_the_run_goes_on(vblend, habit, status, words):
+    output = vblend("run", "-b", miniature(habit, CASE), "-k", RULE, "--timeout", 5, status=1)
+    (bad,) = [outcome for outcome in vblend.records("outcome") if outcome["status"] != "pass"]
+    assert (bad["case"], bad["status"]) == (CASE, status)
+    assert words in bad["message"]
+    assert habit != "crash" or "about to dereference null" in output
+    assert not vblend.survivors()
+
+
+@pytest.mark.parametrize(
+    ("backend", "words"),
+    [
+        (miniature("zeros", "smoke"), "the bridge to it is broken"),
+        (miniature("crash", "smoke"), "about to dereference null"),
+        (miniature("no-cap"), "missing required field `Tweening`, at `$.devices.mixed`"),
+        ("exec:true", "no answer to hello: the backend exited with status 0"),
+        ("exec:cat", "malformed reply to hello"),
+    ],
+)
+def test_a_broken_bridge_is_reported_as_that(vblend, backend, words):
+    assert words in vblend("run", "-b", backend, status=2)
+
+
+def test_a_backend_that_keeps_dying_is_given_up_on(vblend):
+    vblend("run", "-b", miniature("crash"), status=1)
+    statuses = list(vblend.statuses().values())
+    assert statuses.count("crash") == 12
+    assert set(statuses) == {"crash", "error"}
+
+
+def test_unsupported_needs_a_reason_that_holds(vblend):
+    output = vblend(
+        "run", "-b", miniature("declines"), "-b", miniature("hardware-only"), "-k", "palette.multiply"
+    )
+    assert "Nothing was judged" in output
+    assert {each.get("message") for each in vblend.records("outcome")} == {
+        None,
+        "not today",
+        "no software device is offered",
+    }
+
+
+def test_a_crash_under_an_undefined_rule_is_only_recorded(vblend):
+    vblend("run", "-b", miniature("crash"), "-k", "palette.past-511")
+    assert [(each["status"], each["message"][:6]) for each in vblend.records("outcome")] == [
+        ("observed", "crash:")
+    ]
+
+
+def test_a_case_that_passes_alone_is_flaky(vblend):
+    vblend(
+        "run",
+        "-b",
+        miniature("leaky"),
+        "-k",
+        "weights.n-minus-one/hardware/exact",
+        "-k",
+        "weights.n-minus-one/*/example",
+        status=1,
+    )
+    assert set(vblend.statuses().values()) == {"pass", "flaky"}
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_killed_run_leaves_a_report_and_no_process(vblend, how):
+    run = vblend.start("run", "-b", miniature("hang", "software/example"), "-k", RULE)
+    eventually(lambda: "sleep" in vblend.survivors())
+    run.send_signal(how)
+    assert run.wait() != 0
+    eventually(lambda: not vblend.survivors())
+    assert how == signal.SIGKILL or "Incomplete" in (vblend.out / "index.html").read_text()
+    assert "Incomplete: the run ended after 1 of 54 cases" in vblend("report", vblend.out, status=1)
+
+
+def test_serve_answers_the_documented_exchange_by_the_schema(vblend):
+    guide = (ROOT / "docs/protocol.md").read_text().splitlines()
+    requests, replies = (
+        [json.loads(line[2:]) for line in guide if line.startswith(mark)] for mark in ("> {", "< {")
+    )
+    extra = [
+        {"op": "run", "id": "new", "device": "mixed", "calls": [{"call": "CreateStateBlock"}]},
+        {"op": "run", "id": "bad", "device": "mixed", "calls": [{"call": "SetFVF", "fvf": "XYZ"}]},
+    ]
+    lines = vblend(
+        "serve", "-b", "numpy", input="".join(json.dumps(each) + "\n" for each in requests + extra)
+    ).splitlines()
+    hello, drawn, unknown, bad = answers = list(map(json.loads, lines))
+    assert hello["devices"]["software"]["MaxVertexBlendMatrixIndex"] == 255
+    assert drawn == replies[1]
+    assert unknown == {"id": "new", "unsupported": "unknown call CreateStateBlock"}
+    assert "$.calls[0].fvf" in bad["error"]
+    schema = jsonschema.Draft202012Validator(json.loads((ROOT / "docs/protocol.schema.json").read_text()))
+    assert all(map(schema.is_valid, requests + replies + answers))
+    assert not any(map(schema.is_valid, [*extra, {"id": "x", "results": [{"normals": None}]}]))
+
+
+def test_a_served_backend_is_diagnosed_like_a_local_one(vblend):
+    vblend("run", "-b", "exec:vblend serve -b fault:tween-reversed", "-k", "tween.", status=1)
+    assert vblend.causes() == {"tween-reversed"}
