@@ -23,7 +23,7 @@ generated: .venv/run
 	$(BIN)/python -c "from vblend.schemas import *; print(end=spec_schema())" > specs/spec.schema.json
 	$(BIN)/python -c "from vblend.schemas import *; print(end=protocol_schema())" > docs/protocol.schema.json
 
-bench: packages-run .venv/run
+bench: packages-run .venv/dev
 	$(BIN)/python benchmarks/speed.py
 
 packages-run packages-test: packages-%:

@@ -180,7 +180,7 @@ rules:
       - page: Using Vertex Tweening
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
     needs: [blending]
-    runtimes: Wine 8.0 ignores the indices. DXVK 1.10.3 reads past its palette, and the vertex is not drawn.
+    runtimes: Wine 8.0 ignores the indices. DXVK 1.10.3 reads a zero matrix past its palette, so the vertex is displaced or not drawn.
     examples:
       - why: Index 200 is past most caps. If it is reached, 0.25 x 2010 + 0.75 x 20 = 517.5.
         device: hardware

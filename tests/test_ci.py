@@ -92,7 +92,7 @@ def test_a_new_baseline_is_exact_for_each_backend_and_empties_when_they_are_fixe
     vblend("run", *FAULT, *SOME, "--expect", "one.yaml", "--update")
     vblend("run", "-b", "fault:fourth-weight-used+count-from-layout", *SOME, "--expect", "one.yaml", status=1)
     vblend("run", "-b", "numpy", "--expect", "one.yaml", "--update")
-    assert "0 expectation(s)" in vblend("check", "one.yaml")
+    assert "0 expectations" in vblend("check", "one.yaml")
 
 
 def test_diff_lists_regressions_first(vblend):

@@ -20,7 +20,7 @@ RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
         ("garble", "error", "this belongs on stderr"),
         ("short", "error", "`$.results[0].positions` holds 8 bytes"),
         ("mistyped", "error", f"reply to {CASE}: Expected `bytes`, got `array`, at `$.results[0].positions`"),
-        ("few", "error", "`results` has 0 item(s)"),
+        ("few", "error", "`results` has 0 items"),
         ("wrong-id", "error", "`id` is 'another'"),
         ("declines", "error", "no call in it is optional"),
         ("no-normals", "fail", "`normals` is null"),

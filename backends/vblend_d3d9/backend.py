@@ -20,6 +20,7 @@ _SOFTWARE = re.compile("llvmpipe|lavapipe|softpipe|swiftshader|basic render|warp
 class D3D9Backend(Backend):
     def __init__(self, argument: str = "") -> None:
         self._dll = None if argument in _SYSTEM else Path(argument).expanduser().absolute()
+        self._image: pe.Image | None
         self._image, self._bits = pe.inspect(self._dll) if self._dll else (None, _SYSTEM[argument])
         _require(self._bits)
         command, environment = [str(build.build(self._bits))], None

@@ -27,7 +27,7 @@ class Probe(NamedTuple):
         camera = np.eye(4)
         camera[3, :3] = _AIM[0] * distance / _ZOOM - x, _AIM[1] * distance / _ZOOM - y, distance - z
         lens = np.array([[_ZOOM, 0, 0, 0], [0, _ZOOM, 0, 0], [0, 0, 4 / 3, 1], [0, 0, -2 / 3 * distance, 0]])
-        return words(Command.LOCATE, self.vertex) + (camera @ lens / distance).astype("<f4").tobytes()
+        return words(Command.LOCATE, self.vertex) + struct.pack("<16f", *(camera @ lens / distance).flat)
 
     def disagreement(self, answer: bytes) -> str | None:
         due, found = ((1 + _AIM[0]) * SIDE / 2, (1 - _AIM[1]) * SIDE / 2), struct.unpack("<2i", answer)

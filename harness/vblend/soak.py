@@ -1,6 +1,8 @@
 """An endless stream of random cases. Case n of a seed is the same however long the run."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from itertools import count
 
@@ -20,6 +22,7 @@ from vblend.oracle.needs import palette_size
 # The first cases are small, so that even a short run is varied, and a diagnosis has cheap evidence.
 SMALL_CASES = 64
 _DOUBLINGS = 10  # from 64 vertices to 65,536
+_AHEAD = 2  # cases
 _LAYOUTS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams", "fvf", "fvf")
 _JUNK: tuple[Junk, ...] = (
     "none",
@@ -48,6 +51,23 @@ def stream(seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int
             left -= recipe.vertices
         case_id = f"{SCENE_RULE}/{device}/soak={seed},case={number}"
         yield Entry(case_id, SCENE_RULE, device, partial(_build, case_id, device, recipe))
+
+
+def prepared(entries: Iterable[Entry]) -> Iterator[tuple[Entry, Case]]:
+    """Each case with its expected values, made in a thread while the backend works on the one before."""
+
+    def prepare(entry: Entry) -> tuple[Entry, Case]:
+        case = entry.build(SOFTWARE_CAPS)
+        _ = case.expectations
+        return entry, case
+
+    with ThreadPoolExecutor(1) as pool:
+        ahead: deque[Future[tuple[Entry, Case]]] = deque()
+        for entry in entries:
+            ahead.append(pool.submit(prepare, entry))
+            if len(ahead) > _AHEAD:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)
 
 
 def _build(case_id: str, device: DeviceKind, recipe: Recipe, caps: Caps) -> Case:

@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from vblend.d3d.calls import RESULT_TYPES, Call, Caps, DeviceKind, Result
+from vblend.files.text import plural
 
 PROTOCOL = 1
 T = TypeVar("T")
@@ -89,5 +90,5 @@ def decode_results(request: Request, results: Sequence[Raw]) -> list[Result]:
 def result_types(request: Request, given: int) -> list[type[Result]]:
     kinds = [RESULT_TYPES[type(call)] for call in request.calls if type(call) in RESULT_TYPES]
     if given != len(kinds):
-        raise Malformed(f"`results` has {given} item(s), but {len(kinds)} call(s) have a result")
+        raise Malformed(f"`results` has {plural(given, 'item')}, and the calls need {len(kinds)}")
     return kinds

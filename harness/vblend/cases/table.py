@@ -10,6 +10,7 @@ from vblend.d3d.calls import Element, SetStreamSource
 from vblend.d3d.constants import DeclType
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
 from vblend.files.document import DECIMAL_COMMA, Node
+from vblend.files.text import plural
 
 _BLENDED = {POSITION, POSITION1, NORMAL, NORMAL1, WEIGHTS, INDICES}
 MAX_BUFFER_BYTES = 256 << 20
@@ -44,7 +45,7 @@ def pack_table(
             room = layout.width(element)
             values = _components(cells[meaning], element) if meaning in cells else []
             if len(values) != room and meaning in _BLENDED:
-                given = f"{len(values)} number(s) for `{names.column_name(meaning)}`"
+                given = f"{plural(len(values), 'number')} for `{names.column_name(meaning)}`"
                 misfits.setdefault(f"the table gives {given}, where the layout holds {room}", row.line)
             columns[meaning].append([*values, *[0] * room][:room])
     with np.errstate(over="ignore"):

@@ -14,6 +14,7 @@ from vblend.cases.rules import Rule, Spec
 from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, GetDeviceCaps
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
+from vblend.files.text import plural
 from vblend.files.typed import read_json
 from vblend.oracle.blend import Bounded
 from vblend.oracle.duties import breaches
@@ -126,7 +127,9 @@ def _case(vector: Vector) -> Case:
             if breach.spoils == "call":
                 raise ValueError(breach.message)
     if len(vector.expected) != len(case.states):
-        raise ValueError(f"`expected` needs {len(case.states)} item(s), one for each call that has a result")
+        raise ValueError(
+            f"`expected` needs {plural(len(case.states), 'item')}, one for each call that has a result"
+        )
     for state, answers in zip(case.states, vector.expected, strict=True):
         stated[state.index] = tuple(
             Answer({key: _bounded(numbers) for key, numbers in each.result.items()}, each.readings)

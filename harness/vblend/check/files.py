@@ -7,6 +7,7 @@ from vblend.check.models import check_model, describe_model
 from vblend.check.problem import Problem
 from vblend.check.scenes import check_scene, check_spec
 from vblend.d3d.calls import Caps
+from vblend.files.text import plural
 from vblend.inputs import Scene, Vectors, read_input
 from vblend.models.model import Model
 from vblend.results.baseline import Baseline
@@ -19,7 +20,7 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
         case Scene(case, script):
             rule_of(case, path, known_rules())
             problems = dict.fromkeys(check_scene(path, case, script, caps))  # draws may share a mistake
-            return f"a scene of {len(case.draws)} draw(s) and {case.vertices:,} vertices", sorted(
+            return f"a scene of {plural(len(case.draws), 'draw')} and {case.vertices:,} vertices", sorted(
                 problems, key=lambda each: each.line or 0
             )
         case Model() as model:
@@ -27,10 +28,13 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
             fits = "does not fit" if any(each.severity == "error" for each in found) else "fits"
             return f"a model that {fits} the fixed-function limits ({describe_model(model)})", found
         case Vectors(_, cases):
-            return f"{len(cases)} test vector(s)", []
+            return f"{plural(len(cases), 'test vector')}", []
         case Baseline(entries):
-            return f"{len(entries)} expectation(s)", []
+            return f"{plural(len(entries), 'expectation')}", []
         case specs:
             assert isinstance(specs, list)
             found = [each for spec in distinct(specs) for each in check_spec(spec)]
-            return f"{len(specs)} rule(s) with {sum(len(spec.entries) for spec in specs):,} cases", found
+            return (
+                f"{plural(len(specs), 'rule')} with {sum(len(spec.entries) for spec in specs):,} cases",
+                found,
+            )

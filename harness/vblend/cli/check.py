@@ -13,6 +13,7 @@ from vblend.check.problem import Problem
 from vblend.cli.console import say, say_all
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.errors import InputError, VblendError
+from vblend.files.text import plural
 from vblend.inputs import files_in
 from vblend.runner.session import Session, Settings
 
@@ -33,7 +34,11 @@ def check_files(files: Sequence[Path], max_index: int | None, backend: str | Non
             errors = sum(each.severity == "error" for each in found)
             say(
                 f"{path}: {what}; "
-                + (f"{errors} error(s), {len(found) - errors} warning(s)" if found else "no problems")
+                + (
+                    f"{plural(errors, 'error')}, {plural(len(found) - errors, 'warning')}"
+                    if found
+                    else "no problems"
+                )
             )
     if as_json:
         click.echo(

@@ -10,6 +10,7 @@ from vblend.backend.plugin import Catalogue, backend_class, installed
 from vblend.cases.rules import Spec, builtin_specs
 from vblend.cli.console import progress, say, say_all
 from vblend.errors import VblendError, suggest
+from vblend.files.text import plural
 from vblend.report import manual
 from vblend.report.page import machine
 from vblend.run import expand
@@ -78,7 +79,7 @@ def _explained(spec: Spec) -> Iterator[str]:
         yield f"\nExample: {example.why}"
         yield textwrap.indent(manual.example_listing(spec, example, script), "    ")
     how = (
-        f"{len(spec.entries)} case(s): vblend run -k {rule.id}/"
+        f"{plural(len(spec.entries), 'case')}: vblend run -k {rule.id}/"
         if spec.entries
         else "`vblend check` enforces it"
     )

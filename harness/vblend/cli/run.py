@@ -9,7 +9,7 @@ import msgspec
 
 from vblend.cli.console import progress, say, say_all
 from vblend.errors import Unavailable, VblendError
-from vblend.files.text import prepare_folder, write_atomically
+from vblend.files.text import plural, prepare_folder, write_atomically
 from vblend.report import terminal
 from vblend.report.junit import junit as junit_xml
 from vblend.report.page import Page, stems
@@ -90,7 +90,7 @@ def _start(backends: Sequence[str], settings: Settings, stack: ExitStack) -> lis
 
 def _judge(recording: Recording) -> None:
     session, suite = recording.session, recording.suite
-    say(f"{session.spec}: {len(suite.entries):,} case(s) on {recording.page.machine}")
+    say(f"{session.spec}: {plural(len(suite.entries), 'case')} on {recording.page.machine}")
     with progress(session.spec, len(suite.entries)) as advance:
         for done, entry in enumerate(suite.entries, 1):
             recording.add(session.run(session.build(entry), suite.rules[entry.rule]))
@@ -103,7 +103,7 @@ def _judge(recording: Recording) -> None:
 def _updated(pages: Sequence[Page], path: Path, suite: Suite) -> list[Page]:
     """The runs, held to the baseline that has just been made from them."""
     baseline = update_baseline(path, [page.results for page in pages], suite.universe)
-    say(f"{path}: {len(baseline.entries)} expectation(s)")
+    say(f"{path}: {plural(len(baseline.entries), 'expectation')}")
     held = []
     for page in pages:
         header = msgspec.structs.replace(

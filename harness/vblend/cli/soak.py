@@ -18,7 +18,7 @@ from vblend.report.publish import publish
 from vblend.results.records import DEVIATIONS, Outcome
 from vblend.run import Recording
 from vblend.runner.session import Session, Settings
-from vblend.soak import SMALL_CASES, Distribution, stream
+from vblend.soak import SMALL_CASES, Distribution, prepared, stream
 from vblend.suite import WHOLE_DRAW, Suite
 
 _HEARTBEAT = 60.0  # seconds between lines of progress
@@ -46,10 +46,9 @@ def soak(
         spread, cases, deviated = Distribution(), 0, False
         began = reported = time.monotonic()
         with suppress(KeyboardInterrupt), progress(backend, 1) as advance:
-            for entry in stream(
-                seed, session.hello, [device] if device else sorted(session.hello.devices), vertices
-            ):
-                outcome = session.run(session.build(entry), WHOLE_DRAW, spread.add)
+            devices = [device] if device else sorted(session.hello.devices)
+            for entry, case in prepared(stream(seed, session.hello, devices, vertices)):
+                outcome = session.run(case, WHOLE_DRAW, spread.add)
                 cases, now = cases + 1, time.monotonic()
                 deviated |= outcome.status in DEVIATIONS
                 if cases <= SMALL_CASES or outcome.status in DEVIATIONS:

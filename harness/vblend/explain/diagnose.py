@@ -1,7 +1,8 @@
 """Find the few catalogued faults that together give a backend's wrong results.
 
 The search adds one fault at a time: it screens the whole catalogue on a sample of the failures that are
-still unexplained, and weighs the best few on all the failures and against the cases that passed.
+still unexplained, and weighs the best few on all the failures and against the cases that passed. Readings
+of disputed rules are searched for like faults, because a fault can make a backend seem to follow one.
 """
 
 import time
@@ -40,11 +41,9 @@ def without(guess: Guess, name: str) -> Guess:
     return tuple(each for each in guess if each != name)
 
 
-def diagnose(
-    hello: Hello, failing: Sequence[Evidence], passing: Sequence[Evidence], readings: Iterable[str]
-) -> Diagnosis:
+def diagnose(hello: Hello, failing: Sequence[Evidence], passing: Sequence[Evidence]) -> Diagnosis:
     search = _Search(hello, failing, [each for each in passing if size(each) <= 8 * _SMALL])
-    guess = tuple(name for name in _READINGS if name in readings)
+    guess: Guess = ()
     for _ in range(_MOST_FAULTS):
         better = search.improved(guess)
         if better is None:

@@ -20,6 +20,7 @@ from vblend.explain.imitate import Evidence, Guess, Match, imitate, match
 from vblend.explain.listing import listing
 from vblend.explain.scene_text import scene_text
 from vblend.explain.shrink import is_sound, shrink
+from vblend.files.text import plural
 from vblend.results.records import Figure, Finding, Outcome, Reproducer
 from vblend.results.summary import by_status
 from vblend.runner import describe
@@ -43,15 +44,16 @@ class Explainer:
 
     def findings(self, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
         failed = [outcome for outcome in outcomes if outcome.status == "fail"]
+        shares = {outcome.case: outcome.share or 0 for outcome in failed}
         groups: dict[str, list[Evidence]] = {"misstated": [], "disfavoured": [], "wrong": []}
         for evidence in self._evidence(failed):
             if actuals := self.session.failures.get(evidence.case.id) or self._ask(evidence.case):
-                groups[_kind_of(evidence := evidence._replace(actuals=actuals))].append(evidence)
+                evidence = evidence._replace(actuals=actuals)
+                groups[_kind_of(evidence, shares[evidence.case.id])].append(evidence)
         diagnosis = Diagnosis((), {}, {}, [])
         if groups["wrong"]:
             passing = list(self._evidence([outcome for outcome in outcomes if outcome.status == "pass"]))
-            readings = {name for outcome in outcomes for name in outcome.readings}
-            diagnosis = diagnose(self.session.hello, groups["wrong"], passing, readings)
+            diagnosis = diagnose(self.session.hello, groups["wrong"], passing)
         self.deadline = time.monotonic() + ALL_SHRINK_SECONDS
         for name in diagnosis.causes:
             yield self._named(name, diagnosis)
@@ -83,7 +85,7 @@ class Explainer:
         for outcome in {self.entries[each.case].model: each for each in poses}.values():
             case = self.session.build(self.entries[outcome.case])
             if case.faces is not None and (actuals := self._ask(case)):
-                caption = f"{outcome.case.partition('/')[2]}, in {len(case.draws)} draw(s): {outcome.status}."
+                caption = f"{outcome.case.partition('/')[2]}, in {plural(len(case.draws), 'draw')}: {outcome.status}."
                 yield figures.figure(case, self.rules[case.rule], actuals, caption, case.faces)
 
     def _evidence(self, outcomes: Sequence[Outcome]) -> Iterator[Evidence]:
@@ -171,10 +173,10 @@ class Explainer:
         return shrink(case, shows, min(self.deadline, time.monotonic() + SHRINK_SECONDS))
 
 
-def _kind_of(evidence: Evidence) -> str:
+def _kind_of(evidence: Evidence, share: float) -> str:
     case, rule, actuals = evidence
-    if judge(case, rule, actuals).status != "fail":
-        return "disfavoured" if judge(case, rule, actuals, strict=True).status == "fail" else "wrong"
+    if share <= 1 and judge(case, rule, actuals).status != "fail":
+        return "disfavoured"
     unstated = case.stated and judge(case.with_calls(list(case.calls)), rule, actuals).status == "pass"
     return "misstated" if unstated else "wrong"
 

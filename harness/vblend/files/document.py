@@ -131,10 +131,10 @@ def parse(text: str, path: Path) -> Node:
     try:
         return _compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), path)
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
+        mark: Any = error.problem_mark
         line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
         cause = " ".join(filter(None, [error.problem, error.context]))
-        if mark is not None and mark.index >= len(text.rstrip()):
+        if mark and mark.index >= len(text.rstrip()):
             cause += "; is the file cut?"
         elif line and "\t" in text.split("\n")[line - 1]:
             cause += "; YAML is indented with spaces, not tabs"

@@ -57,6 +57,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def prepare_folder(folder: Path) -> None:
     """Make a folder and prove that it can be written."""
     try:

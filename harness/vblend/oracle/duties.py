@@ -11,6 +11,7 @@ from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetFVF
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Mask
+from vblend.files.text import plural
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import UNIT
 
@@ -132,7 +133,7 @@ def _mode(draw: DrawInput) -> Iterator[Breach]:
 def _weights(draw: DrawInput) -> Iterator[Breach]:
     if draw.stored < draw.needed:
         mode, call = names.spell(names.MODES, draw.state.mode), draw.state.layout
-        message = f"{mode} needs {draw.needed} stored weight(s), but the layout has {draw.stored}"
+        message = f"{mode} needs {plural(draw.needed, 'stored weight')}, but the layout has {draw.stored}"
         if isinstance(call, SetFVF) and INDICES in draw.elements:
             fix = f"use D3DFVF_XYZB{draw.needed + 1}: its number counts the slot that holds the indices"
             yield Breach("layout.fvf-slots", message, fix)

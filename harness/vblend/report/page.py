@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vblend.backend.messages import Hello
-from vblend.files.text import printable
+from vblend.files.text import plural, printable
 from vblend.results.records import DEVIATIONS, Finding, Outcome
 from vblend.results.summary import Results, Score
 
@@ -38,14 +38,12 @@ class Page:
 
     def extent(self, finding: Finding) -> str:
         rules = len({outcome.rule for outcome in self.outcomes(finding)})
-        where = f"in {rules} rule{'s' * (rules != 1)}" + "; known to the baseline" * self.results.is_known(
-            finding
-        )
+        where = f"in {plural(rules, 'rule')}" + "; known to the baseline" * self.results.is_known(finding)
         if finding.named:
             return (
                 f"explains {len(finding.cases):,} of {self.results.counts['fail']:,} failing cases, {where}"
             )
-        return f"{len(finding.cases):,} case{'s' * (len(finding.cases) != 1)}, {where}"
+        return f"{plural(len(finding.cases), 'case')}, {where}"
 
     def outcomes(self, finding: Finding) -> list[Outcome]:
         return [self.results.by_case[case] for case in finding.cases if case in self.results.by_case]
@@ -79,22 +77,22 @@ class Page:
             yield f"This report is incomplete: {results.incomplete}."
         missed = [score.rule.id for score in self.judged if score.status not in ("pass", *DEVIATIONS)]
         if missed:
-            yield f"{len(missed)} rule(s) with no verdict: {', '.join(missed[:8])}{', ...' * (len(missed) > 8)}"
+            yield f"{plural(len(missed), 'rule')} with no verdict: {', '.join(missed[:8])}{', ...' * (len(missed) > 8)}"
         if results.header.partial:
-            yield f"{len(results.header.partial)} rule(s) of which only some cases were chosen"
+            yield f"{plural(len(results.header.partial), 'rule')} of which only some cases were chosen"
         reasons = Counter(outcome.message for outcome in results.outcomes if outcome.status == "unsupported")
         for reason, count in reasons.most_common(6):
-            yield f"{count:,} unsupported case(s): {clip(reason, 200)}"
+            yield f"{plural(count, 'unsupported case')}: {clip(reason, 200)}"
         if len(reasons) > 6:
             yield f"{sum(count for _, count in reasons.most_common()[6:]):,} unsupported for other reasons"
         if unjudged := sum(score.counts["observed"] for score in self.judged):
-            yield f"{unjudged:,} case(s) whose result no rule defines; `vblend check` says why"
+            yield f"{plural(unjudged, 'case')} whose result no rule defines; `vblend check` says why"
 
     def reading(self, score: Score) -> str:
         preferred = next(iter(score.rule.readings), "")
         followed = ", ".join(name + " (preferred)" * (name == preferred) for name in score.readings)
         if score.counts["fail"]:
-            return f"{followed}; {score.counts['fail']} case(s) fail" if followed else "none fits"
+            return f"{followed}; {plural(score.counts['fail'], 'case')} fail" if followed else "none fits"
         return followed or ("the cases run fit every reading" if score.counts["pass"] else score.status)
 
     def observation(self, score: Score) -> str:

@@ -47,7 +47,9 @@ class Score:
 
     @property
     def readings(self) -> list[str]:
-        return sorted({name for outcome in self.outcomes for name in outcome.readings})
+        """Where most cases fail, the few that fit a reading may do so by chance."""
+        followed = Counter(name for outcome in self.outcomes for name in outcome.readings)
+        return sorted(name for name, count in followed.items() if count >= self.counts["fail"])
 
     @property
     def brief(self) -> str:

@@ -12,16 +12,18 @@ from vblend.oracle.expect import Answer
 from vblend.runner.compare import Actual, shares
 
 
-def row(numbers: Array) -> str:
+def row(numbers: Array, key: str = "") -> str:
     if np.isnan(numbers).all():
-        return "NaN or never drawn"
+        return "NaN or never drawn" if key == "positions" else "NaN"
     if len(numbers) == 1:
         return f"{numbers[0]:.0f}"
     return "(" + ", ".join(map(shortest, numbers)) + ")"
 
 
 def values(actual: Actual) -> str:
-    return ", ".join(f"{key.removesuffix('s')} {row(part[0])}" for key, part in actual.items() if len(part))
+    return ", ".join(
+        f"{key.removesuffix('s')} {row(part[0], key)}" for key, part in actual.items() if len(part)
+    )
 
 
 def call(state: State) -> str:
@@ -58,7 +60,7 @@ def deviation(answer: Answer, actual: Actual) -> tuple[str, str, str]:
             if len(wrong) > 1:
                 what += f" ({len(wrong):,} of {len(share):,} are off)"
             margin = f" +/- {bound:.1g}" if (bound := part.bound[at].max()) > 1e-30 else ""
-            return what, row(part.value[at]) + margin, row(actual[key][at])
+            return what, row(part.value[at]) + margin, row(actual[key][at], key)
     raise AssertionError("the result fits")
 
 

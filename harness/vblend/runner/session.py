@@ -24,7 +24,7 @@ from vblend.runner.judge import Tally, judge
 _HANG = 3
 _RULE_DEATHS, _RUNNING_DEATHS, _TOTAL_DEATHS = 6, 12, 100
 # Seconds that may go into retries: of any failure, and of those in a rule with no confirmed failure yet.
-_RETRY_ANY, _RETRY_FIRST = 3.0, 10.0
+_RETRY_ANY, _RETRY_FIRST = 3.0, 6.0
 _KEPT_VERTICES = 2_000_000
 
 
@@ -90,7 +90,8 @@ class Session:
             began = time.monotonic()
             self.close()
             alone = self._attempt(replace(case, fresh=True), rule)
-            self._retry_seconds += time.monotonic() - began
+            # A retry that finds something has earned most of its time.
+            self._retry_seconds += (time.monotonic() - began) * (0.1 if alone.status == "pass" else 1)
             if alone.status == "pass":
                 message = f"passes alone on a restarted backend, but after other cases: {outcome.message}"
                 return msgspec.structs.replace(outcome, status="flaky", message=message)

@@ -1,0 +1,7 @@
+version: 1
+expectations:
+  - reason: 'tween-reversed: the two ends of a tween are swapped'
+    status: fail
+    case:
+      - tween.position/hardware/example=1
+      - tween.position/hardware/exact,*
