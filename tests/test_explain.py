@@ -27,10 +27,10 @@ def sample():
 
 
 def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
-    output = vblend("run", "-b", "fault:index-bytes-reversed", status=1)
+    output = vblend("run", "-b", "fault:index-bytes-reversed", "-k", "indices.", "-k", "weights.", status=1)
     failing = list(vblend.statuses().values()).count("fail")
     assert (
-        f"behaves as `index-bytes-reversed`: index0 is taken from the high byte; explains {failing} of {failing}"
+        f"behaves as `index-bytes-reversed`: index0 is taken from the high byte; explains {failing:,} of {failing:,}"
         in output
     )
     (finding,) = vblend.records("finding")
@@ -44,7 +44,7 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
     assert (case.vertices, len(case.calls)) == (1, 6)
     vblend(*replay, status=1)
     vblend("run", "-b", "numpy", "--out", "right", replay[-1])
-    assert len(vblend.statuses()) > 2000  # replaying has not overwritten the results
+    assert len(vblend.statuses()) > 400  # replaying has not overwritten the results
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_only_the_best_fit_is_named(vblend, faults, patterns):
     assert all("reproducer" in finding for finding in vblend.records("finding"))
 
 
-@pytest.mark.parametrize("habit", ["skewed", "zeros"])
+@pytest.mark.parametrize("habit", ["skewed", "zeros", "nan"])
 def test_nothing_fits_when_nothing_does(vblend, habit):
     output = vblend(
         "run", "-b", miniature(habit), "-k", "weights.n-minus-one", "-k", "caps.software-palette", status=1

@@ -24,9 +24,7 @@ SAVED = {
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "code page": lambda text: ("# Gr\xf6\xdfe \u20ac\n" + text).encode("cp1252"),
     "case": lambda text: re.sub(
-        r"\w+:(?= |\n)|D3D\w+",
-        lambda found: found[0] if "'" in text[found.start() - 30 : found.start()] else found[0].swapcase(),
-        text,
+        r"(?m)^[ -]*\w+:|D3D[A-Z]+_\w+", lambda name: name[0].swapcase(), text
     ).encode(),
     "spaces": lambda text: (
         text.replace("MATRIX(", "MATRIX( ").replace(" | ", "|").replace("\n", "  \n").encode()

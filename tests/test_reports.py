@@ -128,7 +128,7 @@ def test_text_from_a_backend_stays_text(vblend, page):
 
 
 def test_reports_stay_small_when_everything_fails(vblend):
-    vblend("run", "-b", miniature("nan"), status=1)
+    vblend("run", "-b", "fault:palette-base-off-by-one", status=1)
     assert list(vblend.statuses().values()).count("fail") > 2300
     assert max(path.stat().st_size for path in vblend.out.glob("*.html")) < 5_000_000
     assert max(path.stat().st_size for path in vblend.out.glob("*.md")) < 100_000

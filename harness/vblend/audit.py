@@ -7,15 +7,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from typing import NamedTuple
 
-import numpy as np
-
 from vblend.backend.link import Local, Unanswered
 from vblend.backend.plugin import Variant, catalogue
 from vblend.cases.case import Case
 from vblend.cases.rules import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.runner import exchange
-from vblend.runner.compare import Actual
+from vblend.runner.compare import Actual, same
 from vblend.runner.judge import judge
 from vblend.suite import Suite, load_suite
 
@@ -70,10 +68,6 @@ def _trial(patterns: tuple[str, ...], name: str) -> Trial:
             actuals = exchange.ask(link, case)
         except Unanswered as trouble:
             return Trial(variant, failed, f"{case.id}: {trouble}")
-        if not (right and all(map(_same, actuals, right))) and judge(case, rule, actuals).status == "fail":
+        if not (right and same(actuals, right)) and judge(case, rule, actuals).status == "fail":
             failed.append(rule.id)
     return Trial(variant, failed)
-
-
-def _same(one: Actual, other: Actual) -> bool:
-    return one.keys() == other.keys() and all(np.array_equal(one[key], other[key]) for key in one)

@@ -29,10 +29,11 @@ def honest(caps: Caps) -> type[Device]:
             return holding(super().palette(), top // 2 if self.element(Usage.NORMAL) or not top else top + 1)
 
         def tween(self, first: Array, second: Array) -> Array:
-            return super().tween(first, second) if self.caps().Tweening else first
+            return super().tween(first, second) if self.software or self.hardware.Tweening else first
 
         def weight_count(self) -> int:
-            return min(super().weight_count(), self.caps().MaxVertexBlendMatrices - 1)
+            most = 3 if self.software else max(self.hardware.MaxVertexBlendMatrices - 1, 0)
+            return min(super().weight_count(), most)
 
     return Honest
 
@@ -175,6 +176,7 @@ class UndefinedIsNan(Device):
         return [part if all(sound) else part * np.nan for part in super().draw()]
 
 
+legal("within-caps", "hardware does no more than its caps promise")(honest(Device.hardware))
 legal("index-cap-0", "hardware has no indexed blending, and says so")(honest(Caps(4, 0, True)))
 
 

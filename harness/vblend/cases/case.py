@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from vblend.d3d.calls import Caps, DeviceKind, Draw, Step
+from vblend.d3d.calls import Call, Caps, DeviceKind, Draw, GetDeviceCaps, Step
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State, replay
 from vblend.oracle.draw import DrawInput
@@ -26,6 +26,11 @@ class Case:
     stated: Answers = field(default_factory=dict)  # written in a file; they stand in for the oracle's
     outcomes: Answers = field(default_factory=dict)  # names for what may happen where nothing is defined
     faces: Array | None = None  # of a model: triangles over the vertices of all draws together
+
+    @cached_property
+    def sent(self) -> tuple[Call, ...]:
+        """The calls that the protocol carries."""
+        return tuple(call for call in self.calls if not isinstance(call, GetDeviceCaps))
 
     @cached_property
     def states(self) -> list[State]:

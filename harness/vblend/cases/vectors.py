@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from vblend.cases.case import Case
 from vblend.cases.rules import Rule, Spec
-from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, GetDeviceCaps
+from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
 from vblend.files.text import plural
@@ -63,9 +63,7 @@ def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
     for name in dict.fromkeys(spec.place.path.stem for spec in specs):
         own = [spec for spec in specs if spec.place.path.stem == name and spec.rule.evidence != "undefined"]
         cases = [entry.build(SOFTWARE_CAPS) for spec in own for entry in spec.entries if entry.core]
-        vectors = [
-            _vector(case) for case in cases if not any(isinstance(c, GetDeviceCaps) for c in case.calls)
-        ]
+        vectors = [_vector(case) for case in cases if case.sent == case.calls]
         rules = [spec.rule for spec in own if any(vector.rule == spec.rule.id for vector in vectors)]
         lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (rules, vectors)]
         head = f'"format": "{FORMAT}", "version": {VERSION}'
@@ -80,8 +78,7 @@ def _vector(case: Case) -> Vector:
         ]
         for answers in case.expectations
     ]
-    calls = tuple(call for call in case.calls if not isinstance(call, GetDeviceCaps))
-    return Vector(case.id, case.rule, case.device, case.fresh, calls, expected)
+    return Vector(case.id, case.rule, case.device, case.fresh, case.sent, expected)
 
 
 def _numbers(part: Bounded) -> Numbers:

@@ -1,40 +1,38 @@
 """Find the few catalogued faults that together give a backend's wrong results.
 
-The search adds one fault at a time: it screens the whole catalogue on a sample of the failures that are
-still unexplained, and weighs the best few on all the failures and against the cases that passed. Readings
-of disputed rules are searched for like faults, because a fault can make a backend seem to follow one.
+The search adds one fault at a time. It screens the whole catalogue on a few of the failures that are still
+unexplained, ranks the best on more of them and against the cases that passed, and tries the winner on all.
+Readings of disputed rules are searched for like faults, because a fault can make a backend seem to follow one.
 """
 
 import time
 import zlib
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain, permutations, zip_longest
+from itertools import chain, islice, permutations, zip_longest
 from typing import NamedTuple
 
 from vblend.backend.messages import Hello
 from vblend.backend.plugin import catalogue
 from vblend.explain.imitate import Evidence, Guess, Match, differ, imitate, match
 from vblend.oracle.readings import DISPUTES, PREFERRED
-from vblend.runner.compare import Actual
+from vblend.runner.compare import Actual, same
 from vblend.runner.judge import judge
 
 SECONDS = 40.0
-_MOST_FAULTS, _SAMPLE, _FINALISTS = 8, 40, 8
-_SMALL = 400  # vertices and calls
+_FINALISTS = 8
+# Amounts of work, in small draws: to screen the catalogue, to rank a finalist, and to hold it against passes.
+_SCREEN, _RANK, _COUNTER = 24, 150, 1000
+_NO_COINCIDENCE = 10  # cases that match
 _READINGS = [name for names in DISPUTES.values() for name in names if name not in PREFERRED]
 
 
 class Diagnosis(NamedTuple):
     guess: Guess  # the faults, and the readings that the backend follows
     causes: dict[str, list[Evidence]]  # a case that takes two faults to explain is under both
-    spared: dict[str, int]  # passing cases that a fault, were it everywhere, would have broken
+    partial: set[str]  # faults that would break many cases that pass
     unexplained: list[Evidence]
-
-
-def size(evidence: Evidence) -> int:
-    return evidence.case.vertices + len(evidence.case.calls)
 
 
 def without(guess: Guess, name: str) -> Guess:
@@ -42,125 +40,124 @@ def without(guess: Guess, name: str) -> Guess:
 
 
 def diagnose(hello: Hello, failing: Sequence[Evidence], passing: Sequence[Evidence]) -> Diagnosis:
-    search = _Search(hello, failing, [each for each in passing if size(each) <= 8 * _SMALL])
+    search, left = _Search(hello, failing, passing), _mixed(failing)
     guess: Guess = ()
-    for _ in range(_MOST_FAULTS):
-        better = search.improved(guess)
-        if better is None:
-            break
-        guess = better
-    for name in reversed(guess):
-        if name not in _READINGS and not search.is_credible(name, guess):
-            guess = without(guess, name)
-    explained = search.explained(guess)
-    faults = [name for name in guess if name not in _READINGS]
-    causes = {name: explained - search.explained(without(guess, name)) for name in faults}
-    for at in explained.difference(*causes.values()):  # more than one fault would do, alone
-        causes[next(name for name in faults if search.bears(name, (), at) or name == faults[-1])].add(at)
-    return Diagnosis(
-        guess,
-        {name: [failing[at] for at in sorted(found)] for name, found in causes.items()},
-        {name: search.spared(name) for name in faults},
-        [each for at, each in enumerate(failing) if at not in explained],
-    )
+    causes: dict[str, list[Evidence]] = defaultdict(list)
+    while left and (better := search.improved(guess, left)):
+        guess, faults = better, [name for name in better if name not in _READINGS]
+        for each in left:
+            if search.match(guess, each):
+                needed = [name for name in faults if not search.match(without(guess, name), each)]
+                for name in needed or faults[-1:]:
+                    causes[name].append(each)
+        left = [each for each in left if not search.match(guess, each)]
+    partial = {name for name, cases in causes.items() if search.spared(name) > max(10, len(cases) // 10)}
+    return Diagnosis(guess, dict(causes), partial, left)
+
+
+def _work(evidence: Evidence) -> float:
+    return len(evidence.case.states) + evidence.case.vertices / 300 + len(evidence.case.calls) / 40
+
+
+def _mixed(cases: Iterable[Evidence]) -> list[Evidence]:
+    """From every rule in turn, so that any start of the list is a fair sample. Large cases come last."""
+    by_rule: dict[str, list[Evidence]] = defaultdict(list)
+    for each in sorted(cases, key=lambda each: zlib.crc32(each.case.id.encode())):
+        by_rule[each.rule.id].append(each)
+    turns = filter(None, chain(*zip_longest(*by_rule.values())))
+    return sorted(turns, key=lambda each: _work(each) // 8)
+
+
+def _batches(cases: Sequence[Evidence], work: float) -> Iterator[list[Evidence]]:
+    batch, total = [], 0.0
+    for each in cases:
+        batch.append(each)
+        if (total := total + _work(each)) >= work or each is cases[-1]:
+            yield batch
+            batch, total = [], 0.0
 
 
 class _Search:
-    """Failing cases go by their place in the list."""
-
     def __init__(self, hello: Hello, failing: Sequence[Evidence], passing: Sequence[Evidence]) -> None:
-        self.hello, self.failing, self.passing = hello, failing, passing
+        self.hello, self.deadline = hello, time.monotonic() + SECONDS
         self.names = [name for name, each in catalogue().variants.items() if each.rule or name in _READINGS]
-        self.deadline = time.monotonic() + SECONDS
-        self.match, self.spared, self._right = cache(self._match), cache(self._spared), cache(self._imitate)
+        # What passes beside a failure, in the same rule, says most about where the mistake ends.
+        touched = {each.rule.id for each in failing}
+        nearest = sorted(_mixed(passing), key=lambda each: each.rule.id not in touched)
+        self.passing = next(_batches(nearest, _COUNTER), [])
+        self.enough = len(failing) // 10 + 20
+        self.match, self.spared, self._legal = cache(self._match), cache(self._spared), cache(self._imitate)
 
-    def _imitate(self, guess: Guess, at: int) -> list[Actual] | None:
-        return imitate(guess, self.hello, self.failing[at].case)
+    def improved(self, guess: Guess, left: list[Evidence]) -> Guess | None:
+        """The guess with the one fault more, or failing that the two, that best explains what is left."""
+        singles: list[Guess] = [(name,) for name in self.names if name not in guess]
+        screens = list(islice(_batches(left, _SCREEN), 2))
+        options = chain(
+            (self._finalists(guess, singles, batch) for batch in screens),
+            (self._pairs(guess, singles, each, screens[0]) for each in screens[0][:3]),
+        )
+        ranked = (each for finalists in options for each in self._ranked(guess, finalists, left))
+        return next((better for better in ranked if self._is_credible(better, guess, left)), None)
 
-    def _match(self, guess: Guess, at: int) -> Match:
+    def _finalists(self, guess: Guess, options: Iterable[Guess], batch: list[Evidence]) -> list[Guess]:
+        timely = (added for added in options if time.monotonic() < self.deadline)
+        hits = Counter({added: sum(self.match(guess + added, each) for each in batch) for added in timely})
+        return [added for added, count in hits.most_common(_FINALISTS) if count]
+
+    def _pairs(self, guess: Guess, singles: list[Guess], one: Evidence, batch: list[Evidence]) -> list[Guess]:
+        timely = (name for (name,) in singles if time.monotonic() < self.deadline)
+        bearing = [name for name in timely if self._differ((*guess, name), guess, one)]
+        return self._finalists(guess, self._finalists(guess, permutations(bearing, 2), [one]), batch)
+
+    def _ranked(self, guess: Guess, finalists: list[Guess], left: list[Evidence]) -> list[Guess]:
+        """First those that passing cases do not contradict; then by what they explain."""
+        batch = next(_batches(left, _RANK))
+        # Two faults in one step give different results in each order.
+        orders = dict.fromkeys(order for added in finalists for order in (guess + added, added + guess))
+        hits = {order: sum(bool(self.match(order, each)) for each in batch) for order in orders}
+        ranks: dict[Guess, tuple[bool, int, int]] = {}
+        for order in sorted(hits, key=hits.__getitem__, reverse=True):
+            if not any(rank >= (True, hits[order], 0) for rank in ranks.values()):
+                spared = self._spared_by(order, guess)
+                ranks[order] = 10 * spared <= hits[order] * len(left) / len(batch), hits[order], -spared
+        return sorted(ranks, key=ranks.__getitem__, reverse=True)[:3]
+
+    def _is_credible(self, better: Guess, guess: Guess, left: list[Evidence]) -> bool:
+        """Whether the matches are too many, or too much of what it touches, to be a coincidence."""
+        counts, spared = Counter(self.match(better, each) for each in left), self._spared_by(better, guess)
+        seen = counts[Match.YES]
+        if 2 * seen >= len(left) or seen >= max(_NO_COINCIDENCE, 10 * spared):
+            return True
+        missed = sum(not self.match(better, each) and self._differ(better, guess, each) for each in left)
+        if seen:
+            return seen >= missed + spared
+        return not (missed or spared) and 2 * counts[Match.BLIND] >= len(left)
+
+    def _imitate(self, guess: Guess, evidence: Evidence) -> list[Actual] | None:
+        return imitate(guess, self.hello, evidence.case)
+
+    def _differ(self, one: Guess, other: Guess, evidence: Evidence) -> bool:
+        return differ(evidence.case, self._imitate(one, evidence), self._imitate(other, evidence))
+
+    def _match(self, guess: Guess, evidence: Evidence) -> Match:
         legal = tuple(name for name in guess if name in _READINGS)
         if guess == legal:
             return Match.NO
-        case, _, actuals = self.failing[at]
-        imitation = self._imitate(guess, at)
-        found = match(case, imitation, actuals)
-        # A result just past its bound is also near the right one, and so near every fault that has no effect.
-        return (
-            found if found is not Match.NO and differ(case, imitation, self._right(legal, at)) else Match.NO
-        )
+        imitation = self._imitate(guess, evidence)
+        found = match(evidence.case, imitation, evidence.actuals)
+        # A result just past its bound is near the right one, and so near every fault that has no effect.
+        return found if found and differ(evidence.case, imitation, self._legal(legal, evidence)) else Match.NO
+
+    def _spared_by(self, better: Guess, guess: Guess) -> int:
+        return sum(self.spared(name) for name in better if name not in (*guess, *_READINGS))
 
     def _spared(self, name: str) -> int:
-        imitations = ((each, imitate((name,), self.hello, each.case)) for each in self.passing)
-        return sum(
-            not results or judge(each.case, each.rule, results).status == "fail"
-            for each, results in imitations
-        )
+        """How many passing cases the fault would have broken, counted until that is plenty."""
+        broken = (each for each in self.passing if self._breaks(name, each))
+        return len(list(islice(broken, self.enough)))
 
-    def explained(self, guess: Guess) -> set[int]:
-        return {at for at in range(len(self.failing)) if self.match(guess, at) is not Match.NO}
-
-    def bears(self, name: str, rest: Guess, at: int) -> bool:
-        return differ(self.failing[at].case, self._imitate((*rest, name), at), self._imitate(rest, at))
-
-    def is_credible(self, name: str, guess: Guess) -> bool:
-        """Whether a fault explains most of what it touches, or most of what the others leave: no coincidence."""
-        rest = without(guess, name)
-        left = set(range(len(self.failing))) - self.explained(rest)
-        seen = sum(self.match(guess, at) is Match.YES for at in left)
-        if not seen or 2 * seen >= len(left):
-            return bool(seen)
-        missed = sum(self.match(guess, at) is Match.NO and self.bears(name, rest, at) for at in left)
-        return seen >= missed + self.spared(name)
-
-    def improved(self, guess: Guess) -> Guess | None:
-        before = self.explained(guess)
-        left = [at for at in range(len(self.failing)) if at not in before]
-        if not left:
-            return None
-        best, best_rank = None, (False, False, 0, 0)
-        for added in self._screen(guess, self._sample(left)):
-            for order in dict.fromkeys([guess + added, added + guess]):  # it matters within one step
-                if best and time.monotonic() > self.deadline:
-                    return best
-                gain = len(self.explained(order)) - len(before)
-                if gain <= 0 or (best_rank[:2] == (True, True) and gain < best_rank[2]):
-                    continue
-                spared = sum(self.spared(name) for name in added)
-                credible = all(self.is_credible(name, order) for name in added)
-                if (rank := (10 * spared <= gain, credible, gain, -spared)) > best_rank:
-                    best, best_rank = order, rank
-                if best_rank == (True, True, len(left), 0):
-                    return best
-        return best
-
-    def _sample(self, left: list[int]) -> list[int]:
-        """Small cases, from every rule in turn."""
-        small = [at for at in left if size(self.failing[at]) <= _SMALL]
-        by_rule: dict[str, list[int]] = defaultdict(list)
-        for at in sorted(small, key=lambda at: zlib.crc32(self.failing[at].case.id.encode())):
-            by_rule[self.failing[at].rule.id].append(at)
-        turns = [at for at in chain(*zip_longest(*by_rule.values())) if at is not None]
-        return turns[:_SAMPLE] or sorted(left, key=lambda at: size(self.failing[at]))[:2]
-
-    def _screen(self, guess: Guess, sample: list[int]) -> list[Guess]:
-        """The faults that explain most of the sample; or if none explains any, pairs of them."""
-        singles: list[Guess] = [(name,) for name in self.names if name not in guess]
-        if found := self._best(guess, singles, sample):
-            return found
-        for at in sorted(sample, key=lambda at: size(self.failing[at]))[:: max(1, len(sample) // 3)]:
-            bearing = [
-                name
-                for (name,) in singles
-                if time.monotonic() < self.deadline and self.bears(name, guess, at)
-            ]
-            if pairs := self._best(guess, permutations(bearing, 2), [at]):
-                return self._best(guess, pairs, sample)
-        return []
-
-    def _best(self, guess: Guess, options: Iterable[Guess], sample: list[int]) -> list[Guess]:
-        hits = {
-            added: sum(self.match(guess + added, at).value for at in sample)
-            for added in options
-            if time.monotonic() < self.deadline
-        }
-        return sorted(filter(hits.__getitem__, hits), key=hits.__getitem__, reverse=True)[:_FINALISTS]
+    def _breaks(self, name: str, evidence: Evidence) -> bool:
+        results, right = self._imitate((name,), evidence), self._legal((), evidence)
+        if not (results and right):
+            return True
+        return not same(results, right) and judge(evidence.case, evidence.rule, results).status == "fail"

@@ -15,7 +15,7 @@ from vblend.cases.case import Case, Entry
 from vblend.cases.rules import Rule
 from vblend.d3d.constants import Transform
 from vblend.explain import figures
-from vblend.explain.diagnose import Diagnosis, diagnose, size, without
+from vblend.explain.diagnose import Diagnosis, diagnose, without
 from vblend.explain.imitate import Evidence, Guess, Match, imitate, match
 from vblend.explain.listing import listing
 from vblend.explain.scene_text import scene_text
@@ -48,9 +48,9 @@ class Explainer:
         groups: dict[str, list[Evidence]] = {"misstated": [], "disfavoured": [], "wrong": []}
         for evidence in self._evidence(failed):
             if actuals := self.session.failures.get(evidence.case.id) or self._ask(evidence.case):
-                evidence = evidence._replace(actuals=actuals)
+                evidence = replace(evidence, actuals=actuals)
                 groups[_kind_of(evidence, shares[evidence.case.id])].append(evidence)
-        diagnosis = Diagnosis((), {}, {}, [])
+        diagnosis = Diagnosis((), {}, set(), [])
         if groups["wrong"]:
             passing = list(self._evidence([outcome for outcome in outcomes if outcome.status == "pass"]))
             diagnosis = diagnose(self.session.hello, groups["wrong"], passing)
@@ -106,8 +106,8 @@ class Explainer:
     def _named(self, name: str, diagnosis: Diagnosis) -> Finding:
         variant, group, guess = catalogue().variants[name], diagnosis.causes[name], diagnosis.guess
         hint = variant.hint
-        if (spared := diagnosis.spared[name]) > max(10, len(group) // 10):
-            hint += f" Only some paths have this mistake: {spared:,} cases that it would break pass."
+        if name in diagnosis.partial:
+            hint += " Only some paths have this mistake: other cases that it would break pass."
         finding = _finding(name, variant.explanation, hint, group)
         finding = msgspec.structs.replace(
             finding, named=True, rule=known_rules().get(variant.rule, finding.rule)
@@ -174,7 +174,7 @@ class Explainer:
 
 
 def _kind_of(evidence: Evidence, share: float) -> str:
-    case, rule, actuals = evidence
+    case, rule, actuals = evidence.case, evidence.rule, evidence.actuals
     if share <= 1 and judge(case, rule, actuals).status != "fail":
         return "disfavoured"
     unstated = case.stated and judge(case.with_calls(list(case.calls)), rule, actuals).status == "pass"
@@ -191,11 +191,11 @@ def _has_unset(case: Case) -> bool:
 def _rank(evidence: Evidence, finding: Finding) -> tuple[int, str]:
     """Small cases first, and among them those of the finding's own rule."""
     own = finding.named and evidence.rule.id == finding.rule.id
-    return size(evidence) + 100 * (not own), evidence.case.id
+    return evidence.case.vertices + len(evidence.case.calls) + 100 * (not own), evidence.case.id
 
 
 def _finding(cause: str, explanation: str, hint: str, group: list[Evidence]) -> Finding:
-    most = Counter(each.rule.id for each in group).most_common(1)[0][0]
+    most = Counter(sorted(each.rule.id for each in group)).most_common(1)[0][0]
     rule = next(each.rule for each in group if each.rule.id == most)
     return Finding(cause, explanation, hint, rule, tuple(sorted(each.case.id for each in group)))
 

@@ -1,9 +1,9 @@
 """Whether the reference, with some faults put in, returns what a backend returned."""
 
 from collections.abc import Sequence
-from enum import Enum
+from dataclasses import dataclass
+from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +20,16 @@ from vblend.runner.compare import Actual
 Guess = tuple[str, ...]  # names from the catalogue
 
 
-class Evidence(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Evidence:
     case: Case
     rule: Rule
     actuals: Sequence[Actual] = ()  # not kept for a case that passed
 
 
-class Match(Enum):
+class Match(IntEnum):
     NO = 0
-    BLIND = 1  # the guess says only that a whole result is garbage, which any wrong result would fit
+    BLIND = 1  # the guess says only that a whole result is garbage, which any result would fit
     YES = 2
 
 
@@ -43,7 +44,8 @@ def imitate(guess: Guess, hello: Hello, case: Case) -> list[Actual] | None:
 
 @lru_cache(maxsize=512)
 def _imitator(guess: Guess, hardware: Caps) -> Local:
-    backend = catalogue()("+".join(guess) or "none")
+    # A fault may send an index past the palette, and what lies there is not the fault's to explain.
+    backend = catalogue()("+".join([*guess, "within-caps"]))
     backend.hardware = hardware
     return Local(backend)
 
@@ -76,7 +78,7 @@ def match(
                 close = (np.abs(actual[key] - guessed) <= room) | np.isinf(expected.bound)
             if not (close.all(1) | lost).all():
                 return Match.NO
-            blind |= bool(lost.all() and np.isfinite(actual[key]).all())
+            blind |= bool(lost.all())
     return Match.BLIND if blind else Match.YES
 
 

@@ -23,6 +23,7 @@ _INTEGER = re.compile(r"([+-]?(?:0x[0-9a-f]{1,16}|\d{1,20}))(?:u|l|ul|\.0*)?", r
 _BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
     ["false", "no", "off", "0"], False
 )
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _UNDECODED = "\uf8ff"  # stands in for a byte of an unknown code page
 DECIMAL_COMMA = "if a comma here is a decimal comma, write a point"
 
@@ -134,7 +135,9 @@ def parse(text: str, path: Path) -> Node:
         mark: Any = error.problem_mark
         line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
         cause = " ".join(filter(None, [error.problem, error.context]))
-        if mark and mark.index >= len(text.rstrip()):
+        if "nesting depth" in cause:  # libyaml looks ahead, and may meet its own limit first
+            cause = _TOO_DEEP
+        elif mark and mark.index >= len(text.rstrip()):
             cause += "; is the file cut?"
         elif line and "\t" in text.split("\n")[line - 1]:
             cause += "; YAML is indented with spaces, not tabs"
@@ -161,7 +164,7 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
             node = Node(path, line, children=[], is_mapping=isinstance(event, yaml.MappingStartEvent))
             stack.append((node, anchor))
             if len(stack) > MAX_DEPTH + 1:
-                node.fail(f"nested deeper than the limit of {MAX_DEPTH} levels")
+                node.fail(_TOO_DEEP)
             total += 1
             continue
         elif isinstance(event, yaml.CollectionEndEvent):

@@ -17,7 +17,7 @@ from vblend.oracle.blend import Bounded, blend
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.duties import breaches
 from vblend.oracle.matrices import growth, products
-from vblend.oracle.readings import DISPUTES, XYZB2_COLOUR
+from vblend.oracle.readings import DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,11 @@ class Answer:
 class Expectation:
     """The answers to one call. Most backends fit the preferred one, so the others are made on demand."""
 
-    def __init__(self, state: State, preferred: Answer, others: Callable[[], list[Answer]] = list) -> None:
-        self.state, self.preferred, self._others = state, preferred, others
+    def __init__(
+        self, state: State, preferred: Answer, others: Callable[[], list[Answer]] = list, settled: str = ""
+    ) -> None:
+        """`settled` is the key of a part that is the same in all the answers."""
+        self.state, self.preferred, self._others, self.settled = state, preferred, others, settled
 
     @cached_property
     def others(self) -> list[Answer]:
@@ -52,6 +55,7 @@ def expect(state: State, draw: DrawInput | None = None) -> Expectation:
             state,
             Answer(_draw(draw), first),
             lambda: [Answer(_draw(DrawInput(state, each)), each) for each in rest],
+            settled="positions" if draw.disputes == [NORMAL_MATRIX] else "",
         )
     disputed = layout.is_disputed(state.layout)
     match state.call:

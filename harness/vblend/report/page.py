@@ -62,7 +62,10 @@ class Page:
     def replay(self, finding: Finding) -> str:
         header = self.results.header
         words = ["vblend", "run", "-b", header.backend, *["--strict"] * header.strict]
-        return shell([*words, "--out", str(self.folder / "replay"), str(self.folder / self.scene(finding))])
+        folder = (
+            self.folder.relative_to(Path.cwd()) if self.folder.is_relative_to(Path.cwd()) else self.folder
+        )
+        return shell([*words, "--out", str(folder / "replay"), str(folder / self.scene(finding))])
 
     def scores(self, *evidence: str) -> list[Score]:
         return [score for score in self.results.scores if score.rule.evidence in evidence]

@@ -43,6 +43,13 @@ def arrays(case: Case, results: Sequence[Result]) -> list[Actual]:
     return actuals
 
 
+def same(one: Sequence[Actual], other: Sequence[Actual]) -> bool:
+    return all(
+        a.keys() == b.keys() and all(np.array_equal(a[key], b[key]) for key in a)
+        for a, b in zip(one, other, strict=True)
+    )
+
+
 def shares(expected: Bounded, actual: Array) -> Array:
     """Each error as a share of its bound; 0 where nothing is defined."""
     with np.errstate(all="ignore"):

@@ -21,13 +21,13 @@ def excuse(case: Case, rule: Rule, hello: Hello) -> str | None:
 
 
 def send(link: Link, case: Case) -> None:
-    calls = tuple(call for call in case.calls if not isinstance(call, GetDeviceCaps))
-    link.send(Request(case.id, case.device, calls, case.fresh))
+    if calls := case.sent:
+        link.send(Request(case.id, case.device, calls, case.fresh))
 
 
 def receive(link: Link, case: Case) -> list[Actual]:
     try:
-        replies = iter(link.receive())
+        replies = iter(link.receive() if case.sent else ())
     except Unanswered as trouble:
         optional = any(isinstance(call, OPTIONAL) for call in case.calls)
         if trouble.status == "unsupported" and not (optional and str(trouble).strip()):

@@ -36,6 +36,12 @@ def fit(expectation: Expectation, actual: Actual, rule: Rule) -> Fit:
         fits.append(Fit(answer, shares, float(shares.max(initial=0))))
         if fits[-1].share <= 1 and not rule.readings:
             break
+        if (
+            fits[-1].share > 1
+            and (key := expectation.settled)
+            and not answer.parts[key].admits(actual[key]).all()
+        ):
+            break
     followed = frozenset(name for each in fits if each.share <= 1 for name in each.answer.readings)
     named = followed - PREFERRED if rule.id == SCENE_RULE else followed & frozenset(rule.readings)
     return min(fits, key=lambda each: each.share)._replace(readings=named)
