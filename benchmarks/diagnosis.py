@@ -17,7 +17,7 @@ from vblend.backend.plugin import catalogue
 
 
 def trial(names: list[str]) -> tuple[bool, int, int, float]:
-    """Whether the findings are exact, how many have a one-vertex reproducer and a picture, and the seconds."""
+    """Whether the findings are exact, how many are of one vertex, how many are pictured, and the seconds."""
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
         command = [sys.executable, "-m", "vblend", "run", "-b", f"fault:{'+'.join(names)}", "--out", out]
@@ -48,9 +48,8 @@ def main() -> None:
     )
     with ThreadPoolExecutor(2) as pool:
         exact, single, pictured, seconds = zip(*pool.map(trial, trials), strict=True)
-    print(
-        f"{sum(exact)} of {len(trials)} named exactly; {sum(single)} one-vertex reproducers; {sum(pictured)} pictures"
-    )
+    print(f"{sum(exact)} of {len(trials)} named exactly")
+    print(f"{sum(single)} one-vertex reproducers; {sum(pictured)} pictures")
     print(f"a run takes {statistics.median(seconds):.0f} s at the median and {max(seconds):.0f} s at most")
 
 

@@ -13,7 +13,8 @@ from vblend_numpy import NumpyBackend
 
 habit, trigger = sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "/"
 backend = NumpyBackend()
-HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:alert(1)) ``` \x1b[31m\u202e</pre>\n# heading"
+HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:alert(1)) ``` "
+HOSTILE += "\x1b[31m\u202e</pre>\n# heading"
 
 
 def hello():

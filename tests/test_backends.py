@@ -52,7 +52,8 @@ def test_the_javascript_example_conforms(vblend):
 def test_the_shader_splits_a_draw_that_is_too_large_for_one_dispatch(vblend):
     vertices = np.random.default_rng(0).random((600_001, 4), np.float32)
     vblend.write("big.bin", vertices.tobytes())
-    calls = "{D3DTS_WORLD1: {rotate_x: 30}, D3DRS_VERTEXBLEND: 1, SetFVF: 6, SetStreamSource: {file: big.bin}, Draw: {start: 3}}"
+    calls = "{D3DTS_WORLD1: {rotate_x: 30}, D3DRS_VERTEXBLEND: 1, SetFVF: 6, "
+    calls += "SetStreamSource: {file: big.bin}, Draw: {start: 3}}"
     vblend("run", "-b", "wgpu", vblend.write("big.yaml", f"calls: {calls}"))
     assert [(each["status"], each["vertices"]) for each in vblend.records("outcome")] == [("pass", 599_998)]
 

@@ -30,8 +30,8 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
     output = vblend("run", "-b", "fault:index-bytes-reversed", "-k", "indices.", "-k", "weights.", status=1)
     failing = list(vblend.statuses().values()).count("fail")
     assert (
-        f"behaves as `index-bytes-reversed`: index0 is taken from the high byte; explains {failing:,} of {failing:,}"
-        in output
+        f"behaves as `index-bytes-reversed`: index0 is taken from the high byte; "
+        f"explains {failing} of {failing}" in output
     )
     (finding,) = vblend.records("finding")
     assert finding["rule"]["id"] == "indices.byte-order"

@@ -14,7 +14,8 @@ ROW = "".join(
     f"- D3DTS_WORLDMATRIX({slot}): {{translate: [{10 * slot + 10}, 0, 0]}}\n" for slot in (0, 1, 2, 3, 8, 200)
 )
 INDEXED = "D3DRS_INDEXEDVERTEXBLENDENABLE: 1"
-TWEEN = "D3DRS_TWEENFACTOR: 0.25; SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,2,0,0,1]]; vertices: [[0,0,0, 4,0,0]]"
+TWEEN = "D3DRS_TWEENFACTOR: 0.25; SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,2,0,0,1]]; "
+TWEEN += "vertices: [[0,0,0, 4,0,0]]"
 QUARTER = "SetFVF: 6; vertices: [[0,0,0, 0.25]]"
 TWO_THREE = "SetFVF: 0x1008; vertices: [[0,0,0, 0.25, 2,3,0,0]]"
 TURNED = "D3DTS_WORLD1: {rotate_y: 90}; SetFVF: 0x16; vertices: [[0,0,0, %s, 0,0,1]]"
@@ -61,14 +62,16 @@ def x_of(name, mode, calls):
         (
             "stale-after-mode-switch",
             256,
-            f"{INDEXED}; SetFVF: 0x1006; vertices: [[0,0,0, 0,0,0,0]]; Draw; SetSoftwareVertexProcessing: 1; vertices: [[0,0,0, 200,0,0,0]]",
+            f"{INDEXED}; SetFVF: 0x1006; vertices: [[0,0,0, 0,0,0,0]]; Draw; "
+            "SetSoftwareVertexProcessing: 1; vertices: [[0,0,0, 200,0,0,0]]",
             2010,
             float("nan"),
         ),
         (
             "stale-after-multiply",
             1,
-            "SetFVF: 6; vertices: [[0,0,0, 0]]; Draw; MultiplyTransform: {state: 257, matrix: {translate: [5,0,0]}}",
+            "SetFVF: 6; vertices: [[0,0,0, 0]]; Draw; "
+            "MultiplyTransform: {state: 257, matrix: {translate: [5,0,0]}}",
             25,
             20,
         ),

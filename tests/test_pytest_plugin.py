@@ -5,6 +5,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+OWN_TEST = """import sys
+def test_own(pytestconfig):
+    assert ("vblend.suite" in sys.modules) == bool(pytestconfig.getoption("vblend"))
+"""
 CHOICE = "-q", "-k", "weights.at-most-three or weights.too-few or test_own"
 
 
@@ -12,7 +16,7 @@ CHOICE = "-q", "-k", "weights.at-most-three or weights.too-few or test_own"
 def project(vblend):
     vblend.write(
         "test_own.py",
-        "import sys\ndef test_own(): assert ('vblend.suite' in sys.modules) == ('--vblend' in sys.argv)",
+        OWN_TEST,
     )
     return vblend
 

@@ -1,4 +1,4 @@
-"""A check on the read-back. Texture generation is a side channel, so some vertices are also really projected."""
+"""A check on the read-back. Texture generation is a side channel, so some vertices are also projected."""
 
 import struct
 import zlib

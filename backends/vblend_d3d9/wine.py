@@ -21,10 +21,12 @@ _LIBRARIES = [
 # wineserver leaves our process group, so no kill of that group reaches it. This shell is outside the group as
 # well, and its input ends when we do. It holds the lock on the prefix until it has cleaned up.
 _KEEPER = """
-if [ -n "$1" ]; then "$1" -displayfd 1 -auth "$XAUTHORITY" -nolisten tcp -noreset -screen 0 640x480x24 </dev/null & fi
+if [ -n "$1" ]; then
+    Xvfb -displayfd 1 -auth "$XAUTHORITY" -nolisten tcp -noreset -screen 0 640x480x24 </dev/null &
+fi
 exec >/dev/null
 read _
-"$2" -k 9; "$2" -w
+wineserver -k 9; wineserver -w
 if [ -n "$1" ]; then kill $!; wait; fi
 """
 
@@ -70,7 +72,7 @@ class Wine:
         if headless:
             self.environment["XAUTHORITY"] = str(_authority(prefix))
         self._keeper = subprocess.Popen(
-            ["/bin/sh", "-c", _KEEPER, "sh", "Xvfb" * headless, "wineserver"],
+            ["/bin/sh", "-c", _KEEPER, "sh", "headless" * headless],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=self.environment,

@@ -52,6 +52,8 @@ def skin(
     """
     points = _shaped("positions", positions, None, 3)
     count, palette = len(points), _shaped("matrices", matrices, None, 4, 4)
+    if len(palette) > PALETTE_SIZE:
+        raise VblendError(f"`matrices` holds {len(palette)}, but the palette has {PALETTE_SIZE} slots")
     stored = np.empty((count, 0)) if weights is None else _shaped("weights", weights, count, None)
     lanes = stored.shape[1] + 1
     if lanes > 4:
@@ -59,9 +61,9 @@ def skin(
             f"`weights` has {lanes - 1} columns, but at most 3 are stored; leave out the last weight"
         )
     slots = np.arange(lanes)[None] if indices is None else _shaped("indices", indices, count, None)[:, :lanes]
-    if slots.shape[1] < lanes or not np.isin(slots, np.arange(min(len(palette), PALETTE_SIZE))).all():
+    if slots.shape[1] < lanes or not np.isin(slots, np.arange(len(palette))).all():
         raise VblendError(
-            f"each vertex blends {lanes} matrices, which must be among the {len(palette)} given, and below 256"
+            f"each vertex blends {lanes} matrices, which must be among the {len(palette)} given"
         )
     if not (np.isfinite(palette).all() and (view is None or np.isfinite(_shaped("view", view, 4, 4)).all())):
         raise VblendError("a matrix is not finite")
@@ -74,10 +76,7 @@ def skin(
         fields[NORMAL] = DeclType.FLOAT3, _shaped("normals", normals, count, 3)
     elements = layout.packed((key, kind) for key, (kind, _) in fields.items())
     calls: list[Step] = [
-        *(
-            SetTransform(Transform.WORLD + slot, as_matrix(each))
-            for slot, each in enumerate(palette[:PALETTE_SIZE])
-        ),
+        *(SetTransform(Transform.WORLD + slot, as_matrix(each)) for slot, each in enumerate(palette)),
         SetTransform(Transform.VIEW, as_matrix(np.eye(4) if view is None else view)),
         SetRenderState(RenderState.VERTEXBLEND, lanes - 1 or Mode.WEIGHTS0 * (indices is not None)),
         SetRenderState(RenderState.INDEXEDVERTEXBLENDENABLE, indices is not None),
@@ -127,7 +126,6 @@ def _shaped(name: str, values: ArrayLike, *shape: int | None) -> Array:
         or not array.size
         or any(due not in (None, got) for due, got in zip(shape, array.shape, strict=True))
     ):
-        raise VblendError(
-            f"`{name}` must have the shape ({', '.join(str(due or 'any') for due in shape)}), not {array.shape}"
-        )
+        wanted = ", ".join(str(due or "any") for due in shape)
+        raise VblendError(f"`{name}` must have the shape ({wanted}), not {array.shape}")
     return array

@@ -20,7 +20,7 @@ class Backend(ABC):
     isolated: ClassVar[bool] = True
 
     def __init__(self, argument: str = "") -> None:
-        """`argument` is what follows the colon in `-b NAME:ARGUMENT`. Raise Unavailable if it cannot start."""
+        """`argument` follows the colon in `-b NAME:ARGUMENT`. Raise Unavailable if it cannot start."""
         self.argument = argument
 
     @classmethod

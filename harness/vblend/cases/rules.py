@@ -28,6 +28,10 @@ class Source(Struct, frozen=True, forbid_unknown_fields=True):
     url: Annotated[str, Meta(pattern=r"^https?://\S+$")]
     section: str = ""
 
+    @property
+    def title(self) -> str:
+        return f"{self.page}, {self.section}" if self.section else self.page
+
 
 class Rule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What a reader needs to know of a rule. Results files carry this, so that reports need no specs."""

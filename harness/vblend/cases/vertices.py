@@ -100,7 +100,7 @@ def _vectors(dice: Dice, recipe: Recipe, count: int, reach: int) -> Array:
 
 
 def _normals(dice: Dice, recipe: Recipe, count: int) -> Array:
-    """Never short, so that normalising is well defined; of unit length only where fast paths are the point."""
+    """Never short, so that normalising is well defined; of unit length only to tempt fast paths."""
     normals = _vectors(dice, recipe, count, 1)
     normals[:, dice.below(3)] += dice.choice((-2, 2))
     if recipe.matrices == "special":

@@ -15,7 +15,7 @@ from vblend.oracle.matrices import Tracked, inverse_transposes, world_views
 from vblend.oracle.needs import needs_of, palette_size, shortfall
 from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
 
-# Exporters print and quantise weights and matrices. A difference below this is theirs, and no eye would see it.
+# Exporters print and quantise weights and matrices. A difference below this is theirs, and invisible.
 ROUNDING = 1e-3
 
 
@@ -51,12 +51,12 @@ def advice(draw: DrawInput, caps: Caps | None, has_weights: bool, has_normals: b
 def _weights(draw: DrawInput) -> Iterator[Breach]:
     implied = 1 - draw.weights.sum(0)
     colour = draw.type_of(WEIGHTS) == DeclType.D3DCOLOR
-    # Each byte of a colour is rounded by up to half a step. A weight that is itself out of range is reported so.
+    # Each byte of a colour is rounded by up to half a step. A weight out of range has its own finding.
     past = (implied < -(draw.needed / 510 if colour else 0) - 1e-5) & (draw.weights <= 1 + WEIGHT_SLACK).all(
         0
     )
     if past.any():
-        message = f"the weights sum past 1 (up to {1 - implied[past].min():.4g}), so the last matrix gets a negative share"
+        message = f"the weights sum past 1 (up to {1 - implied[past].min():.4g}), so the last one is negative"
         yield Breach(
             "weights.sum-past-one", message, "scale each vertex's weights to sum to 1", vertices=past
         )
@@ -69,7 +69,8 @@ def _weights(draw: DrawInput) -> Iterator[Breach]:
         lost = (np.abs(surplus[:, 1:]) > ROUNDING).any(1) | (
             (surplus[:, 0] != 0) & (np.abs(surplus[:, 0] - implied) > ROUNDING)
         )
-    held = f"the layout stores {draw.needed + surplus.shape[1]} weights, but {names.spell(names.MODES, draw.state.mode)} reads {draw.needed}"
+    mode = names.spell(names.MODES, draw.state.mode)
+    held = f"the layout stores {draw.needed + surplus.shape[1]} weights, but {mode} reads {draw.needed}"
     if lost.any():
         fix = (
             "raise the mode"

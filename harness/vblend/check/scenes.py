@@ -37,7 +37,7 @@ def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> It
 
 
 def check_spec(spec: Spec) -> Iterator[Problem]:
-    """Examples may show a mistake on purpose, so only what would make a case judge wrongly, or nothing, counts."""
+    """Examples may show a mistake on purpose, so only what makes a case judge wrongly, or nothing, counts."""
     rule, path = spec.rule, spec.place.path
     for example, script in spec.examples:
         case = script.case("", rule.id, one_or_more(example.device)[0])

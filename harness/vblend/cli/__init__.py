@@ -99,7 +99,7 @@ def _do(module: str, function: str, options: dict[str, Any]) -> None:
 @_require_gpu
 @_timeout
 def run(**options: Any) -> None:
-    """Judge backends on the suite, or on FILEs: scenes, glTF models, vectors, spec files, or folders of them."""
+    """Judge backends on the suite, or on FILEs: scenes, glTF models, vectors, specs, or folders of them."""
     _do("run", "run", options)
 
 

@@ -5,7 +5,6 @@ from tabulate import tabulate
 from vblend.audit import Trial, gaps, trials
 from vblend.backend.plugin import catalogue
 from vblend.cli.console import progress, say, say_all
-from vblend.files.text import plural
 from vblend.suite import load_suite
 
 _MOST_RULES = 3
@@ -42,9 +41,7 @@ def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
     problems = list(gaps(done, suite))
     say_all(problems)
     caught, passed = sum(bool(each.failed) for each in faults), sum(not each.failed for each in legal)
-    say(
-        f"{caught} of {len(faults)} faults caught; {passed} of {len(legal)} legal variants pass; {plural(len(problems), 'gap')}"
-    )
+    say(f"{caught} of {len(faults)} faults caught; {passed} of {len(legal)} legal variants pass")
     return not problems
 
 

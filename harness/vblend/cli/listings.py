@@ -71,9 +71,7 @@ def _explained(spec: Spec) -> Iterator[str]:
     for paragraph in filter(None, [rule.statement, rule.note, *readings, rule.runtimes]):
         yield f"\n{textwrap.fill(paragraph, 100)}"
     yield f"\nEvidence: {rule.evidence}"
-    yield from (
-        f"  {each.page}{f', {each.section}' * bool(each.section)}: {each.url}" for each in rule.sources
-    )
+    yield from (f"  {each.title}: {each.url}" for each in rule.sources)
     yield f"Needs: {', '.join(rule.needs) or 'nothing'}"
     for example, script in spec.examples:
         yield f"\nExample: {example.why}"

@@ -91,9 +91,8 @@ def _show(spread: Distribution, cases: int, seconds: float) -> None:
     headers = ["error as a share of its bound", "vertices", ""]
     say(tabulate(rows, headers, disable_numparse=True, colalign=("left", "right", "right")))
     pace = f"{seconds:.1f} s, {spread.vertices / seconds / 1e6:.2f} million a second"
-    say(
-        f"{spread.vertices:,} vertices judged in {cases:,} cases ({pace}); worst error {share_text(spread.worst)} of its bound"
-    )
+    worst = f"worst error {share_text(spread.worst)} of its bound"
+    say(f"{spread.vertices:,} vertices judged in {cases:,} cases ({pace}); {worst}")
 
 
 def _explain(session: Session, kept: list[tuple[Entry, Outcome]], out: Path) -> None:

@@ -2,7 +2,7 @@
 
 The search adds one fault at a time. It screens the whole catalogue on a few of the failures that are still
 unexplained, ranks the best on more of them and against the cases that passed, and tries the winner on all.
-Readings of disputed rules are searched for like faults, because a fault can make a backend seem to follow one.
+Readings of disputed rules are searched for too, because a fault can make a backend seem to follow one.
 """
 
 import time

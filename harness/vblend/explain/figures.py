@@ -140,7 +140,7 @@ def _mesh(draw: DrawInput, bones: list[int]) -> dict[Semantic, Array]:
 def _meshed(
     case: Case, calls: list[Step], mesh: dict[Semantic, Array], own: Sequence[Semantic]
 ) -> list[Step]:
-    """The calls with the limb in every buffer. What the limb does not give is the reproducer's first vertex."""
+    """The calls with the limb in every buffer. What the limb does not give stays the reproducer's."""
     count, start = len(mesh[POSITION]), min(list(case.draws.values())[-1].start, 4)
     layouts, meshed = sources(case), list[Step]()
     for call in calls:

@@ -85,7 +85,8 @@ class Explainer:
         for outcome in {self.entries[each.case].model: each for each in poses}.values():
             case = self.session.build(self.entries[outcome.case])
             if case.faces is not None and (actuals := self._ask(case)):
-                caption = f"{outcome.case.partition('/')[2]}, in {plural(len(case.draws), 'draw')}: {outcome.status}."
+                draws = plural(len(case.draws), "draw")
+                caption = f"{outcome.case.partition('/')[2]}, in {draws}: {outcome.status}."
                 yield figures.figure(case, self.rules[case.rule], actuals, caption, case.faces)
 
     def _evidence(self, outcomes: Sequence[Outcome]) -> Iterator[Evidence]:
@@ -125,7 +126,7 @@ class Explainer:
     def _reproduced(self, finding: Finding, group: list[Evidence], is_cause: Cause) -> Finding:
         origin = min(group, key=lambda each: _rank(each, finding))
         strict = self.session.settings.strict
-        # The scene must replay with no other file, and under a rule that asks no more of the caps than it does.
+        # The scene must replay with no other file, under a rule that needs no more caps than it does.
         rule = origin.rule if origin.rule.id in known_rules() and origin.rule.readings else WHOLE_DRAW
 
         def failure(case: Case) -> list[Actual] | None:

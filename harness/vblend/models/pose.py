@@ -1,4 +1,4 @@
-"""Where a model's nodes are, at frames of its animations. Matrices here act on row vectors, as in Direct3D."""
+"""Where a model's nodes are, at frames of its animations. Matrices act on row vectors, as in Direct3D."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

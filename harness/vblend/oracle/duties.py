@@ -98,7 +98,8 @@ def _buffers(draw: DrawInput) -> Iterator[Breach]:
         elif source.stride % 4 or source.offset % 4:
             yield bad(f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4")
         elif (held := layout.capacity(source, draw.declaration)) < draw.start + draw.count:
-            message = f"holds {held} vertices ({len(source.data)} bytes), but the draw needs {draw.start + draw.count}"
+            due = draw.start + draw.count
+            message = f"holds {held} vertices ({len(source.data)} bytes), but the draw needs {due}"
             yield bad(message, "check the buffer's length, offset and stride, and the draw's start and count")
     for before, element in pairwise(draw.declaration):
         if before.stream == element.stream and element.offset > layout.end(before):
@@ -138,7 +139,7 @@ def _weights(draw: DrawInput) -> Iterator[Breach]:
             fix = f"use D3DFVF_XYZB{draw.needed + 1}: its number counts the slot that holds the indices"
             yield Breach("layout.fvf-slots", message, fix)
         else:
-            fix = f"store {draw.needed} (D3DFVF_XYZB{draw.needed}, or a FLOAT{draw.needed} BLENDWEIGHT), or lower the mode"
+            fix = f"use D3DFVF_XYZB{draw.needed} or a FLOAT{draw.needed} BLENDWEIGHT, or lower the mode"
             yield Breach("weights.too-few", message, fix)
     elif draw.needed and (kind := draw.elements[WEIGHTS].type) > DeclType.D3DCOLOR:
         message = f"the weights are {names.spell(names.TYPES, kind)}"

@@ -28,7 +28,7 @@ def rules(specs: Sequence[Spec]) -> str:
 
 def _rules(specs: Sequence[Spec]) -> Iterator[str]:
     yield "# The rules"
-    yield "Generated from `specs/` by `vblend rules --markdown`. `vblend rules RULE` also shows a rule's examples in full."
+    yield "Generated from `specs/` by `vblend rules --markdown`. `vblend rules RULE` shows whole examples."
     yield table(
         ["Rule", "Evidence", "Says"],
         (
@@ -50,7 +50,6 @@ def _rules(specs: Sequence[Spec]) -> Iterator[str]:
         lines += [f"Example: {text(example.why)}" for example, _ in spec.examples]
         lines += [f"Seen: {text(rule.runtimes)}"] * bool(rule.runtimes)
         lines.append(f"Evidence: {rule.evidence}. {sources(rule)}")
-        lines.append(
-            f"Needs: {', '.join(rule.needs) or 'nothing'}. Cases: {len(spec.entries) or 'none; `vblend check` enforces it'}."
-        )
+        cases = len(spec.entries) or "none; `vblend check` enforces it"
+        lines.append(f"Needs: {', '.join(rule.needs) or 'nothing'}. Cases: {cases}.")
         yield "\n".join(f"- {line}" for line in lines)

@@ -13,6 +13,10 @@ from vblend.results.records import DEVIATIONS, Finding
 from vblend.results.summary import Score
 
 _MOST_SURPRISES = 30
+_LEGEND = (
+    "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed; "
+    "`through`, that a mistake against another rule explains them all."
+)
 # An underscore inside a word is no markup. The colon of a scheme and the dot after www would start a link.
 _MARKUP = re.compile(r"[\\`*\[\]<>|#&~$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]")
 
@@ -31,10 +35,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def sources(rule: Rule) -> str:
-    links = (
-        f"[{text(each.page + (f', {each.section}' if each.section else ''))}]({quote(each.url, safe=':/#?=&%')})"
-        for each in rule.sources
-    )
+    links = (f"[{text(each.title)}]({quote(each.url, safe=':/#?=&%')})" for each in rule.sources)
     return "; ".join(links)
 
 
@@ -65,7 +66,8 @@ def _report(page: Page) -> Iterator[str]:
     for number, finding in enumerate(results.findings, 1):
         yield from _finding(page, number, finding)
     yield "## Rules"
-    yield "The error is the worst of any case, as a share of its bound; up to 1 passes. A rule fails `through` a fault that breaks another rule and explains all its failures."
+    yield "The error is the worst of any case, as a share of its bound; up to 1 passes."
+    yield _LEGEND
     yield table(
         ["Rule", "Evidence", "Result", "Cases", "Error"],
         (
@@ -91,8 +93,10 @@ def _report(page: Page) -> Iterator[str]:
 def _finding(page: Page, number: int, finding: Finding) -> Iterator[str]:
     rule = finding.rule
     yield f"### {number}. {_cause(finding)}"
-    yield f"{text(finding.explanation[:1].upper() + finding.explanation[1:])}; {page.extent(finding)}. {text(finding.hint)}"
-    yield f"**Rule** `{rule.id}` ({rule.evidence}): {text(clip(rule.statement, 2000))} Sources: {sources(rule)}."
+    explanation = finding.explanation[:1].upper() + finding.explanation[1:]
+    yield f"{text(explanation)}; {page.extent(finding)}. {text(finding.hint)}"
+    yield f"**Rule** `{rule.id}` ({rule.evidence}): {text(clip(rule.statement, 2000))}"
+    yield f"Sources: {sources(rule)}."
     if finding.reproducer:
         yield block(finding.reproducer.listing, "c")
         yield f"Replay it from [{page.scene(finding)}]({page.scene(finding)}):"
@@ -120,7 +124,7 @@ def index(pages: Sequence[Page]) -> str:
     parts = [
         "# vblend: rules by backend",
         table(["Backend", "Verdict", "Findings", "Tested"], overview),
-        "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed; `through`, that a mistake against another rule explains them all.",
+        _LEGEND,
         table(["Rule", *names], rows),
     ]
     return "\n\n".join(parts) + "\n"

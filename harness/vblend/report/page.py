@@ -80,7 +80,7 @@ class Page:
             yield f"This report is incomplete: {results.incomplete}."
         missed = [score.rule.id for score in self.judged if score.status not in ("pass", *DEVIATIONS)]
         if missed:
-            yield f"{plural(len(missed), 'rule')} with no verdict: {', '.join(missed[:8])}{', ...' * (len(missed) > 8)}"
+            yield f"{plural(len(missed), 'rule')} with no verdict: {clip(', '.join(missed), 200)}"
         if results.header.partial:
             yield f"{plural(len(results.header.partial), 'rule')} of which only some cases were chosen"
         reasons = Counter(outcome.message for outcome in results.outcomes if outcome.status == "unsupported")

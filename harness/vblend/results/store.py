@@ -74,7 +74,7 @@ def load_all(paths: Iterable[Path]) -> list[Results]:
         if number in held:
             raise InputError(path, None, f"shard {number}/{shards} of {header.backend} is given twice")
         if any(_terms(other.header) != _terms(header) for other in held.values()):
-            cause = "is a shard of another run: its cases, caps, options or vblend version differ from the others'"
+            cause = "is a shard of another run: the cases, caps, options or vblend versions differ"
             raise InputError(path, None, cause)
         held[number] = results
     return [_merged(shards) for shards in runs.values()]

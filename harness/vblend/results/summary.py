@@ -188,7 +188,8 @@ class Results:
     @property
     def headline(self) -> str:
         tally = self.tally
-        words = f"{tally['pass']} of {tally.total()} rules pass, {tally['fail']} fail, {tally['untested']} untested"
+        words = f"{tally['pass']} of {tally.total()} rules pass, {tally['fail']} fail"
+        words += f", {tally['untested']} untested"
         if self.header.shard != (1, 1):
             words += "; shard {}/{}".format(*self.header.shard)
         if self.header.expectations is not None:

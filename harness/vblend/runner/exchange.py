@@ -37,7 +37,7 @@ def receive(link: Link, case: Case) -> list[Actual]:
     results: list[Result] = []
     for state in case.states:
         if isinstance(state.call, GetDeviceCaps):
-            # A mixed device's hello holds its hardware caps, and the protocol has no way to ask for the others.
+            # A mixed device's hello holds its hardware caps, and the protocol cannot ask for the others.
             caps = (
                 SOFTWARE_CAPS
                 if state.software and case.device == "mixed"
