@@ -32,6 +32,9 @@ SAVED = {
     "c numbers": lambda text: (
         text.replace("0.5,", "0.5f,").replace("0.125", "125e-3").replace("TRUE", "true").encode()
     ),
+    "keys reversed": lambda text: json.dumps(
+        json.loads(json.dumps(yaml.safe_load(text)), object_pairs_hook=lambda pairs: dict(pairs[::-1]))
+    ).encode(),
     "json": lambda text: json.dumps(yaml.safe_load(text), indent="\t").encode(),
 }
 
@@ -75,7 +78,7 @@ BOMB = "a0: &a0 [0, 0, 0, 0, 0, 0, 0, 0, 0]\n" + "".join(
             ":17: `875` would be a weight of its own; if a comma here is a decimal comma",
         ),
         (
-            ARM.replace("[1.5, -2.598076, 0]", "[1,5, -2.598076, 0]"),
+            ARM.replace("[3, 0, 0]", "[3,5, 0, 0]"),
             ":8: expected 3 numbers, found 4; if a comma",
         ),
         (ARM[: ARM.index("0.875")], ":17: not valid YAML or JSON"),

@@ -55,6 +55,13 @@ class D3D9Backend(Backend):
     def offers(cls) -> list[str]:
         return ["", "win32"]
 
+    @classmethod
+    def installation(cls, argument: str) -> str:
+        """Starting would make a Wine prefix, which is too much for a listing."""
+        _require(bits := _SYSTEM[argument])
+        where = "on Windows" if sys.platform == "win32" else f"under Wine, with a prefix in {build.cache()}"
+        return f"the system's {bits}-bit Direct3D 9, or a DLL as d3d9:PATH; {where}"
+
     def hello(self) -> Hello:
         return self._hello
 

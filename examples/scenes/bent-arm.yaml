@@ -5,7 +5,7 @@ version: 1
 calls:
   - D3DTS_VIEW: {translate: [-3, 0, 10]}
   - D3DTS_WORLDMATRIX(0): identity
-  - D3DTS_WORLDMATRIX(1): {rotate_z: 60, translate: [1.5, -2.598076, 0]}  # turns about the elbow
+  - D3DTS_WORLDMATRIX(1): [{translate: [-3, 0, 0]}, {rotate_z: 60, translate: [3, 0, 0]}]  # about the elbow
   - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
   - D3DRS_NORMALIZENORMALS: TRUE
   - SetFVF: D3DFVF_XYZB1 | D3DFVF_NORMAL

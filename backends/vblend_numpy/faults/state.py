@@ -116,48 +116,41 @@ fault(
 )(cached("tween_factor", moves))
 
 
-@fault(
+def uploaded_short(when: Callable[[Device], bool]) -> type[Device]:
+    """A device that uploads the palette only after a matrix changes, and `when` only the hardware's part."""
+
+    class Uploading(Device):
+        hardware = SHORT
+        short: bool | None = None
+
+        def apply(self, call: Call) -> Result | None:
+            if moves(call):
+                self.short = None
+            return super().apply(call)
+
+        def palette(self) -> Array:
+            if self.short is None and self.mode() not in (Mode.DISABLE, Mode.TWEENING):
+                self.short = when(self)
+            size = max(4, self.hardware.MaxVertexBlendMatrixIndex)
+            return holding(super().palette(), size if self.short and self.software else 256)
+
+    return Uploading
+
+
+fault(
     "stale-after-mode-switch",
     "caps.mixed-switch",
     "switching a mixed device to software keeps the short palette",
     "Upload the palette again on SetSoftwareVertexProcessing.",
-)
-class StaleAfterModeSwitch(Device):
-    hardware = SHORT
-    uploaded_short: bool | None = None
-
-    def apply(self, call: Call) -> Result | None:
-        if moves(call):
-            self.uploaded_short = None
-        return super().apply(call)
-
-    def palette(self) -> Array:
-        if self.uploaded_short is None and self.mode() not in (Mode.DISABLE, Mode.TWEENING):
-            self.uploaded_short = not self.software
-        short = self.uploaded_short and self.software
-        return holding(super().palette(), max(4, self.hardware.MaxVertexBlendMatrixIndex) if short else 256)
+)(uploaded_short(lambda device: not device.software))
 
 
-@fault(
+fault(
     "stale-after-indexing-on",
     "state.changes-between-draws",
     "turning indexing on keeps the short palette of the draw before",
     "Upload the palette again on D3DRS_INDEXEDVERTEXBLENDENABLE.",
-)
-class StaleAfterIndexingOn(Device):
-    hardware = SHORT
-    uploaded_unindexed: bool | None = None
-
-    def apply(self, call: Call) -> Result | None:
-        if moves(call):
-            self.uploaded_unindexed = None
-        return super().apply(call)
-
-    def palette(self) -> Array:
-        if self.uploaded_unindexed is None and self.mode() not in (Mode.DISABLE, Mode.TWEENING):
-            self.uploaded_unindexed = not self.indexed()
-        short = self.uploaded_unindexed and self.software
-        return holding(super().palette(), max(4, self.hardware.MaxVertexBlendMatrixIndex) if short else 256)
+)(uploaded_short(lambda device: not device.indexed()))
 
 
 @fault(

@@ -28,6 +28,11 @@ class Backend(ABC):
         """The arguments that `vblend backends` tries, and that `NAME:all` stands for."""
         return [""]
 
+    @classmethod
+    def installation(cls, argument: str) -> str | None:
+        """For `vblend backends`, which otherwise starts it: what is installed. Raises Unavailable."""
+        return None
+
     @abstractmethod
     def hello(self) -> Hello:
         """Its name, version and devices."""

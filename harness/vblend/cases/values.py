@@ -15,6 +15,7 @@ from vblend.files.document import DECIMAL_COMMA, Node
 
 _END_MARKER = Element(0xFF, 0, DeclType.UNUSED, 0, 0, 0)
 _AXES = {"rotate_x": 0, "rotate_y": 1, "rotate_z": 2}
+_MOTIONS = ["scale", *_AXES, "translate"]
 
 
 def counted(node: Node, count: int, what: str = "numbers") -> list[Node]:
@@ -45,8 +46,11 @@ def matrix(node: Node) -> Matrix:
     if node.scalar is not None:
         node.choice(["identity"], "matrix")
         return IDENTITY
-    if node.is_mapping:
-        product = reduce(np.matmul, (_motion(key, value) for key, value in node.pairs()), np.eye(4))
+    if node.is_mapping or any(item.is_mapping for item in node.items()):
+        # JSON and YAML writers reorder keys at will, so within a mapping the order is fixed.
+        steps = [step.fields([], _MOTIONS) for step in node.one_or_more()]
+        motions = (_motion(name, step[name]) for step in steps for name in _MOTIONS if name in step)
+        product = reduce(np.matmul, motions, np.eye(4))
         if np.abs(product).max() > FLOAT_MAX:
             node.fail("this matrix overflows float32")
         return as_matrix(product)
@@ -55,8 +59,8 @@ def matrix(node: Node) -> Matrix:
     return as_matrix(numbers(node, 16))
 
 
-def _motion(key: Node, value: Node) -> Array:
-    match key.choice(["scale", *_AXES, "translate"], "key"):
+def _motion(name: str, value: Node) -> Array:
+    match name:
         case "translate":
             return translation(*numbers(value, 3))
         case "scale":

@@ -37,6 +37,8 @@ def backends() -> bool:
 
 def _probe(spec: str) -> str:
     try:
+        if found := backend_class(spec).installation(spec.partition(":")[2]):
+            return f"installed: {found}"
         with progress(f"trying {spec}", None), closing(Session(spec, Settings())) as session:
             return f"ready: {machine(session.hello)}"
     except VblendError as error:

@@ -132,7 +132,7 @@ def parse(text: str, path: Path) -> Node:
     try:
         return _compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), path)
     except yaml.MarkedYAMLError as error:
-        mark: Any = error.problem_mark
+        mark = error.problem_mark
         line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
         cause = " ".join(filter(None, [error.problem, error.context]))
         if "nesting depth" in cause:  # libyaml looks ahead, and may meet its own limit first
@@ -153,10 +153,11 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
     anchors: dict[str, Node] = {}
     total, number_end = 0, -2
     for event in events:
-        line, anchor = event.start_mark.line + 1, getattr(event, "anchor", None)
+        start, end, anchor = event.start_mark, event.end_mark, getattr(event, "anchor", None)
+        line = start.line + 1
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(path, line, event.value, glued=event.start_mark.index == number_end + 1)
-            number_end = event.end_mark.index if event.value[-1:].isdigit() else -2
+            node = Node(path, line, event.value, glued=start.index == number_end + 1)
+            number_end = end.index if event.value[-1:].isdigit() else -2
             if _UNDECODED in event.value:
                 node.fail("this text is in an unknown code page; save the file as UTF-8")
             total += 1

@@ -57,6 +57,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def clip(text: str, most: int = 500) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

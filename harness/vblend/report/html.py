@@ -6,9 +6,9 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from vblend.files.text import printable
+from vblend.files.text import clip, printable
 from vblend.report import svg
-from vblend.report.page import Page, clip, matrix, share_text, slug
+from vblend.report.page import Page, matrix, share_text, slug
 from vblend.results.records import DEVIATIONS
 
 # A status always has its word and its sign; colour only repeats them.

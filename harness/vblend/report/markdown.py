@@ -7,8 +7,8 @@ from urllib.parse import quote
 from tabulate import tabulate
 
 from vblend.cases.rules import Rule
-from vblend.files.text import printable
-from vblend.report.page import Page, clip, matrix, share_text
+from vblend.files.text import clip, printable
+from vblend.report.page import Page, matrix, share_text
 from vblend.results.records import DEVIATIONS, Finding
 from vblend.results.summary import Score
 

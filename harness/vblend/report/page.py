@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vblend.backend.messages import Hello
-from vblend.files.text import plural, printable
+from vblend.files.text import clip, plural, printable
 from vblend.results.records import DEVIATIONS, Finding, Outcome
 from vblend.results.summary import Results, Score
 
@@ -174,10 +174,6 @@ def matrix(shown: Sequence[Page]) -> dict[str, list[Score | None]]:
 
 def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower())[:60].strip("-") or "backend"
-
-
-def clip(text: str, most: int = 500) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def shell(words: Sequence[str]) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from tabulate import tabulate
 
-from vblend.report.page import Page, clip, matrix
+from vblend.files.text import clip
+from vblend.report.page import Page, matrix
 
 _MOST_SURPRISES = 15
 

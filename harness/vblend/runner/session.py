@@ -15,6 +15,7 @@ from vblend.d3d.calls import SOFTWARE_CAPS, Draw, SetFVF, SetStreamSource, SetTr
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.numbers import IDENTITY
 from vblend.errors import Unavailable, VblendError
+from vblend.files.text import clip
 from vblend.results.records import Outcome
 from vblend.runner import describe, exchange
 from vblend.runner.compare import Actual
@@ -104,12 +105,12 @@ class Session:
                 raise Unanswered("error", "not run: the backend kept dying on this rule")
             actuals = self.ask(case)
         except Unanswered as trouble:
-            undefined = rule.evidence == "undefined"
+            undefined, message = rule.evidence == "undefined", clip(str(trouble), 2000)
             if trouble.lost:
                 self._count_death(rule, trouble)
             if undefined and not self._given_up:
-                return Outcome(case.id, rule.id, "observed", f"{trouble.status}: {trouble}", log=trouble.log)
-            return Outcome(case.id, rule.id, trouble.status, str(trouble), log=trouble.log)
+                return Outcome(case.id, rule.id, "observed", f"{trouble.status}: {message}", log=trouble.log)
+            return Outcome(case.id, rule.id, trouble.status, message, log=trouble.log)
         self._running_deaths = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
         if outcome.status == "fail" and self._kept < _KEPT_VERTICES:
