@@ -28,7 +28,7 @@ rules:
       as the position. Translation does not move it.
     evidence: documented
     note: >-
-      These cases keep to rotations and translations, under which a matrix is its own inverse transpose. Inverting
+      These cases keep to rotations, reflections and translations, under which a matrix is its own inverse transpose. Inverting
       after the blend still differs, because a blend of rotations is no rotation; that reading is accepted too.
     sources:
       - page: Geometry Blending
@@ -48,6 +48,7 @@ rules:
     cases:
       - {label: exact, core: true, mode: [1weights, 2weights, 3weights], indexed: [off, on], matrices: exact, weights: exact, vertices: 4}
       - {mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 128, seed: [0, 1, 2]}
+      - {label: mirrored, matrices: mirror, mode: [1weights, 3weights], indexed: [off, on]}
       - {label: at-origin, mode: [1weights, 3weights], scale: 0.001, vertices: 128}
 
   - id: normals.normalize

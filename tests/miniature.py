@@ -10,11 +10,21 @@ import numpy as np
 
 from vblend import Request
 from vblend_numpy import NumpyBackend
+from vblend_numpy.device import Device
 
 habit, trigger = sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "/"
 backend = NumpyBackend()
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:alert(1)) ``` "
 HOSTILE += "\x1b[31m\u202e</pre>\n# heading"
+
+
+class Uncatalogued(Device):
+    def stored_indices(self, element):
+        indices = super().stored_indices(element)
+        return {"six-bits": indices & 63, "pairs-swapped": indices[:, [1, 0, 3, 2]]}.get(habit, indices)
+
+
+backend.device = Uncatalogued
 
 
 def hello():

@@ -69,6 +69,14 @@ def scene(vblend, mode, calls):
             "D3DTS_WORLD: [1,0,0,5, 0,1,0,0, 0,0,1,0, 0,0,0,1]; SetFVF: 2; vertices: [[0,0,0]]",
             "warning positions.projective",
         ),
+        (
+            1,
+            f"{INDEXED}; SetFVF: 0x1008; vertices: [{{position: [0,0,0], weights: 0.5, indices: [1]}}]",
+            "error layout.fvf-slots",
+        ),
+        (1, "SetFVF: 0x1008; vertices: [[0,0,0, 0.5, 1,0,0,0]]", "warning indices.default-0123"),
+        (0, "SetFVF: 0x12; vertices: [[0,0,0, 0,nan,1]]", "error normals.same-weights"),
+        (0, "D3DTS_WORLD: {scale: 1e13}; SetFVF: 0x12; vertices: [[0,0,0, 0,0,1]]", "error normals.singular"),
         # No findings: rounding, a spare index at weight 0, the top index itself, and scale without normals.
         (3, "SetFVF: 10; vertices: [[0,0,0, 0.33333337,0.33333337,0.33333337]]", ""),
         (1, f"{INDEXED}; SetFVF: 0x1008; vertices: [[0,0,0, 1, 0,7,200,200]]", ""),
@@ -104,6 +112,23 @@ def test_a_warning_says_how_runtimes_differ_and_does_not_fail(vblend):
     )
 
 
+def test_a_mode_that_was_never_set_is_a_warning(vblend):
+    arm = (
+        (EXAMPLES / "scenes/bent-arm.yaml")
+        .read_text()
+        .replace("  - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS\n", "")
+    )
+    assert "[state.matrix-does-not-enable]" in vblend("check", vblend.write("arm.yaml", arm))
+
+
+@pytest.mark.parametrize("scale", ["1e-15", "1e-9", "1e12", "1e13", "1e30"])
+def test_no_scale_makes_the_reference_fail(vblend, scale):
+    path = scene(
+        vblend, 1, f"D3DTS_VIEW: {{scale: {scale}}}; SetFVF: 0x16; vertices: [[1,2,3, 0.3, 0,0.6,0.8]]"
+    )
+    assert [each.status for each in api.run_files("numpy", path)] == ["pass"]
+
+
 def test_a_million_vertices_are_all_looked_at(vblend):
     vertices = np.full((1_000_000, 5), 0.25, "<f4")
     vertices[[7, 999_999], 3] = np.nan
@@ -117,7 +142,7 @@ def test_an_undefined_draw_is_never_a_pass_and_an_unreadable_one_never_runs(vble
     assert "Nothing was judged" in vblend(
         "run", "-b", "numpy", scene(vblend, 2, "SetFVF: 6; vertices: [[0,0,0, 0.5]]")
     )
-    assert "s.yaml:9: stream 0 holds 1 vertices" in vblend(
+    assert "s.yaml:9: stream 0 holds 1 vertex" in vblend(
         "run", scene(vblend, 0, "SetFVF: 2; vertices: [[0,0,0]]; Draw: {count: 2}"), status=2
     )
 

@@ -68,7 +68,7 @@ def test_only_the_best_fit_is_named(vblend, faults, patterns):
     assert all("reproducer" in finding for finding in vblend.records("finding"))
 
 
-@pytest.mark.parametrize("habit", ["skewed", "zeros", "nan"])
+@pytest.mark.parametrize("habit", ["skewed", "zeros", "nan", "pairs-swapped"])
 def test_nothing_fits_when_nothing_does(vblend, habit):
     output = vblend(
         "run", "-b", miniature(habit), "-k", "weights.n-minus-one", "-k", "caps.software-palette", status=1
@@ -76,6 +76,22 @@ def test_nothing_fits_when_nothing_does(vblend, habit):
     assert vblend.causes() == {"unexplained"}
     assert "no catalogued fault fits" in output
     assert "DrawPrimitive(device, D3DPT_POINTLIST, 0, 1);" in output
+
+
+def test_one_case_that_fits_a_fault_by_chance_does_not_name_it(vblend):
+    """With six bits, index 64 acts as if indices were ignored."""
+    calls = "{D3DTS_WORLDMATRIX(64): {translate: [1, 0, 0]}, D3DRS_VERTEXBLEND: 256, "
+    calls += "D3DRS_INDEXEDVERTEXBLENDENABLE: 1, "
+    path = vblend.write(
+        "one.yaml", f"calls: {calls}SetFVF: 0x1006, vertices: [[0, 0, 0, 64, 0, 0, 0]], Draw: }}"
+    )
+    vblend("run", "-b", miniature("six-bits"), path, status=1)
+    assert vblend.causes() == {"unexplained"}
+    vblend("run", "-b", "fault:indices-ignored", "--out", "named", path, status=1)
+    assert [each["cause"] for each in vblend.records("finding", vblend.folder / "named")] == [
+        "indices-ignored"
+    ]
+    assert len(vblend.statuses()) == 1
 
 
 def test_a_stale_state_keeps_both_its_draws(vblend):

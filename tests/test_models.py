@@ -160,6 +160,7 @@ def test_check_says_whether_a_model_fits(vblend):
     editor = Editor(300)
     more = 0 * editor.get("WEIGHTS_0")
     more[5, 0] = 0.25
+    editor.put("WEIGHTS_0", editor.get("WEIGHTS_0") * (np.arange(len(more)) != 9)[:, None])
     editor.put("JOINTS_1", editor.get("JOINTS_0"))
     editor.put("WEIGHTS_1", more)
     editor.gltf["nodes"][299]["scale"] = [1, 0, 1]
@@ -168,6 +169,7 @@ def test_check_says_whether_a_model_fits(vblend):
         ("weights.at-most-three", (5,)),
         ("weights.sum-past-one", (5,)),
         ("palette.256-slots", ()),
+        ("weights.too-few", (9,)),
     }
     assert "normals.singular" in {rule for rule, _ in found}
 

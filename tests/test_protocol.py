@@ -99,7 +99,7 @@ def test_a_killed_run_leaves_a_report_and_no_process(vblend, how):
     assert run.wait() != 0
     eventually(lambda: not vblend.survivors())
     assert how == signal.SIGKILL or "Incomplete" in (vblend.out / "index.html").read_text()
-    assert "Incomplete: the run ended after 1 of 54 cases" in vblend("report", vblend.out, status=1)
+    assert "Incomplete: the run ended after 1 of 62 cases" in vblend("report", vblend.out, status=1)
 
 
 def test_serve_answers_the_documented_exchange_by_the_schema(vblend):

@@ -35,7 +35,7 @@ def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
 def test_ids_and_bytes_are_the_same_everywhere(cases):
     """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
     digest = hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case, _ in cases]))
-    assert digest.hexdigest()[:16] == "43d0fa3628c11c88"
+    assert digest.hexdigest()[:16] == "48a8a2bc1613bfcf"
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):
@@ -85,7 +85,7 @@ def test_a_new_rule_needs_only_yaml(vblend):
         (
             "[1.5, 5, 0]",
             "[[1.5, 5, 0], [0, 0, 0]]",
-            "own.yaml:23: expected one row for each of the 1 vertices",
+            "own.yaml:23: expected one row for each vertex drawn",
         ),
         ("Draw: {expect: {positions: [1.5, 5, 0]}}", "Draw", "must `expect` some result"),
         ("version: 1", "version: 2", "format version 2, and this vblend reads up to 1"),

@@ -27,9 +27,12 @@ class Unsupported(Exception):
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     spellings = {each.lower(): each for each in known}
-    for close in difflib.get_close_matches(name.lower(), spellings, n=1):
+    wanted = name.lower()
+    # A prefix too many or too few, as with FLOAT1 for D3DDECLTYPE_FLOAT1.
+    tails = [each for each in spellings if each.endswith(f"_{wanted}") or wanted.endswith(f"_{each}")]
+    for close in tails + difflib.get_close_matches(wanted, spellings, n=1):
         return f"did you mean {spellings[close]}?"
-    return "expected one of " + ", ".join(list(spellings.values())[:16])
+    return "expected one of " + ", ".join(list(spellings.values())[:16]) + ", ..." * (len(spellings) > 16)
 
 
 def refuse_newer(path: Path, version: int, newest: int) -> None:

@@ -61,9 +61,11 @@ def skin(
             f"`weights` has {lanes - 1} columns, but at most 3 are stored; leave out the last weight"
         )
     slots = np.arange(lanes)[None] if indices is None else _shaped("indices", indices, count, None)[:, :lanes]
-    if slots.shape[1] < lanes or not np.isin(slots, np.arange(len(palette))).all():
+    if slots.shape[1] < lanes:
+        raise VblendError(f"`indices` needs {lanes} columns: one more than `weights`")
+    for vertex, lane in np.argwhere(~np.isin(slots, np.arange(len(palette))))[:1]:
         raise VblendError(
-            f"each vertex blends {lanes} matrices, which must be among the {len(palette)} given"
+            f"vertex {vertex} uses matrix {slots[vertex, lane]:g}, not among the {len(palette)} given"
         )
     if not (np.isfinite(palette).all() and (view is None or np.isfinite(_shaped("view", view, 4, 4)).all())):
         raise VblendError("a matrix is not finite")
@@ -120,7 +122,10 @@ def _skinned(case: Case) -> list[Skinned]:
 
 
 def _shaped(name: str, values: ArrayLike, *shape: int | None) -> Array:
-    array = np.asarray(values, np.float32)
+    try:
+        array = np.asarray(values, np.float32)
+    except (TypeError, ValueError) as error:
+        raise VblendError(f"`{name}` is not an array of numbers: {error}") from None
     if (
         array.ndim != len(shape)
         or not array.size

@@ -99,6 +99,18 @@ class NormalCofactorsOnly(Device):
 
 
 @fault(
+    "normal-determinant-unsigned",
+    "normals.unblended",
+    "normals point backwards under a reflection",
+    "Divide the cofactors by the determinant, not by its absolute value.",
+)
+class NormalDeterminantUnsigned(Device):
+    def normal_palette(self) -> Array:
+        signs = np.sign(np.linalg.det(self.palette()[:, :3, :3]))
+        return np.asarray(super().normal_palette() * signs[:, None, None])
+
+
+@fault(
     "normal-always-unit",
     "normals.normalize",
     "normals are normalised with NORMALIZENORMALS off",

@@ -35,6 +35,17 @@ class ViewBeforeWorld(Device):
 
 
 @fault(
+    "view-ignored",
+    "positions.view-follows",
+    "the view is never applied",
+    "Results are in camera space: multiply by D3DTS_VIEW.",
+)
+class ViewIgnored(Device):
+    def view(self) -> Array:
+        return np.eye(4, dtype=np.float32)
+
+
+@fault(
     "view-on-matrix-0-only",
     "positions.view-follows",
     "only matrix 0 is multiplied by the view",

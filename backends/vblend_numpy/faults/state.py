@@ -53,6 +53,14 @@ fault(
 
 
 fault(
+    "stale-palette",
+    "state.changes-between-draws",
+    "no change of a matrix counts after a device's first draw",
+    "Mark the palette dirty in SetTransform and MultiplyTransform.",
+)(cached("palette", lambda call: False))
+
+
+fault(
     "stale-after-view",
     "state.changes-between-draws",
     "a new view leaves the world x view products as they were",

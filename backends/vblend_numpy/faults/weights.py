@@ -21,6 +21,17 @@ class LastWeightRead(Device):
 
 
 @fault(
+    "implied-weight-dropped",
+    "weights.implicit-last",
+    "the last matrix gets no weight",
+    "Give it 1 minus the sum of the stored weights.",
+)
+class ImpliedWeightDropped(Device):
+    def implied_weight(self, stored: Array) -> Array:
+        return super().implied_weight(stored) * (not stored.size)
+
+
+@fault(
     "implied-weight-first",
     "weights.implicit-last",
     "the implied weight goes to the first matrix",

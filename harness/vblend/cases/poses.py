@@ -30,8 +30,10 @@ def poses(dice: Dice, kind: str, count: int, scale: float = 1.0) -> list[Matrix]
     match kind:
         case "uniform":
             linear *= dice.uniform(0.25, 4, count, 1, 1)
-        case "mirror":
-            linear[:, dice.below(3)] *= -1
+        case "mirror":  # the first and the last, which is the view, differ: two reflections would cancel
+            mirrored = dice.integers(2, count) == 1
+            mirrored[0] = not mirrored[-1]
+            linear[mirrored, dice.below(3)] *= -1
         case "affine":
             linear *= dice.uniform(0.6, 1.8, count, 3, 1)
             linear[:, 0] += linear[:, 1] * dice.uniform(-0.5, 0.5, count, 1)

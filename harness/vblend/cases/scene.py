@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from vblend.cases import values
 from vblend.cases.case import Case
 from vblend.cases.stated import Literals, read_literals, with_literals
-from vblend.cases.table import MAX_BUFFER_BYTES, pack_table
+from vblend.cases.table import MAX_BUFFER_BYTES, fewest_indices, pack_table
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
 from vblend.d3d.constants import DeclType, Transform
-from vblend.d3d.state import DEFAULTS
+from vblend.d3d.state import DEFAULTS, replay, weights_needed
 from vblend.errors import InputError
 from vblend.files.document import Node, fold
 from vblend.files.text import printable, read_beside
@@ -79,6 +79,12 @@ def read_script(node: Node) -> Script:
     if not script.calls or type(script.calls[-1]) not in calls.RESULT_TYPES:
         line = script.lines[-1] if script.lines else node.line
         raise InputError(node.path, line, "the calls must end with Draw or a query; is the file cut?")
+    for state in replay("software", script.calls) if reader.short else ():
+        for count, line in filter(None, map(reader.short.get, state.streams.values())):
+            if state.indexed and count <= (stored := weights_needed(state.mode)):
+                script.misfits.setdefault(
+                    f"the table gives {count} of the {stored + 1} indices that act", line
+                )
     return script
 
 
@@ -116,6 +122,7 @@ class _Reader:
         self.streams: dict[int, calls.SetStreamSource] = {}
         # A table is packed, and a missing stride filled in, for the layout of the draw that follows.
         self.unbound: dict[int, tuple[Node, dict[str, Node]]] = {}
+        self.short: dict[SetStreamSource, tuple[int, int]] = {}  # see fewest_indices
         self.vertices = self.buffer_bytes = 0
 
     def add(self, name: str, place: Node, given: dict[str, Node]) -> None:
@@ -194,6 +201,8 @@ class _Reader:
         if "vertices" in given:
             source, misfits = pack_table(given["vertices"], elements, stream, offset, stride)
             self.script.misfits = misfits | self.script.misfits
+            if (fewest := fewest_indices(given["vertices"]))[0] < 4:
+                self.short[source] = fewest
             self.script.row_lines[source] = [row.line for row in given["vertices"].items()]
             return source
         data = _file(given["file"]) if "file" in given else _base64(given["data"])

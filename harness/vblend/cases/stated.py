@@ -75,7 +75,7 @@ def _overlaid(answer: Answer, given: Literals) -> Answer:
             elif numbers.shape == parts[key].value.shape:
                 parts[key] = Bounded(numbers, parts[key].bound)
             else:
-                node.fail(f"expected one row for each of the {len(parts[key].value)} vertices drawn")
+                node.fail(f"expected one row for each vertex drawn, which is {len(parts[key].value)}")
     return Answer(parts, answer.readings)
 
 

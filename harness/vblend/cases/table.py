@@ -53,6 +53,12 @@ def pack_table(
     return SetStreamSource(stream, source.data, offset, size if stride is None else stride), misfits
 
 
+def fewest_indices(table: Node) -> tuple[int, int]:
+    """The length and the line of the shortest list of indices. Only the draw can say if that is too few."""
+    cells = (_named_cells(row).get(INDICES) for row in table.items() if row.is_mapping)
+    return min(((len(cell.items()), cell.line) for cell in cells if cell and cell.is_list), default=(4, 0))
+
+
 def _named_cells(row: Node) -> dict[Semantic, Node]:
     return {names.COLUMNS[key.choice(names.COLUMNS, "column")]: value for key, value in row.pairs()}
 

@@ -31,7 +31,7 @@ def make_layout(recipe: Recipe) -> Layout:
         flags = {"": 0, "-ubyte4": FVF.LASTBETA_UBYTE4, "-d3dcolor": FVF.LASTBETA_D3DCOLOR}
         return SetFVF(4 + 2 * int(recipe.layout[4]) | flags[recipe.layout[5:]] | rest)
     second = recipe.mode == "tweening" or carries("second")
-    if recipe.layout == "fvf":
+    if recipe.layout == "fvf" and recipe.mode != "tweening":
         last = FVF.LASTBETA_D3DCOLOR if recipe.colour == "indices" else FVF.LASTBETA_UBYTE4
         return SetFVF((4 + 2 * (stored + indices) if stored + indices else FVF.XYZ) | last * indices | rest)
 

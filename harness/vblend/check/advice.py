@@ -21,14 +21,7 @@ ROUNDING = 1e-3
 
 def advice(draw: DrawInput, caps: Caps | None, has_weights: bool, has_normals: bool) -> Iterator[Breach]:
     """`has_weights` and `has_normals` say whether those can be read at all."""
-    if not np.isfinite(positions := draw.column(POSITION)).all():
-        fix = "check the layout, the stride and the offset"
-        yield Breach(
-            "positions.weighted-sum",
-            "a position is not a finite number",
-            fix,
-            vertices=~np.isfinite(positions).all(1),
-        )
+    yield from not_finite(draw.column(POSITION), draw.column(NORMAL) if has_normals else None)
     if has_weights and draw.needed:
         yield from _weights(draw)
     if caps and not draw.state.software:
@@ -46,6 +39,16 @@ def advice(draw: DrawInput, caps: Caps | None, has_weights: bool, has_normals: b
             "store them as UBYTE4",
             warning=True,
         )
+
+
+def not_finite(positions: Array, normals: Array | None) -> Iterator[Breach]:
+    for rule, name, column in (
+        ("positions.weighted-sum", "position", positions),
+        ("normals.same-weights", "normal", normals),
+    ):
+        if column is not None and not (finite := np.isfinite(column)).all():
+            fix = "check the exporter; for a raw buffer, the layout, the stride and the offset"
+            yield Breach(rule, f"a {name} is not a finite number", fix, vertices=~finite.all(1))
 
 
 def _weights(draw: DrawInput) -> Iterator[Breach]:
@@ -145,10 +148,10 @@ def singular_and_scaled(matrices: Tracked) -> tuple[Array, Array]:
 def normal_breaches(singular: str, scaled: str, of_singular: Mask, of_scaled: Mask) -> Iterator[Breach]:
     """By the name of the first such matrix, and the vertices that any of them acts on."""
     if singular:
-        fix = "avoid a scale of 0; to hide a bone, scale it to a small number"
+        fix = "avoid a scale of 0; to hide a bone, scale it to about 0.0001"
         yield Breach(
             "normals.singular",
-            f"{singular} is singular, so normals have no inverse to go through",
+            f"{singular} has no inverse in float32, so its normals are undefined",
             fix,
             vertices=of_singular,
         )
@@ -177,7 +180,7 @@ def _normals(draw: DrawInput, has_weights: bool) -> Iterator[Breach]:
         parts = blend(draw, normals=True)
         vanished = np.isinf(parts["normals"].bound[:, 0]) & np.isfinite(parts["positions"].bound[:, 0])
         if vanished.any():
-            message = "a normal is zero or not a number when it is normalised"
+            message = "a normal has no length when it is normalised"
             yield Breach(
                 "normals.zero-length", message, "give every vertex a normal", vertices=vanished, warning=True
             )

@@ -20,8 +20,9 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
         case Scene(case, script):
             rule_of(case, path, known_rules())
             problems = dict.fromkeys(check_scene(path, case, script, caps))  # draws may share a mistake
-            return f"a scene of {plural(len(case.draws), 'draw')} and {case.vertices:,} vertices", sorted(
-                problems, key=lambda each: each.line or 0
+            return (
+                f"a scene of {plural(len(case.draws), 'draw')} and {plural(case.vertices, 'vertex')}",
+                sorted(problems, key=lambda each: each.line or 0),
             )
         case Model() as model:
             found = list(check_model(model, caps))

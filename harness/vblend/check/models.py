@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vblend.check.advice import ROUNDING, normal_breaches, singular_and_scaled
+from vblend.check.advice import ROUNDING, normal_breaches, not_finite, singular_and_scaled
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import PALETTE_SIZE
@@ -37,16 +37,20 @@ def _vertices(part: Part) -> Iterator[Breach]:
     # Weights that were stored in bytes may each be off by half a step.
     in_bytes = (np.abs(weights * 255 - np.round(weights * 255)) < 1e-9).all()
     slack = 2 / 255 + WEIGHT_SLACK if in_bytes else ROUNDING
-    infinite = ~np.isfinite(part.positions).all(1)
-    yield Breach(
-        "positions.weighted-sum", "a position is not a finite number", "export it again", vertices=infinite
-    )
+    yield from not_finite(part.positions, part.normals)
+    yield Breach("weights.too-few", "no joint acts on a vertex", "weight it to a joint", vertices=total == 0)
     yield Breach(
         "weights.out-of-range", "a weight is outside 0..1 or not a number", renormalise, vertices=outside
     )
     yield Breach("weights.sum-past-one", "the weights sum past 1", renormalise, vertices=total > 1 + slack)
     message = "the weights sum to less than 1, and the last matrix would take the rest"
-    yield Breach("weights.implicit-last", message, renormalise, vertices=total < 1 - slack, warning=True)
+    yield Breach(
+        "weights.implicit-last",
+        message,
+        renormalise,
+        vertices=(total > 0) & (total < 1 - slack),
+        warning=True,
+    )
     fix = "limit influences to four in the exporter, and renormalise"
     yield Breach(
         "weights.at-most-three", "more than four joints act on a vertex", fix, vertices=weights[:, 4:].any(1)

@@ -9,9 +9,9 @@ from vblend.cases.rules import Spec
 from vblend.cases.scene import Script
 from vblend.check.advice import advice
 from vblend.check.problem import Problem, problem
-from vblend.d3d.calls import SOFTWARE_CAPS, Caps
-from vblend.d3d.constants import DeclType
-from vblend.d3d.layout import NORMAL, POSITION, WEIGHTS
+from vblend.d3d.calls import SOFTWARE_CAPS, Caps, SetRenderState
+from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
+from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.duties import Breach, breaches
 from vblend.oracle.expect import expect
@@ -31,6 +31,7 @@ def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> It
             found += advice(
                 draw, caps, weights, NORMAL in draw.elements and not spoiled & {"draw", "normals"}
             )
+            found += _forgotten(draw, case)
         for breach in found:
             yield problem(breach, path, _line(breach, draw, script) or script.lines[index], draw.start)
     yield from _misstated(path, case, script)
@@ -67,6 +68,24 @@ def check_spec(spec: Spec) -> Iterator[Problem]:
             )
             yield problem(breach, path, spec.place.line)
             break
+
+
+def _forgotten(draw: DrawInput, case: Case) -> Iterator[Breach]:
+    """Data that a default ignores. To have set the state to off is a choice; never to have set it is not."""
+    given = {call.state for call in case.calls if isinstance(call, SetRenderState)}
+    worlds = sum(state >= Transform.WORLD for state in draw.state.transforms)
+    if RenderState.VERTEXBLEND not in given and draw.elements.keys() & {WEIGHTS, INDICES} and worlds > 1:
+        message = "D3DRS_VERTEXBLEND is never set, so only matrix 0 applies"
+        yield Breach("state.matrix-does-not-enable", message, "set it to the mode", warning=True)
+    unread = RenderState.INDEXEDVERTEXBLENDENABLE not in given and draw.state.mode not in (
+        Mode.DISABLE,
+        Mode.TWEENING,
+    )
+    if unread and draw.type_of(INDICES) == DeclType.UBYTE4:
+        others = (draw.column(INDICES)[:, : draw.needed + 1] != draw.slots).any(1)
+        if others.any():
+            message = "D3DRS_INDEXEDVERTEXBLENDENABLE is never set, so the indices are ignored"
+            yield Breach("indices.default-0123", message, "set it to TRUE", vertices=others, warning=True)
 
 
 def _line(breach: Breach, draw: DrawInput, script: Script) -> int | None:

@@ -68,7 +68,7 @@ def _lines(problem: Problem) -> Iterator[str]:
         first = ", ".join(map(str, problem.first_vertices)) + ", ..." * (
             problem.vertices > len(problem.first_vertices)
         )
-        yield f"    {problem.vertices:,} {'vertex' if problem.vertices == 1 else 'vertices'}: {first}"
+        yield f"    {plural(problem.vertices, 'vertex')}: {first}"
     yield f"    Fix: {problem.fix}"
     if problem.runtimes:
         yield f"    Seen: {problem.runtimes}"

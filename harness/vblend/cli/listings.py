@@ -15,6 +15,7 @@ from vblend.report import manual
 from vblend.report.page import machine
 from vblend.run import expand
 from vblend.runner.session import Session, Settings
+from vblend.suite import WHOLE_DRAW
 
 
 def backends() -> bool:
@@ -47,6 +48,9 @@ def _probe(spec: str) -> str:
 
 def rules(rule: str | None, markdown: bool) -> bool:
     specs = builtin_specs()
+    if rule == WHOLE_DRAW.id:
+        say(f"{rule}: {WHOLE_DRAW.title}", "", WHOLE_DRAW.statement)
+        return True
     if rule:
         specs = [spec for spec in specs if rule.lower() in (spec.rule.id, spec.rule.id.partition(".")[0])]
         if not specs:

@@ -126,12 +126,16 @@ class _Search:
         """Whether the matches are too many, or too much of what it touches, to be a coincidence."""
         counts, spared = Counter(self.match(better, each) for each in left), self._spared_by(better, guess)
         seen = counts[Match.YES]
-        if 2 * seen >= len(left) or seen >= max(_NO_COINCIDENCE, 10 * spared):
-            return True
+        if seen >= _NO_COINCIDENCE and 10 * spared > seen:
+            # Passes contradict it. One fault may be on only some paths, if it leaves next to nothing.
+            return len(better) == len(guess) + 1 and 20 * counts[Match.NO] <= len(left)
         missed = sum(not self.match(better, each) and self._differ(better, guess, each) for each in left)
-        if seen:
-            return seen >= missed + spared
-        return not (missed or spared) and 2 * counts[Match.BLIND] >= len(left)
+        if seen >= _NO_COINCIDENCE:  # a second mistake may hide it in most of its cases
+            return 3 * seen >= missed
+        if seen and seen >= missed and 4 * spared <= seen:
+            return True
+        matched = seen + counts[Match.BLIND]  # garbage counts only if it is where predicted, and nowhere else
+        return 10 * (missed + spared) <= matched and 2 * matched >= len(left)
 
     def _imitate(self, guess: Guess, evidence: Evidence) -> list[Actual] | None:
         return imitate(guess, self.hello, evidence.case)

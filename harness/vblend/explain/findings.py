@@ -18,11 +18,12 @@ from vblend.explain import figures
 from vblend.explain.diagnose import Diagnosis, diagnose, without
 from vblend.explain.imitate import Evidence, Guess, Match, imitate, match
 from vblend.explain.listing import listing
+from vblend.explain.probe import probes
 from vblend.explain.scene_text import scene_text
 from vblend.explain.shrink import is_sound, shrink
 from vblend.files.text import plural
 from vblend.results.records import Figure, Finding, Outcome, Reproducer
-from vblend.results.summary import by_status
+from vblend.results.summary import MISSTATED, by_status
 from vblend.runner import describe
 from vblend.runner.compare import Actual
 from vblend.runner.exchange import excuse
@@ -32,6 +33,7 @@ from vblend.suite import WHOLE_DRAW, known_rules
 
 SHRINK_SECONDS, ALL_SHRINK_SECONDS = 8.0, 40.0
 UNEXPLAINED = "unexplained"
+_WHOLE = 2000  # cases; a run of fewer is not evidence enough
 _MOST_EVIDENCE = 2_000_000  # vertices held in memory, of the failing and of the passing cases
 Cause = Callable[[Case, Sequence[Actual]], bool]  # whether a failure is still for the same reason
 
@@ -50,10 +52,7 @@ class Explainer:
             if actuals := self.session.failures.get(evidence.case.id) or self._ask(evidence.case):
                 evidence = replace(evidence, actuals=actuals)
                 groups[_kind_of(evidence, shares[evidence.case.id])].append(evidence)
-        diagnosis = Diagnosis((), {}, set(), [])
-        if groups["wrong"]:
-            passing = list(self._evidence([outcome for outcome in outcomes if outcome.status == "pass"]))
-            diagnosis = diagnose(self.session.hello, groups["wrong"], passing)
+        diagnosis = self._diagnose(groups["wrong"], outcomes)
         self.deadline = time.monotonic() + ALL_SHRINK_SECONDS
         for name in diagnosis.causes:
             yield self._named(name, diagnosis)
@@ -74,7 +73,7 @@ class Explainer:
                 "the backend follows the rules, and the number stated in the file does not",
                 "Run `vblend check` on the file.",
             )
-            yield _finding("misstated", *words, group)
+            yield _finding(MISSTATED, *words, group)
         if crashed := [outcome for outcome in outcomes if outcome.status == "crash"]:
             yield self._crash(by_status(crashed, self.rules), list(self._evidence(crashed)))
 
@@ -88,6 +87,21 @@ class Explainer:
                 draws = plural(len(case.draws), "draw")
                 caption = f"{outcome.case.partition('/')[2]}, in {draws}: {outcome.status}."
                 yield figures.figure(case, self.rules[case.rule], actuals, caption, case.faces)
+
+    def _diagnose(self, failing: list[Evidence], outcomes: Sequence[Outcome]) -> Diagnosis:
+        if not failing:
+            return Diagnosis((), {}, set(), [])
+        passing = list(self._evidence([outcome for outcome in outcomes if outcome.status == "pass"]))
+        more_failing, more_passing = (
+            probes(self.session, self.entries) if len(outcomes) < _WHOLE else ([], [])
+        )
+        found = diagnose(self.session.hello, failing + more_failing, passing + more_passing)
+        own = set(failing)
+        causes = {name: [each for each in cases if each in own] for name, cases in found.causes.items()}
+        return found._replace(
+            causes={name: cases for name, cases in causes.items() if cases},
+            unexplained=[each for each in found.unexplained if each in own],
+        )
 
     def _evidence(self, outcomes: Sequence[Outcome]) -> Iterator[Evidence]:
         total = 0
@@ -109,6 +123,8 @@ class Explainer:
         hint = variant.hint
         if name in diagnosis.partial:
             hint += " Only some paths have this mistake: other cases that it would break pass."
+        if diagnosis.unexplained:
+            hint += " Some failures stay unexplained, so the mistake may be wider than this one."
         finding = _finding(name, variant.explanation, hint, group)
         finding = msgspec.structs.replace(
             finding, named=True, rule=known_rules().get(variant.rule, finding.rule)

@@ -29,7 +29,7 @@ class Evidence:
 
 class Match(IntEnum):
     NO = 0
-    BLIND = 1  # the guess says only that a whole result is garbage, which any result would fit
+    BLIND = 1  # the guess says only that some of the result is garbage, which any mistake would fit
     YES = 2
 
 
@@ -78,7 +78,7 @@ def match(
                 close = (np.abs(actual[key] - guessed) <= room) | np.isinf(expected.bound)
             if not (close.all(1) | lost).all():
                 return Match.NO
-            blind |= bool(lost.all())
+            blind |= bool(lost.all() or (lost & np.isfinite(actual[key]).all(1)).any())
     return Match.BLIND if blind else Match.YES
 
 
@@ -87,6 +87,8 @@ def differ(case: Case, one: Sequence[Actual] | None, other: Sequence[Actual] | N
     if one is None or other is None:
         return True
     for first, second in zip(one, other, strict=True):
-        if any(key in second and np.isnan(first[key]).sum() != np.isnan(second[key]).sum() for key in first):
+        if any(
+            key in second and np.isfinite(first[key]).sum() != np.isfinite(second[key]).sum() for key in first
+        ):
             return True
     return match(case, one, other, bounds=0.25) is Match.NO

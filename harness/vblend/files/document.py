@@ -85,9 +85,8 @@ class Node:
         for name in known:
             if name.lower() == wanted:
                 return name
-        self.fail(
-            f"unknown {what} `{self.text()}`; {DECIMAL_COMMA if self.glued else suggest(wanted, known)}"
-        )
+        hint = DECIMAL_COMMA if self.glued and wanted[:1].isdigit() else suggest(wanted, known)
+        self.fail(f"unknown {what} `{' '.join(self.text().split())[:80]}`; {hint}")
 
     def boolean(self) -> bool:
         return _BOOLEANS[self.choice(_BOOLEANS)]

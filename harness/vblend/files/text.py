@@ -62,7 +62,7 @@ def clip(text: str, most: int = 500) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun if count == 1 else 'vertices' if noun == 'vertex' else f'{noun}s'}"
 
 
 def prepare_folder(folder: Path) -> None:

@@ -62,7 +62,8 @@ def _read(node: Node, kind: Any) -> Any:
             else:
                 msgspec.convert(value, kind)
         except msgspec.ValidationError as error:
-            node.fail(str(error).replace("Expected", "expected").replace("`array`", "a list"))
+            cause = str(error).replace("Expected", "expected").replace("`array`", "a list")
+            node.fail(cause if node.scalar is None else f"{cause}, not `{node.text()[:40]}`")
         return value
     if origin in (types.UnionType, typing.Union):
         options = [each for each in arguments if each is not types.NoneType]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import FLOAT_MAX
+from vblend.errors import VblendError
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import DOT, FLOOR, Tracked, growth, inverse_transposes, world_views
 
@@ -27,6 +28,8 @@ class Bounded(NamedTuple):
 
     def admits(self, actual: ArrayLike) -> Array:
         """For each component of `actual`, whether it is within its bound."""
+        if np.shape(actual) != self.value.shape:
+            raise VblendError(f"`actual` must have the shape {self.value.shape}, not {np.shape(actual)}")
         with np.errstate(invalid="ignore"):
             return np.asarray((np.abs(np.asarray(actual) - self.value) <= self.bound) | np.isinf(self.bound))
 

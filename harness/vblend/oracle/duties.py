@@ -99,7 +99,7 @@ def _buffers(draw: DrawInput) -> Iterator[Breach]:
             yield bad(f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4")
         elif (held := layout.capacity(source, draw.declaration)) < draw.start + draw.count:
             due = draw.start + draw.count
-            message = f"holds {held} vertices ({len(source.data)} bytes), but the draw needs {due}"
+            message = f"holds {plural(held, 'vertex')} ({len(source.data)} bytes), but the draw needs {due}"
             yield bad(message, "check the buffer's length, offset and stride, and the draw's start and count")
     for before, element in pairwise(draw.declaration):
         if before.stream == element.stream and element.offset > layout.end(before):

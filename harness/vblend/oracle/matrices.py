@@ -78,4 +78,6 @@ def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:
     error = amplification * matrices.magnitude[:, :, :3].max((1, 2)) + by_cofactors
     # First order stops holding as the error nears the value. The translation has no say in that.
     regular = amplification * matrices.magnitude[:, :3, :3].max((1, 2)) + by_cofactors < largest / 8
+    # Nor does anything hold where the determinant overflows float32, or its terms are flushed.
+    regular &= (np.maximum(permanent, absolute.max((1, 2))) < 2.0**126) & (np.abs(determinant) > FLOOR)
     return np.where(regular[:, None, None], inverse, 0.0), np.where(regular, error, np.inf)

@@ -9,6 +9,7 @@ from vblend.cases.rules import Rule
 from vblend.results.baseline import Standing, standing, unmet
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
 
+MISSTATED = "misstated"  # the one cause that is not the backend's
 # The explanation and the hint for cases that have only their status in common.
 _BY_STATUS: Mapping[Status, tuple[str, str]] = {
     "fail": ("the run ended before these failures were diagnosed", "Run it to the end."),
@@ -165,8 +166,9 @@ class Results:
         if self.missing:
             return f"missing shard {', '.join(map(str, self.missing))}"
         if self.seconds is None:
-            return (
-                f"the run ended after {len(self.outcomes):,} of {sum(self.header.planned.values()):,} cases"
+            done, planned = len(self.outcomes), sum(self.header.planned.values())
+            return f"the run ended after {done:,} of {planned:,} cases" + ", in the diagnosis" * (
+                done == planned
             )
         return ""
 
@@ -179,10 +181,14 @@ class Results:
         if self.incomplete:
             return "Incomplete"
         if self.findings:
-            return "Does not conform"
+            misstated = all(finding.cause == MISSTATED for finding in self.findings)
+            return "The file's numbers are wrong" if misstated else "Does not conform"
         if not self.counts["pass"]:
             return "Nothing was judged"
-        whole = not (self.tally["untested"] or self.counts["unsupported"] or self.header.partial)
+        unjudged = any(
+            score.counts["observed"] for score in self.scores if score.rule.evidence != "undefined"
+        )
+        whole = not (unjudged or self.tally["untested"] or self.counts["unsupported"] or self.header.partial)
         return "Conforms" if whole and self.header.shard == (1, 1) else "Conforms where tested"
 
     @property

@@ -43,7 +43,7 @@ class Session:
         self._link: Link | None = None
         self._deaths: Counter[str] = Counter()
         self._running_deaths = self._kept = 0
-        self._given_up = ""
+        self._given_up, self._previous = "", "smoke-test"
         self._retry_seconds = 0.0
         self._confirmed: set[str] = set()
         try:
@@ -84,6 +84,7 @@ class Session:
     def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
         if reason := exchange.excuse(case, rule, self.hello):
             return Outcome(case.id, rule.id, "unsupported", reason)
+        previous, self._previous = self._previous, case.id
         outcome = self._attempt(case, rule, tally)
         if outcome.status != "fail":
             return outcome
@@ -94,7 +95,7 @@ class Session:
             # A retry that finds something has earned most of its time.
             self._retry_seconds += (time.monotonic() - began) * (0.1 if alone.status == "pass" else 1)
             if alone.status == "pass":
-                message = f"passes alone on a restarted backend, but after other cases: {outcome.message}"
+                message = f"passes alone on a restarted backend, but not after {previous}: {outcome.message}"
                 return msgspec.structs.replace(outcome, status="flaky", message=message)
             self._confirmed.add(rule.id)
         return outcome
