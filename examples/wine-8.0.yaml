@@ -148,3 +148,9 @@ expectations:
       - tween.position/hardware/*
       - tween.normal/hardware/*
       - tween.matrix-0-alone/hardware/*
+  - reason: MaxVertexBlendMatrixIndex is 0
+    status: unsupported
+    case: state.changes-between-draws/hardware/one-stream,indexed=on
+  - reason: 'indices-ignored: the indices are always 0, 1, 2, 3'
+    status: fail
+    case: state.changes-between-draws/software/one-stream,indexed=on

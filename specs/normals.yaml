@@ -19,7 +19,7 @@ rules:
           vertices: [{position: [0, 0, 0], normal: [1, 0, 0]}]
           Draw: {expect: {normals: [0, 0.5, 0]}}
     cases:
-      - {mode: disable, matrices: [exact, rigid, special, uniform, mirror, affine], normalize: [off, on], seed: [0, 1]}
+      - {mode: disable, matrices: [exact, rigid, special, uniform, mirror, affine, small], normalize: [off, on], seed: [0, 1]}
 
   - id: normals.same-weights
     title: Normals are blended with the weights of positions
@@ -79,6 +79,7 @@ rules:
           - Draw: {expect: {normals: [0.8, 0, 0.6]}}
     cases:
       - {normalize: on, mode: [disable, 0weights, 1weights, 2weights, 3weights], indexed: [off, on], matrices: [rigid, special], vertices: 64}
+      - {length: [1e-6, 1e6], normalize: on, mode: [disable, 1weights]}
       - {label: at-origin, normalize: on, mode: [disable, 1weights], scale: 0.001, vertices: 128}
 
   - id: normals.blended-matrix

@@ -33,7 +33,7 @@ rules:
 
   - id: positions.any-affine
     title: Scale, shear and reflection blend like any motion
-    statement: The blended matrices need not be rigid.
+    statement: The blended matrices need not be rigid, nor have an inverse.
     evidence: documented
     sources:
       - page: Multimatrix Vertex Blending
@@ -49,7 +49,7 @@ rules:
           vertices: [{position: [2, 2, 2], weights: [0.5]}]
           Draw: {expect: {positions: [4, 0, 2]}}
     cases:
-      - {normals: off, matrices: [uniform, mirror, affine], mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 64}
+      - {normals: off, matrices: [uniform, mirror, affine, small, flat], mode: [1weights, 2weights, 3weights], indexed: [off, on], vertices: 64}
 
   - id: positions.view-follows
     title: The view follows the blend

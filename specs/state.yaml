@@ -136,6 +136,7 @@ rules:
     cases:
       # One kind of change at a time, so that a failure points at it.
       - {change: [world, view, mode, normalize, layout, stream, range], indexed: [off, on], junk: all, draws: 6, vertices: 4}
+      - {label: one-stream, layout: streams, change: stream, junk: all, indexed: [off, on], draws: 10, vertices: 4}
       - {label: unblended, mode: disable, change: [world, view, normalize], draws: 4, vertices: 4}
       - {label: indexing, change: indexed, mode: [0weights, 3weights], junk: indices, draws: 4, vertices: 4}
       - {label: software-palette, device: software, changes: [world, view, indexed], palette: 256, junk: indices, draws: 12, vertices: 8, seed: [0, 1, 2]}

@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -24,6 +25,7 @@ class Command:
             **os.environ,
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
             "VBLEND_TEST": str(folder),
+            "PYTEST_ADDOPTS": "",
         }
 
     def __call__(self, *words, status=0, program="vblend", **options):
@@ -39,6 +41,7 @@ class Command:
 
     def start(self, *words):
         command = [str(BIN / "vblend"), *map(str, words)]
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on "ignore"
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=subprocess.DEVNULL)
 
     def write(self, name, content):

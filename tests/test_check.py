@@ -58,7 +58,7 @@ def scene(vblend, mode, calls):
             "D3DTS_WORLD1: {scale: 2}; SetFVF: 0x16; vertices: [[0,0,0, 0.5, 0,0,1]]",
             "warning normals.blended-matrix",
         ),
-        (1, "SetFVF: 0x8008; vertices: [[0,0,0, 0, 0,0,0,0]]", "warning layout.xyzb2-d3dcolor"),
+        (1, "SetFVF: 0x8008; vertices: [[0,0,0, 0, 0,1,0,0]]", "warning layout.xyzb2-d3dcolor"),
         (
             0,
             "D3DRS_NORMALIZENORMALS: 1; SetFVF: 0x12; vertices: [[0,0,0, 0,0,0]]",
@@ -108,7 +108,7 @@ def test_findings_name_their_line_and_vertices(vblend):
 
 def test_a_warning_says_how_runtimes_differ_and_does_not_fail(vblend):
     assert "Seen: Wine 8.0 does as Windows" in vblend(
-        "check", scene(vblend, 1, "SetFVF: 0x8008; vertices: [[0,0,0, 0, 0,0,0,0]]")
+        "check", scene(vblend, 1, "SetFVF: 0x8008; vertices: [[0,0,0, 0, 0,1,0,0]]")
     )
 
 

@@ -53,6 +53,7 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
         ("stale-fvf+normal-always-unit", ["state.long"]),
         ("implied-weight-first+weights-half-float", ["weights.implicit-last"]),  # both touch the same cases
         ("tween-needs-weights", ["tween."]),  # and not tweening-ignored, which explains as much
+        ("stale-after-mode-switch", ["caps."]),  # and no other stale palette
         ("top-index-missing+software-cap-low", ["palette.256", "caps."]),
     ],
 )

@@ -35,7 +35,7 @@ def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
 def test_ids_and_bytes_are_the_same_everywhere(cases):
     """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
     digest = hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case, _ in cases]))
-    assert digest.hexdigest()[:16] == "48a8a2bc1613bfcf"
+    assert digest.hexdigest()[:16] == "d380701b42db3894"
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):

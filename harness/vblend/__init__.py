@@ -17,7 +17,7 @@ else:
         if name == "__all__" or not name.startswith("_"):
             api = import_module("vblend.api")
             if name == "__all__" or name in api.__all__:
-                return getattr(api, name)
+                return globals().setdefault(name, getattr(api, name))
         raise AttributeError(f"module 'vblend' has no attribute {name!r}")
 
     def __dir__():

@@ -111,6 +111,18 @@ class NormalDeterminantUnsigned(Device):
 
 
 @fault(
+    "small-determinant-singular",
+    "normals.unblended",
+    "a matrix with a determinant below 1e-6 is taken to have no inverse",
+    "A scale of 0.01 already gives that; compare the determinant with 0.",
+)
+class SmallDeterminantSingular(Device):
+    def normal_palette(self) -> Array:
+        small = np.abs(np.linalg.det(self.palette()[:, :3, :3]))[:, None, None] < 1e-6
+        return np.where(small, self.palette()[:, :3, :3], super().normal_palette())
+
+
+@fault(
     "normal-always-unit",
     "normals.normalize",
     "normals are normalised with NORMALIZENORMALS off",
@@ -146,6 +158,18 @@ class NormalizeBeforeSum(Device):
             matrices = self.normal_palette()[self.indices()[:, : weights.shape[1]]]
             drawn[1] = self.mix(weights, self.normalize(times(self.vector(Usage.NORMAL), matrices)))
         return drawn
+
+
+@fault(
+    "short-normal-unnormalized",
+    "normals.normalize",
+    "normals shorter than 1/10000 are not normalised",
+    "Guard against a length of 0 alone.",
+)
+class ShortNormalUnnormalized(Device):
+    def normalize(self, normals: Array) -> Array:
+        short = np.linalg.norm(normals, axis=-1, keepdims=True) < 1e-4
+        return np.where(short, normals, super().normalize(normals))
 
 
 @fault(

@@ -132,6 +132,18 @@ class ScaleStripped(Device):
 
 
 @fault(
+    "singular-matrix-refused",
+    "positions.any-affine",
+    "a world matrix with no inverse is not stored",
+    "Positions need no inverse; store any matrix.",
+)
+class SingularMatrixRefused(Device):
+    def set_transform(self, state: int, matrix: Array) -> None:
+        if matrix[:3, :3].any(1).all():
+            super().set_transform(state, matrix)
+
+
+@fault(
     "tail-unblended",
     "positions.every-vertex",
     "the vertices after the last whole group of four take only their first matrix",

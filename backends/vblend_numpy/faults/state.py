@@ -194,6 +194,28 @@ class StaleStreamOffset(Device):
 
 
 @fault(
+    "stale-later-stream",
+    "state.changes-between-draws",
+    "a new buffer in a later stream takes effect only with one in stream 0",
+    "Mark the vertex buffers dirty for every stream.",
+)
+class StaleLaterStream(Device):
+    bound: dict[int, vblend.SetStreamSource] | None = None
+
+    def apply(self, call: Call) -> Result | None:
+        if lays_out(call) or (isinstance(call, vblend.SetStreamSource) and call.stream == 0):
+            self.bound = None
+        return super().apply(call)
+
+    def draw(self) -> list[Array]:
+        self.bound = self.bound or dict(self.streams)
+        current, self.streams = self.streams, self.bound
+        drawn = super().draw()
+        self.streams = current
+        return drawn
+
+
+@fault(
     "redundant-check-misses-translation",
     "state.changes-between-draws",
     "SetTransform is skipped when all but the last row repeats",

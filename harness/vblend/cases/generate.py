@@ -33,7 +33,7 @@ class _Walk:
         self.dice, self.now = dice, recipe
         self.changes = (*recipe.changes, recipe.change) if recipe.change else recipe.changes
         self.spare = _SPARE if recipe.draws > 1 else 0
-        self.start = recipe.start
+        self.start, self.count = recipe.start, recipe.vertices
         self.slots = self._slots()
         self.software = False
         self.software_slots = (
@@ -97,7 +97,7 @@ class _Walk:
         return self.sources
 
     def _draw(self) -> None:
-        self.calls.append(calls.Draw(self.start, self.now.vertices))
+        self.calls.append(calls.Draw(self.start, self.count))
         match self.now.query:
             case "transforms":
                 self.calls += map(calls.GetTransform, [*self.history, Transform.WORLD + 5])
@@ -135,7 +135,10 @@ class _Walk:
             case "stream":
                 self._rebind()
             case "range":
-                self.start = now.start + dice.below(_SPARE)
+                self.start, self.count = (
+                    now.start + dice.below(_SPARE),
+                    now.vertices - dice.below(now.vertices),
+                )
             case "software":
                 self.software = not self.software
                 self.calls += [calls.SetSoftwareVertexProcessing(self.software), *self._streams()]
@@ -202,7 +205,7 @@ class _Walk:
         """New vertices; or the same bytes, one vertex on."""
         if self.shifted or self.dice.below(2):
             self.now = replace(self.now, padding=self.dice.choice((0, 0, 8)))
-            self.calls += self._streams()
+            self.calls.append(self.dice.choice(self._streams()))  # one stream, so that no other hides it
         else:
             self.calls += [replace(each, offset=each.offset + each.stride) for each in self.sources]
             self.shifted = True

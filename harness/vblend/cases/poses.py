@@ -1,4 +1,4 @@
-"""Matrices for generated cases. All are affine, regular, and unlike each other unless that is the point."""
+"""Matrices for generated cases. All are affine; regular and unlike each other, unless that is the point."""
 
 from itertools import permutations, product
 
@@ -18,6 +18,7 @@ _QUARTER_TURNS = np.array([turn for turn in _SIGNED if np.linalg.det(turn) > 0][
 
 
 def poses(dice: Dice, kind: str, count: int, scale: float = 1.0) -> list[Matrix]:
+    """The last one serves as the view."""
     matrices = np.zeros((count, 4, 4))
     linear, offset = matrices[:, :3, :3], matrices[:, 3, :3]
     matrices[:, 3, 3] = 1
@@ -30,13 +31,17 @@ def poses(dice: Dice, kind: str, count: int, scale: float = 1.0) -> list[Matrix]
     match kind:
         case "uniform":
             linear *= dice.uniform(0.25, 4, count, 1, 1)
-        case "mirror":  # the first and the last, which is the view, differ: two reflections would cancel
+        case "mirror":  # the first and the view differ, because two reflections would cancel
             mirrored = dice.integers(2, count) == 1
             mirrored[0] = not mirrored[-1]
             linear[mirrored, dice.below(3)] *= -1
         case "affine":
             linear *= dice.uniform(0.6, 1.8, count, 3, 1)
             linear[:, 0] += linear[:, 1] * dice.uniform(-0.5, 0.5, count, 1)
+        case "small":  # a model in millimetres, under a view in metres
+            matrices[:-1, :, :3] *= 2.0**-10
+        case "flat":  # a bone hidden by scaling it to nothing, along some axes or all
+            linear[:-1] *= dice.integers(2, count - 1, 3, 1)
         case "special":
             _specialise(dice, matrices)
     offset *= scale

@@ -36,10 +36,11 @@ class Recipe(Struct, frozen=True, kw_only=True):
     junk: Junk = "none"
     normals: bool = True
     normalize: bool = False
-    matrices: Literal["exact", "rigid", "special", "uniform", "mirror", "affine"] = "rigid"
+    matrices: Literal["exact", "rigid", "special", "uniform", "mirror", "affine", "small", "flat"] = "rigid"
     weights: Literal["exact", "random", "edges", "tiny", "over"] = "random"
     indices: Literal["random", "repeated"] = "random"
     scale: Annotated[float, Meta(gt=0, le=1e30)] = 1.0
+    length: Annotated[float, Meta(gt=0, le=1e12)] = 1.0
     factor: Annotated[float, Meta(ge=-1e6, le=1e6)] | None = None
     palette: Annotated[int, Meta(ge=1, le=256)] = 4
     slot: Byte | None = None

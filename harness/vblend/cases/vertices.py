@@ -80,7 +80,7 @@ def _column(
     if meaning in (POSITION, POSITION1):
         return _vectors(dice, recipe, count, 4) * recipe.scale
     if meaning in (NORMAL, NORMAL1):
-        return _normals(dice, recipe, count)
+        return _normals(dice, recipe, count) * recipe.length
     if meaning == WEIGHTS:
         return _stored_weights(dice, recipe, element, count, acting)
     if meaning == INDICES and element.type != DeclType.FLOAT1:

@@ -81,10 +81,7 @@ class _Search:
     def __init__(self, hello: Hello, failing: Sequence[Evidence], passing: Sequence[Evidence]) -> None:
         self.hello, self.deadline = hello, time.monotonic() + SECONDS
         self.names = [name for name, each in catalogue().variants.items() if each.rule or name in _READINGS]
-        # What passes beside a failure, in the same rule, says most about where the mistake ends.
-        touched = {each.rule.id for each in failing}
-        nearest = sorted(_mixed(passing), key=lambda each: each.rule.id not in touched)
-        self.passing = next(_batches(nearest, _COUNTER), [])
+        self.passing, self.touched = _mixed(passing), {each.rule.id for each in failing}
         self.enough = len(failing) // 10 + 20
         self.match, self.spared, self._legal = cache(self._match), cache(self._spared), cache(self._imitate)
 
@@ -134,7 +131,10 @@ class _Search:
             return 3 * seen >= missed
         if seen and seen >= missed and 4 * spared <= seen:
             return True
-        matched = seen + counts[Match.BLIND]  # garbage counts only if it is where predicted, and nowhere else
+        # Garbage counts only where it was predicted, and if it is all that fails in the fault's own rule.
+        rules = {catalogue().variants[name].rule for name in better if name not in guess}
+        missed += sum(not self.match(better, each) for each in left if each.rule.id in rules)
+        matched = seen + counts[Match.BLIND]
         return 10 * (missed + spared) <= matched and 2 * matched >= len(left)
 
     def _imitate(self, guess: Guess, evidence: Evidence) -> list[Actual] | None:
@@ -157,7 +157,12 @@ class _Search:
 
     def _spared(self, name: str) -> int:
         """How many passing cases the fault would have broken, counted until that is plenty."""
-        broken = (each for each in self.passing if self._breaks(name, each))
+        # Its own rule was written to show it; and what passes beside a failure says where the mistake ends.
+        own = catalogue().variants[name].rule
+        nearest = sorted(
+            self.passing, key=lambda each: (each.rule.id != own, each.rule.id not in self.touched)
+        )
+        broken = (each for each in next(_batches(nearest, _COUNTER), []) if self._breaks(name, each))
         return len(list(islice(broken, self.enough)))
 
     def _breaks(self, name: str, evidence: Evidence) -> bool:

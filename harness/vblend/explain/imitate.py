@@ -45,7 +45,7 @@ def imitate(guess: Guess, hello: Hello, case: Case) -> list[Actual] | None:
 @lru_cache(maxsize=512)
 def _imitator(guess: Guess, hardware: Caps) -> Local:
     # A fault may send an index past the palette, and what lies there is not the fault's to explain.
-    backend = catalogue()("+".join([*guess, "within-caps"]))
+    backend = catalogue()("+".join(["within-caps", *guess]))
     backend.hardware = hardware
     return Local(backend)
 

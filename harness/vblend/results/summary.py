@@ -12,7 +12,10 @@ from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome,
 MISSTATED = "misstated"  # the one cause that is not the backend's
 # The explanation and the hint for cases that have only their status in common.
 _BY_STATUS: Mapping[Status, tuple[str, str]] = {
-    "fail": ("the run ended before these failures were diagnosed", "Run it to the end."),
+    "fail": (
+        "these failures were not diagnosed",
+        "The run ended first, or they were too large to keep; try -k.",
+    ),
     "crash": ("the backend died", "The end of its log may say why."),
     "timeout": ("the backend did not answer in time", "If it is only slow, raise --timeout."),
     "error": ("the backend gave no usable answer", "The message names what was wrong with the reply."),

@@ -112,7 +112,8 @@ class Session:
             if undefined and not self._given_up:
                 return Outcome(case.id, rule.id, "observed", f"{trouble.status}: {message}", log=trouble.log)
             return Outcome(case.id, rule.id, trouble.status, message, log=trouble.log)
-        self._running_deaths = 0
+        if case.sent:
+            self._running_deaths = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
         if outcome.status == "fail" and self._kept < _KEPT_VERTICES:
             self.failures[case.id] = actuals
