@@ -20,7 +20,7 @@ from vblend.runner.compare import Actual
 from vblend.runner.judge import fit
 
 _MOST_FACES = 3000
-_LENGTH, _RINGS = 8.0, 25
+_LENGTH, _RINGS = 8.0, 33
 _BEND = 75  # degrees, over the whole limb
 
 

@@ -51,7 +51,7 @@ def _imitator(guess: Guess, hardware: Caps) -> Local:
 
 
 def match(
-    case: Case, imitation: Sequence[Actual] | None, actuals: Sequence[Actual], bounds: float = 1.5
+    case: Case, imitation: Sequence[Actual] | None, actuals: Sequence[Actual], closely: bool = False
 ) -> Match:
     """Two float32 runs of one mistake agree to about the bound, or to a few roundings of a larger value.
 
@@ -74,7 +74,8 @@ def match(
                 return Match.NO
             lost = lost | ~np.isfinite(guessed).all(1)  # a vertex with no position has no normal either
             with np.errstate(all="ignore"):
-                room = bounds * (expected.bound + 2.0**-20 * np.abs(guessed).max(1, keepdims=True))
+                roundings = 2.0**-20 * np.abs(guessed).max(1, keepdims=True)
+                room = expected.bound / 4 if closely else 1.5 * (expected.bound + roundings)
                 close = (np.abs(actual[key] - guessed) <= room) | np.isinf(expected.bound)
             if not (close.all(1) | lost).all():
                 return Match.NO
@@ -91,4 +92,4 @@ def differ(case: Case, one: Sequence[Actual] | None, other: Sequence[Actual] | N
             key in second and np.isfinite(first[key]).sum() != np.isfinite(second[key]).sum() for key in first
         ):
             return True
-    return match(case, one, other, bounds=0.25) is Match.NO
+    return match(case, one, other, closely=True) is Match.NO

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
 
 import msgspec
 import numpy as np
@@ -16,7 +18,7 @@ from vblend.explain.imitate import Evidence
 from vblend.explain.listing import listing
 from vblend.explain.scene_text import scene_text
 from vblend.explain.shrink import is_sound, shrink
-from vblend.results.records import Finding, Reproducer
+from vblend.results.records import Figure, Finding, Reproducer
 from vblend.runner import describe
 from vblend.runner.compare import Actual
 from vblend.runner.exchange import excuse
@@ -68,6 +70,12 @@ class Reproducing:
                 return msgspec.structs.replace(finding, figure=figure)
         return finding
 
+    def _figure(self, reproducer: Case, rule: Rule, group: list[Evidence]) -> Figure | None:
+        """The smallest failure may be a query or a normal, while others of the same cause move vertices."""
+        moving = islice((each.case for each in group if _moves(each)), 3)
+        cases = (case for case in chain([reproducer], moving) if is_sound(case))
+        return next(filter(None, (limb(case, rule, partial(answers, self.session)) for case in cases)), None)
+
     def crash(self, finding: Finding, group: list[Evidence]) -> Finding:
         origin = min(group, key=lambda each: _rank(each, finding))
         case = Case("reproducer", WHOLE_DRAW.id, origin.case.device, origin.case.calls)
@@ -93,6 +101,11 @@ def _rank(evidence: Evidence, finding: Finding) -> tuple[int, str]:
     """Small cases first, and among them those of the finding's own rule."""
     own = finding.named and evidence.rule.id == finding.rule.id
     return evidence.case.vertices + len(evidence.case.calls) + 100 * (not own), evidence.case.id
+
+
+def _moves(evidence: Evidence) -> bool:
+    due, actual = evidence.case.expectations[-1].preferred.parts.get("positions"), evidence.actuals[-1]
+    return due is not None and not due.admits(actual["positions"]).all()
 
 
 def _has_unset(case: Case) -> bool:
