@@ -79,9 +79,9 @@ def throughput() -> list[list[str]]:
         case = Case("benchmark", WHOLE_DRAW.id, "software", calls)
         assert judge(case, WHOLE_DRAW, arrays(case, results)).status == "pass"
 
-    soaked = 10
+    soaked = 30
     baseline, quicker, oracle, dispatch, ours, soak = medians(
-        5,
+        3,
         lambda: bare.einsum(vertices, palette),
         lambda: bare.einsum(vertices, palette, matrices_first=True),
         judged,

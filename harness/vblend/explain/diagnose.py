@@ -135,7 +135,8 @@ class _Search:
         rules = {catalogue().variants[name].rule for name in better if name not in guess}
         missed += sum(not self.match(better, each) for each in left if each.rule.id in rules)
         matched = seen + counts[Match.BLIND]
-        return 10 * (missed + spared) <= matched and 2 * matched >= len(left)
+        lucky = 2 * spared <= matched  # stale memory may hold the right matrix
+        return lucky and 10 * missed <= matched and 2 * matched >= len(left)
 
     def _imitate(self, guess: Guess, evidence: Evidence) -> list[Actual] | None:
         return imitate(guess, self.hello, evidence.case)

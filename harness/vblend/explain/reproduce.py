@@ -64,10 +64,7 @@ class Reproducing:
         for case in (replace(small, fresh=True), replace(whole, fresh=True)):
             if actuals := failing(case):
                 finding = _with_reproducer(finding, origin, case, _remarks(case, rule, actuals, strict))
-                figure = (
-                    limb(case, rule, lambda each: answers(self.session, each)) if is_sound(case) else None
-                )
-                return msgspec.structs.replace(finding, figure=figure)
+                return msgspec.structs.replace(finding, figure=self._figure(case, rule, group))
         return finding
 
     def _figure(self, reproducer: Case, rule: Rule, group: list[Evidence]) -> Figure | None:
