@@ -53,7 +53,8 @@ def test_a_broken_bridge_is_reported_as_that(vblend, backend, words):
 
 def test_a_backend_that_keeps_dying_is_given_up_on(vblend):
     vblend("run", "-b", miniature("crash"), status=1)
-    statuses = list(vblend.statuses().values())
+    # The caps are judged from the hello, which it did answer.
+    statuses = [status for case, status in vblend.statuses().items() if "caps.software-reported" not in case]
     assert statuses.count("crash") == 12
     assert set(statuses) == {"crash", "error"}
 
