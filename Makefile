@@ -20,8 +20,8 @@ lint: .venv/dev
 generated: .venv/run
 	$(BIN)/vblend vectors
 	$(BIN)/vblend rules --markdown > docs/rules.md
-	$(BIN)/python -c "from vblend.schemas import *; print(end=spec_schema())" > specs/spec.schema.json
-	$(BIN)/python -c "from vblend.schemas import *; print(end=protocol_schema())" > docs/protocol.schema.json
+	$(BIN)/python -c "from vblend.jobs.schemas import *; print(end=spec_schema())" > specs/spec.schema.json
+	$(BIN)/python -c "from vblend.jobs.schemas import *; print(end=protocol_schema())" > docs/protocol.schema.json
 
 bench: packages-run .venv/dev
 	$(BIN)/python benchmarks/speed.py

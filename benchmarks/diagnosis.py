@@ -13,7 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from vblend.backend.plugin import catalogue
+from vblend.protocol.plugin import catalogue
 
 
 def trial(names: list[str]) -> tuple[bool, int, int, float]:

@@ -22,9 +22,9 @@ import vblend
 from vblend.cases.case import Case
 from vblend.cases.generate import generate
 from vblend.cases.recipe import Recipe
+from vblend.cases.rule import WHOLE_DRAW
 from vblend.runner.compare import arrays
 from vblend.runner.judge import judge
-from vblend.suite import WHOLE_DRAW
 from vblend_wgpu import WgpuBackend, adapters
 
 COUNT = 1_000_000

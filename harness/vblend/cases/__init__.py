@@ -1,1 +1,1 @@
-"""Where cases come from: rules, scenes and vectors."""
+"""What a case is, and how cases are generated from parameters."""

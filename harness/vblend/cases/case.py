@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from vblend.d3d.calls import Call, Caps, DeviceKind, Draw, GetDeviceCaps, Step
-from vblend.d3d.layout import Array
+from vblend.d3d.calls import Call, Caps, DeviceKind, Draw, Element, GetDeviceCaps, SetStreamSource, Step
+from vblend.d3d.layout import Array, streams_of
 from vblend.d3d.state import State, replay
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.expect import Answer, Expectation, expect
@@ -51,6 +51,15 @@ class Case:
     @property
     def vertices(self) -> int:
         return sum(draw.count for draw in self.draws.values())
+
+    @cached_property
+    def buffers(self) -> dict[SetStreamSource, tuple[Element, ...]]:
+        """Each vertex buffer that is drawn, with the last layout that reads it."""
+        return {
+            draw.state.streams[stream]: draw.declaration
+            for draw in self.draws.values()
+            for stream in streams_of(draw.declaration)
+        }
 
     def with_calls(self, calls: list[Step]) -> "Case":
         return Case(self.id, self.rule, self.device, tuple(calls), self.fresh)

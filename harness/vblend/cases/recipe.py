@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 import msgspec
 from msgspec import Meta, Struct
 
+from vblend.cases.rule import Name
 from vblend.d3d.calls import Byte, DeviceKind
 
 ModeName = Literal["disable", "0weights", "1weights", "2weights", "3weights", "tweening"]
@@ -21,7 +22,6 @@ Change = Literal[
     "world", "view", "multiply", "mode", "indexed", "tweening", "factor", "normalize", "layout", "stream",
     "range", "software",
 ]  # fmt: skip
-Name = Annotated[str, Meta(pattern=r"^[a-z0-9]+([.-][a-z0-9]+)*$")]
 Bytes = Annotated[int, Meta(ge=0, le=4096, multiple_of=4)]
 MAX_CASES = 100_000  # of one family
 

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from vblend.cases.rules import distinct
 from vblend.check.models import check_model, describe_model
 from vblend.check.problem import Problem
 from vblend.check.scenes import check_scene, check_spec
 from vblend.d3d.calls import Caps
-from vblend.files.text import plural
-from vblend.inputs import Scene, Vectors, read_input
-from vblend.models.model import Model
+from vblend.inputs.gltf.model import Model
+from vblend.inputs.kinds import Scene, Vectors, read_input
+from vblend.inputs.specs import distinct
+from vblend.inputs.suite import known_rules, rule_of
 from vblend.results.baseline import Baseline
-from vblend.suite import known_rules, rule_of
+from vblend.text.wording import plural
 
 
 def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:

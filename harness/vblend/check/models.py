@@ -9,7 +9,7 @@ from vblend.check.advice import ROUNDING, normal_breaches, not_finite, singular_
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import PALETTE_SIZE
-from vblend.models.model import Model, Part
+from vblend.inputs.gltf.model import Model, Part
 from vblend.oracle.duties import WEIGHT_SLACK, Breach
 from vblend.oracle.matrices import Tracked
 from vblend.oracle.needs import palette_size

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
-from vblend.files.text import printable
+from vblend.inputs.suite import known_rules
 from vblend.oracle.duties import Breach
-from vblend.suite import known_rules
+from vblend.text.wording import printable
 
 _FIRST = 5
 

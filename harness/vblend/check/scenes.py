@@ -5,13 +5,13 @@ from pathlib import Path
 
 from vblend.cases.case import Case
 from vblend.cases.recipe import one_or_more
-from vblend.cases.rules import Spec
-from vblend.cases.scene import Script
 from vblend.check.advice import advice
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps, SetRenderState
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS
+from vblend.inputs.scenes.script import Script
+from vblend.inputs.specs import Spec
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.duties import Breach, breaches
 from vblend.oracle.expect import expect

@@ -11,7 +11,7 @@ import click
 
 from vblend import __version__
 from vblend.errors import VblendError
-from vblend.files.text import printable
+from vblend.text.wording import printable
 
 _PATH = click.Path(path_type=Path, readable=False)
 _BACKENDS = """\b

@@ -2,10 +2,10 @@
 
 from tabulate import tabulate
 
-from vblend.audit import Trial, gaps, trials
-from vblend.backend.plugin import catalogue
 from vblend.cli.console import progress, say, say_all
-from vblend.suite import load_suite
+from vblend.inputs.suite import load_suite
+from vblend.jobs.audit import Trial, gaps, trials
+from vblend.protocol.plugin import catalogue
 
 _MOST_RULES = 3
 

@@ -13,9 +13,9 @@ from vblend.check.problem import Problem
 from vblend.cli.console import say, say_all
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.errors import InputError, VblendError
-from vblend.files.text import plural
-from vblend.inputs import files_in
+from vblend.inputs.kinds import files_in
 from vblend.runner.session import Session, Settings
+from vblend.text.wording import plural
 
 
 def check_files(files: Sequence[Path], max_index: int | None, backend: str | None, as_json: bool) -> bool:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import click
 
-from vblend.files.text import printable
+from vblend.text.wording import printable
 
 _TONES = {
     "green": r"pass|Conforms",

@@ -6,16 +6,16 @@ from contextlib import closing
 
 from tabulate import tabulate
 
-from vblend.backend.plugin import Catalogue, backend_class, installed
-from vblend.cases.rules import Spec, builtin_specs
+from vblend.cases.rule import WHOLE_DRAW
 from vblend.cli.console import progress, say, say_all
 from vblend.errors import VblendError, suggest
-from vblend.files.text import plural
+from vblend.inputs.specs import Spec, builtin_specs
+from vblend.jobs.recording import expand
+from vblend.protocol.plugin import Catalogue, backend_class, installed
 from vblend.report import manual
 from vblend.report.page import machine
-from vblend.run import expand
 from vblend.runner.session import Session, Settings
-from vblend.suite import WHOLE_DRAW
+from vblend.text.wording import plural
 
 
 def backends() -> bool:

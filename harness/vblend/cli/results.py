@@ -6,11 +6,12 @@ from pathlib import Path
 from vblend.cli.console import say
 from vblend.cli.run import conclude, prepare
 from vblend.errors import VblendError
-from vblend.files.text import clip, write_atomically
 from vblend.report.page import pages
 from vblend.results import store
 from vblend.results.diff import diff, label
 from vblend.results.summary import Results
+from vblend.text.files import write_atomically
+from vblend.text.wording import clip
 
 _MOST_OTHERS = 20
 

@@ -9,7 +9,8 @@ import msgspec
 
 from vblend.cli.console import progress, say, say_all
 from vblend.errors import Unavailable, VblendError
-from vblend.files.text import plural, prepare_folder, write_atomically
+from vblend.inputs.suite import Suite, load_suite
+from vblend.jobs.recording import Recording, expand
 from vblend.report import terminal
 from vblend.report.junit import junit as junit_xml
 from vblend.report.page import Page, stems
@@ -17,9 +18,9 @@ from vblend.report.publish import publish
 from vblend.results import store
 from vblend.results.baseline import load_baseline
 from vblend.results.update import update_baseline
-from vblend.run import Recording, expand
 from vblend.runner.session import Session, Settings
-from vblend.suite import Suite, load_suite
+from vblend.text.files import prepare_folder, write_atomically
+from vblend.text.wording import plural
 
 
 def run(

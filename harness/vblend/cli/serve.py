@@ -1,6 +1,6 @@
 """vblend serve."""
 
-from vblend.backend.serve import serve
+from vblend.protocol.serve import serve
 
 
 def serve_backend(backend: str) -> bool:

@@ -8,18 +8,20 @@ from pathlib import Path
 from tabulate import tabulate
 
 from vblend.cases.case import Entry
+from vblend.cases.rule import WHOLE_DRAW
+from vblend.cases.stream import SMALL_CASES, Distribution, prepared, stream
 from vblend.cli.console import progress, say, say_all
 from vblend.d3d.calls import DeviceKind
 from vblend.errors import VblendError
-from vblend.files.text import prepare_folder
+from vblend.inputs.suite import Suite
+from vblend.jobs.recording import Recording
 from vblend.report import terminal
-from vblend.report.page import machine, share_text, shell, stems
+from vblend.report.page import machine, share_text, stems
 from vblend.report.publish import publish
 from vblend.results.records import DEVIATIONS, Outcome
-from vblend.run import Recording
 from vblend.runner.session import Session, Settings
-from vblend.soak import SMALL_CASES, Distribution, prepared, stream
-from vblend.suite import WHOLE_DRAW, Suite
+from vblend.text.files import prepare_folder
+from vblend.text.wording import shell
 
 _HEARTBEAT = 60.0  # seconds between lines of progress
 

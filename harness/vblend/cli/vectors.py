@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from vblend.cases.rules import builtin_specs
-from vblend.cases.vectors import vector_files
 from vblend.cli.console import say
-from vblend.files.text import prepare_folder, read_text, write_atomically
-from vblend.schemas import vector_schema
+from vblend.inputs.specs import builtin_specs
+from vblend.inputs.vectors import vector_files
+from vblend.jobs.schemas import vector_schema
+from vblend.text.files import prepare_folder, read_text, write_atomically
 
 
 def vectors(out: Path, only_check: bool) -> bool:

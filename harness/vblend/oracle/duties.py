@@ -11,9 +11,9 @@ from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetFVF
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Mask
-from vblend.files.text import plural
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import UNIT
+from vblend.text.wording import plural
 
 # What float32 may leave in weights that were meant to lie in 0..1, or to sum to 1.
 WEIGHT_SLACK = 8 * UNIT

@@ -6,10 +6,10 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from vblend.files.text import clip, printable
 from vblend.report import svg
 from vblend.report.page import Page, matrix, share_text, slug
 from vblend.results.records import DEVIATIONS
+from vblend.text.wording import clip, printable
 
 # A status always has its word and its sign; colour only repeats them.
 _SIGNS = {"pass": "\u2713", "observed": "\u25cb", "unsupported": "\u2013", "untested": "\u2013", "flaky": "~"}

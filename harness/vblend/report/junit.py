@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from vblend.files.text import printable
 from vblend.results.summary import Results
+from vblend.text.wording import printable
 
 
 def junit(runs: Sequence[Results]) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from vblend.cases.recipe import one_or_more
-from vblend.cases.rules import Example, Spec
-from vblend.cases.scene import Script
-from vblend.explain.scene_text import call_lines
+from vblend.inputs.scenes.script import Script
+from vblend.inputs.specs import Example, Spec
 from vblend.report.markdown import sources, table, text
+from vblend.report.scene_text import call_lines
 from vblend.runner import describe
 
 

@@ -6,11 +6,11 @@ from urllib.parse import quote
 
 from tabulate import tabulate
 
-from vblend.cases.rules import Rule
-from vblend.files.text import clip, printable
+from vblend.cases.rule import Rule
 from vblend.report.page import Page, matrix, share_text
 from vblend.results.records import DEVIATIONS, Finding
 from vblend.results.summary import Score
+from vblend.text.wording import clip, printable
 
 _MOST_SURPRISES = 30
 _LEGEND = (

@@ -1,18 +1,15 @@
 """What every form of a report says, before any markup."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vblend.backend.messages import Hello
-from vblend.files.text import clip, plural, printable
+from vblend.protocol.messages import Hello
 from vblend.results.records import DEVIATIONS, Finding, Outcome
 from vblend.results.summary import Results, Score
+from vblend.text.wording import clip, plural, shell
 
 _RESERVED = {"index", "replay", "con", "nul", "aux", "prn"}
 
@@ -174,10 +171,6 @@ def matrix(shown: Sequence[Page]) -> dict[str, list[Score | None]]:
 
 def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower())[:60].strip("-") or "backend"
-
-
-def shell(words: Sequence[str]) -> str:
-    return printable(subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
 
 
 def share_text(share: float | None) -> str:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from vblend.files.text import write_atomically
 from vblend.report import html, markdown
 from vblend.report.page import Page
+from vblend.text.files import write_atomically
 
 
 def publish(pages: Sequence[Page]) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from tabulate import tabulate
 
-from vblend.files.text import clip
 from vblend.report.page import Page, matrix
+from vblend.text.wording import clip
 
 _MOST_SURPRISES = 15
 

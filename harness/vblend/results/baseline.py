@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 
 from msgspec import Struct
 
-from vblend.files.document import Node, load
-from vblend.files.typed import check_version, read
 from vblend.results.records import DEVIATIONS, Expected, Outcome
+from vblend.text.document import Node, load
+from vblend.text.typed import check_version, read
 
 VERSION = 1
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from vblend.backend.messages import Hello
-from vblend.cases.rules import Rule, Text
+from vblend.cases.rule import Rule, Text
+from vblend.protocol.messages import Hello
 
 VERSION = 1
 Status = Literal["pass", "fail", "flaky", "unsupported", "observed", "error", "crash", "timeout"]

@@ -7,10 +7,10 @@ from typing import Any
 import msgspec
 
 from vblend.errors import InputError, VblendError
-from vblend.files.text import read_text
-from vblend.files.typed import read_json
 from vblend.results.records import VERSION, Figure, Finding, Footer, Header, Outcome, Record
 from vblend.results.summary import Results
+from vblend.text.files import read_text
+from vblend.text.typed import read_json
 
 SUFFIX = ".jsonl"
 MERGED = f".merged{SUFFIX}"

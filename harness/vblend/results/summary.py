@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from vblend.cases.rules import Rule
+from vblend.cases.rule import Rule
 from vblend.results.baseline import Standing, standing, unmet
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
 

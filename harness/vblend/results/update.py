@@ -12,8 +12,6 @@ import msgspec
 import yaml
 
 from vblend.errors import InputError
-from vblend.files.document import parse
-from vblend.files.text import printable, read_text, write_atomically
 from vblend.results.baseline import (
     VERSION,
     Baseline,
@@ -26,6 +24,9 @@ from vblend.results.baseline import (
 )
 from vblend.results.records import Expected, Outcome, Status
 from vblend.results.summary import Results
+from vblend.text.document import parse
+from vblend.text.files import read_text, write_atomically
+from vblend.text.wording import printable
 
 _HEAD = f"version: {VERSION}\nexpectations:\n"
 Block = tuple[Expected, int | None]  # an entry, and the place of the old entry that it stands for

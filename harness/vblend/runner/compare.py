@@ -5,12 +5,12 @@ from functools import reduce
 
 import numpy as np
 
-from vblend.backend.link import Unanswered
 from vblend.cases.case import Case
 from vblend.d3d.calls import Draw, DrawResult, ElementsResult, MatrixResult, Result
 from vblend.d3d.layout import Array
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer
+from vblend.protocol.link import Unanswered
 
 Actual = Mapping[str, Array]  # one result, by its keys in the protocol
 WORST = 1e30  # the share of a NaN, or of any error where none is allowed

@@ -1,11 +1,11 @@
 """A case as a request, and a reply as the case's results."""
 
-from vblend.backend.link import Link, Unanswered
-from vblend.backend.messages import Hello, Request
 from vblend.cases.case import Case
-from vblend.cases.rules import Rule
+from vblend.cases.rule import Rule
 from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.needs import shortfall
+from vblend.protocol.link import Link, Unanswered
+from vblend.protocol.messages import Hello, Request
 from vblend.runner.compare import Actual, arrays
 
 

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from vblend.cases.case import Case
-from vblend.cases.rules import Rule
-from vblend.cases.scene import SCENE_RULE
+from vblend.cases.rule import SCENE_RULE, Rule
 from vblend.d3d.layout import Array
 from vblend.oracle.expect import Answer, Expectation
 from vblend.oracle.readings import PREFERRED

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 
-from vblend.backend.link import Link, Unanswered, connect, with_log
-from vblend.backend.messages import Hello
 from vblend.cases.case import Case, Entry
-from vblend.cases.rules import Rule
+from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Draw, SetFVF, SetStreamSource, SetTransform
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.numbers import IDENTITY
 from vblend.errors import Unavailable, VblendError
-from vblend.files.text import clip
+from vblend.protocol.link import Link, Unanswered, connect, with_log
+from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
 from vblend.runner import describe, exchange
 from vblend.runner.compare import Actual
 from vblend.runner.judge import Tally, judge
+from vblend.text.wording import clip
 
 # A death costs a restart, and a hang the whole time limit as well, so a hang counts for several deaths.
 _HANG = 3

@@ -1,0 +1,129 @@
+"""An endless stream of random cases. Case n of a seed is the same however long the run."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from itertools import count
+
+import numpy as np
+from msgspec.structs import replace
+
+from vblend.cases.case import Case, Entry
+from vblend.cases.dice import Dice
+from vblend.cases.generate import generate
+from vblend.cases.recipe import Junk, LayoutName, ModeName, Recipe
+from vblend.cases.rule import SCENE_RULE
+from vblend.d3d.calls import SOFTWARE_CAPS, Caps, DeviceKind
+from vblend.d3d.layout import Array
+from vblend.oracle.needs import palette_size
+from vblend.protocol.messages import Hello
+
+# The first cases are small, so that even a short run is varied, and a diagnosis has cheap evidence.
+SMALL_CASES = 64
+_DOUBLINGS = 10  # from 64 vertices to 65,536
+_AHEAD = 2  # cases
+_LAYOUTS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams", "fvf", "fvf")
+_JUNK: tuple[Junk, ...] = (
+    "none",
+    "none",
+    "none",
+    "none",
+    "weights",
+    "nan",
+    "indices",
+    "attributes",
+    "second",
+)
+_EDGES = (0.001, 0.01, 0.1, 0.25, 0.5, 1.0)
+
+
+def stream(seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int | None) -> Iterator[Entry]:
+    left = vertices
+    for number in count():
+        dice = Dice(f"soak/{seed}/{number}")
+        device = dice.choice(devices)
+        recipe = _recipe(dice, number, None if device == "software" else hello.devices[device])
+        if left is not None:
+            if not left:
+                return
+            recipe = replace(recipe, vertices=min(recipe.vertices, left))
+            left -= recipe.vertices
+        case_id = f"{SCENE_RULE}/{device}/soak={seed},case={number}"
+        yield Entry(case_id, SCENE_RULE, device, partial(_build, case_id, device, recipe))
+
+
+def prepared(entries: Iterable[Entry]) -> Iterator[tuple[Entry, Case]]:
+    """Each case with its expected values, made in a thread while the backend works on the one before."""
+
+    def prepare(entry: Entry) -> tuple[Entry, Case]:
+        case = entry.build(SOFTWARE_CAPS)
+        _ = case.expectations
+        return entry, case
+
+    with ThreadPoolExecutor(1) as pool:
+        ahead: deque[Future[tuple[Entry, Case]]] = deque()
+        for entry in entries:
+            ahead.append(pool.submit(prepare, entry))
+            if len(ahead) > _AHEAD:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)
+
+
+def _build(case_id: str, device: DeviceKind, recipe: Recipe, caps: Caps) -> Case:
+    return Case(case_id, SCENE_RULE, device, generate(case_id, recipe), fresh=False)
+
+
+def _recipe(dice: Dice, number: int, hardware: Caps | None) -> Recipe:
+    """One that the hardware's caps owe. Software processing owes them all."""
+    caps = hardware or SOFTWARE_CAPS
+    blending: list[ModeName] = ["0weights", "1weights", "2weights", "3weights", "3weights"]
+    modes: list[ModeName] = [
+        "disable",
+        *blending[: caps.MaxVertexBlendMatrices + (caps.MaxVertexBlendMatrices >= 4)],
+    ]
+    mode = dice.choice([*modes, "tweening"] if caps.Tweening else modes)
+    normals = dice.below(4) > 0
+    room = min(palette_size(hardware, normals), 256) if hardware else 256
+    indexed = mode != "tweening" and room > 0 and dice.below(3) > 0
+    layout = dice.choice(_LAYOUTS[:3] if mode == "tweening" else _LAYOUTS)
+    largest = 64 << min(max(number - SMALL_CASES, 0) // 3, _DOUBLINGS)
+    # Blended normals keep to the motions under which all their readings agree.
+    rigid = normals and mode != "disable"
+    return Recipe(
+        mode=mode,
+        indexed=indexed,
+        layout=layout,
+        colour="weights" if layout != "fvf" and dice.below(5) == 0 else "none",
+        junk=dice.choice(_JUNK),
+        normals=normals,
+        normalize=dice.below(3) == 0,
+        matrices=dice.choice(
+            ("rigid", "rigid", "rigid", "special") if rigid else ("rigid", "uniform", "mirror", "affine")
+        ),
+        weights=dice.choice(("random", "random", "random", "random", "edges", "tiny", "over")),
+        indices="repeated" if dice.below(8) == 0 else "random",
+        scale=1.0 if normals else dice.choice((1.0, 1e-3, 1e3)),
+        palette=dice.choice((room, 1 + dice.below(room))) if indexed else 4,
+        vertices=largest - dice.below(largest // 2),
+        start=dice.choice((0, 0, 5)),
+        offset=dice.choice((0, 0, 12)),
+        padding=dice.choice((0, 0, 0, 8)),
+    )
+
+
+class Distribution:
+    """How many vertices were how far off, as a share of their bounds."""
+
+    def __init__(self) -> None:
+        self.within = np.zeros(len(_EDGES), np.int64)
+        self.vertices, self.worst = 0, 0.0
+
+    def add(self, shares: Array) -> None:
+        self.within += [np.count_nonzero(shares <= edge) for edge in _EDGES]
+        self.vertices += len(shares)
+        self.worst = max(self.worst, float(shares.max()))
+
+    def rows(self) -> list[tuple[str, int]]:
+        labels = [f"up to {edge:g}" for edge in _EDGES] + ["past the bound"]
+        return list(zip(labels, np.diff([0, *self.within, self.vertices]).tolist(), strict=True))

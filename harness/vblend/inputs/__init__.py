@@ -1,0 +1,1 @@
+"""Users' files as cases: specs, scenes, vectors and glTF models."""

@@ -1,0 +1,1 @@
+"""Scenes: Direct3D calls as people write them in YAML."""

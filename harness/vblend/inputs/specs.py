@@ -1,0 +1,135 @@
+"""Rules, as spec files state them. docs/specs.md has the format."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta, Struct
+
+from vblend.cases.case import Case, Entry
+from vblend.cases.generate import generate
+from vblend.cases.recipe import Family, Recipe, expand, one_or_more
+from vblend.cases.rule import Rule, Text
+from vblend.d3d.calls import Caps, DeviceKind
+from vblend.inputs.scenes.script import Script, read_script
+from vblend.oracle.readings import DISPUTES
+from vblend.text.document import Node, load
+from vblend.text.typed import Verbatim, check_version, read
+
+VERSION = 1
+
+
+class Example(Struct, frozen=True, forbid_unknown_fields=True):
+    why: Text
+    calls: Verbatim
+    device: DeviceKind | tuple[DeviceKind, ...] = ("hardware", "software")
+    refused: bool = False  # shows what `vblend check` refuses, and runs on no backend
+
+
+class RuleSpec(Rule, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    examples: Annotated[tuple[Example, ...], Meta(min_length=1)]
+    cases: tuple[Family, ...] = ()
+    new_device: bool = False
+
+    def __post_init__(self) -> None:
+        if self.evidence != "disputed" and self.readings:
+            raise ValueError("only a disputed rule has `readings`")
+        if self.evidence == "disputed" and tuple(self.readings) not in DISPUTES.values():
+            known = "; ".join(", ".join(readings) for readings in DISPUTES.values())
+            raise ValueError(f"`readings` must be one of the sets that the oracle knows, in order: {known}")
+
+
+class SpecFile(Struct, frozen=True, forbid_unknown_fields=True):
+    """A vblend spec file."""
+
+    topic: Text
+    rules: Annotated[tuple[RuleSpec, ...], Meta(min_length=1)]
+    version: int = VERSION
+    shared: Verbatim = None  # a place for YAML anchors
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A rule with its cases, and its place in its file."""
+
+    rule: Rule
+    topic: str
+    place: Node
+    examples: list[tuple[Example, Script]]
+    entries: list[Entry]
+
+
+@cache
+def builtin_specs() -> list[Spec]:
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "specs"
+    return load_specs(spec_files(installed if installed.is_dir() else package.parent.parent / "specs"))
+
+
+def spec_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml"))
+
+
+def load_specs(paths: Iterable[Path]) -> list[Spec]:
+    return distinct([spec for path in paths for spec in read_specs(load(path))])
+
+
+def distinct(specs: list[Spec]) -> list[Spec]:
+    seen: dict[str, Node] = {}
+    for spec in specs:
+        if (first := seen.setdefault(spec.rule.id, spec.place)) is not spec.place:
+            spec.place.fail(f"the rule {spec.rule.id} is already stated at {first.path}:{first.line}")
+    return specs
+
+
+def read_specs(root: Node) -> list[Spec]:
+    check_version(root, VERSION)
+    file = read(root, SpecFile)
+    return [
+        _spec(each, file.topic, node) for each, node in zip(file.rules, _items(root, "rules"), strict=True)
+    ]
+
+
+def _items(mapping: Node, key: str) -> list[Node]:
+    node = mapping.get(key)
+    return node.items() if node else []
+
+
+def _spec(stated: RuleSpec, topic: str, place: Node) -> Spec:
+    rule = Rule(**{name: getattr(stated, name) for name in Rule.__struct_fields__})
+    # What an undefined case does to a device is undefined too.
+    fresh = stated.new_device or rule.evidence == "undefined"
+    entries: dict[str, Entry] = {}
+
+    def add(node: Node, device: DeviceKind, name: str, source: Script | Recipe, core: bool) -> None:
+        case_id = f"{rule.id}/{device}/{name}"
+        if case_id in entries:
+            node.fail(f"two cases would have the id {case_id}; give this entry a `label`")
+        build = partial(_build, case_id, rule.id, device, source, fresh)
+        entries[case_id] = Entry(case_id, rule.id, device, build, core)
+
+    examples = [(example, read_script(example.calls)) for example in stated.examples]
+    for number, (example, script) in enumerate(examples, 1):
+        if not (script.literals or example.refused or rule.evidence == "undefined"):
+            example.calls.fail("a worked example must `expect` some result in literal numbers")
+        for device in () if example.refused else one_or_more(example.device):
+            add(example.calls, device, f"example={number}", script, core=True)
+    family: Any
+    for family, node in zip(stated.cases, _items(place, "cases"), strict=True):
+        try:
+            for device, name, recipe in expand(family):
+                add(node, device, name, recipe, family.core)
+        except (ValueError, msgspec.ValidationError) as error:
+            node.fail(str(error))
+    return Spec(rule, topic, place, examples, list(entries.values()))
+
+
+def _build(
+    case_id: str, rule: str, device: DeviceKind, source: Script | Recipe, fresh: bool, caps: Caps
+) -> Case:
+    if isinstance(source, Script):
+        return source.case(case_id, rule, device, fresh)
+    return Case(case_id, rule, device, generate(case_id, source), fresh)

@@ -1,0 +1,147 @@
+"""Cases with their expected values, as plain JSON for any language."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+from msgspec import Meta, Struct
+
+from vblend.cases.case import Case
+from vblend.cases.rule import Rule
+from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind
+from vblend.d3d.numbers import FLOAT_MAX
+from vblend.errors import InputError
+from vblend.inputs.specs import Spec
+from vblend.oracle.blend import Bounded
+from vblend.oracle.duties import breaches
+from vblend.oracle.expect import Answer, expect
+from vblend.text.typed import read_json
+from vblend.text.wording import plural
+
+VERSION = 1
+FORMAT = "vblend-vectors"
+
+
+class Numbers(Struct, frozen=True):
+    """Rows of expected values, and how far each may be off. Where the bound is null, anything goes."""
+
+    value: list[list[float]]
+    bound: list[list[Annotated[float, Meta(ge=0)] | None]]
+
+
+class Acceptable(Struct, frozen=True, omit_defaults=True):
+    """One acceptable result, by its keys in the protocol, and the readings that lead to it."""
+
+    result: dict[str, Numbers]
+    readings: tuple[str, ...] = ()
+
+
+class Vector(Struct, frozen=True):
+    """`expected` has an item for each call that has a result: its acceptable results, the preferred first."""
+
+    id: str
+    rule: str
+    device: DeviceKind
+    fresh: bool
+    calls: tuple[Call, ...]
+    expected: Annotated[list[Annotated[list[Acceptable], Meta(min_length=1)]], Meta(min_length=1)]
+
+
+class VectorFile(Struct, frozen=True):
+    """Test vectors for Direct3D 9 geometry blending."""
+
+    format: Literal["vblend-vectors"]
+    version: int
+    rules: list[Rule]
+    cases: Annotated[list[Vector], Meta(min_length=1)]
+
+
+def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
+    """The name and text of one file for each spec file, with a line for each rule and case."""
+    for name in dict.fromkeys(spec.place.path.stem for spec in specs):
+        own = [spec for spec in specs if spec.place.path.stem == name and spec.rule.evidence != "undefined"]
+        cases = [entry.build(SOFTWARE_CAPS) for spec in own for entry in spec.entries if entry.core]
+        vectors = [_vector(case) for case in cases if case.sent == case.calls]
+        rules = [spec.rule for spec in own if any(vector.rule == spec.rule.id for vector in vectors)]
+        lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (rules, vectors)]
+        head = f'"format": "{FORMAT}", "version": {VERSION}'
+        yield f"{name}.json", f'{{{head}, "rules": [\n{lines[0]}\n], "cases": [\n{lines[1]}\n]}}\n'
+
+
+def _vector(case: Case) -> Vector:
+    expected = [
+        [
+            Acceptable({key: _numbers(part) for key, part in each.parts.items()}, each.readings)
+            for each in answers
+        ]
+        for answers in case.expectations
+    ]
+    return Vector(case.id, case.rule, case.device, case.fresh, case.sent, expected)
+
+
+def _numbers(part: Bounded) -> Numbers:
+    rows = [list(map(_rounded, *pair)) for pair in zip(part.value.tolist(), part.bound.tolist(), strict=True)]
+    return Numbers(
+        [[value for value, _ in row] for row in rows], [[bound for _, bound in row] for row in rows]
+    )
+
+
+def _rounded(value: float, bound: float) -> tuple[float, float | None]:
+    """To the fourth digit of the bound, which hides float64's last bits: they differ between platforms."""
+    if bound == math.inf:
+        return 0.0, None
+    if bound == 0:
+        return value, 0.0
+    places = 3 - int(f"{bound:e}".partition("e")[2])
+    return round(value, places) + 0.0, round(bound + 10.0**-places, places)
+
+
+def read_vectors(text: str, path: Path) -> tuple[list[Rule], list[Case]]:
+    file = read_json(text, path, VectorFile, VERSION)
+    cases = []
+    for vector in file.cases:
+        try:
+            if vector.rule not in (rule.id for rule in file.rules):
+                raise ValueError(f"its rule {vector.rule} is not in `rules`")
+            cases.append(_case(vector))
+        except ValueError as error:
+            line = text.count("\n", 0, max(text.find(f'"{vector.id}"'), 0)) + 1
+            raise InputError(path, line, f"case {vector.id}: {error}") from None
+    return file.rules, cases
+
+
+def _case(vector: Vector) -> Case:
+    stated: dict[int, tuple[Answer, ...]] = {}
+    case = Case(vector.id, vector.rule, vector.device, vector.calls, vector.fresh, stated)
+    if any(abs(number) > FLOAT_MAX for call in case.calls for number in getattr(call, "matrix", ())):
+        raise ValueError("a matrix overflows float32")
+    for draw in case.draws.values():
+        if not draw.count:
+            raise ValueError("a draw has no vertices")
+        for breach in breaches(draw):
+            if breach.spoils == "call":
+                raise ValueError(breach.message)
+    if len(vector.expected) != len(case.states):
+        raise ValueError(
+            f"`expected` needs {plural(len(case.states), 'item')}, one for each call that has a result"
+        )
+    for state, answers in zip(case.states, vector.expected, strict=True):
+        stated[state.index] = tuple(
+            Answer({key: _bounded(numbers) for key, numbers in each.result.items()}, each.readings)
+            for each in answers
+        )
+        shapes = {key: part.value.shape for key, part in expect(state).preferred.parts.items()}
+        for answer in stated[state.index]:
+            if shapes != {key: part.value.shape for key, part in answer.parts.items()}:
+                raise ValueError(f"the result of call {state.index + 1} must have the shape {shapes}")
+    return case
+
+
+def _bounded(numbers: Numbers) -> Bounded:
+    value, bound = np.array(numbers.value, np.float64), np.array(numbers.bound, np.float64)
+    if value.shape != bound.shape:
+        raise ValueError("`value` and `bound` differ in shape")
+    return Bounded(value, np.where(np.isnan(bound), np.inf, bound))

@@ -1,0 +1,94 @@
+"""The messages of the protocol, and how a malformed one is described."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeVar, get_args
+
+import msgspec
+from msgspec import Raw, Struct
+
+from vblend.d3d.calls import RESULT_TYPES, Call, Caps, DeviceKind, Result
+from vblend.text.wording import plural
+
+PROTOCOL = 1
+T = TypeVar("T")
+
+
+class Greeting(Struct, frozen=True, tag_field="op", tag="hello"):
+    """The first request."""
+
+    protocol: int
+
+
+class Request(Struct, frozen=True, tag_field="op", tag="run"):
+    """Calls to make on a device in its default state.
+
+    If `fresh` is false, a device that has been put back to its defaults will do in place of a new one.
+    """
+
+    id: str
+    device: DeviceKind
+    calls: tuple[Call, ...]
+    fresh: bool = True
+
+
+class Hello(Struct, frozen=True, kw_only=True):
+    """Who a backend is, and the caps of each kind of device that it offers.
+
+    `environment` is shown in reports as it is. `gpu` says whether a real GPU does the work, if known.
+    """
+
+    protocol: Literal[1] = 1
+    name: str
+    version: str
+    devices: dict[DeviceKind, Caps]
+    environment: dict[str, str] = {}
+    gpu: bool | None = None
+
+
+class Reply(Struct, frozen=True, omit_defaults=True):
+    """Holds one of `results`, `unsupported` and `error`."""
+
+    id: str | None = None
+    results: list[Raw] | None = None
+    unsupported: str | None = None
+    error: str | None = None
+
+
+class Malformed(Exception):
+    """A message breaks the protocol."""
+
+
+def decode(data: bytes | Raw, kind: type[T], path: str = "$") -> T:
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).partition(" - at `$")
+        raise Malformed(f"{cause}, at `{path}{place or '`'}") from None
+    except (ValueError, RecursionError) as error:
+        start = bytes(data)[:80].decode(errors="replace").strip()
+        raise Malformed(
+            f"not one JSON object a line ({error}): `{start}`; a log belongs on standard error"
+        ) from None
+
+
+def decode_hello(line: bytes) -> Hello:
+    fields: dict[str, Any] = decode(line, dict[str, Raw])
+    if "protocol" not in fields or decode(fields["protocol"], int, "$.protocol") != PROTOCOL:
+        raise Malformed(f"`protocol` must be {PROTOCOL}")
+    if "devices" in fields:
+        offered = decode(fields["devices"], dict[str, Raw], "$.devices")
+        kinds = [kind for kind in get_args(DeviceKind) if kind in offered]
+        fields["devices"] = {kind: decode(offered[kind], Caps, f"$.devices.{kind}") for kind in kinds}
+    return decode(msgspec.json.encode(fields), Hello)
+
+
+def decode_results(request: Request, results: Sequence[Raw]) -> list[Result]:
+    kinds = result_types(request, len(results))
+    return [decode(results[at], kind, f"$.results[{at}]") for at, kind in enumerate(kinds)]
+
+
+def result_types(request: Request, given: int) -> list[type[Result]]:
+    kinds = [RESULT_TYPES[type(call)] for call in request.calls if type(call) in RESULT_TYPES]
+    if given != len(kinds):
+        raise Malformed(f"`results` has {plural(given, 'item')}, and the calls need {len(kinds)}")
+    return kinds

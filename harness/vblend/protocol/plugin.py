@@ -1,0 +1,91 @@
+"""Backends written in Python, and how they are found."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import ClassVar, NamedTuple
+
+from vblend.d3d.calls import Caps, Result
+from vblend.errors import Unavailable, VblendError, suggest
+from vblend.protocol.messages import Hello, Request
+
+EXEC = "exec"
+
+
+class Backend(ABC):
+    """An implementation under test. Register a subclass under the `vblend.backends` entry point."""
+
+    #: Whether to run in a child process, which survives crashes and hangs and keeps the log.
+    isolated: ClassVar[bool] = True
+
+    def __init__(self, argument: str = "") -> None:
+        """`argument` follows the colon in `-b NAME:ARGUMENT`. Raise Unavailable if it cannot start."""
+        self.argument = argument
+
+    @classmethod
+    def offers(cls) -> list[str]:
+        """The arguments that `vblend backends` tries, and that `NAME:all` stands for."""
+        return [""]
+
+    @classmethod
+    def installation(cls, argument: str) -> str | None:
+        """For `vblend backends`, which otherwise starts it: what is installed. Raises Unavailable."""
+        return None
+
+    @abstractmethod
+    def hello(self) -> Hello:
+        """Its name, version and devices."""
+
+    @abstractmethod
+    def run(self, request: Request) -> list[Result]:
+        """One result for each call that has one. Raise Unsupported to decline an optional call."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what was acquired."""
+
+
+class Variant(NamedTuple):
+    """A way to differ from the reference: a fault if it breaks a `rule`, and a legal difference if not."""
+
+    name: str
+    explanation: str
+    rule: str = ""
+    hint: str = ""
+
+
+class Catalogue(Backend):
+    """The backend behind `fault:`. Its argument is the names of some variants, joined by `+`."""
+
+    variants: ClassVar[Mapping[str, Variant]]
+    #: Set this to imitate the hardware caps of another backend.
+    hardware: Caps
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group="vblend.backends")}
+
+
+def backend_class(spec: str) -> type[Backend]:
+    name = spec.partition(":")[0]
+    if name not in installed():
+        raise VblendError(f"unknown backend `{name}`; {suggest(name, [*installed(), EXEC])}")
+    point = installed()[name]
+    try:
+        loaded = point.load()
+    except Exception as error:
+        raise Unavailable(f"{point.value} cannot be imported: {error!r}") from None
+    if not (isinstance(loaded, type) and issubclass(loaded, Backend)):
+        raise Unavailable(f"{point.value} is not a subclass of vblend.Backend")
+    return loaded
+
+
+def create(spec: str) -> Backend:
+    return backend_class(spec)(spec.partition(":")[2])
+
+
+def catalogue() -> type[Catalogue]:
+    found = backend_class("fault")
+    assert issubclass(found, Catalogue)
+    return found

@@ -1,0 +1,27 @@
+"""Text for people to read: safe to print, of a bounded length, and in the right grammatical number."""
+
+import os
+import re
+import shlex
+import subprocess
+from collections.abc import Sequence
+
+# Controls, lone surrogates, and the marks that reorder text.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text from outside with its control characters spelled out, so that it cannot drive a terminal."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def clip(text: str, most: int = 500) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else 'vertices' if noun == 'vertex' else f'{noun}s'}"
+
+
+def shell(words: Sequence[str]) -> str:
+    return printable(subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))

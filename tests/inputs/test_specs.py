@@ -1,0 +1,143 @@
+"""The rules, the cases that they make, and the files that are generated from them."""
+
+import hashlib
+import json
+
+import jsonschema
+import msgspec
+import numpy as np
+import pytest
+import yaml
+
+from driving import EXAMPLES, ROOT
+from vblend.d3d.calls import SOFTWARE_CAPS
+from vblend.inputs.suite import load_suite
+from vblend.jobs import schemas
+
+OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
+
+
+@pytest.fixture(scope="module")
+def cases():
+    suite = load_suite()
+    return [(entry.build(SOFTWARE_CAPS), suite.rules[entry.rule]) for entry in suite.entries]
+
+
+def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
+    assert len({case.id for case, _ in cases}) == len(cases) >= 2000
+    assert sum(case.vertices for case, _ in cases) >= 200_000
+    assert max(draw.count for case, _ in cases for draw in case.draws.values()) > 65_536
+    for case, rule in cases:
+        parts = [part for each in case.expectations for part in each.preferred.parts.values()]
+        assert rule.evidence == "undefined" or all(np.isfinite(part.bound).all() for part in parts), case.id
+
+
+def test_ids_and_bytes_are_the_same_everywhere(cases):
+    """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
+    digest = hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case, _ in cases]))
+    assert digest.hexdigest()[:16] == "d380701b42db3894"
+
+
+def test_every_slot_is_the_top_index_of_a_case(cases):
+    tops = {
+        (case.device, draw.used[-1])
+        for case, rule in cases
+        if rule.id == "palette.256-slots"
+        for draw in case.draws.values()
+    }
+    assert tops == {(device, slot) for device in ("hardware", "software") for slot in range(256)}
+
+
+def test_worked_examples_agree_with_the_oracle(vblend):
+    assert vblend("check", ROOT / "specs").count("no problems") == 9
+
+
+def test_a_changed_example_fails_the_reference_and_the_check(vblend):
+    vblend.write(
+        "w.yaml", (ROOT / "specs/weights.yaml").read_text().replace("[22.5, 0, 0]", "[22.501, 0, 0]")
+    )
+    assert "expected (22.501, 0, 0)" in vblend("run", "-b", "numpy", "w.yaml", status=1)
+    assert [case for case, status in vblend.statuses().items() if status == "fail"] == [
+        f"weights.n-minus-one/{device}/example=1" for device in ("hardware", "software")
+    ]
+    assert vblend.causes() == {"misstated"}
+    assert "stated as (22.501, 0, 0), but the rules give (22.5, 0, 0)" in vblend("check", "w.yaml", status=1)
+
+
+def test_a_new_rule_needs_only_yaml(vblend):
+    vblend.write("rules/own.yaml", OWN_RULE)
+    assert "1 of 1 rules pass" in vblend("run", "-b", "numpy", "rules")
+    assert "behaves as `stride-from-layout`" in vblend(
+        "run", "-b", "fault:stride-from-layout", "rules", status=1
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "evidence: documented",
+            "evidence: documneted",
+            "own.yaml:10: unknown value `documneted`; did you mean documented?",
+        ),
+        ("    needs: [indices]\n", "", "own.yaml:7: the key `needs` is missing"),
+        ("padding: 4", "padding: 3", "own.yaml:25: expected `int` that's a multiple of 4"),
+        (
+            "[1.5, 5, 0]",
+            "[[1.5, 5, 0], [0, 0, 0]]",
+            "own.yaml:23: expected one row for each vertex drawn",
+        ),
+        ("Draw: {expect: {positions: [1.5, 5, 0]}}", "Draw", "must `expect` some result"),
+        ("version: 1", "version: 2", "format version 2, and this vblend reads up to 1"),
+    ],
+)
+def test_a_bad_spec_is_refused_with_its_place(vblend, old, new, message):
+    assert message in vblend(
+        "run", "-b", "numpy", vblend.write("own.yaml", OWN_RULE.replace(old, new)), status=2
+    )
+
+
+def test_a_family_that_judges_nothing_is_a_finding_and_no_pass(vblend):
+    vblend.write("own.yaml", OWN_RULE.replace("mode: 0weights", "mode: 3weights, layout: xyzb1"))
+    assert "would judge nothing" in vblend("check", "own.yaml", status=1)
+    vblend("run", "-b", "numpy", "own.yaml", "-k", "palette=")
+    assert set(vblend.statuses().values()) == {"observed"}
+
+
+def test_generated_files_are_current(vblend):
+    """`make generated` renews them."""
+    vblend("vectors", "--check", "--out", ROOT / "vectors")
+    assert (ROOT / "docs/rules.md").read_text() == vblend("rules", "--markdown")
+    assert (ROOT / "specs/spec.schema.json").read_text() == schemas.spec_schema()
+    assert (ROOT / "docs/protocol.schema.json").read_text() == schemas.protocol_schema()
+
+
+def test_specs_and_vectors_fit_their_schemas():
+    for path in (ROOT / "specs").glob("*.yaml"):
+        # PyYAML reads 1e-6 as text, as YAML 1.1 says; editors read it as a number.
+        text = path.read_text().replace("1e-", "1.0e-").replace("1e6", "1.0e+6").replace("1e20", "1.0e+20")
+        jsonschema.validate(yaml.safe_load(text), json.loads(schemas.spec_schema()))
+    jsonschema.validate(
+        json.loads((ROOT / "vectors/tween.json").read_text()), json.loads(schemas.vector_schema())
+    )
+    assert sum(path.stat().st_size for path in (ROOT / "vectors").iterdir()) < 2_000_000
+
+
+def test_vectors_are_judged_by_their_stored_values(vblend):
+    vblend("run", "-b", "numpy", ROOT / "vectors")
+    assert set(vblend.statuses().values()) == {"pass"}
+    vblend("vectors")
+    text = (ROOT / "vectors/weights.json").read_text()
+    vblend.write("vectors/weights.json", text.replace("[[22.5,", "[[22.6,", 1))
+    assert "weights.json" in vblend("vectors", "--check", status=1)
+    assert "expected (22.6, 0, 0)" in vblend("run", "-b", "numpy", "vectors/weights.json", status=1)
+    assert "cut or damaged" in vblend("run", vblend.write("cut.json", text[:9000]), status=2)
+    assert "format version 7" in vblend(
+        "run", vblend.write("new.json", text.replace('"version": 1', '"version": 7')), status=2
+    )
+
+
+def test_rules_are_listed_and_explained(vblend):
+    assert "UBYTE4 indices have index0 in the lowest byte" in vblend("rules")
+    assert "# expected: positions (37.5, 0, 0)" in vblend("rules", "indices.byte-order")
+    assert "did you mean indices.byte-order?" in vblend("rules", "indices.byteorder", status=2)
