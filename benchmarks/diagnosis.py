@@ -40,9 +40,9 @@ def trial(names: list[str]) -> tuple[bool, int, int, float]:
 
 def main() -> None:
     faults = [name for name, variant in catalogue().variants.items() if variant.rule]
-    dice = random.Random(0)
+    rng = random.Random(0)
     trials = (
-        [dice.sample(faults, 2) for _ in range(int(sys.argv[1]))]
+        [rng.sample(faults, 2) for _ in range(int(sys.argv[1]))]
         if sys.argv[1:]
         else [[name] for name in faults]
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from vblend.inputs.scenes.script import read_scene
-from vblend.protocol.link import Local
+from vblend.protocol.connection import InProcess
 from vblend.runner.exchange import ask
 from vblend.text.document import parse
 from vblend_numpy.faults import FaultBackend
@@ -25,7 +25,7 @@ def x_of(name, mode, calls):
     text = f"device: mixed\ncalls:\n{ROW}- D3DRS_VERTEXBLEND: {mode}\n- " + "\n- ".join(
         [*calls.split("; "), "Draw"]
     )
-    last = ask(Local(FaultBackend(name)), read_scene(parse(text, Path("fixture")))[0])[-1]
+    last = ask(InProcess(FaultBackend(name)), read_scene(parse(text, Path("fixture")))[0])[-1]
     return last.get("normals", last["positions"])[0, 0]
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from vblend.d3d.calls import Call, Caps, DeviceKind, Draw, Element, GetDeviceCaps, SetStreamSource, Step
 from vblend.d3d.layout import Array, streams_of
 from vblend.d3d.state import State, replay
+from vblend.oracle.caps import needs_of
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.expect import Answer, Expectation, expect
-from vblend.oracle.needs import needs_of
 
 Answers = Mapping[int, tuple[Answer, ...]]  # by the position of the call
 

@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from vblend.cases.dice import Dice
 from vblend.cases.poses import poses
+from vblend.cases.random_source import RandomSource
 from vblend.cases.recipe import Change, Junk, LayoutName, ModeName, Recipe
 from vblend.cases.vertices import make_layout, make_streams, weights_of
 from vblend.d3d import calls, layout, names
@@ -20,7 +20,7 @@ _JUNK: tuple[Junk, ...] = ("none", "weights", "all", "all")
 
 
 def generate(case_id: str, recipe: Recipe) -> tuple[Step, ...]:
-    return tuple(_Walk(Dice(case_id), recipe).calls)
+    return tuple(_Walk(RandomSource(case_id), recipe).calls)
 
 
 class _Walk:
@@ -29,15 +29,15 @@ class _Walk:
     It touches nothing but what it changes, because any other call might refresh a stale cache.
     """
 
-    def __init__(self, dice: Dice, recipe: Recipe) -> None:
-        self.dice, self.now = dice, recipe
+    def __init__(self, rng: RandomSource, recipe: Recipe) -> None:
+        self.rng, self.now = rng, recipe
         self.changes = (*recipe.changes, recipe.change) if recipe.change else recipe.changes
         self.spare = _SPARE if recipe.draws > 1 else 0
         self.start, self.count = recipe.start, recipe.vertices
         self.slots = self._slots()
         self.software = False
         self.software_slots = (
-            [*self.slots, *sorted(dice.shuffled(range(8, PALETTE_SIZE))[:6])]
+            [*self.slots, *sorted(rng.shuffled(range(8, PALETTE_SIZE))[:6])]
             if "software" in self.changes
             else []
         )
@@ -45,11 +45,11 @@ class _Walk:
         self.products = 0
         self.layouts = [make_layout(recipe)]
         # Shuffled, because the order of calls must not matter.
-        self.calls = dice.shuffled([*self._transforms(), *self._states(), self.layouts[-1], *self._streams()])
+        self.calls = rng.shuffled([*self._transforms(), *self._states(), self.layouts[-1], *self._streams()])
         self._draw()
         for _ in range(recipe.draws - 1):
-            for _ in range(dice.choice((1, 1, 2)) if len(self.changes) > 1 else len(self.changes)):
-                self._change(dice.choice(self.changes))
+            for _ in range(rng.choice((1, 1, 2)) if len(self.changes) > 1 else len(self.changes)):
+                self._change(rng.choice(self.changes))
             self._draw()
 
     def _slots(self) -> list[int]:
@@ -58,7 +58,7 @@ class _Walk:
             return sorted({0, max(recipe.slot - 1, 0), recipe.slot >> 1, recipe.slot & 0x7F, recipe.slot})
         if recipe.palette <= max(_SAMPLED, recipe.vertices):
             return list(range(recipe.palette))
-        return sorted({0, recipe.palette - 1, *self.dice.shuffled(range(recipe.palette))[: _SAMPLED - 2]})
+        return sorted({0, recipe.palette - 1, *self.rng.shuffled(range(recipe.palette))[: _SAMPLED - 2]})
 
     def _transforms(self) -> list[Step]:
         unset = self.now.unset
@@ -66,7 +66,7 @@ class _Walk:
         if unset in ("world", "odd-worlds"):
             slots = [slot for slot in slots if unset == "odd-worlds" and slot % 2 == 0]
         states = [Transform.WORLD + slot for slot in slots] + [int(Transform.VIEW)] * (unset != "view")
-        matrices = poses(self.dice, self.now.matrices, len(states), self.now.scale)
+        matrices = poses(self.rng, self.now.matrices, len(states), self.now.scale)
         self.history = {state: [matrix] for state, matrix in zip(states, matrices, strict=True)}
         return list(map(SetTransform, states, matrices))
 
@@ -78,7 +78,7 @@ class _Walk:
         recipe = self.now
         if state == RenderState.TWEENFACTOR:
             exact = recipe.matrices == "exact"
-            factor = self.dice.choice((0.25, 0.75, 0.125)) if exact else self.dice.uniform(0.05, 0.95, 1)[0]
+            factor = self.rng.choice((0.25, 0.75, 0.125)) if exact else self.rng.uniform(0.05, 0.95, 1)[0]
             return SetRenderState(int(state), float_bits(factor if recipe.factor is None else recipe.factor))
         values = {
             RenderState.VERTEXBLEND: names.MODES[f"D3DVBF_{recipe.mode.upper()}"],
@@ -92,7 +92,7 @@ class _Walk:
         slots = self.software_slots if self.software else self.slots
         acting = 3 if {"mode", "tweening"} & {*self.changes} else weights_of(recipe)
         count = recipe.start + recipe.vertices + self.spare
-        self.sources = make_streams(self.dice, recipe, self.layouts[-1], slots, count, acting)
+        self.sources = make_streams(self.rng, recipe, self.layouts[-1], slots, count, acting)
         self.shifted = False
         return self.sources
 
@@ -107,20 +107,20 @@ class _Walk:
                 self.calls.append(calls.GetVertexDeclaration())
 
     def _change(self, change: Change) -> None:
-        dice, now = self.dice, self.now
+        rng, now = self.rng, self.now
         match change:
             case "world":
                 self._set(self._acting_world())
             case "view":
                 self._set(int(Transform.VIEW))
             case "multiply":
-                self._multiply(int(Transform.VIEW) if dice.below(4) == 0 else self._acting_world())
+                self._multiply(int(Transform.VIEW) if rng.below(4) == 0 else self._acting_world())
             case "mode":
-                self._become(replace(now, mode=dice.choice([mode for mode in _MODES if mode != now.mode])))
+                self._become(replace(now, mode=rng.choice([mode for mode in _MODES if mode != now.mode])))
             case "tweening":
                 self._become(
                     replace(
-                        now, mode=dice.choice(_MODES) if now.mode == "tweening" else "tweening", indexed=False
+                        now, mode=rng.choice(_MODES) if now.mode == "tweening" else "tweening", indexed=False
                     )
                 )
             case "indexed":
@@ -128,7 +128,7 @@ class _Walk:
             case "normalize":
                 self._become(replace(now, normalize=not now.normalize))
             case "factor":
-                self.now = replace(now, factor=dice.choice((None, None, 0.0, 1.0)))
+                self.now = replace(now, factor=rng.choice((None, None, 0.0, 1.0)))
                 self.calls.append(self._state(RenderState.TWEENFACTOR))
             case "layout":
                 self._relayout()
@@ -136,8 +136,8 @@ class _Walk:
                 self._rebind()
             case "range":
                 self.start, self.count = (
-                    now.start + dice.below(_SPARE),
-                    now.vertices - dice.below(now.vertices),
+                    now.start + rng.below(_SPARE),
+                    now.vertices - rng.below(now.vertices),
                 )
             case "software":
                 self.software = not self.software
@@ -146,27 +146,27 @@ class _Walk:
     def _acting_world(self) -> int:
         indexed = self.now.indexed and self.now.mode != "disable"
         slots = self.software_slots if self.software else self.slots
-        return Transform.WORLD + self.dice.choice(slots if indexed else range(weights_of(self.now) + 1))
+        return Transform.WORLD + self.rng.choice(slots if indexed else range(weights_of(self.now) + 1))
 
     def _set(self, state: int) -> None:
         """A new matrix; or one that a filter of redundant calls could take for the current one."""
         past = self.history.setdefault(state, [IDENTITY])
-        new = poses(self.dice, self.now.matrices, 1, self.now.scale)[0]
-        last, entry = past[-1], 12 + self.dice.below(3)
+        new = poses(self.rng, self.now.matrices, 1, self.now.scale)[0]
+        last, entry = past[-1], 12 + self.rng.below(3)
         similar = [
             last[:12] + new[12:],
             new[:12] + last[12:],
             (*last[:entry], new[entry], *last[entry + 1 :]),
         ]
-        past.append(self.dice.choice([new, new, IDENTITY, last, past[len(past) - 2], *similar]))
+        past.append(self.rng.choice([new, new, IDENTITY, last, past[len(past) - 2], *similar]))
         self.calls.append(SetTransform(state, past[-1]))
 
     def _multiply(self, state: int) -> None:
         # Each inexact factor widens the bound, so only the first few are.
         self.products += 1
-        factor = poses(
-            self.dice, self.now.matrices if self.products <= 3 else "exact", 1, self.now.scale / 8
-        )[0]
+        factor = poses(self.rng, self.now.matrices if self.products <= 3 else "exact", 1, self.now.scale / 8)[
+            0
+        ]
         self.calls.append(calls.MultiplyTransform(state, factor))
 
     def _become(self, recipe: Recipe) -> None:
@@ -189,23 +189,23 @@ class _Walk:
 
     def _relayout(self) -> None:
         """An earlier layout, a shorter one over the same buffers, or a new one."""
-        dice, current = self.dice, self.layouts[-1]
+        rng, current = self.rng, self.layouts[-1]
         shorter = calls.SetVertexDeclaration(layout.elements_of(current)[:-1])
-        if self._fits(shorter) and dice.below(4) == 0:
+        if self._fits(shorter) and rng.below(4) == 0:
             self.layouts.append(shorter)
             self.calls.append(shorter)
             return
         earlier = [each for each in self.layouts[-3:] if each != current and self._fits(each)]
-        kind = dice.choice(_LAYOUTS[:3] if self.now.mode == "tweening" else _LAYOUTS)
-        new = make_layout(replace(self.now, layout=kind, junk=dice.choice(_JUNK)))
-        self.layouts.append(dice.choice([new, *earlier]))
-        self.calls += dice.shuffled([self.layouts[-1], *self._streams()])
+        kind = rng.choice(_LAYOUTS[:3] if self.now.mode == "tweening" else _LAYOUTS)
+        new = make_layout(replace(self.now, layout=kind, junk=rng.choice(_JUNK)))
+        self.layouts.append(rng.choice([new, *earlier]))
+        self.calls += rng.shuffled([self.layouts[-1], *self._streams()])
 
     def _rebind(self) -> None:
         """New vertices; or the same bytes, one vertex on."""
-        if self.shifted or self.dice.below(2):
-            self.now = replace(self.now, padding=self.dice.choice((0, 0, 8)))
-            self.calls.append(self.dice.choice(self._streams()))  # one stream, so that no other hides it
+        if self.shifted or self.rng.below(2):
+            self.now = replace(self.now, padding=self.rng.choice((0, 0, 8)))
+            self.calls.append(self.rng.choice(self._streams()))  # one stream, so that no other hides it
         else:
             self.calls += [replace(each, offset=each.offset + each.stride) for each in self.sources]
             self.shifted = True

@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from vblend.cases.dice import Dice
+from vblend.cases.random_source import RandomSource
 from vblend.d3d.calls import Matrix
 from vblend.d3d.layout import Array
 
@@ -17,41 +17,41 @@ _SIGNED = [
 _QUARTER_TURNS = np.array([turn for turn in _SIGNED if np.linalg.det(turn) > 0][1:])
 
 
-def poses(dice: Dice, kind: str, count: int, scale: float = 1.0) -> list[Matrix]:
+def poses(rng: RandomSource, kind: str, count: int, scale: float = 1.0) -> list[Matrix]:
     """The last one serves as the view."""
     matrices = np.zeros((count, 4, 4))
     linear, offset = matrices[:, :3, :3], matrices[:, 3, :3]
     matrices[:, 3, 3] = 1
     if kind == "exact":
-        linear[:] = _QUARTER_TURNS[dice.integers(len(_QUARTER_TURNS), count)]
-        offset[:] = dice.integers(41, count, 3) - 20
+        linear[:] = _QUARTER_TURNS[rng.integers(len(_QUARTER_TURNS), count)]
+        offset[:] = rng.integers(41, count, 3) - 20
     else:
-        linear[:] = _rotations(dice, count)
-        offset[:] = dice.uniform(-2, 2, count, 3)
+        linear[:] = _rotations(rng, count)
+        offset[:] = rng.uniform(-2, 2, count, 3)
     match kind:
         case "uniform":
-            linear *= dice.uniform(0.25, 4, count, 1, 1)
+            linear *= rng.uniform(0.25, 4, count, 1, 1)
         case "mirror":  # the first and the view differ, because two reflections would cancel
-            mirrored = dice.integers(2, count) == 1
+            mirrored = rng.integers(2, count) == 1
             mirrored[0] = not mirrored[-1]
-            linear[mirrored, dice.below(3)] *= -1
+            linear[mirrored, rng.below(3)] *= -1
         case "affine":
-            linear *= dice.uniform(0.6, 1.8, count, 3, 1)
-            linear[:, 0] += linear[:, 1] * dice.uniform(-0.5, 0.5, count, 1)
+            linear *= rng.uniform(0.6, 1.8, count, 3, 1)
+            linear[:, 0] += linear[:, 1] * rng.uniform(-0.5, 0.5, count, 1)
         case "small":  # a model in millimetres, under a view in metres
             matrices[:-1, :, :3] *= 2.0**-10
         case "flat":  # a bone hidden by scaling it to nothing, along some axes or all
-            linear[:-1] *= dice.integers(2, count - 1, 3, 1)
+            linear[:-1] *= rng.integers(2, count - 1, 3, 1)
         case "special":
-            _specialise(dice, matrices)
+            _specialise(rng, matrices)
     offset *= scale
     return [tuple(row) for row in matrices.astype(np.float32).reshape(count, 16).tolist()]
 
 
-def _rotations(dice: Dice, count: int, largest: float = 1.0) -> Array:
+def _rotations(rng: RandomSource, count: int, largest: float = 1.0) -> Array:
     """From quaternions of any length, which needs no sine and no root."""
     rows = []
-    for w, x, y, z in (dice.uniform(-1, 1, count, 4) * [1, largest, largest, largest]).tolist():
+    for w, x, y, z in (rng.uniform(-1, 1, count, 4) * [1, largest, largest, largest]).tolist():
         w = w if largest == 1 else 1.0
         s = 2 / (w * w + x * x + y * y + z * z)
         rows += [1 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)]
@@ -60,10 +60,10 @@ def _rotations(dice: Dice, count: int, largest: float = 1.0) -> Array:
     return np.reshape(rows, (count, 3, 3))
 
 
-def _specialise(dice: Dice, matrices: Array) -> None:
+def _specialise(rng: RandomSource, matrices: Array) -> None:
     """The matrices for which implementations keep fast paths, and those that nearly qualify."""
     for at, matrix in enumerate(matrices):
-        match dice.below(7):
+        match rng.below(7):
             case 0:
                 matrix[:] = np.eye(4)
             case 1:
@@ -75,5 +75,5 @@ def _specialise(dice: Dice, matrices: Array) -> None:
             case 4:
                 matrix[:3] = matrices[at - 1, :3]
             case 5:
-                matrix[:3, :3] = _rotations(dice, 1, 2.0**-12)
+                matrix[:3, :3] = _rotations(rng, 1, 2.0**-12)
                 matrix[3, :3] *= 2.0**-12

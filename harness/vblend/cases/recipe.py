@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from vblend.cases.rule import Name
 from vblend.d3d.calls import Byte, DeviceKind
+from vblend.text.typed import one_or_more
 
 ModeName = Literal["disable", "0weights", "1weights", "2weights", "3weights", "tweening"]
 LayoutName = Literal[
@@ -111,10 +112,6 @@ def expand(family: Any) -> Iterator[tuple[DeviceKind, str, Recipe]]:
             chosen = dict(zip(axes, combination, strict=True))
             words = [family.label, *(f"{name}={_spell(value)}" for name, value in chosen.items())]
             yield device, ",".join(filter(None, words)) or "default", Recipe(**fixed, **chosen)
-
-
-def one_or_more(devices: DeviceKind | tuple[DeviceKind, ...]) -> tuple[DeviceKind, ...]:
-    return devices if isinstance(devices, tuple) else (devices,)
 
 
 def _spell(value: object) -> str:

@@ -10,13 +10,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case, Entry
-from vblend.cases.dice import Dice
 from vblend.cases.generate import generate
+from vblend.cases.random_source import RandomSource
 from vblend.cases.recipe import Junk, LayoutName, ModeName, Recipe
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps, DeviceKind
 from vblend.d3d.layout import Array
-from vblend.oracle.needs import palette_size
+from vblend.oracle.caps import palette_size
 from vblend.protocol.messages import Hello
 
 # The first cases are small, so that even a short run is varied, and a diagnosis has cheap evidence.
@@ -41,9 +41,9 @@ _EDGES = (0.001, 0.01, 0.1, 0.25, 0.5, 1.0)
 def stream(seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int | None) -> Iterator[Entry]:
     left = vertices
     for number in count():
-        dice = Dice(f"soak/{seed}/{number}")
-        device = dice.choice(devices)
-        recipe = _recipe(dice, number, None if device == "software" else hello.devices[device])
+        rng = RandomSource(f"soak/{seed}/{number}")
+        device = rng.choice(devices)
+        recipe = _recipe(rng, number, None if device == "software" else hello.devices[device])
         if left is not None:
             if not left:
                 return
@@ -74,7 +74,7 @@ def _build(case_id: str, device: DeviceKind, recipe: Recipe, caps: Caps) -> Case
     return Case(case_id, SCENE_RULE, device, generate(case_id, recipe), fresh=False)
 
 
-def _recipe(dice: Dice, number: int, hardware: Caps | None) -> Recipe:
+def _recipe(rng: RandomSource, number: int, hardware: Caps | None) -> Recipe:
     """One that the hardware's caps owe. Software processing owes them all."""
     caps = hardware or SOFTWARE_CAPS
     blending: list[ModeName] = ["0weights", "1weights", "2weights", "3weights", "3weights"]
@@ -82,11 +82,11 @@ def _recipe(dice: Dice, number: int, hardware: Caps | None) -> Recipe:
         "disable",
         *blending[: caps.MaxVertexBlendMatrices + (caps.MaxVertexBlendMatrices >= 4)],
     ]
-    mode = dice.choice([*modes, "tweening"] if caps.Tweening else modes)
-    normals = dice.below(4) > 0
+    mode = rng.choice([*modes, "tweening"] if caps.Tweening else modes)
+    normals = rng.below(4) > 0
     room = min(palette_size(hardware, normals), 256) if hardware else 256
-    indexed = mode != "tweening" and room > 0 and dice.below(3) > 0
-    layout = dice.choice(_LAYOUTS[:3] if mode == "tweening" else _LAYOUTS)
+    indexed = mode != "tweening" and room > 0 and rng.below(3) > 0
+    layout = rng.choice(_LAYOUTS[:3] if mode == "tweening" else _LAYOUTS)
     largest = 64 << min(max(number - SMALL_CASES, 0) // 3, _DOUBLINGS)
     # Blended normals keep to the motions under which all their readings agree.
     rigid = normals and mode != "disable"
@@ -94,21 +94,21 @@ def _recipe(dice: Dice, number: int, hardware: Caps | None) -> Recipe:
         mode=mode,
         indexed=indexed,
         layout=layout,
-        colour="weights" if layout != "fvf" and dice.below(5) == 0 else "none",
-        junk=dice.choice(_JUNK),
+        colour="weights" if layout != "fvf" and rng.below(5) == 0 else "none",
+        junk=rng.choice(_JUNK),
         normals=normals,
-        normalize=dice.below(3) == 0,
-        matrices=dice.choice(
+        normalize=rng.below(3) == 0,
+        matrices=rng.choice(
             ("rigid", "rigid", "rigid", "special") if rigid else ("rigid", "uniform", "mirror", "affine")
         ),
-        weights=dice.choice(("random", "random", "random", "random", "edges", "tiny", "over")),
-        indices="repeated" if dice.below(8) == 0 else "random",
-        scale=1.0 if normals else dice.choice((1.0, 1e-3, 1e3)),
-        palette=dice.choice((room, 1 + dice.below(room))) if indexed else 4,
-        vertices=largest - dice.below(largest // 2),
-        start=dice.choice((0, 0, 5)),
-        offset=dice.choice((0, 0, 12)),
-        padding=dice.choice((0, 0, 0, 8)),
+        weights=rng.choice(("random", "random", "random", "random", "edges", "tiny", "over")),
+        indices="repeated" if rng.below(8) == 0 else "random",
+        scale=1.0 if normals else rng.choice((1.0, 1e-3, 1e3)),
+        palette=rng.choice((room, 1 + rng.below(room))) if indexed else 4,
+        vertices=largest - rng.below(largest // 2),
+        start=rng.choice((0, 0, 5)),
+        offset=rng.choice((0, 0, 12)),
+        padding=rng.choice((0, 0, 0, 8)),
     )
 
 

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from vblend.cases.dice import Dice
+from vblend.cases.random_source import RandomSource
 from vblend.cases.recipe import Recipe
 from vblend.d3d import layout
 from vblend.d3d.calls import Element, Layout, SetFVF, SetStreamSource, SetVertexDeclaration
@@ -52,13 +52,13 @@ def make_layout(recipe: Recipe) -> Layout:
 
 
 def make_streams(
-    dice: Dice, recipe: Recipe, call: Layout, slots: Sequence[int], count: int, acting: int
+    rng: RandomSource, recipe: Recipe, call: Layout, slots: Sequence[int], count: int, acting: int
 ) -> list[SetStreamSource]:
     """Buffers of `count` vertices, in which the first `acting` weights are sound, and indices are `slots`."""
     # Float weights are sound colour weights too, so the disputed FVF is sound under both its readings.
     elements = layout.elements_of(call, as_documented=True)
-    columns = {layout.semantic(each): _column(dice, recipe, each, slots, count, acting) for each in elements}
-    filler = dice.bytes(61).tobytes() if recipe.offset or recipe.padding else b"\0"
+    columns = {layout.semantic(each): _column(rng, recipe, each, slots, count, acting) for each in elements}
+    filler = rng.bytes(61).tobytes() if recipe.offset or recipe.padding else b"\0"
     return [
         layout.pack(
             elements,
@@ -74,61 +74,61 @@ def make_streams(
 
 
 def _column(
-    dice: Dice, recipe: Recipe, element: Element, slots: Sequence[int], count: int, acting: int
+    rng: RandomSource, recipe: Recipe, element: Element, slots: Sequence[int], count: int, acting: int
 ) -> Array:
     meaning, width = layout.semantic(element), layout.width(element)
     if meaning in (POSITION, POSITION1):
-        return _vectors(dice, recipe, count, 4) * recipe.scale
+        return _vectors(rng, recipe, count, 4) * recipe.scale
     if meaning in (NORMAL, NORMAL1):
-        return _normals(dice, recipe, count) * recipe.length
+        return _normals(rng, recipe, count) * recipe.length
     if meaning == WEIGHTS:
-        return _stored_weights(dice, recipe, element, count, acting)
+        return _stored_weights(rng, recipe, element, count, acting)
     if meaning == INDICES and element.type != DeclType.FLOAT1:
-        return _indices(dice, recipe, element, slots, count, acting + 1)
+        return _indices(rng, recipe, element, slots, count, acting + 1)
     if element.usage == Usage.PSIZE:
         return np.ones((count, 1))
-    return dice.uniform(0.1, 0.9, count, width) if element.type <= DeclType.FLOAT4 else dice.bytes(count, 4)
+    return rng.uniform(0.1, 0.9, count, width) if element.type <= DeclType.FLOAT4 else rng.bytes(count, 4)
 
 
-def _vectors(dice: Dice, recipe: Recipe, count: int, reach: int) -> Array:
+def _vectors(rng: RandomSource, recipe: Recipe, count: int, reach: int) -> Array:
     if recipe.matrices == "exact":
-        return dice.integers(2 * reach + 1, count, 3) - float(reach)
-    vectors = dice.uniform(-reach, reach, count, 3)
+        return rng.integers(2 * reach + 1, count, 3) - float(reach)
+    vectors = rng.uniform(-reach, reach, count, 3)
     if recipe.matrices == "special":
-        vectors[dice.integers(3, count, 3) == 0] = 0
+        vectors[rng.integers(3, count, 3) == 0] = 0
     return vectors
 
 
-def _normals(dice: Dice, recipe: Recipe, count: int) -> Array:
+def _normals(rng: RandomSource, recipe: Recipe, count: int) -> Array:
     """Never short, so that normalising is well defined; of unit length only to tempt fast paths."""
-    normals = _vectors(dice, recipe, count, 1)
-    normals[:, dice.below(3)] += dice.choice((-2, 2))
+    normals = _vectors(rng, recipe, count, 1)
+    normals[:, rng.below(3)] += rng.choice((-2, 2))
     if recipe.matrices == "special":
         normals /= np.sqrt(reduce(np.add, (normals * normals).T))[:, None]
     return normals
 
 
-def _stored_weights(dice: Dice, recipe: Recipe, element: Element, count: int, acting: int) -> Array:
+def _stored_weights(rng: RandomSource, recipe: Recipe, element: Element, count: int, acting: int) -> Array:
     width = layout.width(element)
     acting = min(acting, width)
     weights = np.empty((width, count))
-    weights[:acting] = _weights(dice, recipe.weights, count, acting + 1)[:acting]
-    weights[acting:] = dice.uniform(0.1, 0.9, width - acting, count)
+    weights[:acting] = _weights(rng, recipe.weights, count, acting + 1)[:acting]
+    weights[acting:] = rng.uniform(0.1, 0.9, width - acting, count)
     if element.type == DeclType.D3DCOLOR:
         return np.floor(weights[RGBA].T * 255)
     if recipe.junk == "nan":
-        weights[acting:] = np.array([np.nan, np.inf, -1e30])[dice.integers(3, width - acting, count)]
+        weights[acting:] = np.array([np.nan, np.inf, -1e30])[rng.integers(3, width - acting, count)]
     return weights.T
 
 
-def _weights(dice: Dice, kind: str, count: int, matrices: int) -> Array:
+def _weights(rng: RandomSource, kind: str, count: int, matrices: int) -> Array:
     """One row a matrix, the implied one included."""
     if kind == "exact":
         shares = np.array([1 / 2, 1 / 4, 1 / 16, 3 / 16] if matrices > 2 else [1 / 4, 3 / 4, 1 / 8, 5 / 8])
-        return np.asarray(shares[(np.arange(matrices)[:, None] + dice.integers(4, count)) % 4])
+        return np.asarray(shares[(np.arange(matrices)[:, None] + rng.integers(4, count)) % 4])
     if kind == "over":
-        return dice.uniform(0.5, 1, matrices, count)
-    weights = dice.uniform(0.02, 1, matrices, count)
+        return rng.uniform(0.5, 1, matrices, count)
+    weights = rng.uniform(0.02, 1, matrices, count)
     if kind != "random":
         # Vertex v singles out the weights whose bits are set in v, so that every subset comes up.
         lanes, turn = np.arange(matrices)[:, None], np.arange(count)
@@ -136,19 +136,19 @@ def _weights(dice: Dice, kind: str, count: int, matrices: int) -> Array:
         if kind == "edges":
             weights[:, turn // (2**matrices - 1) % 2 == 1] = 1  # equal shares
         weights *= np.where(
-            singled, 0 if kind == "edges" else 1 / (32 << dice.integers(12, matrices, count)), 1
+            singled, 0 if kind == "edges" else 1 / (32 << rng.integers(12, matrices, count)), 1
         )
     return np.asarray(weights / reduce(np.add, weights))
 
 
 def _indices(
-    dice: Dice, recipe: Recipe, element: Element, slots: Sequence[int], count: int, lanes: int
+    rng: RandomSource, recipe: Recipe, element: Element, slots: Sequence[int], count: int, lanes: int
 ) -> Array:
-    indices = np.array(slots, np.uint8).take(dice.integers(len(slots), count, 4))
+    indices = np.array(slots, np.uint8).take(rng.integers(len(slots), count, 4))
     if recipe.indices == "repeated":
-        indices[:, 1:] = np.where(dice.integers(3, count, 3) > 0, indices[:, :1], indices[:, 1:])
+        indices[:, 1:] = np.where(rng.integers(3, count, 3) > 0, indices[:, :1], indices[:, 1:])
     turn = np.arange(min(count, 4))
     indices[turn, turn % lanes] = slots[-1]  # the top slot, in each byte that acts
     if recipe.junk in ("indices", "all") and recipe.indexed and element.type == DeclType.UBYTE4:
-        indices[:, lanes:] = dice.bytes(count, 4 - lanes)
+        indices[:, lanes:] = rng.bytes(count, 4 - lanes)
     return indices

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from vblend.inputs.suite import known_rules
-from vblend.oracle.duties import Breach
+from vblend.oracle.preconditions import Violation
 from vblend.text.wording import printable
 
 _FIRST = 5
@@ -27,16 +27,16 @@ class Problem(Struct, frozen=True):
     runtimes: str = ""  # what real runtimes have been seen to do
 
 
-def problem(breach: Breach, path: Path, line: int | None = None, first: int = 0) -> Problem:
-    concerned = np.flatnonzero(False if breach.vertices is None else breach.vertices) + first
-    rule = known_rules().get(breach.rule)
+def problem(violation: Violation, path: Path, line: int | None = None, first: int = 0) -> Problem:
+    concerned = np.flatnonzero(False if violation.vertices is None else violation.vertices) + first
+    rule = known_rules().get(violation.rule)
     return Problem(
-        "warning" if breach.warning else "error",
-        breach.rule,
+        "warning" if violation.warning else "error",
+        violation.rule,
         printable(str(path)),
         line,
-        breach.message,
-        breach.fix,
+        violation.message,
+        violation.fix,
         len(concerned),
         tuple(map(int, concerned[:_FIRST])),
         rule.runtimes if rule else "",

@@ -11,7 +11,7 @@ from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.d3d.layout import Mask
-from vblend.protocol.link import Local, Unanswered
+from vblend.protocol.connection import InProcess, NoResults
 from vblend.protocol.messages import Hello
 from vblend.protocol.plugin import catalogue
 from vblend.runner import exchange
@@ -38,16 +38,16 @@ def imitate(guess: Guess, hello: Hello, case: Case) -> list[Actual] | None:
     hardware = hello.devices.get("hardware") or hello.devices.get("mixed") or SOFTWARE_CAPS
     try:
         return exchange.ask(_imitator(guess, hardware), case)
-    except Unanswered:  # faults that make no sense together
+    except NoResults:  # faults that make no sense together
         return None
 
 
 @lru_cache(maxsize=512)
-def _imitator(guess: Guess, hardware: Caps) -> Local:
+def _imitator(guess: Guess, hardware: Caps) -> InProcess:
     # A fault may send an index past the palette, and what lies there is not the fault's to explain.
     backend = catalogue()("+".join(["within-caps", *guess]))
     backend.hardware = hardware
-    return Local(backend)
+    return InProcess(backend)
 
 
 def match(

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from vblend.diagnosis.imitate import Evidence
 from vblend.inputs.suite import load_suite
-from vblend.protocol.link import Unanswered
-from vblend.runner.exchange import excuse
+from vblend.protocol.connection import NoResults
+from vblend.runner.exchange import skip_reason
 from vblend.runner.judge import judge
 from vblend.runner.session import Session
 
@@ -28,12 +28,12 @@ def probes(session: Session, known: Collection[str]) -> tuple[list[Evidence], li
     ]
     for entry in sorted(sample, key=lambda entry: places[entry.id]):
         case, rule = session.build(entry), suite.rules[entry.rule]
-        if case.fresh or case.vertices > _MOST_VERTICES or excuse(case, rule, session.hello):
+        if case.fresh or case.vertices > _MOST_VERTICES or skip_reason(case, rule, session.hello):
             continue
         try:
             actuals = session.ask(case)
-        except Unanswered as trouble:
-            if trouble.lost:
+        except NoResults as error:
+            if error.lost:
                 break
         else:
             wrong = judge(case, rule, actuals).status == "fail"

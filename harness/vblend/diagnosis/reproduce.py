@@ -16,13 +16,13 @@ from vblend.diagnosis.figures import limb
 from vblend.diagnosis.imitate import Evidence
 from vblend.diagnosis.shrink import is_sound, shrink
 from vblend.inputs.suite import known_rules
-from vblend.protocol.link import Unanswered
+from vblend.protocol.connection import NoResults
 from vblend.report.listing import listing
 from vblend.report.scene_text import scene_text
 from vblend.results.records import Figure, Finding, Reproducer
 from vblend.runner import describe
 from vblend.runner.compare import Actual
-from vblend.runner.exchange import excuse
+from vblend.runner.exchange import skip_reason
 from vblend.runner.judge import fit, judge
 from vblend.runner.session import Session
 
@@ -34,8 +34,8 @@ Remarks = dict[int, list[str]]
 def answers(session: Session, case: Case) -> list[Actual] | None:
     """The backend's results, if it owes the case and gives any."""
     try:
-        return None if excuse(case, WHOLE_DRAW, session.hello) else session.ask(case)
-    except Unanswered:
+        return None if skip_reason(case, WHOLE_DRAW, session.hello) else session.ask(case)
+    except NoResults:
         return None
 
 
@@ -84,10 +84,10 @@ class Reproducing:
 
     def _crashes(self, case: Case) -> bool:
         try:
-            if not excuse(case, WHOLE_DRAW, self.session.hello):
+            if not skip_reason(case, WHOLE_DRAW, self.session.hello):
                 self.session.ask(case)
-        except Unanswered as trouble:
-            return trouble.status == "crash"
+        except NoResults as error:
+            return error.status == "crash"
         return False
 
     def _shrunk(self, case: Case, shows: Callable[[Case], bool]) -> Case:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from vblend.cases.case import Case
 from vblend.d3d.calls import RESULT_TYPES
 from vblend.diagnosis.moves import MOVES, Calls
-from vblend.oracle.duties import breaches
+from vblend.oracle.preconditions import violations
 
 
 def shrink(case: Case, shows: Callable[[Case], bool], deadline: float) -> Case:
@@ -34,5 +34,5 @@ def shrink(case: Case, shows: Callable[[Case], bool], deadline: float) -> Case:
 def is_sound(case: Case) -> bool:
     """A reproducer that breaks a duty of the caller proves nothing."""
     ends_well = bool(case.calls) and type(case.calls[-1]) in RESULT_TYPES
-    found = (breach for draw in case.draws.values() for breach in breaches(draw))
-    return ends_well and all(breach.spoils == "nothing" for breach in found)
+    found = (violation for draw in case.draws.values() for violation in violations(draw))
+    return ends_well and all(violation.undefined == "nothing" for violation in found)

@@ -11,13 +11,13 @@ from msgspec import Meta, Struct
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.generate import generate
-from vblend.cases.recipe import Family, Recipe, expand, one_or_more
+from vblend.cases.recipe import Family, Recipe, expand
 from vblend.cases.rule import Rule, Text
 from vblend.d3d.calls import Caps, DeviceKind
 from vblend.inputs.scenes.script import Script, read_script
 from vblend.oracle.readings import DISPUTES
 from vblend.text.document import Node, load
-from vblend.text.typed import Verbatim, check_version, read
+from vblend.text.typed import Verbatim, check_version, one_or_more, read
 
 VERSION = 1
 
@@ -27,6 +27,10 @@ class Example(Struct, frozen=True, forbid_unknown_fields=True):
     calls: Verbatim
     device: DeviceKind | tuple[DeviceKind, ...] = ("hardware", "software")
     refused: bool = False  # shows what `vblend check` refuses, and runs on no backend
+
+    @property
+    def devices(self) -> tuple[DeviceKind, ...]:
+        return one_or_more(self.device)
 
 
 class RuleSpec(Rule, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -115,7 +119,7 @@ def _spec(stated: RuleSpec, topic: str, place: Node) -> Spec:
     for number, (example, script) in enumerate(examples, 1):
         if not (script.literals or example.refused or rule.evidence == "undefined"):
             example.calls.fail("a worked example must `expect` some result in literal numbers")
-        for device in () if example.refused else one_or_more(example.device):
+        for device in () if example.refused else example.devices:
             add(example.calls, device, f"example={number}", script, core=True)
     family: Any
     for family, node in zip(stated.cases, _items(place, "cases"), strict=True):

@@ -14,7 +14,7 @@ from vblend.inputs.gltf.pack import entries_of
 from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
-from vblend.oracle.duties import breaches
+from vblend.oracle.preconditions import violations
 
 
 @dataclass(frozen=True)
@@ -109,12 +109,12 @@ def _rules_of(specs: list[Spec]) -> dict[str, Rule]:
 def admit(case: Case, script: Script, path: Path) -> None:
     """Refuse calls that no backend could be given, or that would not be what the file says."""
     advice = "; `vblend check` lists every problem"
-    for message, line in script.misfits.items():
+    for message, line in script.mismatches.items():
         raise InputError(path, line, message + advice)
     for index, draw in case.draws.items():
-        for breach in breaches(draw):
-            if breach.spoils == "call":
-                raise InputError(path, script.lines[index], f"{breach.message}: {breach.fix}{advice}")
+        for violation in violations(draw):
+            if violation.undefined == "call":
+                raise InputError(path, script.lines[index], f"{violation.message}: {violation.fix}{advice}")
 
 
 def _with_distinct_ids(entries: list[Entry]) -> list[Entry]:

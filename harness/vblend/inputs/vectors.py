@@ -16,8 +16,8 @@ from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
 from vblend.inputs.specs import Spec
 from vblend.oracle.blend import Bounded
-from vblend.oracle.duties import breaches
 from vblend.oracle.expect import Answer, expect
+from vblend.oracle.preconditions import violations
 from vblend.text.typed import read_json
 from vblend.text.wording import plural
 
@@ -121,9 +121,9 @@ def _case(vector: Vector) -> Case:
     for draw in case.draws.values():
         if not draw.count:
             raise ValueError("a draw has no vertices")
-        for breach in breaches(draw):
-            if breach.spoils == "call":
-                raise ValueError(breach.message)
+        for violation in violations(draw):
+            if violation.undefined == "call":
+                raise ValueError(violation.message)
     if len(vector.expected) != len(case.states):
         raise ValueError(
             f"`expected` needs {plural(len(case.states), 'item')}, one for each call that has a result"

@@ -11,7 +11,7 @@ from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import Suite, load_suite
-from vblend.protocol.link import Local, Unanswered
+from vblend.protocol.connection import InProcess, NoResults
 from vblend.protocol.plugin import Variant, catalogue
 from vblend.runner import exchange
 from vblend.runner.compare import Actual, same
@@ -49,7 +49,7 @@ def gaps(done: Sequence[Trial], suite: Suite) -> Iterator[str]:
 @cache
 def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | None]]:
     """With the reference's results, where those pass. Most variants give the same ones on most cases."""
-    suite, reference = load_suite().matching(patterns), Local(catalogue()("none"))
+    suite, reference = load_suite().matching(patterns), InProcess(catalogue()("none"))
     cases = []
     for entry in suite.entries:
         case, rule = entry.build(SOFTWARE_CAPS), suite.rules[entry.rule]
@@ -59,15 +59,15 @@ def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | N
 
 
 def _trial(patterns: tuple[str, ...], name: str) -> Trial:
-    variant, link = catalogue().variants[name], Local(catalogue()(name))
+    variant, connection = catalogue().variants[name], InProcess(catalogue()(name))
     failed: list[str] = []
     for case, rule, right in _cases(patterns):
-        if rule.id in failed or exchange.excuse(case, rule, link.hello):
+        if rule.id in failed or exchange.skip_reason(case, rule, connection.hello):
             continue
         try:
-            actuals = exchange.ask(link, case)
-        except Unanswered as trouble:
-            return Trial(variant, failed, f"{case.id}: {trouble}")
+            actuals = exchange.ask(connection, case)
+        except NoResults as error:
+            return Trial(variant, failed, f"{case.id}: {error}")
         if not (right and same(actuals, right)) and judge(case, rule, actuals).status == "fail":
             failed.append(rule.id)
     return Trial(variant, failed)

@@ -15,8 +15,8 @@ from vblend.d3d.layout import NORMAL
 from vblend.d3d.state import State
 from vblend.oracle.blend import Bounded, blend
 from vblend.oracle.draw import DrawInput
-from vblend.oracle.duties import breaches
 from vblend.oracle.matrices import growth, products
+from vblend.oracle.preconditions import violations
 from vblend.oracle.readings import DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
 
 
@@ -93,20 +93,20 @@ def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:
 
 
 def _draw(draw: DrawInput) -> dict[str, Bounded]:
-    found = breaches(draw)
-    spoiled = {breach.spoils for breach in found if breach.vertices is None}
+    found = violations(draw)
+    undefined = {violation.undefined for violation in found if violation.vertices is None}
     parts = (
         {}
-        if spoiled & {"call", "draw"}
-        else blend(draw, NORMAL in draw.elements and "normals" not in spoiled)
+        if undefined & {"call", "draw"}
+        else blend(draw, NORMAL in draw.elements and "normals" not in undefined)
     )
     for name in ["positions", "normals"] if NORMAL in draw.elements else ["positions"]:
         if name not in parts:
             parts[name] = _exactly(np.zeros((draw.count, 3)), defined=False)
-    for breach in found:
-        if breach.vertices is not None:
+    for violation in found:
+        if violation.vertices is not None:
             for part in parts.values():
-                part.bound[breach.vertices] = np.inf
+                part.bound[violation.vertices] = np.inf
     if "normals" in parts and np.isinf(parts["positions"].bound).any():  # the vertex may never be drawn
         parts["normals"].bound[np.isinf(parts["positions"].bound).any(1)] = np.inf
     return parts

@@ -9,7 +9,7 @@ import msgspec
 
 from vblend.d3d.calls import Call
 from vblend.errors import VblendError
-from vblend.protocol.link import Link, Local, Unanswered, connect
+from vblend.protocol.connection import Connection, InProcess, NoResults, connect
 from vblend.protocol.messages import Greeting, Malformed, Request, decode
 from vblend.protocol.plugin import EXEC, create
 
@@ -23,14 +23,14 @@ def serve(spec: str) -> None:
     with os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)
         try:
-            link = connect(spec, _FOR_EVER) if spec.startswith(f"{EXEC}:") else Local(create(spec))
+            connection = connect(spec, _FOR_EVER) if spec.startswith(f"{EXEC}:") else InProcess(create(spec))
         except VblendError as error:
             _write(replies, {"error": str(error)})
             raise
-        with closing(link), open(0, "rb", buffering=1 << 20, closefd=False) as requests:
+        with closing(connection), open(0, "rb", buffering=1 << 20, closefd=False) as requests:
             for line in requests:
                 if not line.isspace():
-                    _write(replies, _answer(link, line))
+                    _write(replies, _answer(connection, line))
 
 
 def _write(replies: BinaryIO, message: object) -> None:
@@ -39,24 +39,24 @@ def _write(replies: BinaryIO, message: object) -> None:
     replies.flush()
 
 
-def _answer(link: Link, line: bytes) -> object:
+def _answer(connection: Connection, line: bytes) -> object:
     try:
         request = decode(line, _MESSAGE)
     except Malformed as error:
         return _refusal(line, error)
     if isinstance(request, Greeting):
-        return link.hello
-    if request.device not in link.hello.devices:
+        return connection.hello
+    if request.device not in connection.hello.devices:
         return {"id": request.id, "unsupported": f"no {request.device} device"}
-    link.send(request)
+    connection.send(request)
     try:
-        return {"id": request.id, "results": link.receive()}
-    except Unanswered as trouble:
-        if trouble.log:
-            print(trouble.log, file=sys.stderr, flush=True)
-        if trouble.lost:
-            raise VblendError(str(trouble)) from None
-        return {"id": request.id, "unsupported" if trouble.status == "unsupported" else "error": str(trouble)}
+        return {"id": request.id, "results": connection.receive()}
+    except NoResults as error:
+        if error.log:
+            print(error.log, file=sys.stderr, flush=True)
+        if error.lost:
+            raise VblendError(str(error)) from None
+        return {"id": request.id, "unsupported" if error.status == "unsupported" else "error": str(error)}
 
 
 class _Outline(msgspec.Struct):

@@ -16,7 +16,7 @@ from vblend.jobs.recording import Recording, expand
 from vblend.report import terminal
 from vblend.report.page import Page, stems
 from vblend.report.publish import publish
-from vblend.results.baseline import load_baseline, standing
+from vblend.results.baseline import load_baseline, match_baseline
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
 from vblend.text.files import prepare_folder
@@ -150,13 +150,13 @@ class CaseItem(pytest.Item):
         session, rule = plugin.session(self.stem), plugin.suite.rules[self.entry.rule]
         outcome = self.outcome = session.run(session.build(self.entry), rule)
         entries = plugin.baseline.of(session.spec) if plugin.baseline else None
-        known, surprise = standing(outcome, entries, rule.evidence == "undefined")
-        if surprise:
+        known, unexpected = match_baseline(outcome, entries, rule.evidence == "undefined")
+        if unexpected:
             options = ["-b", session.spec, *["--strict"] * plugin.settings.strict, "-k", outcome.case]
             lines = [
                 f"{outcome.status}: {outcome.message}"
                 if entries is None
-                else f"{surprise}. {outcome.message}",
+                else f"{unexpected}. {outcome.message}",
                 f"Rule {rule.id} ({rule.evidence}): {rule.statement}",
                 outcome.log,
                 f"Replay: {shell(['vblend', 'run', *options, *plugin.files])}",

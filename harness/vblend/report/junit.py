@@ -13,13 +13,13 @@ def junit(runs: Sequence[Results]) -> str:
         backend = printable(results.header.backend)
         suite = SubElement(root, "testsuite", name=backend, time=str(results.seconds or 0))
         for outcome in results.outcomes:
-            known, surprise = results.standings[outcome.case]
+            known, unexpected = results.baseline_matches[outcome.case]
             test = SubElement(
                 suite, "testcase", classname=f"{backend}.{outcome.rule}", name=printable(outcome.case)
             )
-            if surprise:
+            if unexpected:
                 kind = "error" if outcome.status in ("error", "crash", "timeout") else "failure"
-                message = printable(f"{surprise}: {outcome.message}".removesuffix(": "))
+                message = printable(f"{unexpected}: {outcome.message}".removesuffix(": "))
                 SubElement(test, kind, type=outcome.status, message=message).text = printable(outcome.log)
             elif outcome.status != "pass":
                 message = (
@@ -28,7 +28,7 @@ def junit(runs: Sequence[Results]) -> str:
                     else f"{outcome.status}: {outcome.message}"
                 )
                 SubElement(test, "skipped", message=printable(message))
-        for number, problem in enumerate(filter(None, [results.incomplete, *results.lapses]), 1):
+        for number, problem in enumerate(filter(None, [results.incomplete, *results.baseline_problems]), 1):
             test = SubElement(suite, "testcase", classname=backend, name=f"the run as a whole, {number}")
             SubElement(test, "failure", message=printable(problem))
         suite.set("tests", str(len(suite)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from vblend.cases.recipe import one_or_more
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Example, Spec
 from vblend.report.markdown import sources, table, text
@@ -19,7 +18,7 @@ def example_listing(spec: Spec, example: Example, script: Script) -> str:
         ]
         for index, literals in script.literals.items()
     }
-    return "\n".join(call_lines(script.case("", spec.rule.id, one_or_more(example.device)[0]), remarks))
+    return "\n".join(call_lines(script.case("", spec.rule.id, example.devices[0]), remarks))
 
 
 def rules(specs: Sequence[Spec]) -> str:

@@ -12,7 +12,7 @@ from vblend.results.records import DEVIATIONS, Finding
 from vblend.results.summary import Score
 from vblend.text.wording import clip, printable
 
-_MOST_SURPRISES = 30
+_MAX_UNEXPECTED = 30
 _LEGEND = (
     "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed; "
     "`through`, that a mistake against another rule explains them all."
@@ -57,10 +57,10 @@ def _report(page: Page) -> Iterator[str]:
     if untested := list(page.untested()):
         yield "**What was not tested**"
         yield _bullets(untested)
-    if results.header.expectations is not None and (surprises := results.surprises):
+    if results.header.expectations is not None and (unexpected := results.unexpected):
         yield "## Against the baseline"
-        more = [f"and {len(surprises) - _MOST_SURPRISES:,} more"] * (len(surprises) > _MOST_SURPRISES)
-        yield _bullets([*surprises[:_MOST_SURPRISES], *more])
+        more = [f"and {len(unexpected) - _MAX_UNEXPECTED:,} more"] * (len(unexpected) > _MAX_UNEXPECTED)
+        yield _bullets([*unexpected[:_MAX_UNEXPECTED], *more])
     if results.findings:
         yield "## Findings"
     for number, finding in enumerate(results.findings, 1):
@@ -105,7 +105,7 @@ def _finding(page: Page, number: int, finding: Finding) -> Iterator[str]:
         if not finding.reproducer or outcome.log:
             log = f"\nThe end of its log:\n{outcome.log}" * bool(outcome.log)
             yield block(f"{outcome.case}\n{clip(outcome.message, 2000)}{log}")
-        if known := page.results.standings[outcome.case].known:
+        if known := page.results.baseline_matches[outcome.case].known:
             yield f"The baseline says: {text(known.reason)} {text(known.link)}".rstrip()
 
 

@@ -31,7 +31,7 @@ def scene_text(case: Case, title: str, remarks: Mapping[int, list[str]]) -> str:
 
     with contextlib.suppress(InputError):
         read, script = read_scene(parse(text(tables=True), Path("scene")))
-        if read.calls == case.calls and not script.misfits:
+        if read.calls == case.calls and not script.mismatches:
             return text(tables=True)
     return text(tables=False)
 

@@ -8,7 +8,7 @@ from tabulate import tabulate
 from vblend.report.page import Page, matrix
 from vblend.text.wording import clip
 
-_MOST_SURPRISES = 15
+_MAX_UNEXPECTED = 15
 
 
 def findings(page: Page) -> Iterator[str]:
@@ -30,12 +30,12 @@ def findings(page: Page) -> Iterator[str]:
         if finding.reproducer:
             yield textwrap.indent(f"\n{finding.reproducer.listing}\n", "    ")
             yield f"  Replay: {page.replay(finding)}"
-    if results.header.expectations is not None and (surprises := results.surprises):
+    if results.header.expectations is not None and (unexpected := results.unexpected):
         yield ""
         yield f"{page.title}: against the baseline"
-        yield from (f"  {line}" for line in surprises[:_MOST_SURPRISES])
-        if len(surprises) > _MOST_SURPRISES:
-            yield f"  and {len(surprises) - _MOST_SURPRISES:,} more"
+        yield from (f"  {line}" for line in unexpected[:_MAX_UNEXPECTED])
+        if len(unexpected) > _MAX_UNEXPECTED:
+            yield f"  and {len(unexpected) - _MAX_UNEXPECTED:,} more"
 
 
 def summary(pages: Sequence[Page]) -> Iterator[str]:

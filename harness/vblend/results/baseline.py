@@ -5,16 +5,15 @@ from collections.abc import Iterable, Sequence
 from fnmatch import translate
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from msgspec import Struct
 
 from vblend.results.records import DEVIATIONS, Expected, Outcome
 from vblend.text.document import Node, load
-from vblend.text.typed import check_version, read
+from vblend.text.typed import check_version, one_or_more, read
 
 VERSION = 1
-T = TypeVar("T")
 
 
 class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
@@ -24,11 +23,11 @@ class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
     version: int = VERSION
 
 
-class Standing(NamedTuple):
-    """An outcome is `known` by an entry, or a `surprise` that fails the run, or neither."""
+class BaselineMatch(NamedTuple):
+    """An outcome is `known` by an entry, or a `unexpected` that fails the run, or neither."""
 
     known: Expected | None = None
-    surprise: str = ""
+    unexpected: str = ""
 
 
 class Baseline(NamedTuple):
@@ -45,7 +44,7 @@ class Baseline(NamedTuple):
             f"{place.path}:{place.line}: `{pattern}` matches no {'case' if entry.case else 'rule'}"
             for entry, place in zip(self.entries, self.places, strict=True)
             if matches(entry.backend, backend)
-            for pattern in several(entry.case or entry.rule)
+            for pattern in one_or_more(entry.case or entry.rule)
             if not any(map(_compiled(pattern).match, ids if entry.case else rules))
         )
 
@@ -60,52 +59,47 @@ def read_baseline(root: Node) -> Baseline:
     return Baseline(entries, tuple(root.fields(["expectations"], ["version"])["expectations"].items()))
 
 
-def several(value: T | tuple[T, ...]) -> tuple[T, ...]:
-    return value if isinstance(value, tuple) else (value,)
-
-
 def matches(patterns: str | tuple[str, ...], text: str) -> bool:
     return bool(_compiled(patterns).match(text))
 
 
 @cache
 def _compiled(patterns: str | tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(map(translate, several(patterns))), re.IGNORECASE)
+    return re.compile("|".join(map(translate, one_or_more(patterns))), re.IGNORECASE)
 
 
 def covers(entry: Expected, outcome: Outcome) -> bool:
     return matches(entry.case, outcome.case) if entry.case else matches(entry.rule, outcome.rule)
 
 
-def standing(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> Standing:
+def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> BaselineMatch:
     covering = [entry for entry in entries or () if covers(entry, outcome)]
     for entry in covering:
-        if outcome.status in several(entry.status):
-            return Standing(known=None if outcome.status == "pass" else entry)
+        if outcome.status in one_or_more(entry.status):
+            return BaselineMatch(known=None if outcome.status == "pass" else entry)
     wanted = " or ".join(
-        dict.fromkeys(each for entry in covering if entry.case for each in several(entry.status))
+        dict.fromkeys(each for entry in covering if entry.case for each in one_or_more(entry.status))
     )
     if outcome.status == "pass":
-        return Standing(surprise=wanted and f"unexpected pass: listed as {wanted}")
+        return BaselineMatch(unexpected=wanted and f"unexpected pass: listed as {wanted}")
     if outcome.status in DEVIATIONS or (entries is not None and not undefined):
         # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
         news = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"
-        return Standing(surprise=f"{news}: listed as {wanted}" if wanted else news)
-    return Standing()
+        return BaselineMatch(unexpected=f"{news}: listed as {wanted}" if wanted else news)
+    return BaselineMatch()
 
 
 def unmet(entries: Iterable[Expected], outcomes: Sequence[Outcome], unfinished: Iterable[str]) -> list[str]:
     """A `rule` entry lets some cases pass, so only a whole rule's cases can show that it no longer holds."""
     open_rules, lapsed = list(unfinished), []
     for entry in entries:
-        for pattern in several(entry.rule):
+        for pattern in one_or_more(entry.rule):
             seen = {outcome.status for outcome in outcomes if matches(pattern, outcome.rule)}
             if (
                 seen
-                and not seen & {*several(entry.status)}
+                and not seen & {*one_or_more(entry.status)}
                 and not any(matches(pattern, rule) for rule in open_rules)
             ):
-                lapsed.append(
-                    f"unexpected pass: no case of `{pattern}` ends as {' or '.join(several(entry.status))}"
-                )
+                statuses = " or ".join(one_or_more(entry.status))
+                lapsed.append(f"unexpected pass: no case of `{pattern}` ends as {statuses}")
     return lapsed

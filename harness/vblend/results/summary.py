@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from vblend.cases.rule import Rule
-from vblend.results.baseline import Standing, standing, unmet
+from vblend.results.baseline import BaselineMatch, match_baseline, unmet
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
 
 MISSTATED = "misstated"  # the one cause that is not the backend's
@@ -139,16 +139,16 @@ class Results:
         return self.diagnosed + [by_status(group, self.rules) for group in groups if group]
 
     @cached_property
-    def standings(self) -> dict[str, Standing]:
+    def baseline_matches(self) -> dict[str, BaselineMatch]:
         return {
-            outcome.case: standing(
+            outcome.case: match_baseline(
                 outcome, self.header.expectations, self.rules[outcome.rule].evidence == "undefined"
             )
             for outcome in self.outcomes
         }
 
     @cached_property
-    def lapses(self) -> list[str]:
+    def baseline_problems(self) -> list[str]:
         """What is wrong with the baseline itself."""
         done = Counter(outcome.rule for outcome in self.outcomes)
         unfinished = [rule for rule in self.rules if not 0 < self.header.planned.get(rule, 0) <= done[rule]]
@@ -156,12 +156,16 @@ class Results:
         return [*self.header.stale, *lapsed]
 
     @property
-    def surprises(self) -> list[str]:
-        cases = [f"{case}: {each.surprise}" for case, each in self.standings.items() if each.surprise]
-        return self.lapses + cases
+    def unexpected(self) -> list[str]:
+        cases = [
+            f"{case}: {each.unexpected}" for case, each in self.baseline_matches.items() if each.unexpected
+        ]
+        return self.baseline_problems + cases
 
     def is_known(self, finding: Finding) -> bool:
-        return all(case in self.standings and self.standings[case].known for case in finding.cases)
+        return all(
+            case in self.baseline_matches and self.baseline_matches[case].known for case in finding.cases
+        )
 
     @property
     def incomplete(self) -> str:
@@ -177,7 +181,7 @@ class Results:
 
     @property
     def ok(self) -> bool:
-        return not self.incomplete and not self.surprises
+        return not self.incomplete and not self.unexpected
 
     @property
     def verdict(self) -> str:
@@ -203,7 +207,9 @@ class Results:
             words += "; shard {}/{}".format(*self.header.shard)
         if self.header.expectations is not None:
             words += (
-                f"; {len(self.surprises):,} unexpected" if self.surprises else "; all as the baseline expects"
+                f"; {len(self.unexpected):,} unexpected"
+                if self.unexpected
+                else "; all as the baseline expects"
             )
         return f"{self.incomplete}; {words}" if self.incomplete else words
 

@@ -16,16 +16,16 @@ from vblend.results.baseline import (
     VERSION,
     Baseline,
     covers,
+    match_baseline,
     matches,
     read_baseline,
-    several,
-    standing,
     unmet,
 )
 from vblend.results.records import Expected, Outcome, Status
 from vblend.results.summary import Results
 from vblend.text.document import parse
 from vblend.text.files import read_text, write_atomically
+from vblend.text.typed import one_or_more
 from vblend.text.wording import printable
 
 _HEAD = f"version: {VERSION}\nexpectations:\n"
@@ -66,7 +66,7 @@ def _per_backend(block: Block, runs: Sequence[Results], cases: Sequence[tuple[st
 
 
 def _holds(entry: Expected, results: Results, cases: Sequence[tuple[str, str]]) -> bool:
-    for pattern in several(entry.case or entry.rule):
+    for pattern in one_or_more(entry.case or entry.rule):
         if not any(matches(pattern, case if entry.case else rule) for case, rule in cases):
             return False
     if entry.rule:
@@ -74,7 +74,7 @@ def _holds(entry: Expected, results: Results, cases: Sequence[tuple[str, str]]) 
             [entry], results.outcomes, {rule for case, rule in cases if case not in results.by_case}
         )
     return all(
-        outcome.status in several(entry.status) for outcome in results.outcomes if covers(entry, outcome)
+        outcome.status in one_or_more(entry.status) for outcome in results.outcomes if covers(entry, outcome)
     )
 
 
@@ -92,7 +92,7 @@ def _updated(
             for case, rule in cases
             if covers(entry, Outcome(case, rule, "pass"))
             and (
-                results.by_case[case].status in several(entry.status)
+                results.by_case[case].status in one_or_more(entry.status)
                 if case in results.by_case
                 else entry.case
             )
@@ -103,7 +103,7 @@ def _updated(
     causes = {case: each for each in reversed(results.findings) for case in each.cases}
     groups: dict[tuple[Status, str, str], set[str]] = defaultdict(set)
     for outcome in results.outcomes:
-        if standing(outcome, entries, results.rules[outcome.rule].evidence == "undefined").surprise:
+        if match_baseline(outcome, entries, results.rules[outcome.rule].evidence == "undefined").unexpected:
             cause = causes.get(outcome.case)
             reason = (
                 f"{cause.cause}: {cause.explanation}"

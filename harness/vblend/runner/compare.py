@@ -10,7 +10,7 @@ from vblend.d3d.calls import Draw, DrawResult, ElementsResult, MatrixResult, Res
 from vblend.d3d.layout import Array
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer
-from vblend.protocol.link import Unanswered
+from vblend.protocol.connection import NoResults
 
 Actual = Mapping[str, Array]  # one result, by its keys in the protocol
 WORST = 1e30  # the share of a NaN, or of any error where none is allowed
@@ -25,7 +25,7 @@ def arrays(case: Case, results: Sequence[Result]) -> list[Actual]:
             parts = {"positions": result.positions, "normals": result.normals}
             for key, data in parts.items():
                 if data is not None and len(data) != 12 * state.call.count:
-                    raise Unanswered(
+                    raise NoResults(
                         "error",
                         f"malformed reply to {case.id}: `$.results[{at}].{key}` holds {len(data)} bytes, but "
                         f"{state.call.count} vertices take {12 * state.call.count} (3 float32 each)",

@@ -3,13 +3,13 @@
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, GetDeviceCaps, Result, ValueResult
-from vblend.oracle.needs import shortfall
-from vblend.protocol.link import Link, Unanswered
+from vblend.oracle.caps import shortfall
+from vblend.protocol.connection import Connection, NoResults
 from vblend.protocol.messages import Hello, Request
 from vblend.runner.compare import Actual, arrays
 
 
-def excuse(case: Case, rule: Rule, hello: Hello) -> str | None:
+def skip_reason(case: Case, rule: Rule, hello: Hello) -> str | None:
     """Why the backend does not owe this case. Software processing owes all, whatever it reports."""
     if case.device not in hello.devices:
         return f"no {case.device} device is offered"
@@ -20,19 +20,19 @@ def excuse(case: Case, rule: Rule, hello: Hello) -> str | None:
     return next(filter(None, (shortfall(each, hello.devices[case.device]) for each in needs)), None)
 
 
-def send(link: Link, case: Case) -> None:
+def send(connection: Connection, case: Case) -> None:
     if calls := case.sent:
-        link.send(Request(case.id, case.device, calls, case.fresh))
+        connection.send(Request(case.id, case.device, calls, case.fresh))
 
 
-def receive(link: Link, case: Case) -> list[Actual]:
+def receive(connection: Connection, case: Case) -> list[Actual]:
     try:
-        replies = iter(link.receive() if case.sent else ())
-    except Unanswered as trouble:
+        replies = iter(connection.receive() if case.sent else ())
+    except NoResults as error:
         optional = any(isinstance(call, OPTIONAL) for call in case.calls)
-        if trouble.status == "unsupported" and not (optional and str(trouble).strip()):
+        if error.status == "unsupported" and not (optional and str(error).strip()):
             why = "gave no reason" if optional else "its caps cover the case, and no call in it is optional"
-            raise Unanswered("error", f"answered `unsupported` ({trouble}), but {why}") from None
+            raise NoResults("error", f"answered `unsupported` ({error}), but {why}") from None
         raise
     results: list[Result] = []
     for state in case.states:
@@ -41,7 +41,7 @@ def receive(link: Link, case: Case) -> list[Actual]:
             caps = (
                 SOFTWARE_CAPS
                 if state.software and case.device == "mixed"
-                else link.hello.devices[case.device]
+                else connection.hello.devices[case.device]
             )
             owed = getattr(SOFTWARE_CAPS, state.call.cap)  # more than is owed is as good
             results.append(ValueResult(int(min(getattr(caps, state.call.cap), owed))))
@@ -50,6 +50,6 @@ def receive(link: Link, case: Case) -> list[Actual]:
     return arrays(case, results)
 
 
-def ask(link: Link, case: Case) -> list[Actual]:
-    send(link, case)
-    return receive(link, case)
+def ask(connection: Connection, case: Case) -> list[Actual]:
+    send(connection, case)
+    return receive(connection, case)

@@ -13,7 +13,7 @@ from vblend.d3d.calls import SOFTWARE_CAPS, Draw, SetFVF, SetStreamSource, SetTr
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.numbers import IDENTITY
 from vblend.errors import Unavailable, VblendError
-from vblend.protocol.link import Link, Unanswered, connect, with_log
+from vblend.protocol.connection import Connection, NoResults, connect, with_log
 from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
 from vblend.runner import describe, exchange
@@ -40,7 +40,7 @@ class Session:
     def __init__(self, spec: str, settings: Settings) -> None:
         self.spec, self.settings = spec, settings
         self.failures: dict[str, list[Actual]] = {}  # kept for the diagnosis
-        self._link: Link | None = None
+        self._connection: Connection | None = None
         self._deaths: Counter[str] = Counter()
         self._running_deaths = self._kept = 0
         self._given_up, self._previous = "", "smoke-test"
@@ -56,33 +56,33 @@ class Session:
             raise
 
     def close(self) -> None:
-        link, self._link = self._link, None
-        if link:
-            link.close()
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
 
     def ask(self, case: Case) -> list[Actual]:
-        """The backend's results. Raises Unanswered."""
+        """The backend's results. Raises NoResults."""
         if self._given_up:
-            raise Unanswered("error", self._given_up)
+            raise NoResults("error", self._given_up)
         try:
-            link = self._connected()
+            connection = self._connected()
         except VblendError as error:
             self._given_up = "not run: the backend did not start again"
-            raise Unanswered("error", self._given_up, str(error)) from None
+            raise NoResults("error", self._given_up, str(error)) from None
         try:
-            exchange.send(link, case)
+            exchange.send(connection, case)
             _ = case.expectations  # while a child works
-            return exchange.receive(link, case)
-        except Unanswered as trouble:
-            if trouble.lost:
-                self._link = None
+            return exchange.receive(connection, case)
+        except NoResults as error:
+            if error.lost:
+                self._connection = None
             raise
 
     def build(self, entry: Entry) -> Case:
         return entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS))
 
     def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
-        if reason := exchange.excuse(case, rule, self.hello):
+        if reason := exchange.skip_reason(case, rule, self.hello):
             return Outcome(case.id, rule.id, "unsupported", reason)
         previous, self._previous = self._previous, case.id
         outcome = self._attempt(case, rule, tally)
@@ -103,15 +103,15 @@ class Session:
     def _attempt(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
         try:
             if self._deaths[rule.id] >= _RULE_DEATHS:
-                raise Unanswered("error", "not run: the backend kept dying on this rule")
+                raise NoResults("error", "not run: the backend kept dying on this rule")
             actuals = self.ask(case)
-        except Unanswered as trouble:
-            undefined, message = rule.evidence == "undefined", clip(str(trouble), 2000)
-            if trouble.lost:
-                self._count_death(rule, trouble)
+        except NoResults as error:
+            undefined, message = rule.evidence == "undefined", clip(str(error), 2000)
+            if error.lost:
+                self._count_death(rule, error)
             if undefined and not self._given_up:
-                return Outcome(case.id, rule.id, "observed", f"{trouble.status}: {message}", log=trouble.log)
-            return Outcome(case.id, rule.id, trouble.status, message, log=trouble.log)
+                return Outcome(case.id, rule.id, "observed", f"{error.status}: {message}", log=error.log)
+            return Outcome(case.id, rule.id, error.status, message, log=error.log)
         if case.sent:
             self._running_deaths = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
@@ -120,17 +120,17 @@ class Session:
             self._kept += case.vertices
         return outcome
 
-    def _count_death(self, rule: Rule, trouble: Unanswered) -> None:
-        cost = _HANG if trouble.status == "timeout" else 1
+    def _count_death(self, rule: Rule, error: NoResults) -> None:
+        cost = _HANG if error.status == "timeout" else 1
         self._deaths[rule.id] += cost
         if rule.evidence != "undefined":  # these come last and are few, and dying of them is allowed
             self._running_deaths += cost
             if self._running_deaths >= _RUNNING_DEATHS or self._deaths.total() >= _TOTAL_DEATHS:
                 self._given_up = "not run: the backend kept dying, and was given up on"
 
-    def _connected(self) -> Link:
-        self._link = self._link or connect(self.spec, self.settings.timeout)
-        return self._link
+    def _connected(self) -> Connection:
+        self._connection = self._connection or connect(self.spec, self.settings.timeout)
+        return self._connection
 
     def _admit(self) -> None:
         if not self.hello.devices:
@@ -152,9 +152,7 @@ class Session:
         try:
             case = Case("smoke-test", "", next(iter(self.hello.devices)), calls, fresh=False)
             positions = self.ask(case)[0]["positions"]
-        except Unanswered as trouble:
-            raise Unavailable(
-                with_log(f"{broken} ended in {trouble.status}: {trouble}", trouble.log)
-            ) from None
+        except NoResults as error:
+            raise Unavailable(with_log(f"{broken} ended in {error.status}: {error}", error.log)) from None
         if not np.isclose(positions, point, rtol=0.1).all(1).any():
             raise Unavailable(f"{broken} came back as {describe.row(positions[0])}")

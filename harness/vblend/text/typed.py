@@ -22,6 +22,11 @@ def read(node: Node, kind: type[T]) -> T:
     return cast(T, _read(node, kind))
 
 
+def one_or_more(value: T | tuple[T, ...]) -> tuple[T, ...]:
+    """The items of a field that a file may give as one value or as a list."""
+    return value if isinstance(value, tuple) else (value,)
+
+
 def choose(node: Node, literal: Any) -> Any:
     """One of the values of a Literal type."""
     return node.choice(get_args(literal))

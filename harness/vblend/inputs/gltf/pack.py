@@ -14,7 +14,7 @@ from vblend.d3d.constants import FVF, PALETTE_SIZE, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix
 from vblend.inputs.gltf.model import Model, Part
-from vblend.oracle.needs import palette_size
+from vblend.oracle.caps import palette_size
 from vblend.text.wording import printable
 
 _DEVICES: tuple[DeviceKind, ...] = ("hardware", "software")

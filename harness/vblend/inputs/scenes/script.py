@@ -49,7 +49,7 @@ class Script:
     lines: list[int] = field(default_factory=list)
     literals: dict[int, Literals] = field(default_factory=dict)
     row_lines: dict[SetStreamSource, list[int]] = field(default_factory=dict)
-    misfits: dict[str, int] = field(default_factory=dict)  # see pack_table
+    mismatches: dict[str, int] = field(default_factory=dict)  # see pack_table
 
     def case(self, case_id: str, rule: str, device: DeviceKind, fresh: bool = True) -> Case:
         return with_literals(Case(case_id, rule, device, tuple(self.calls), fresh), self.literals)
@@ -83,7 +83,7 @@ def read_script(node: Node) -> Script:
     for state in replay("software", script.calls) if reader.short else ():
         for count, line in filter(None, map(reader.short.get, state.streams.values())):
             if state.indexed and count <= (stored := weights_needed(state.mode)):
-                script.misfits.setdefault(
+                script.mismatches.setdefault(
                     f"the table gives {count} of the {stored + 1} indices that act", line
                 )
     return script
@@ -200,8 +200,8 @@ class _Reader:
         stride = given["stride"].integer() if "stride" in given else None
         elements = [each for each in self.elements if each.type < DeclType.UNUSED]
         if "vertices" in given:
-            source, misfits = pack_table(given["vertices"], elements, stream, offset, stride)
-            self.script.misfits = misfits | self.script.misfits
+            source, mismatches = pack_table(given["vertices"], elements, stream, offset, stride)
+            self.script.mismatches = mismatches | self.script.mismatches
             if (fewest := fewest_indices(given["vertices"]))[0] < 4:
                 self.short[source] = fewest
             self.script.row_lines[source] = [row.line for row in given["vertices"].items()]

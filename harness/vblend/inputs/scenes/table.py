@@ -33,12 +33,12 @@ def pack_table(
     size = layout.extent(declaration, stream)
     if offset + len(rows) * max(size, stride or 0) > MAX_BUFFER_BYTES:
         table.fail(f"the buffer would be larger than the limit of {MAX_BUFFER_BYTES >> 20} MiB")
-    misfits: dict[str, int] = {}
+    mismatches: dict[str, int] = {}
     columns: dict[Semantic, list[list[float]]] = {meaning: [] for meaning in elements}
     for row in rows:
         cells = _named_cells(row) if row.is_mapping else _flat_cells(row, elements)
         for meaning in sorted(cells.keys() - elements.keys()):
-            misfits.setdefault(
+            mismatches.setdefault(
                 f"the table gives `{names.column_name(meaning)}`, which the layout lacks", row.line
             )
         for meaning, element in elements.items():
@@ -46,11 +46,11 @@ def pack_table(
             values = _components(cells[meaning], element) if meaning in cells else []
             if len(values) != room and meaning in _BLENDED:
                 given = f"{plural(len(values), 'number')} for `{names.column_name(meaning)}`"
-                misfits.setdefault(f"the table gives {given}, where the layout holds {room}", row.line)
+                mismatches.setdefault(f"the table gives {given}, where the layout holds {room}", row.line)
             columns[meaning].append([*values, *[0] * room][:room])
     with np.errstate(over="ignore"):
         source = layout.pack(declaration, columns, len(rows), stream, offset, max(size, stride or 0))
-    return SetStreamSource(stream, source.data, offset, size if stride is None else stride), misfits
+    return SetStreamSource(stream, source.data, offset, size if stride is None else stride), mismatches
 
 
 def fewest_indices(table: Node) -> tuple[int, int]:

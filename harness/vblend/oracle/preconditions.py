@@ -23,31 +23,31 @@ DECLARATION = "layout.valid-declaration"
 
 
 @dataclass(frozen=True)
-class Breach:
+class Violation:
     """`spoils` is what it leaves undefined. Where that is the "call", nothing can even be read."""
 
     rule: str
     message: str
     fix: str
-    spoils: Literal["call", "draw", "normals", "nothing"] = "draw"
+    undefined: Literal["call", "draw", "normals", "nothing"] = "draw"
     vertices: Mask | None = None  # None for the whole draw
     warning: bool = False  # the caller has broken no duty, but leans on what no source settles
 
 
-def breaches(draw: DrawInput) -> list[Breach]:
+def violations(draw: DrawInput) -> list[Violation]:
     """Each stage looks only at draws that the stages before it have found readable."""
     found = list(_declaration(draw.declaration)) or list(_buffers(draw))
     if found:
         return found
     found = [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
-    if not any(breach.spoils == "draw" for breach in found):
+    if not any(violation.undefined == "draw" for violation in found):
         found += _values(draw)
     return found
 
 
-def _declaration(elements: tuple[Element, ...]) -> Iterator[Breach]:
-    def bad(message: str, fix: str) -> Breach:
-        return Breach(DECLARATION, message, fix, "call")
+def _declaration(elements: tuple[Element, ...]) -> Iterator[Violation]:
+    def bad(message: str, fix: str) -> Violation:
+        return Violation(DECLARATION, message, fix, "call")
 
     if not elements:
         yield bad("no layout is set", "call SetFVF or SetVertexDeclaration before Draw")
@@ -83,9 +83,9 @@ def _declaration(elements: tuple[Element, ...]) -> Iterator[Breach]:
         yield bad("the layout has no FLOAT3 position", "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn")
 
 
-def _buffers(draw: DrawInput) -> Iterator[Breach]:
-    def bad(message: str, fix: str) -> Breach:
-        return Breach("layout.buffer-bounds", f"stream {stream} {message}", fix, "call")
+def _buffers(draw: DrawInput) -> Iterator[Violation]:
+    def bad(message: str, fix: str) -> Violation:
+        return Violation("layout.buffer-bounds", f"stream {stream} {message}", fix, "call")
 
     for stream in layout.streams_of(draw.declaration):
         source, size = draw.state.streams.get(stream), layout.extent(draw.declaration, stream)
@@ -104,79 +104,79 @@ def _buffers(draw: DrawInput) -> Iterator[Breach]:
     for before, element in pairwise(draw.declaration):
         if before.stream == element.stream and element.offset > layout.end(before):
             message = f"the declaration leaves a gap before offset {element.offset}"
-            yield Breach(
+            yield Violation(
                 DECLARATION, message, "declare those bytes, as a spare TEXCOORD for instance", "nothing"
             )
 
 
-def _mode(draw: DrawInput) -> Iterator[Breach]:
+def _mode(draw: DrawInput) -> Iterator[Violation]:
     state = draw.state
     if state.mode not in _MODES:
         rule = "weights.at-most-three" if state.mode in (4, 5) else "state.unknown-mode"
         message = f"D3DRS_VERTEXBLEND is {state.mode}, which is no mode; at most three weights act"
-        yield Breach(rule, message, "use a D3DVBF value; four matrices take D3DVBF_3WEIGHTS")
+        yield Violation(rule, message, "use a D3DVBF value; four matrices take D3DVBF_3WEIGHTS")
     if (top := max(state.transforms, default=0)) >= Transform.WORLD + PALETTE_SIZE:
         message = f"transform state {top} is past 511, the end of the palette"
-        yield Breach("palette.past-511", message, "split the mesh so that a draw uses slots 0..255 only")
+        yield Violation("palette.past-511", message, "split the mesh so that a draw uses slots 0..255 only")
     if state.mode != Mode.TWEENING:
         return
     if draw.type_of(POSITION1) != DeclType.FLOAT3:
         fix = "use a declaration with (POSITION, 1) as FLOAT3; no FVF can describe it"
-        yield Breach("tween.second-missing", "D3DVBF_TWEENING with no second position", fix)
+        yield Violation("tween.second-missing", "D3DVBF_TWEENING with no second position", fix)
     if state.indexed:
         fix = "set D3DRS_INDEXEDVERTEXBLENDENABLE to FALSE"
-        yield Breach("tween.with-indexing", "tweening with indexed blending on", fix, warning=True)
+        yield Violation("tween.with-indexing", "tweening with indexed blending on", fix, warning=True)
     if not 0 <= state.tween_factor <= 1:
         message = f"the tween factor is {state.tween_factor:g}"
-        yield Breach("tween.factor-range", message, "keep it in 0..1", warning=True)
+        yield Violation("tween.factor-range", message, "keep it in 0..1", warning=True)
 
 
-def _weights(draw: DrawInput) -> Iterator[Breach]:
+def _weights(draw: DrawInput) -> Iterator[Violation]:
     if draw.stored < draw.needed:
         mode, call = names.spell(names.MODES, draw.state.mode), draw.state.layout
         message = f"{mode} needs {plural(draw.needed, 'stored weight')}, but the layout has {draw.stored}"
         if isinstance(call, SetFVF) and INDICES in draw.elements:
             fix = f"use D3DFVF_XYZB{draw.needed + 1}: its number counts the slot that holds the indices"
-            yield Breach("layout.fvf-slots", message, fix)
+            yield Violation("layout.fvf-slots", message, fix)
         else:
             fix = f"use D3DFVF_XYZB{draw.needed} or a FLOAT{draw.needed} BLENDWEIGHT, or lower the mode"
-            yield Breach("weights.too-few", message, fix)
+            yield Violation("weights.too-few", message, fix)
     elif draw.needed and (kind := draw.elements[WEIGHTS].type) > DeclType.D3DCOLOR:
         message = f"the weights are {names.spell(names.TYPES, kind)}"
-        yield Breach("weights.other-types", message, "store them as floats or a D3DCOLOR", warning=True)
+        yield Violation("weights.other-types", message, "store them as floats or a D3DCOLOR", warning=True)
 
 
-def _indices(draw: DrawInput) -> Iterator[Breach]:
+def _indices(draw: DrawInput) -> Iterator[Violation]:
     kind = draw.type_of(INDICES)
     if not draw.state.indexed or draw.state.mode == Mode.TWEENING:
         return
     if kind is None:
         fix = "add D3DFVF_LASTBETA_UBYTE4 and a slot for it, or a BLENDINDICES element; or turn indexing off"
-        yield Breach("indices.missing", "indexed blending is on, but the layout has no indices", fix)
+        yield Violation("indices.missing", "indexed blending is on, but the layout has no indices", fix)
     elif kind not in (DeclType.UBYTE4, DeclType.D3DCOLOR):
         message = f"the indices are {names.spell(names.TYPES, kind)}"
-        yield Breach("indices.other-types", message, "store them as UBYTE4 (D3DFVF_LASTBETA_UBYTE4)")
+        yield Violation("indices.other-types", message, "store them as UBYTE4 (D3DFVF_LASTBETA_UBYTE4)")
 
 
-def _normals(draw: DrawInput) -> Iterator[Breach]:
+def _normals(draw: DrawInput) -> Iterator[Violation]:
     if NORMAL not in draw.elements:
         return
     if draw.type_of(NORMAL) != DeclType.FLOAT3:
         message = "vblend judges only FLOAT3 normals"
-        yield Breach(DECLARATION, message, "store the normal as FLOAT3", "normals", warning=True)
+        yield Violation(DECLARATION, message, "store the normal as FLOAT3", "normals", warning=True)
     if draw.state.mode == Mode.TWEENING and draw.type_of(NORMAL1) != DeclType.FLOAT3:
         message = "tweening with a normal but no second normal"
-        yield Breach("tween.second-missing", message, "add (NORMAL, 1) as FLOAT3", "normals", warning=True)
+        yield Violation("tween.second-missing", message, "add (NORMAL, 1) as FLOAT3", "normals", warning=True)
     if not draw.state.render[RenderState.LIGHTING]:
         message = "normals are drawn with lighting off"
-        yield Breach("normals.unlit", message, "turn lighting on if they matter", "normals", warning=True)
+        yield Violation("normals.unlit", message, "turn lighting on if they matter", "normals", warning=True)
 
 
-def _values(draw: DrawInput) -> Iterator[Breach]:
+def _values(draw: DrawInput) -> Iterator[Violation]:
     inside = np.abs(draw.weights - 0.5) <= 0.5 + WEIGHT_SLACK
     if not inside.all():
         fix = "clamp and renormalise the weights; if they look like garbage, check the layout and the stride"
-        yield Breach(
+        yield Violation(
             "weights.out-of-range", "a weight is outside 0..1 or not a number", fix, vertices=~inside.all(0)
         )
     for transform in (Transform.VIEW, *(Transform.WORLD + slot for slot in draw.used)):
@@ -184,4 +184,4 @@ def _values(draw: DrawInput) -> Iterator[Breach]:
             message = f"the last column of {names.spell_transform(transform)} is not (0, 0, 0, 1)"
             fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
-            yield Breach("positions.projective", message, fix, vertices=vertices, warning=True)
+            yield Violation("positions.projective", message, fix, vertices=vertices, warning=True)

@@ -1,4 +1,4 @@
-"""One running backend, in this process or in a child. Whatever goes wrong with it becomes an Unanswered."""
+"""One running backend, in this process or in a child. Whatever goes wrong with it becomes an NoResults."""
 
 import os
 import shlex
@@ -19,7 +19,7 @@ _PLUGIN_START = 300.0  # seconds; the first start of d3d9 compiles a program and
 _EXEC_START = 10.0
 
 
-class Unanswered(Exception):
+class NoResults(Exception):
     """A request got no results. If the backend is `lost`, it has been stopped."""
 
     def __init__(
@@ -33,7 +33,7 @@ class Unanswered(Exception):
         self.status, self.log, self.lost = status, log, lost
 
 
-class Local:
+class InProcess:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self.hello = backend.hello()
@@ -48,18 +48,18 @@ class Local:
                 if not isinstance(results[at], kind):
                     raise Malformed(f"result {at} is not a {kind.__name__}")
         except Unsupported as reason:
-            raise Unanswered("unsupported", str(reason)) from None
+            raise NoResults("unsupported", str(reason)) from None
         except (Malformed, VblendError) as error:
-            raise Unanswered("error", str(error)) from None
+            raise NoResults("error", str(error)) from None
         except Exception as error:
-            raise Unanswered("error", repr(error), traceback.format_exc(-3)) from None
+            raise NoResults("error", repr(error), traceback.format_exc(-3)) from None
         return results
 
     def close(self) -> None:
         self._backend.close()
 
 
-class Remote:
+class InChild:
     def __init__(self, command: list[str] | str, timeout: float, start_timeout: float) -> None:
         try:
             self._child = Child(command)
@@ -70,8 +70,8 @@ class Remote:
         self._child.send(msgspec.json.encode(Greeting(PROTOCOL)))
         try:
             self.hello = self._greet(max(timeout, start_timeout))
-        except Unanswered as trouble:
-            raise Unavailable(with_log(f"no answer to hello: {trouble}", trouble.log)) from None
+        except NoResults as error:
+            raise Unavailable(with_log(f"no answer to hello: {error}", error.log)) from None
         except BaseException:
             self.close()
             raise
@@ -96,16 +96,16 @@ class Remote:
             if reply.id != request.id:
                 raise Malformed(f"`id` is {reply.id!r}")
             if reply.error is not None:
-                raise Unanswered("error", reply.error, self._child.log)
+                raise NoResults("error", reply.error, self._child.log)
             if reply.unsupported is not None:
-                raise Unanswered("unsupported", reply.unsupported)
+                raise NoResults("unsupported", reply.unsupported)
             if reply.results is None:
                 raise Malformed("it has none of `results`, `unsupported` and `error`")
             return messages.decode_results(request, reply.results)
         except Malformed as error:  # there is no telling which request its next line would answer
             self._child.stop(0.2)
             message = f"malformed reply to {request.id}: {error}"
-            raise Unanswered("error", message, self._child.log, lost=True) from None
+            raise NoResults("error", message, self._child.log, lost=True) from None
 
     def close(self) -> None:
         self._child.stop()
@@ -116,27 +116,27 @@ class Remote:
         except TimeoutError:
             self._child.stop(0)
             message = f"no reply in {timeout:g} s; does it end each reply with a newline, and flush?"
-            raise Unanswered("timeout", message, self._child.log, lost=True) from None
+            raise NoResults("timeout", message, self._child.log, lost=True) from None
         except BaseException:  # Ctrl-C should not wait for a backend that may be hung
             self._child.stop(0)
             raise
         if not line.endswith(b"\n"):
             message = f"the backend {self._child.stop(1)}" + " in the middle of its reply" * bool(line)
-            raise Unanswered("crash", message, self._child.log, lost=True)
+            raise NoResults("crash", message, self._child.log, lost=True)
         return line
 
 
-Link = Local | Remote
+Connection = InProcess | InChild
 
 
-def connect(spec: str, timeout: float) -> Link:
+def connect(spec: str, timeout: float) -> Connection:
     name, _, argument = spec.partition(":")
     if name == EXEC:
-        return Remote(_command(argument), timeout, _EXEC_START)
+        return InChild(_command(argument), timeout, _EXEC_START)
     if backend_class(spec).isolated:
         # -P keeps a user's own numpy.py or wgpu/ in the current folder from being imported.
-        return Remote([sys.executable, "-P", "-m", "vblend", "serve", "-b", spec], timeout, _PLUGIN_START)
-    return Local(create(spec))
+        return InChild([sys.executable, "-P", "-m", "vblend", "serve", "-b", spec], timeout, _PLUGIN_START)
+    return InProcess(create(spec))
 
 
 def with_log(message: str, log: str) -> str:

@@ -17,7 +17,7 @@ from vblend.d3d.layout import Array
 T = TypeVar("T")
 
 
-class Dice:
+class RandomSource:
     def __init__(self, key: str) -> None:
         self._bits = np.random.PCG64(int.from_bytes(hashlib.sha256(key.encode()).digest()[:16], "little"))
 
