@@ -10,8 +10,8 @@ from vblend.report.page import pages
 from vblend.results import store
 from vblend.results.diff import diff, label
 from vblend.results.summary import Results
-from vblend.text.files import write_atomically
 from vblend.text.wording import clip
+from vblend.text.writing import write_atomically
 
 _MOST_OTHERS = 20
 

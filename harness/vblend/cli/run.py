@@ -19,8 +19,8 @@ from vblend.results import store
 from vblend.results.baseline import load_baseline
 from vblend.results.update import update_baseline
 from vblend.runner.session import Session, Settings
-from vblend.text.files import prepare_folder, write_atomically
 from vblend.text.wording import plural
+from vblend.text.writing import prepare_folder, write_atomically
 
 
 def run(

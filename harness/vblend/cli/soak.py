@@ -20,8 +20,8 @@ from vblend.report.page import machine, share_text, stems
 from vblend.report.publish import publish
 from vblend.results.records import DEVIATIONS, Outcome
 from vblend.runner.session import Session, Settings
-from vblend.text.files import prepare_folder
 from vblend.text.wording import shell
+from vblend.text.writing import prepare_folder
 
 _HEARTBEAT = 60.0  # seconds between lines of progress
 

@@ -6,7 +6,8 @@ from vblend.cli.console import say
 from vblend.inputs.specs import builtin_specs
 from vblend.inputs.vectors import vector_files
 from vblend.jobs.schemas import vector_schema
-from vblend.text.files import prepare_folder, read_text, write_atomically
+from vblend.text.files import read_text
+from vblend.text.writing import prepare_folder, write_atomically
 
 
 def vectors(out: Path, only_check: bool) -> bool:

@@ -19,8 +19,8 @@ from vblend.results import store
 from vblend.results.baseline import Baseline
 from vblend.results.records import VERSION, Footer, Header, Outcome, Record
 from vblend.runner.session import Session
-from vblend.text.files import write_atomically
 from vblend.text.wording import printable, shell
+from vblend.text.writing import write_atomically
 
 
 def expand(specs: Iterable[str]) -> list[str]:

@@ -19,8 +19,8 @@ from vblend.report.publish import publish
 from vblend.results.baseline import load_baseline, match_baseline
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
-from vblend.text.files import prepare_folder
 from vblend.text.wording import printable, shell
+from vblend.text.writing import prepare_folder
 
 
 def register(config: pytest.Config) -> None:

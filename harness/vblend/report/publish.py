@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from vblend.report import html, markdown
 from vblend.report.page import Page
-from vblend.text.files import write_atomically
+from vblend.text.writing import write_atomically
 
 
 def publish(pages: Sequence[Page]) -> None:

@@ -24,9 +24,10 @@ from vblend.results.baseline import (
 from vblend.results.records import Expected, Outcome, Status
 from vblend.results.summary import Results
 from vblend.text.document import parse
-from vblend.text.files import read_text, write_atomically
+from vblend.text.files import read_text
 from vblend.text.typed import one_or_more
 from vblend.text.wording import printable
+from vblend.text.writing import write_atomically
 
 _HEAD = f"version: {VERSION}\nexpectations:\n"
 Block = tuple[Expected, int | None]  # an entry, and the place of the old entry that it stands for

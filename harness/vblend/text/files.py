@@ -1,8 +1,7 @@
-"""Bytes on disk to text, and back."""
+"""Bytes on disk to text."""
 
 import codecs
 import os
-import tempfile
 from pathlib import Path
 
 from vblend.errors import InputError
@@ -47,25 +46,3 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(path, line, f"is cut or damaged: not valid {encoding.upper()}") from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def prepare_folder(folder: Path) -> None:
-    """Make a folder and prove that it can be written."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(folder, None, f"cannot be written: {error.strerror}") from None
-
-
-def write_atomically(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(text.encode("utf-8", "surrogateescape"))
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(path, None, f"cannot be written: {error.strerror}") from None
