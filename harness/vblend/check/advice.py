@@ -72,7 +72,7 @@ def _weights(draw: DrawInput) -> Iterator[Violation]:
         lost = (np.abs(surplus[:, 1:]) > ROUNDING).any(1) | (
             (surplus[:, 0] != 0) & (np.abs(surplus[:, 0] - implied) > ROUNDING)
         )
-    mode = names.spell(names.MODES, draw.state.mode)
+    mode = names.name_of(names.MODES, draw.state.mode)
     held = f"the layout stores {draw.needed + surplus.shape[1]} weights, but {mode} reads {draw.needed}"
     if lost.any():
         fix = (
@@ -125,7 +125,7 @@ def _unset(draw: DrawInput, has_weights: bool) -> Iterator[Violation]:
     if has_weights:  # exporters fill spare indices with anything, at weight 0
         acting &= np.abs(np.vstack([draw.weights, 1 - draw.weights.sum(0)]).T) > 1e-5
     if slots := np.unique(draw.slots[acting]).tolist():
-        which = names.spell_transform(Transform.WORLD + slots[0]) + f" and {len(slots) - 1} more" * (
+        which = names.transform_name(Transform.WORLD + slots[0]) + f" and {len(slots) - 1} more" * (
             len(slots) > 1
         )
         fix = "set every matrix that acts; if the indices look wrong, index0 belongs in the lowest byte"
@@ -172,7 +172,7 @@ def _normals(draw: DrawInput, has_weights: bool) -> Iterator[Violation]:
     )
     scaled *= draw.state.mode != Mode.DISABLE
     first = [
-        f"{names.spell_transform(Transform.WORLD + slots[0])} x view" if slots else ""
+        f"{names.transform_name(Transform.WORLD + slots[0])} x view" if slots else ""
         for slots in (singular, scaled)
     ]
     yield from normal_violations(first[0], first[1], draw.using(singular), draw.using(scaled))

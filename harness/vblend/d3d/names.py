@@ -69,29 +69,29 @@ def column_name(meaning: Semantic) -> str:
     return next(name for name, each in COLUMNS.items() if each == meaning)
 
 
-def spell(names: Names, value: int) -> str:
+def name_of(names: Names, value: int) -> str:
     return next((name for name, each in names.items() if each == value), str(value))
 
 
-def spell_transform(state: int) -> str:
+def transform_name(state: int) -> str:
     slot = state - Transform.WORLD
-    return f"D3DTS_WORLDMATRIX({slot})" if 0 <= slot < 2 * PALETTE_SIZE else spell(TRANSFORMS, state)
+    return f"D3DTS_WORLDMATRIX({slot})" if 0 <= slot < 2 * PALETTE_SIZE else name_of(TRANSFORMS, state)
 
 
-def spell_value(state: int, value: int) -> str:
+def render_value_text(state: int, value: int) -> str:
     """The value of a render state."""
     if state == RenderState.TWEENFACTOR:
         return shortest(bits_float(value))
-    return spell(MODES if state == RenderState.VERTEXBLEND else BOOLEANS, value)
+    return name_of(MODES if state == RenderState.VERTEXBLEND else BOOLEANS, value)
 
 
-def spell_fvf(fvf: int) -> str:
+def fvf_text(fvf: int) -> str:
     fields = [FVF.POSITION_MASK, 0x1000, 0x8000, 0x10, 0x20, 0x40, 0x80, 0xF00, 0x2001]
     fields += [3 << 16 + 2 * index for index in range(8)]
-    return " | ".join(spell(FVF_CODES, fvf & field) for field in fields if fvf & field) or "0"
+    return " | ".join(name_of(FVF_CODES, fvf & field) for field in fields if fvf & field) or "0"
 
 
-def spell_element(element: Element) -> str:
+def element_text(element: Element) -> str:
     stream, offset, kind, method, usage, index = element
-    names = spell(TYPES, kind), spell(METHODS, method), spell(USAGES, usage)
+    names = name_of(TYPES, kind), name_of(METHODS, method), name_of(USAGES, usage)
     return f"{stream}, {offset}, {', '.join(names)}, {index}"

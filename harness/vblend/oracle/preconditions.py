@@ -133,7 +133,7 @@ def _mode(draw: DrawInput) -> Iterator[Violation]:
 
 def _weights(draw: DrawInput) -> Iterator[Violation]:
     if draw.stored < draw.needed:
-        mode, call = names.spell(names.MODES, draw.state.mode), draw.state.layout
+        mode, call = names.name_of(names.MODES, draw.state.mode), draw.state.layout
         message = f"{mode} needs {plural(draw.needed, 'stored weight')}, but the layout has {draw.stored}"
         if isinstance(call, SetFVF) and INDICES in draw.elements:
             fix = f"use D3DFVF_XYZB{draw.needed + 1}: its number counts the slot that holds the indices"
@@ -142,7 +142,7 @@ def _weights(draw: DrawInput) -> Iterator[Violation]:
             fix = f"use D3DFVF_XYZB{draw.needed} or a FLOAT{draw.needed} BLENDWEIGHT, or lower the mode"
             yield Violation("weights.too-few", message, fix)
     elif draw.needed and (kind := draw.elements[WEIGHTS].type) > DeclType.D3DCOLOR:
-        message = f"the weights are {names.spell(names.TYPES, kind)}"
+        message = f"the weights are {names.name_of(names.TYPES, kind)}"
         yield Violation("weights.other-types", message, "store them as floats or a D3DCOLOR", warning=True)
 
 
@@ -154,7 +154,7 @@ def _indices(draw: DrawInput) -> Iterator[Violation]:
         fix = "add D3DFVF_LASTBETA_UBYTE4 and a slot for it, or a BLENDINDICES element; or turn indexing off"
         yield Violation("indices.missing", "indexed blending is on, but the layout has no indices", fix)
     elif kind not in (DeclType.UBYTE4, DeclType.D3DCOLOR):
-        message = f"the indices are {names.spell(names.TYPES, kind)}"
+        message = f"the indices are {names.name_of(names.TYPES, kind)}"
         yield Violation("indices.other-types", message, "store them as UBYTE4 (D3DFVF_LASTBETA_UBYTE4)")
 
 
@@ -181,7 +181,7 @@ def _values(draw: DrawInput) -> Iterator[Violation]:
         )
     for transform in (Transform.VIEW, *(Transform.WORLD + slot for slot in draw.used)):
         if any(factor[3::4] != (0, 0, 0, 1) for factor in draw.state.factors(transform)):
-            message = f"the last column of {names.spell_transform(transform)} is not (0, 0, 0, 1)"
+            message = f"the last column of {names.transform_name(transform)} is not (0, 0, 0, 1)"
             fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
             yield Violation("positions.projective", message, fix, vertices=vertices, warning=True)

@@ -44,16 +44,16 @@ def _statements(
         case calls.SetTransform() | calls.MultiplyTransform():
             rows = ",  ".join(", ".join(map(_number, row)) for row in np.reshape(call.matrix, (4, 4)))
             yield f"D3DMATRIX {(name := new('matrix'))} = {{{{{{{rows}}}}}}};"
-            yield device(names.spell_transform(call.state), f"&{name}")
+            yield device(names.transform_name(call.state), f"&{name}")
         case calls.SetRenderState():
-            value = names.spell_value(call.state, call.value)
+            value = names.render_value_text(call.state, call.value)
             value = f"{call.value:#010x} /* {value} */" if call.state == RenderState.TWEENFACTOR else value
-            yield device(names.spell(names.RENDER_STATES, call.state), value)
+            yield device(names.name_of(names.RENDER_STATES, call.state), value)
         case calls.SetFVF():
-            yield device(names.spell_fvf(call.fvf))
+            yield device(names.fvf_text(call.fvf))
         case calls.SetVertexDeclaration():
             yield f"D3DVERTEXELEMENT9 {(table := new('elements'))}[] = {{"
-            yield from (f"    {{{names.spell_element(element)}}}," for element in call.elements)
+            yield from (f"    {{{names.element_text(element)}}}," for element in call.elements)
             yield "    D3DDECL_END()};"
             yield f"IDirect3DVertexDeclaration9 *{(name := new('declaration'))};"
             yield device(table, f"&{name}", method="CreateVertexDeclaration")
@@ -70,15 +70,15 @@ def _statements(
             yield f"IDirect3DVertexBuffer9_Unlock({name});"
             yield device(call.stream, name, call.offset, call.stride)
         case calls.SetSoftwareVertexProcessing():
-            yield device(names.spell(names.BOOLEANS, call.software))
+            yield device(names.name_of(names.BOOLEANS, call.software))
         case calls.Draw():
             yield device("D3DPT_POINTLIST", call.start, call.count, method="DrawPrimitive")
         case calls.GetTransform():
             yield f"D3DMATRIX {(name := new('result'))};"
-            yield device(names.spell_transform(call.state), f"&{name}")
+            yield device(names.transform_name(call.state), f"&{name}")
         case calls.GetRenderState():
             yield f"DWORD {(name := new('result'))};"
-            yield device(names.spell(names.RENDER_STATES, call.state), f"&{name}")
+            yield device(names.name_of(names.RENDER_STATES, call.state), f"&{name}")
         case calls.GetVertexDeclaration():
             yield f"IDirect3DVertexDeclaration9 *{(name := new('result'))};"
             yield device(f"&{name}")

@@ -49,28 +49,28 @@ def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -
     name = type(call).__name__
     match call:
         case calls.SetTransform():
-            yield f"{names.spell_transform(call.state)}: {_matrix(call.matrix)}"
+            yield f"{names.transform_name(call.state)}: {_matrix(call.matrix)}"
         case calls.MultiplyTransform():
-            yield f"{name}: {{state: {names.spell_transform(call.state)}, matrix: {_matrix(call.matrix)}}}"
+            yield f"{name}: {{state: {names.transform_name(call.state)}, matrix: {_matrix(call.matrix)}}}"
         case calls.SetRenderState():
-            value = names.spell_value(call.state, call.value)
+            value = names.render_value_text(call.state, call.value)
             value += ".0" * (call.state == RenderState.TWEENFACTOR and value.isdigit())
-            yield f"{names.spell(names.RENDER_STATES, call.state)}: {value}"
+            yield f"{names.name_of(names.RENDER_STATES, call.state)}: {value}"
         case calls.SetFVF():
-            yield f"{name}: {names.spell_fvf(call.fvf)}"
+            yield f"{name}: {names.fvf_text(call.fvf)}"
         case calls.SetVertexDeclaration():
             yield f"{name}:" + " []" * (not call.elements)
-            yield from (f"- [{names.spell_element(element)}]" for element in call.elements)
+            yield from (f"- [{names.element_text(element)}]" for element in call.elements)
         case SetStreamSource():
             yield from _source(call, layouts.get(call, ()))
         case calls.SetSoftwareVertexProcessing():
-            yield f"{name}: {names.spell(names.BOOLEANS, call.software)}"
+            yield f"{name}: {names.name_of(names.BOOLEANS, call.software)}"
         case calls.Draw():
             yield f"{name}: {{start: {call.start}, count: {call.count}}}"
         case calls.GetTransform():
-            yield f"{name}: {names.spell_transform(call.state)}"
+            yield f"{name}: {names.transform_name(call.state)}"
         case calls.GetRenderState():
-            yield f"{name}: {names.spell(names.RENDER_STATES, call.state)}"
+            yield f"{name}: {names.name_of(names.RENDER_STATES, call.state)}"
         case calls.GetDeviceCaps():
             yield f"{name}: {call.cap}"
         case calls.GetVertexDeclaration():

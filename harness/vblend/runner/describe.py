@@ -29,18 +29,18 @@ def values(actual: Actual) -> str:
 def call(state: State) -> str:
     match state.call:
         case Draw():
-            words = [names.spell(names.MODES, state.mode)]
+            words = [names.name_of(names.MODES, state.mode)]
             words += ["indexed"] * state.indexed + ["normalized"] * bool(
                 state.render[RenderState.NORMALIZENORMALS]
             )
             words.append(
-                names.spell_fvf(state.layout.fvf) if isinstance(state.layout, SetFVF) else "a declaration"
+                names.fvf_text(state.layout.fvf) if isinstance(state.layout, SetFVF) else "a declaration"
             )
             return f"Draw ({', '.join(words)})"
         case GetTransform(state=which):
-            return f"GetTransform({names.spell_transform(which)})"
+            return f"GetTransform({names.transform_name(which)})"
         case GetRenderState(state=which):
-            return f"GetRenderState({names.spell(names.RENDER_STATES, which)})"
+            return f"GetRenderState({names.name_of(names.RENDER_STATES, which)})"
         case GetDeviceCaps(cap=cap):
             return f"the cap {cap}"
     return "GetVertexDeclaration"
@@ -66,6 +66,6 @@ def deviation(answer: Answer, actual: Actual) -> tuple[str, str, str]:
 
 def _elements(rows: Array) -> str:
     return (
-        ", ".join(f"{{{names.spell_element(Element(*each))}}}" for each in rows.astype(int).tolist())
+        ", ".join(f"{{{names.element_text(Element(*each))}}}" for each in rows.astype(int).tolist())
         or "empty"
     )
