@@ -23,7 +23,7 @@ class Case:
     device: DeviceKind
     calls: tuple[Step, ...]
     fresh: bool = True  # needs a device that is really new, and not just reset
-    stated: Answers = field(default_factory=dict)  # written in a file; they stand in for the oracle's
+    stated: Answers = field(default_factory=dict)  # from a file; they replace the oracle's answers
     outcomes: Answers = field(default_factory=dict)  # names for what may happen where nothing is defined
     faces: Array | None = None  # of a model: triangles over the vertices of all draws together
 
@@ -46,6 +46,7 @@ class Case:
 
     @cached_property
     def needs(self) -> list[Caps]:
+        """The least caps for each draw that hardware processes."""
         return [needs_of(draw) for draw in self.draws.values() if not draw.state.software]
 
     @property
@@ -62,10 +63,12 @@ class Case:
         }
 
     def with_calls(self, calls: list[Step]) -> "Case":
+        """The same case with other calls, which the oracle alone answers."""
         return Case(self.id, self.rule, self.device, tuple(calls), self.fresh)
 
     def _expectation(self, state: State) -> Expectation:
-        if answers := self.stated.get(state.index):
+        answers = self.stated.get(state.index)
+        if answers:
             return Expectation(state, answers[0], lambda: list(answers[1:]))
         return expect(state, self.draws.get(state.index))
 

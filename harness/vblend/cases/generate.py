@@ -1,81 +1,94 @@
-"""A recipe to the calls of a case. The case's id is the only seed."""
+"""The calls of a case, generated from its recipe. The case's id is the only seed."""
 
 from msgspec.structs import replace
 
 from vblend.cases.poses import poses
 from vblend.cases.random_source import RandomSource
-from vblend.cases.recipe import Change, Junk, LayoutName, ModeName, Recipe
+from vblend.cases.recipe import DECLARATIONS, Change, Junk, LayoutName, ModeName, Recipe
 from vblend.cases.vertices import make_layout, make_streams, weights_of
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import Layout, Matrix, SetRenderState, SetTransform, Step
-from vblend.d3d.constants import PALETTE_SIZE, RenderState, Transform
+from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
 from vblend.d3d.numbers import IDENTITY, float_bits
 
 _SPARE = 4  # vertices past a sequence's draws, for later draws to move into
 _SAMPLED = 12  # slots that a small case takes from a large palette
+# Every case sets the four matrices that a draw can blend and a fifth, to catch a device that blends it too.
+_ALWAYS_SET = MAX_MATRICES + 1
+# After a switch to software processing, indices also reach this many slots beyond the usual hardware cap.
+_SOFTWARE_SLOTS, _USUAL_CAP = 6, 8
+_INEXACT_FACTORS = 3  # each one widens the bound, so MultiplyTransform is given exact ones after these
+_TRANSLATION = 12  # where the last row of a matrix starts
+_SIGNED_BYTE_MAX = 0x7F
 _MODES: tuple[ModeName, ...] = ("disable", "0weights", "1weights", "2weights", "3weights")
-_LAYOUTS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams", "fvf", "fvf", "fvf")
+_LAYOUTS: tuple[LayoutName, ...] = (*DECLARATIONS, "fvf", "fvf", "fvf")
 _JUNK: tuple[Junk, ...] = ("none", "weights", "all", "all")
 
 
 def generate(case_id: str, recipe: Recipe) -> tuple[Step, ...]:
-    return tuple(_Walk(RandomSource(case_id), recipe).calls)
+    return tuple(_Sequence(RandomSource(case_id), recipe).calls)
 
 
-class _Walk:
+class _Sequence:
     """Sets a device up and draws; then, for each further draw, changes a little and draws again.
 
     It touches nothing but what it changes, because any other call might refresh a stale cache.
     """
 
     def __init__(self, rng: RandomSource, recipe: Recipe) -> None:
-        self.rng, self.now = rng, recipe
+        self.rng = rng
+        self.recipe = recipe  # it follows the changes, and so always describes the next draw
         self.changes = (*recipe.changes, recipe.change) if recipe.change else recipe.changes
         self.spare = _SPARE if recipe.draws > 1 else 0
         self.start, self.count = recipe.start, recipe.vertices
         self.slots = self._slots()
         self.software = False
-        self.software_slots = (
-            [*self.slots, *sorted(rng.shuffled(range(8, PALETTE_SIZE))[:6])]
-            if "software" in self.changes
-            else []
-        )
-        self.history: dict[int, list[Matrix]] = {}
+        self.software_slots: list[int] = []
+        if "software" in self.changes:
+            high = rng.shuffled(range(_USUAL_CAP, PALETTE_SIZE))[:_SOFTWARE_SLOTS]
+            self.software_slots = [*self.slots, *sorted(high)]
+        self.history: dict[int, list[Matrix]] = {}  # the values that each transform state has had
         self.products = 0
         self.layouts = [make_layout(recipe)]
         # Shuffled, because the order of calls must not matter.
         self.calls = rng.shuffled([*self._transforms(), *self._states(), self.layouts[-1], *self._streams()])
         self._draw()
         for _ in range(recipe.draws - 1):
-            for _ in range(rng.choice((1, 1, 2)) if len(self.changes) > 1 else len(self.changes)):
+            changes = rng.choice((1, 1, 2)) if len(self.changes) > 1 else len(self.changes)
+            for _ in range(changes):
                 self._change(rng.choice(self.changes))
             self._draw()
 
     def _slots(self) -> list[int]:
-        recipe = self.now
-        if recipe.slot is not None:  # with the slots that a short or signed index would confuse it with
-            return sorted({0, max(recipe.slot - 1, 0), recipe.slot >> 1, recipe.slot & 0x7F, recipe.slot})
+        """The palette slots that indices may name."""
+        recipe, top = self.recipe, self.recipe.slot
+        if top is not None:  # with the slots that a short or signed index would confuse it with
+            return sorted({0, max(top - 1, 0), top >> 1, top & _SIGNED_BYTE_MAX, top})
         if recipe.palette <= max(_SAMPLED, recipe.vertices):
             return list(range(recipe.palette))
         return sorted({0, recipe.palette - 1, *self.rng.shuffled(range(recipe.palette))[: _SAMPLED - 2]})
 
     def _transforms(self) -> list[Step]:
-        unset = self.now.unset
-        slots = sorted({*range(5), *self.slots, *self.software_slots})  # slot 4 is bait
-        if unset in ("world", "odd-worlds"):
-            slots = [slot for slot in slots if unset == "odd-worlds" and slot % 2 == 0]
-        states = [Transform.WORLD + slot for slot in slots] + [int(Transform.VIEW)] * (unset != "view")
-        matrices = poses(self.rng, self.now.matrices, len(states), self.now.scale)
+        unset = self.recipe.unset
+        slots = sorted({*range(_ALWAYS_SET), *self.slots, *self.software_slots})
+        if unset == "world":
+            slots = []
+        elif unset == "odd-worlds":
+            slots = [slot for slot in slots if slot % 2 == 0]
+        states = [Transform.WORLD + slot for slot in slots]
+        if unset != "view":
+            states.append(int(Transform.VIEW))
+        matrices = poses(self.rng, self.recipe.matrices, len(states), self.recipe.scale)
         self.history = {state: [matrix] for state, matrix in zip(states, matrices, strict=True)}
         return list(map(SetTransform, states, matrices))
 
     def _states(self) -> list[Step]:
         states = [self._state(state) for state in RenderState if state != RenderState.LIGHTING]
-        return [call for call in states if call.value or self.now.unset != "states"]
+        return [call for call in states if call.value or self.recipe.unset != "states"]
 
     def _state(self, state: RenderState) -> SetRenderState:
-        recipe = self.now
+        recipe = self.recipe
         if state == RenderState.TWEENFACTOR:
             exact = recipe.matrices == "exact"
             factor = self.rng.choice((0.25, 0.75, 0.125)) if exact else self.rng.uniform(0.05, 0.95, 1)[0]
@@ -88,89 +101,88 @@ class _Walk:
         return SetRenderState(int(state), int(values[state]))
 
     def _streams(self) -> list[calls.SetStreamSource]:
-        recipe = self.now
+        recipe = self.recipe
         slots = self.software_slots if self.software else self.slots
-        acting = 3 if {"mode", "tweening"} & {*self.changes} else weights_of(recipe)
+        mode_changes = "mode" in self.changes or "tweening" in self.changes
+        weights = MAX_MATRICES - 1 if mode_changes else weights_of(recipe)
         count = recipe.start + recipe.vertices + self.spare
-        self.sources = make_streams(self.rng, recipe, self.layouts[-1], slots, count, acting)
+        self.sources = make_streams(self.rng, recipe, self.layouts[-1], slots, count, weights)
         self.shifted = False
         return self.sources
 
     def _draw(self) -> None:
         self.calls.append(calls.Draw(self.start, self.count))
-        match self.now.query:
+        match self.recipe.query:
             case "transforms":
-                self.calls += map(calls.GetTransform, [*self.history, Transform.WORLD + 5])
+                self.calls += map(calls.GetTransform, [*self.history, Transform.WORLD + _ALWAYS_SET])
             case "states":
                 self.calls += (calls.GetRenderState(int(state)) for state in RenderState)
             case "declaration":
                 self.calls.append(calls.GetVertexDeclaration())
 
     def _change(self, change: Change) -> None:
-        rng, now = self.rng, self.now
+        rng, recipe = self.rng, self.recipe
         match change:
             case "world":
-                self._set(self._acting_world())
+                self._set(self._blended_world())
             case "view":
                 self._set(int(Transform.VIEW))
             case "multiply":
-                self._multiply(int(Transform.VIEW) if rng.below(4) == 0 else self._acting_world())
+                self._multiply(int(Transform.VIEW) if rng.one_in(4) else self._blended_world())
             case "mode":
-                self._become(replace(now, mode=rng.choice([mode for mode in _MODES if mode != now.mode])))
-            case "tweening":
                 self._become(
-                    replace(
-                        now, mode=rng.choice(_MODES) if now.mode == "tweening" else "tweening", indexed=False
-                    )
+                    replace(recipe, mode=rng.choice([mode for mode in _MODES if mode != recipe.mode]))
                 )
+            case "tweening":
+                mode = rng.choice(_MODES) if recipe.mode == "tweening" else "tweening"
+                self._become(replace(recipe, mode=mode, indexed=False))
             case "indexed":
-                self._become(replace(now, indexed=not now.indexed and now.mode != "tweening"))
+                self._become(replace(recipe, indexed=not recipe.indexed and recipe.mode != "tweening"))
             case "normalize":
-                self._become(replace(now, normalize=not now.normalize))
+                self._become(replace(recipe, normalize=not recipe.normalize))
             case "factor":
-                self.now = replace(now, factor=rng.choice((None, None, 0.0, 1.0)))
+                self.recipe = replace(recipe, factor=rng.choice((None, None, 0.0, 1.0)))
                 self.calls.append(self._state(RenderState.TWEENFACTOR))
             case "layout":
                 self._relayout()
             case "stream":
                 self._rebind()
             case "range":
-                self.start, self.count = (
-                    now.start + rng.below(_SPARE),
-                    now.vertices - rng.below(now.vertices),
-                )
+                self.start = recipe.start + rng.below(_SPARE)
+                self.count = recipe.vertices - rng.below(recipe.vertices)
             case "software":
                 self.software = not self.software
                 self.calls += [calls.SetSoftwareVertexProcessing(self.software), *self._streams()]
 
-    def _acting_world(self) -> int:
-        indexed = self.now.indexed and self.now.mode != "disable"
+    def _blended_world(self) -> int:
+        """The transform state of a matrix that the next draw blends."""
+        indexed = self.recipe.indexed and self.recipe.mode != "disable"
         slots = self.software_slots if self.software else self.slots
-        return Transform.WORLD + self.rng.choice(slots if indexed else range(weights_of(self.now) + 1))
+        return Transform.WORLD + self.rng.choice(slots if indexed else range(weights_of(self.recipe) + 1))
 
     def _set(self, state: int) -> None:
-        """A new matrix; or one that a filter of redundant calls could take for the current one."""
+        """Set a new matrix, or one that a filter of redundant calls could mistake for the current one."""
         past = self.history.setdefault(state, [IDENTITY])
-        new = poses(self.rng, self.now.matrices, 1, self.now.scale)[0]
-        last, entry = past[-1], 12 + self.rng.below(3)
+        new = poses(self.rng, self.recipe.matrices, 1, self.recipe.scale)[0]
+        last, entry = past[-1], _TRANSLATION + self.rng.below(3)
         similar = [
-            last[:12] + new[12:],
-            new[:12] + last[12:],
+            last[:_TRANSLATION] + new[_TRANSLATION:],
+            new[:_TRANSLATION] + last[_TRANSLATION:],
             (*last[:entry], new[entry], *last[entry + 1 :]),
         ]
-        past.append(self.rng.choice([new, new, IDENTITY, last, past[len(past) - 2], *similar]))
+        previous = past[-2] if len(past) > 1 else last
+        past.append(self.rng.choice([new, new, IDENTITY, last, previous, *similar]))
         self.calls.append(SetTransform(state, past[-1]))
 
     def _multiply(self, state: int) -> None:
-        # Each inexact factor widens the bound, so only the first few are.
         self.products += 1
-        factor = poses(self.rng, self.now.matrices if self.products <= 3 else "exact", 1, self.now.scale / 8)[
-            0
-        ]
+        kind = self.recipe.matrices if self.products <= _INEXACT_FACTORS else "exact"
+        (factor,) = poses(self.rng, kind, 1, self.recipe.scale / 8)
         self.calls.append(calls.MultiplyTransform(state, factor))
 
     def _become(self, recipe: Recipe) -> None:
-        before, self.now = self.now, recipe
+        """Set the render states in which a recipe differs, and a new layout if it needs one."""
+        before, self.recipe = self.recipe, recipe
         changed = {
             RenderState.VERTEXBLEND: recipe.mode != before.mode,
             RenderState.INDEXEDVERTEXBLENDENABLE: recipe.indexed != before.indexed,
@@ -181,31 +193,32 @@ class _Walk:
             self._relayout()
 
     def _fits(self, call: Layout) -> bool:
-        widths = {layout.semantic(each): layout.width(each) for each in layout.elements_of(call)}
-        needed = {POSITION, *[INDICES] * self.now.indexed}
-        if self.now.mode == "tweening":
+        """Whether a layout has all that the next draw reads."""
+        widths = {layout.semantic(element): layout.width(element) for element in layout.elements_of(call)}
+        needed = {POSITION, INDICES} if self.recipe.indexed else {POSITION}
+        if self.recipe.mode == "tweening":
             needed |= {POSITION1, NORMAL1} if NORMAL in widths else {POSITION1}
-        return needed <= widths.keys() and widths.get(WEIGHTS, 0) >= weights_of(self.now)
+        return needed <= widths.keys() and widths.get(WEIGHTS, 0) >= weights_of(self.recipe)
 
     def _relayout(self) -> None:
-        """An earlier layout, a shorter one over the same buffers, or a new one."""
+        """Set an earlier layout, a shorter one over the same buffers, or a new one."""
         rng, current = self.rng, self.layouts[-1]
         shorter = calls.SetVertexDeclaration(layout.elements_of(current)[:-1])
-        if self._fits(shorter) and rng.below(4) == 0:
+        if self._fits(shorter) and rng.one_in(4):
             self.layouts.append(shorter)
             self.calls.append(shorter)
             return
-        earlier = [each for each in self.layouts[-3:] if each != current and self._fits(each)]
-        kind = rng.choice(_LAYOUTS[:3] if self.now.mode == "tweening" else _LAYOUTS)
-        new = make_layout(replace(self.now, layout=kind, junk=rng.choice(_JUNK)))
+        earlier = [call for call in self.layouts[-3:] if call != current and self._fits(call)]
+        kind = rng.choice(DECLARATIONS if self.recipe.mode == "tweening" else _LAYOUTS)
+        new = make_layout(replace(self.recipe, layout=kind, junk=rng.choice(_JUNK)))
         self.layouts.append(rng.choice([new, *earlier]))
         self.calls += rng.shuffled([self.layouts[-1], *self._streams()])
 
     def _rebind(self) -> None:
-        """New vertices; or the same bytes, one vertex on."""
+        """Bind new vertices, or the same bytes at an offset of one more vertex."""
         if self.shifted or self.rng.below(2):
-            self.now = replace(self.now, padding=self.rng.choice((0, 0, 8)))
+            self.recipe = replace(self.recipe, padding=self.rng.choice((0, 0, 8)))
             self.calls.append(self.rng.choice(self._streams()))  # one stream, so that no other hides it
         else:
-            self.calls += [replace(each, offset=each.offset + each.stride) for each in self.sources]
+            self.calls += [replace(source, offset=source.offset + source.stride) for source in self.sources]
             self.shifted = True

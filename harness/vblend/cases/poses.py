@@ -1,4 +1,4 @@
-"""Matrices for generated cases. All are affine; regular and unlike each other, unless that is the point."""
+"""Matrices for generated cases. All are affine, and unless their kind says otherwise they are invertible."""
 
 from itertools import permutations, product
 
@@ -8,23 +8,26 @@ from vblend.cases.random_source import RandomSource
 from vblend.d3d.calls import Matrix
 from vblend.d3d.layout import Array
 
-# The 23 turns that take axes to axes. With whole translations they are exact in float32.
+# The 23 rotations that take axes to axes, less the identity. They are exact in float32.
 _SIGNED = [
     np.eye(3)[list(order)] * signs + 0.0
     for order in permutations(range(3))
     for signs in product((1, -1), repeat=3)
 ]
 _QUARTER_TURNS = np.array([turn for turn in _SIGNED if np.linalg.det(turn) > 0][1:])
+_EXACT_REACH = 20  # the largest whole translation
+_SMALL_SCALE = 2.0**-10
+_NEAR_IDENTITY = 2.0**-12
 
 
 def poses(rng: RandomSource, kind: str, count: int, scale: float = 1.0) -> list[Matrix]:
-    """The last one serves as the view."""
+    """`count` matrices of a kind that a recipe names. The last one serves as the view."""
     matrices = np.zeros((count, 4, 4))
     linear, offset = matrices[:, :3, :3], matrices[:, 3, :3]
     matrices[:, 3, 3] = 1
     if kind == "exact":
         linear[:] = _QUARTER_TURNS[rng.integers(len(_QUARTER_TURNS), count)]
-        offset[:] = rng.integers(41, count, 3) - 20
+        offset[:] = rng.integers(2 * _EXACT_REACH + 1, count, 3) - _EXACT_REACH
     else:
         linear[:] = _rotations(rng, count)
         offset[:] = rng.uniform(-2, 2, count, 3)
@@ -39,7 +42,7 @@ def poses(rng: RandomSource, kind: str, count: int, scale: float = 1.0) -> list[
             linear *= rng.uniform(0.6, 1.8, count, 3, 1)
             linear[:, 0] += linear[:, 1] * rng.uniform(-0.5, 0.5, count, 1)
         case "small":  # a model in millimetres, under a view in metres
-            matrices[:-1, :, :3] *= 2.0**-10
+            matrices[:-1, :, :3] *= _SMALL_SCALE
         case "flat":  # a bone hidden by scaling it to nothing, along some axes or all
             linear[:-1] *= rng.integers(2, count - 1, 3, 1)
         case "special":
@@ -49,10 +52,14 @@ def poses(rng: RandomSource, kind: str, count: int, scale: float = 1.0) -> list[
 
 
 def _rotations(rng: RandomSource, count: int, largest: float = 1.0) -> Array:
-    """From quaternions of any length, which needs no sine and no root."""
+    """Rotations from quaternions of any length, which takes no sine and no root.
+
+    A `largest` below 1 keeps them about that close to the identity.
+    """
     rows = []
     for w, x, y, z in (rng.uniform(-1, 1, count, 4) * [1, largest, largest, largest]).tolist():
-        w = w if largest == 1 else 1.0
+        if largest < 1:
+            w = 1.0
         s = 2 / (w * w + x * x + y * y + z * z)
         rows += [1 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)]
         rows += [s * (x * y - w * z), 1 - s * (x * x + z * z), s * (y * z + w * x)]
@@ -61,19 +68,19 @@ def _rotations(rng: RandomSource, count: int, largest: float = 1.0) -> Array:
 
 
 def _specialise(rng: RandomSource, matrices: Array) -> None:
-    """The matrices for which implementations keep fast paths, and those that nearly qualify."""
-    for at, matrix in enumerate(matrices):
+    """Turn most matrices into those for which implementations keep fast paths, or that nearly qualify."""
+    for index, matrix in enumerate(matrices):
         match rng.below(7):
             case 0:
                 matrix[:] = np.eye(4)
-            case 1:
+            case 1:  # a translation alone
                 matrix[:3, :3] = np.eye(3)
-            case 2:
+            case 2:  # a rotation alone
                 matrix[3, :3] = 0
-            case 3:
-                matrix[:] = matrices[at - 1]
-            case 4:
-                matrix[:3] = matrices[at - 1, :3]
+            case 3:  # the same as the one before
+                matrix[:] = matrices[index - 1]
+            case 4:  # the same but for its translation
+                matrix[:3] = matrices[index - 1, :3]
             case 5:
-                matrix[:3, :3] = _rotations(rng, 1, 2.0**-12)
-                matrix[3, :3] *= 2.0**-12
+                matrix[:3, :3] = _rotations(rng, 1, _NEAR_IDENTITY)
+                matrix[3, :3] *= _NEAR_IDENTITY

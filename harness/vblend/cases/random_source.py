@@ -22,6 +22,7 @@ class RandomSource:
         self._bits = np.random.PCG64(int.from_bytes(hashlib.sha256(key.encode()).digest()[:16], "little"))
 
     def _words(self, count: int) -> Array:
+        """32-bit words, two from each 64 bits of the stream."""
         return self._bits.random_raw((count + 1) // 2).astype("<u8", copy=False).view("<u4")[:count]
 
     def bytes(self, *shape: int) -> Array:
@@ -34,13 +35,18 @@ class RandomSource:
         return values
 
     def integers(self, limit: int, *shape: int) -> Array:
-        return np.asarray((self._words(math.prod(shape)).reshape(shape) * np.array([limit], np.int64)) >> 32)
+        """Whole numbers from 0 to `limit` - 1."""
+        words = self._words(math.prod(shape)).reshape(shape).astype(np.int64)
+        return np.asarray((words * limit) >> 32)
 
     def below(self, limit: int) -> int:
         return int(self._bits.random_raw()) % limit
+
+    def one_in(self, chances: int) -> bool:
+        return self.below(chances) == 0
 
     def choice(self, options: Sequence[T]) -> T:
         return options[self.below(len(options))]
 
     def shuffled(self, items: Sequence[T]) -> list[T]:
-        return [items[at] for at in np.argsort(self._bits.random_raw(len(items)), kind="stable")]
+        return [items[index] for index in np.argsort(self._bits.random_raw(len(items)), kind="stable")]

@@ -18,6 +18,7 @@ LayoutName = Literal[
     "xyzb1-ubyte4", "xyzb2-ubyte4", "xyzb3-ubyte4", "xyzb4-ubyte4", "xyzb5-ubyte4",
     "xyzb1-d3dcolor", "xyzb2-d3dcolor", "xyzb3-d3dcolor", "xyzb4-d3dcolor", "xyzb5-d3dcolor",
 ]  # fmt: skip
+DECLARATIONS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams")  # the layouts that are no FVF
 Junk = Literal["none", "weights", "nan", "indices", "second", "attributes", "usage-index", "all"]
 Change = Literal[
     "world", "view", "multiply", "mode", "indexed", "tweening", "factor", "normalize", "layout", "stream",
@@ -68,12 +69,15 @@ class Span(Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError(f"a span holds 1 to {MAX_CASES:,} numbers")
 
 
-def _axis(field: msgspec.structs.FieldInfo) -> tuple[str, Any, Any]:
+def _family_field(field: msgspec.structs.FieldInfo) -> tuple[str, Any, Any]:
+    """The name, type and default that a field of Recipe has in Family."""
     kind: Any = get_args(field.type)[0] if field.default is None else field.type
     if field.name == "changes":
         return field.name, kind, ()
     several = Annotated[tuple[kind, ...], Meta(min_length=1)]
-    return field.name, kind | several | (Span | None if field.name in ("slot", "seed") else None), None
+    if field.name in ("slot", "seed"):
+        return field.name, kind | several | Span | None, None
+    return field.name, kind | several | None, None
 
 
 # A Recipe in which a parameter may be a list. It stands for every combination of its lists.
@@ -83,7 +87,7 @@ Family: Any = msgspec.defstruct(
         ("label", Name | None, None),
         ("device", DeviceKind | tuple[DeviceKind, ...], ("hardware", "software")),
         ("core", bool, False),
-        *map(_axis, msgspec.structs.fields(Recipe)),
+        *map(_family_field, msgspec.structs.fields(Recipe)),
     ],
     frozen=True,
     forbid_unknown_fields=True,
@@ -99,7 +103,7 @@ def expand(family: Any) -> Iterator[tuple[DeviceKind, str, Recipe]]:
         value = getattr(family, name)
         if isinstance(value, Span):
             value = tuple(range(value.first, value.last + 1))
-            msgspec.convert({name: value[-1]}, Recipe)
+            msgspec.convert({name: value[-1]}, Recipe)  # raises if the span runs past the parameter's range
         if isinstance(value, tuple) and name != "changes":
             axes[name] = value
             size *= len(value)
@@ -110,11 +114,11 @@ def expand(family: Any) -> Iterator[tuple[DeviceKind, str, Recipe]]:
     for device in one_or_more(family.device):
         for combination in product(*axes.values()):
             chosen = dict(zip(axes, combination, strict=True))
-            words = [family.label, *(f"{name}={_spell(value)}" for name, value in chosen.items())]
+            words = [family.label, *(f"{name}={_id_text(value)}" for name, value in chosen.items())]
             yield device, ",".join(filter(None, words)) or "default", Recipe(**fixed, **chosen)
 
 
-def _spell(value: object) -> str:
+def _id_text(value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,4 +1,4 @@
-"""A rule: what it demands, on whose word, and how sure that is."""
+"""A rule: what it requires, its sources, and how strong that evidence is."""
 
 from typing import Annotated, Literal
 
@@ -36,7 +36,12 @@ class Rule(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def least_caps(self) -> Caps:
-        return Caps(2 * ("blending" in self.needs), int("indices" in self.needs), "tweening" in self.needs)
+        """The caps below which no case of the rule applies to hardware processing."""
+        return Caps(
+            MaxVertexBlendMatrices=2 if "blending" in self.needs else 0,
+            MaxVertexBlendMatrixIndex=1 if "indices" in self.needs else 0,
+            Tweening="tweening" in self.needs,
+        )
 
 
 SCENE_RULE = "files.scene"

@@ -12,33 +12,28 @@ from msgspec.structs import replace
 from vblend.cases.case import Case, Entry
 from vblend.cases.generate import generate
 from vblend.cases.random_source import RandomSource
-from vblend.cases.recipe import Junk, LayoutName, ModeName, Recipe
+from vblend.cases.recipe import DECLARATIONS, Junk, LayoutName, ModeName, Recipe
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps, DeviceKind
+from vblend.d3d.constants import PALETTE_SIZE
 from vblend.d3d.layout import Array
 from vblend.oracle.caps import palette_size
 from vblend.protocol.messages import Hello
 
 # The first cases are small, so that even a short run is varied, and a diagnosis has cheap evidence.
 SMALL_CASES = 64
-_DOUBLINGS = 10  # from 64 vertices to 65,536
-_AHEAD = 2  # cases
-_LAYOUTS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams", "fvf", "fvf")
-_JUNK: tuple[Junk, ...] = (
-    "none",
-    "none",
-    "none",
-    "none",
-    "weights",
-    "nan",
-    "indices",
-    "attributes",
-    "second",
-)
-_EDGES = (0.001, 0.01, 0.1, 0.25, 0.5, 1.0)
+# After those, the limit on a case's vertices doubles with every third case, from 64 to 65,536.
+_FIRST_LIMIT, _CASES_A_DOUBLING, _DOUBLINGS = 64, 3, 10
+_AHEAD = 2  # cases that are prepared before they are needed
+# A value that is listed several times is chosen that much more often.
+_LAYOUTS: tuple[LayoutName, ...] = (*DECLARATIONS, "fvf", "fvf")
+_JUNK: tuple[Junk, ...] = ("none",) * 4 + ("weights", "nan", "indices", "attributes", "second")
+_MATRICES_OF: dict[ModeName, int] = {"disable": 0, "0weights": 1, "1weights": 2, "2weights": 3, "3weights": 4}
+_EDGES = (0.001, 0.01, 0.1, 0.25, 0.5, 1.0)  # of the bins of a Distribution
 
 
 def stream(seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int | None) -> Iterator[Entry]:
+    """Random cases within a backend's caps, until they hold `vertices` in all, or with None for ever."""
     left = vertices
     for number in count():
         rng = RandomSource(f"soak/{seed}/{number}")
@@ -75,34 +70,32 @@ def _build(case_id: str, device: DeviceKind, recipe: Recipe, caps: Caps) -> Case
 
 
 def _recipe(rng: RandomSource, number: int, hardware: Caps | None) -> Recipe:
-    """One that the hardware's caps owe. Software processing owes them all."""
+    """A random recipe within the hardware's caps, or with None one for software processing."""
     caps = hardware or SOFTWARE_CAPS
-    blending: list[ModeName] = ["0weights", "1weights", "2weights", "3weights", "3weights"]
-    modes: list[ModeName] = [
-        "disable",
-        *blending[: caps.MaxVertexBlendMatrices + (caps.MaxVertexBlendMatrices >= 4)],
-    ]
+    modes = [mode for mode, matrices in _MATRICES_OF.items() if matrices <= caps.MaxVertexBlendMatrices]
+    if "3weights" in modes:  # twice as often, because it does the most
+        modes.append("3weights")
     mode = rng.choice([*modes, "tweening"] if caps.Tweening else modes)
-    normals = rng.below(4) > 0
-    room = min(palette_size(hardware, normals), 256) if hardware else 256
-    indexed = mode != "tweening" and room > 0 and rng.below(3) > 0
-    layout = rng.choice(_LAYOUTS[:3] if mode == "tweening" else _LAYOUTS)
-    largest = 64 << min(max(number - SMALL_CASES, 0) // 3, _DOUBLINGS)
+    normals = not rng.one_in(4)
+    room = min(palette_size(hardware, normals), PALETTE_SIZE) if hardware else PALETTE_SIZE
+    indexed = mode != "tweening" and room > 0 and not rng.one_in(3)
+    layout = rng.choice(DECLARATIONS if mode == "tweening" else _LAYOUTS)
+    largest = _FIRST_LIMIT << min(max(number - SMALL_CASES, 0) // _CASES_A_DOUBLING, _DOUBLINGS)
     # Blended normals keep to the motions under which all their readings agree.
     rigid = normals and mode != "disable"
     return Recipe(
         mode=mode,
         indexed=indexed,
         layout=layout,
-        colour="weights" if layout != "fvf" and rng.below(5) == 0 else "none",
+        colour="weights" if layout != "fvf" and rng.one_in(5) else "none",
         junk=rng.choice(_JUNK),
         normals=normals,
-        normalize=rng.below(3) == 0,
+        normalize=rng.one_in(3),
         matrices=rng.choice(
             ("rigid", "rigid", "rigid", "special") if rigid else ("rigid", "uniform", "mirror", "affine")
         ),
         weights=rng.choice(("random", "random", "random", "random", "edges", "tiny", "over")),
-        indices="repeated" if rng.below(8) == 0 else "random",
+        indices="repeated" if rng.one_in(8) else "random",
         scale=1.0 if normals else rng.choice((1.0, 1e-3, 1e3)),
         palette=rng.choice((room, 1 + rng.below(room))) if indexed else 4,
         vertices=largest - rng.below(largest // 2),

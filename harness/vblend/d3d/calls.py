@@ -13,7 +13,7 @@ Matrix = Annotated[tuple[float, ...], Meta(min_length=16, max_length=16)]
 
 
 class Caps(Struct, frozen=True):
-    """The part of D3DCAPS9 that bears on blending."""
+    """The members of D3DCAPS9 that concern blending."""
 
     MaxVertexBlendMatrices: Dword
     MaxVertexBlendMatrixIndex: Dword
@@ -39,7 +39,7 @@ class _Call(Struct, frozen=True, tag_field="call", tag=True):
 
 
 class SetTransform(_Call, frozen=True):
-    """`matrix` is row by row, as in D3DMATRIX, and acts on row vectors."""
+    """`matrix` is row by row, as in D3DMATRIX, and multiplies row vectors."""
 
     state: Dword
     matrix: Matrix

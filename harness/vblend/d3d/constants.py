@@ -3,6 +3,11 @@
 from enum import IntEnum
 
 PALETTE_SIZE = 256
+MAX_MATRICES = 4  # for one vertex
+MAX_ELEMENTS = 64  # in a declaration
+MAX_STREAMS = 16
+MAX_USAGE_INDEX = 15
+ALIGNMENT = 4  # a DWORD, in bytes
 
 
 class Mode(IntEnum):
@@ -17,7 +22,7 @@ class Mode(IntEnum):
 
 
 class RenderState(IntEnum):
-    """The members of D3DRENDERSTATETYPE that bear on blending."""
+    """The members of D3DRENDERSTATETYPE that affect blending."""
 
     LIGHTING = 137
     NORMALIZENORMALS = 143

@@ -7,28 +7,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from vblend.d3d import fvf
 from vblend.d3d.calls import Element, Layout, SetFVF, SetStreamSource
 from vblend.d3d.constants import FVF, DeclType, Usage
 
 Array = NDArray[Any]
 Mask = Array | np.bool_  # what numpy says that `any` and `all` along an axis return
 Semantic = tuple[int, int]  # usage, usage index
+Field = tuple[Semantic, int]  # an element without its place: its semantic and its DeclType
 
 POSITION, POSITION1 = (Usage.POSITION, 0), (Usage.POSITION, 1)
 NORMAL, NORMAL1 = (Usage.NORMAL, 0), (Usage.NORMAL, 1)
 WEIGHTS, INDICES = (Usage.BLENDWEIGHT, 0), (Usage.BLENDINDICES, 0)
 
-# Component type and count, in memory order, of each DeclType.
-STORAGE = [
-    *[("<f4", 1), ("<f4", 2), ("<f4", 3), ("<f4", 4), ("u1", 4), ("u1", 4), ("<i2", 2), ("<i2", 4)],
-    *[("u1", 4), ("<i2", 2), ("<i2", 4), ("<u2", 2), ("<u2", 4), ("<u4", 1), ("<u4", 1)],
-    *[("<f2", 2), ("<f2", 4)],
-]
-_SIZES = [np.dtype(kind).itemsize * width for kind, width in STORAGE]
+# The numpy type of a component, and the number of components in memory.
+STORAGE: Mapping[int, tuple[str, int]] = {
+    DeclType.FLOAT1: ("<f4", 1),
+    DeclType.FLOAT2: ("<f4", 2),
+    DeclType.FLOAT3: ("<f4", 3),
+    DeclType.FLOAT4: ("<f4", 4),
+    DeclType.D3DCOLOR: ("u1", 4),
+    DeclType.UBYTE4: ("u1", 4),
+    DeclType.SHORT2: ("<i2", 2),
+    DeclType.SHORT4: ("<i2", 4),
+    DeclType.UBYTE4N: ("u1", 4),
+    DeclType.SHORT2N: ("<i2", 2),
+    DeclType.SHORT4N: ("<i2", 4),
+    DeclType.USHORT2N: ("<u2", 2),
+    DeclType.USHORT4N: ("<u2", 4),
+    DeclType.UDEC3: ("<u4", 1),
+    DeclType.DEC3N: ("<u4", 1),
+    DeclType.FLOAT16_2: ("<f2", 2),
+    DeclType.FLOAT16_4: ("<f2", 4),
+}
+_SIZES = {kind: np.dtype(component).itemsize * count for kind, (component, count) in STORAGE.items()}
 RGBA = [2, 1, 0, 3]  # where red, green, blue and alpha lie in a D3DCOLOR; its own inverse
+# The elements that an FVF flag adds, in their order in the vertex.
+_FLAGGED = (
+    (FVF.NORMAL, NORMAL, DeclType.FLOAT3),
+    (FVF.PSIZE, (Usage.PSIZE, 0), DeclType.FLOAT1),
+    (FVF.DIFFUSE, (Usage.COLOR, 0), DeclType.D3DCOLOR),
+    (FVF.SPECULAR, (Usage.COLOR, 1), DeclType.D3DCOLOR),
+)
 
 
 def floats(count: int) -> DeclType:
+    """FLOAT1 to FLOAT4."""
     return DeclType(count - 1)
 
 
@@ -37,19 +61,21 @@ def semantic(element: Element) -> Semantic:
 
 
 def width(element: Element) -> int:
+    """The number of components."""
     return STORAGE[element.type][1]
 
 
 def end(element: Element) -> int:
+    """The offset of the first byte after the element."""
     return element.offset + _SIZES[element.type]
 
 
 def extent(elements: Iterable[Element], stream: int) -> int:
-    """The bytes of one vertex in a stream."""
+    """The size in bytes of one vertex in a stream, without padding."""
     return max((end(element) for element in elements if element.stream == stream), default=0)
 
 
-def packed(fields: Iterable[tuple[Semantic, int]], stream: int = 0) -> tuple[Element, ...]:
+def packed(fields: Iterable[Field], stream: int = 0) -> tuple[Element, ...]:
     """Elements of the given semantics and types, one straight after another."""
     elements: list[Element] = []
     for (usage, index), kind in fields:
@@ -58,50 +84,57 @@ def packed(fields: Iterable[tuple[Semantic, int]], stream: int = 0) -> tuple[Ele
     return tuple(elements)
 
 
-def beta_slots(fvf: int) -> int:
-    """The n of XYZBn, or 0."""
-    code = fvf & FVF.POSITION_MASK
-    return (code - 4) // 2 if FVF.XYZB1 <= code <= FVF.XYZB5 else 0
-
-
 def is_disputed(layout: Layout | None) -> bool:
     """Whether this is XYZB2 with LASTBETA_D3DCOLOR, which Windows and its documentation map differently."""
-    return isinstance(layout, SetFVF) and beta_slots(layout.fvf) == 2 and layout.fvf & 0x9000 == 0x8000
+    if not isinstance(layout, SetFVF):
+        return False
+    return layout.fvf & (FVF.POSITION_MASK | fvf.LASTBETA_MASK) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR
 
 
 @lru_cache(maxsize=1024)
 def elements_of(layout: Layout | None, as_documented: bool = False) -> tuple[Element, ...]:
+    """The declaration that a call sets. `as_documented` matters only where `is_disputed`."""
     if not isinstance(layout, SetFVF):
         return layout.elements if layout else ()
-    fvf, slots = layout.fvf, beta_slots(layout.fvf)
-    fields: list[tuple[Semantic, int]] = []
-    match fvf & FVF.POSITION_MASK:
-        case FVF.XYZRHW:
-            fields.append(((Usage.POSITIONT, 0), DeclType.FLOAT4))
-        case FVF.XYZW:
-            fields.append((POSITION, DeclType.FLOAT4))
-        case code if code == FVF.XYZ or slots:
-            fields.append((POSITION, DeclType.FLOAT3))
+    code = layout.fvf
+    fields = _position_fields(code)
     if is_disputed(layout) and not as_documented:
         fields += [(WEIGHTS, DeclType.D3DCOLOR), (INDICES, DeclType.UBYTE4)]
-    elif slots:
-        last = DeclType.FLOAT1 if slots == 5 else None
-        last = DeclType.D3DCOLOR if fvf & FVF.LASTBETA_D3DCOLOR else last
-        last = DeclType.UBYTE4 if fvf & FVF.LASTBETA_UBYTE4 else last
-        if weights := slots - (last is not None):
-            fields.append((WEIGHTS, floats(weights)))
-        if last is not None:
-            fields.append((INDICES, last))
-    flagged = [
-        (FVF.NORMAL, NORMAL, DeclType.FLOAT3),
-        (FVF.PSIZE, (Usage.PSIZE, 0), DeclType.FLOAT1),
-        (FVF.DIFFUSE, (Usage.COLOR, 0), DeclType.D3DCOLOR),
-        (FVF.SPECULAR, (Usage.COLOR, 1), DeclType.D3DCOLOR),
-    ]
-    fields += [(meaning, kind) for flag, meaning, kind in flagged if fvf & flag]
-    for index in range(fvf >> 8 & 0xF):
-        fields.append(((Usage.TEXCOORD, index), floats((2, 3, 4, 1)[fvf >> 16 + 2 * index & 3])))
+    else:
+        fields += _blend_fields(code)
+    fields += [(meaning, kind) for flag, meaning, kind in _FLAGGED if code & flag]
+    for index in range(fvf.texture_count(code)):
+        fields.append(((Usage.TEXCOORD, index), floats(fvf.texture_size(code, index))))
     return packed(fields)
+
+
+def _position_fields(code: int) -> list[Field]:
+    position = code & FVF.POSITION_MASK
+    if position == FVF.XYZRHW:
+        return [((Usage.POSITIONT, 0), DeclType.FLOAT4)]
+    if position == FVF.XYZW:
+        return [(POSITION, DeclType.FLOAT4)]
+    if position == FVF.XYZ or fvf.beta_slots(code):
+        return [(POSITION, DeclType.FLOAT3)]
+    return []
+
+
+def _blend_fields(code: int) -> list[Field]:
+    """The slots of XYZBn: weights, except for a last one that may hold the indices."""
+    slots = fvf.beta_slots(code)
+    if not slots:
+        return []
+    if code & FVF.LASTBETA_UBYTE4:
+        index_type = DeclType.UBYTE4
+    elif code & FVF.LASTBETA_D3DCOLOR:
+        index_type = DeclType.D3DCOLOR
+    elif slots == fvf.MAX_BETA_SLOTS:
+        index_type = DeclType.FLOAT1
+    else:
+        return [(WEIGHTS, floats(slots))]
+    if slots == 1:
+        return [(INDICES, index_type)]
+    return [(WEIGHTS, floats(slots - 1)), (INDICES, index_type)]
 
 
 def capacity(source: SetStreamSource, elements: Iterable[Element]) -> int:
@@ -118,6 +151,7 @@ def column(data: bytes | bytearray, element: Element, first: int, stride: int, c
 
 
 def unpack(source: SetStreamSource, elements: Sequence[Element]) -> dict[Semantic, Array]:
+    """A view of each element in a buffer, with one row for each vertex that it holds."""
     count = capacity(source, elements)
     return {
         semantic(element): column(source.data, element, source.offset, source.stride, count)

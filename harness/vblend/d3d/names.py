@@ -2,12 +2,26 @@
 
 from collections.abc import Mapping
 
+from vblend.d3d import fvf
 from vblend.d3d.calls import Element
-from vblend.d3d.constants import FVF, PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
+from vblend.d3d.constants import (
+    FVF,
+    MAX_USAGE_INDEX,
+    PALETTE_SIZE,
+    DeclType,
+    Mode,
+    RenderState,
+    Transform,
+    Usage,
+)
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Semantic
 from vblend.d3d.numbers import bits_float, shortest
 
 Names = Mapping[str, int]
+
+# Twice the palette, so that a slot past its end is a finding and not an unknown name.
+_NAMED_SLOTS = 2 * PALETTE_SIZE
+_TEXTURE0 = 16  # D3DTS_TEXTURE0
 
 MODES: Names = {
     "D3DVBF_DISABLE": Mode.DISABLE,
@@ -33,17 +47,16 @@ RENDER_STATES: Names = {f"D3DRS_{state.name}": state for state in RenderState} |
 TRANSFORMS: Names = (
     {f"D3DTS_{state.name}": int(state) for state in Transform}
     | {f"D3DTS_WORLD{slot}": Transform.WORLD + slot for slot in (1, 2, 3)}
-    | {f"D3DTS_TEXTURE{stage}": 16 + stage for stage in range(8)}
-    # Twice the palette, so that a slot past its end is a finding and not an unknown name.
-    | {f"D3DTS_WORLDMATRIX({slot})": Transform.WORLD + slot for slot in range(2 * PALETTE_SIZE)}
+    | {f"D3DTS_TEXTURE{stage}": _TEXTURE0 + stage for stage in range(fvf.MAX_TEXTURE_SETS)}
+    | {f"D3DTS_WORLDMATRIX({slot})": Transform.WORLD + slot for slot in range(_NAMED_SLOTS)}
 )
 FVF_CODES: Names = (
     {f"D3DFVF_{code.name}": int(code) for code in FVF if code != FVF.POSITION_MASK}
-    | {f"D3DFVF_TEX{count}": count << 8 for count in range(9)}
+    | {f"D3DFVF_TEX{count}": count << fvf.TEXCOUNT_SHIFT for count in range(fvf.MAX_TEXTURE_SETS + 1)}
     | {
-        f"D3DFVF_TEXCOORDSIZE{size}({index})": code << 16 + 2 * index
-        for index in range(8)
-        for code, size in enumerate((2, 3, 4, 1))
+        f"D3DFVF_TEXCOORDSIZE{size}({index})": fvf.texture_size_bits(index, size)
+        for index in range(fvf.MAX_TEXTURE_SETS)
+        for size in fvf.TEXTURE_SIZES
     }
 )
 TYPES: Names = {f"D3DDECLTYPE_{kind.name}": kind for kind in DeclType}
@@ -58,40 +71,55 @@ _COLUMNS: Mapping[Semantic, str] = {
     (Usage.COLOR, 0): "diffuse",
     (Usage.COLOR, 1): "specular",
 }
+# The columns of a scene's table of vertices.
 COLUMNS: Mapping[str, Semantic] = {
     _COLUMNS.get((usage, index), f"{usage.name.lower()}{index or ''}"): (usage, index)
-    for index in range(16)
+    for index in range(MAX_USAGE_INDEX + 1)
     for usage in Usage
 }
+# The fields of an FVF code, in the order in which people write them.
+_FVF_FIELDS = (
+    FVF.POSITION_MASK,
+    FVF.LASTBETA_UBYTE4,
+    FVF.LASTBETA_D3DCOLOR,
+    FVF.NORMAL,
+    FVF.PSIZE,
+    FVF.DIFFUSE,
+    FVF.SPECULAR,
+    fvf.TEXCOUNT_MASK,
+    fvf.RESERVED_MASK,
+    *(0b11 << fvf.texture_size_shift(index) for index in range(fvf.MAX_TEXTURE_SETS)),
+)
 
 
 def column_name(meaning: Semantic) -> str:
-    return next(name for name, each in COLUMNS.items() if each == meaning)
+    return next(name for name, semantic in COLUMNS.items() if semantic == meaning)
 
 
 def name_of(names: Names, value: int) -> str:
-    return next((name for name, each in names.items() if each == value), str(value))
+    """The first name that a value has, or else its digits."""
+    return next((name for name, number in names.items() if number == value), str(value))
 
 
 def transform_name(state: int) -> str:
     slot = state - Transform.WORLD
-    return f"D3DTS_WORLDMATRIX({slot})" if 0 <= slot < 2 * PALETTE_SIZE else name_of(TRANSFORMS, state)
+    return f"D3DTS_WORLDMATRIX({slot})" if 0 <= slot < _NAMED_SLOTS else name_of(TRANSFORMS, state)
 
 
 def render_value_text(state: int, value: int) -> str:
-    """The value of a render state."""
+    """The value of a render state, as a name or, for the tween factor, as a float."""
     if state == RenderState.TWEENFACTOR:
         return shortest(bits_float(value))
     return name_of(MODES if state == RenderState.VERTEXBLEND else BOOLEANS, value)
 
 
-def fvf_text(fvf: int) -> str:
-    fields = [FVF.POSITION_MASK, 0x1000, 0x8000, 0x10, 0x20, 0x40, 0x80, 0xF00, 0x2001]
-    fields += [3 << 16 + 2 * index for index in range(8)]
-    return " | ".join(name_of(FVF_CODES, fvf & field) for field in fields if fvf & field) or "0"
+def fvf_text(code: int) -> str:
+    """Such as `D3DFVF_XYZB1 | D3DFVF_NORMAL`."""
+    return " | ".join(name_of(FVF_CODES, code & field) for field in _FVF_FIELDS if code & field) or "0"
 
 
 def element_text(element: Element) -> str:
+    """The six members of a D3DVERTEXELEMENT9, without the braces."""
     stream, offset, kind, method, usage, index = element
     names = name_of(TYPES, kind), name_of(METHODS, method), name_of(USAGES, usage)
     return f"{stream}, {offset}, {', '.join(names)}, {index}"

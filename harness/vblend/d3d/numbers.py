@@ -10,6 +10,7 @@ from vblend.d3d.calls import Matrix
 from vblend.d3d.layout import Array
 
 FLOAT_MAX = float(np.finfo(np.float32).max)
+_TRIG_DIGITS = 12
 
 
 def float_bits(value: float) -> int:
@@ -23,7 +24,8 @@ def bits_float(bits: int) -> float:
 def shortest(value: float) -> str:
     """The shortest decimal that reads back as the same float32."""
     with np.errstate(over="ignore"):
-        return str(np.float32(value) + np.float32(0)).removesuffix(".0")
+        single = np.float32(value) + np.float32(0)  # the sum turns -0 into 0
+    return str(single).removesuffix(".0")
 
 
 def as_matrix(rows: ArrayLike) -> Matrix:
@@ -45,8 +47,10 @@ def scaling(x: float, y: float, z: float) -> Array:
 
 def rotation(axis: int, degrees: float) -> Array:
     """As D3DXMatrixRotationX, Y and Z. Rounding makes quarter turns exact on every platform."""
-    cos, sin = (round(part(math.radians(degrees)), 12) + 0.0 for part in (math.cos, math.sin))
-    a, b = (axis + 1) % 3, (axis + 2) % 3
+    radians = math.radians(degrees)
+    cos, sin = round(math.cos(radians), _TRIG_DIGITS), round(math.sin(radians), _TRIG_DIGITS)
+    first, second = (axis + 1) % 3, (axis + 2) % 3
     matrix = np.eye(4)
-    matrix[[a, a, b, b], [a, b, a, b]] = cos, sin, 0.0 - sin, cos
-    return matrix
+    matrix[first, [first, second]] = cos, sin
+    matrix[second, [first, second]] = -sin, cos
+    return matrix + 0.0  # the sum turns -0 into 0

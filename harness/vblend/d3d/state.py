@@ -23,14 +23,17 @@ DEFAULTS: Mapping[int, int] = dict.fromkeys(RenderState, 0) | {RenderState.LIGHT
 
 
 def weights_needed(mode: int) -> int:
+    """How many stored weights a value of D3DRS_VERTEXBLEND reads."""
     return mode if mode <= Mode.WEIGHTS3 else 0
 
 
 @dataclass(frozen=True)
 class State:
-    index: int
+    """A call, and the state of the device when it is made."""
+
+    index: int  # of the call in its case
     call: Step
-    software: bool
+    software: bool  # whether vertices are processed in software
     render: Mapping[int, int]
     # The factors of each matrix stay apart, so that the oracle can count the roundings of their product.
     transforms: Mapping[int, tuple[Matrix, ...]]
@@ -50,10 +53,12 @@ class State:
         return bits_float(self.render[RenderState.TWEENFACTOR])
 
     def factors(self, transform: int) -> tuple[Matrix, ...]:
+        """The matrices whose product a transform state holds, from left to right."""
         return self.transforms.get(transform, (IDENTITY,))
 
 
 def replay(device: DeviceKind, calls: Sequence[Step]) -> Iterator[State]:
+    """The state at each draw and each query."""
     software = device == "software"
     render = dict(DEFAULTS)
     transforms: dict[int, tuple[Matrix, ...]] = {}
@@ -67,13 +72,14 @@ def replay(device: DeviceKind, calls: Sequence[Step]) -> Iterator[State]:
                 transforms[call.state] = (call.matrix, *transforms.get(call.state, ()))
             case SetRenderState():
                 render[call.state] = call.value
-            case SetFVF(fvf=0):
+            case SetFVF(fvf=0):  # keeps the current layout
                 pass
             case SetFVF() | SetVertexDeclaration():
                 layout = call
             case SetStreamSource():
                 streams[call.stream] = call
             case SetSoftwareVertexProcessing():
-                software = call.software if device == "mixed" else software
+                if device == "mixed":
+                    software = call.software
             case _:
                 yield State(index, call, software, dict(render), dict(transforms), layout, dict(streams))

@@ -18,6 +18,14 @@ from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import DOT, FLOOR, Tracked, growth, inverse_transposes, world_views
 
 CHUNK = 4096  # vertices whose intermediate arrays stay in the processor's cache
+_TWEEN_ROUNDINGS = 4
+_COLOUR_ROUNDINGS = 2  # to turn a byte into a weight
+_NORMALIZE_ROUNDINGS = 8  # a dot product, a root and a division
+# Outside these lengths, the squares that normalising takes are flushed to 0 or overflow.
+_SHORTEST_NORMAL, _LONGEST_NORMAL = 2.0**-50, 2.0**63
+# A row of the table of matrices holds a slot's 3x3 part, its translation, and its 3x3 matrix for normals.
+# In the table of magnitudes, one error bound stands in the place of that last matrix.
+_LINEAR, _TRANSLATION, _NORMAL_MATRIX, _NORMAL_ERROR = slice(0, 9), slice(9, 12), slice(12, 21), 12
 
 
 class Bounded(NamedTuple):
@@ -35,6 +43,7 @@ class Bounded(NamedTuple):
 
 
 def blend(draw: DrawInput, normals: bool) -> dict[str, Bounded]:
+    """The `positions` of a draw and, if asked for, its `normals`."""
     with np.errstate(all="ignore"):
         blender = _Blender(draw, normals)
         names = ["positions", "normals"] if normals else ["positions"]
@@ -47,7 +56,7 @@ def blend(draw: DrawInput, normals: bool) -> dict[str, Bounded]:
 
 
 class _Blender:
-    """Works on arrays with one row a component and one column a vertex, which numpy runs fastest."""
+    """Its arrays have a row for each component and a column for each vertex, which numpy runs fastest."""
 
     def __init__(self, draw: DrawInput, normals: bool) -> None:
         self.draw, self.normals = draw, normals
@@ -57,7 +66,6 @@ class _Blender:
         palette = world_views(draw.state, draw.used)
         self.roundings = palette.roundings + DOT + self._mixing_roundings()
         self.per_vertex_inverse = "blend-then-invert" in draw.readings
-        # One row a slot: 12 entries for positions, then 9 entries and 1 error for normals.
         values = [palette.value[:, :, :3].reshape(-1, 12)]
         magnitudes = [palette.magnitude[:, :, :3].reshape(-1, 12)]
         if normals and not self.per_vertex_inverse:
@@ -67,12 +75,14 @@ class _Blender:
         self.values, self.magnitudes = np.concatenate(values, 1), np.concatenate(magnitudes, 1)
 
     def _mixing_roundings(self) -> int:
-        """k weights take k differences for the last one, a product and k sums. A byte takes 2 to decode."""
         if self.tweening:
-            return 4
+            return _TWEEN_ROUNDINGS
         if not self.draw.needed:
             return 0
-        return 2 * self.draw.needed + 1 + 2 * (self.draw.type_of(WEIGHTS) == DeclType.D3DCOLOR)
+        roundings = 2 * self.draw.needed + 1  # k differences for the last weight, a product and k sums
+        if self.draw.type_of(WEIGHTS) == DeclType.D3DCOLOR:
+            roundings += _COLOUR_ROUNDINGS
+        return roundings
 
     def _normal_matrices(self, palette: Tracked) -> tuple[Array, Array]:
         """The 3x3 matrices for normals, and the error of a result for each unit of |x| + |y| + |z|."""
@@ -86,15 +96,15 @@ class _Blender:
         stored = self.draw.weights[:, rows]
         weights, sizes = np.empty((2, len(stored) + 1, stored.shape[1]))
         weights[:-1], weights[-1] = stored, 1 - stored.sum(0)
-        # The implied weight cancels, so its error goes with its terms and not with its value.
+        # The last weight is a difference, so its error depends on its terms and not on its value.
         sizes[:-1] = np.abs(stored) + FLOOR
         sizes[-1] = 1 + sizes[:-1].sum(0)
         matrix, magnitude = self._mix(self.values, weights, rows), self._mix(self.magnitudes, sizes, rows)
 
         point, size = self._vector(POSITION, POSITION1, rows)
-        terms = _times(size, magnitude[:9]) + magnitude[9:12]
+        terms = _times(size, magnitude[_LINEAR]) + magnitude[_TRANSLATION]
         bound = np.where(terms < FLOAT_MAX, growth(self.roundings) * terms, np.inf)
-        parts = [Bounded(_times(point, matrix[:9]) + matrix[9:12], bound)]
+        parts = [Bounded(_times(point, matrix[_LINEAR]) + matrix[_TRANSLATION], bound)]
         if self.normals:
             parts.append(self._normals(matrix, magnitude, rows))
         return parts
@@ -111,7 +121,7 @@ class _Blender:
         start = np.ascontiguousarray(self.draw.column(first)[rows].T, np.float64)
         if not self.tweening:
             return start, np.abs(start) + FLOOR
-        # A blend of two, whose stored weight 1 - t has itself cancelled.
+        # A tween is a blend of two, in which the first weight, 1 - t, is itself a difference.
         end, t = self.draw.column(second)[rows].T.astype(np.float64), self.draw.state.tween_factor
         size = (1 + abs(t)) * np.abs(start) + (2 + abs(t)) * np.abs(end) + FLOOR
         return (1 - t) * start + t * end, size
@@ -122,17 +132,21 @@ class _Blender:
             inverse, error = self._normal_matrices(blended)
             linear = inverse.reshape(-1, 9).T
         else:
-            linear, error = matrix[12:], magnitude[12]
+            linear, error = matrix[_NORMAL_MATRIX], magnitude[_NORMAL_ERROR]
         normal, size = self._vector(NORMAL, NORMAL1, rows)
         value, bound = _times(normal, linear), error * size.sum(0) + growth(self.roundings) * FLOOR
         limit = growth(self.roundings) * FLOAT_MAX
         if self.draw.state.render[RenderState.NORMALIZENORMALS]:
-            # An error e turns a vector of length L by at most e / (L - e). Normalising itself takes a dot
-            # product, a root and a division: 8 roundings. Its squares must neither overflow nor flush.
-            length, spread = np.sqrt((value * value).sum(0)), 3**0.5 * bound
-            steady = (length > 2 * spread) & (length > 2.0**-50) & (length < 2.0**63)
-            value, bound = value / length, np.where(steady, spread / (length - spread) + growth(8), np.inf)
+            value, bound = _normalized(value, bound)
         return Bounded(value, np.where(bound < limit, bound, np.inf)[None])
+
+
+def _normalized(value: Array, bound: Array) -> tuple[Array, Array]:
+    """An error e turns a vector of length L by at most e / (L - e)."""
+    length = np.sqrt((value * value).sum(0))
+    error = 3**0.5 * bound  # of the vector, from that of each component
+    defined = (length > 2 * error) & (length > _SHORTEST_NORMAL) & (length < _LONGEST_NORMAL)
+    return value / length, np.where(defined, error / (length - error) + growth(_NORMALIZE_ROUNDINGS), np.inf)
 
 
 def _times(vector: Array, matrix: Array) -> Array:

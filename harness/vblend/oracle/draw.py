@@ -13,7 +13,10 @@ from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
 
 
 class DrawInput:
-    """What a draw gives the blender under some readings. Decoding assumes that `duties` found it sound."""
+    """The inputs of a draw, under some readings of the disputed rules.
+
+    Its buffers may be read only if `violations` finds nothing that leaves the whole call undefined.
+    """
 
     def __init__(self, state: State, readings: tuple[str, ...] = ()) -> None:
         assert isinstance(state.call, Draw)
@@ -21,12 +24,13 @@ class DrawInput:
         self.start, self.count = state.call.start, state.call.count
         self.declaration = layout.elements_of(state.layout, "as-documented" in readings)
         self.elements = {layout.semantic(element): element for element in self.declaration}
-        self.needed = weights_needed(state.mode)
+        self.needed = weights_needed(state.mode)  # how many stored weights the mode reads
 
     def type_of(self, meaning: Semantic) -> int | None:
         return self.elements[meaning].type if meaning in self.elements else None
 
     def column(self, meaning: Semantic) -> Array:
+        """One element of every vertex drawn, as it is stored."""
         element = self.elements[meaning]
         source = self.state.streams[element.stream]
         first = source.offset + self.start * source.stride
@@ -39,7 +43,7 @@ class DrawInput:
 
     @cached_property
     def weights(self) -> Array:
-        """The stored weights that act, one row for each and one column a vertex."""
+        """The stored weights that the mode reads, with a row for each weight and a column for each vertex."""
         if not self.needed:
             return np.empty((0, self.count))
         stored = self.column(WEIGHTS).T
@@ -50,7 +54,7 @@ class DrawInput:
 
     @cached_property
     def slots(self) -> Array:
-        """The palette slot of each matrix that acts, one row a vertex."""
+        """The palette slots that each vertex blends, with a row for each vertex."""
         matrices = self.needed + 1
         if not self.state.indexed or self.type_of(INDICES) not in (DeclType.UBYTE4, DeclType.D3DCOLOR):
             return np.broadcast_to(np.arange(matrices, dtype=np.uint8), (self.count, matrices))
@@ -59,28 +63,28 @@ class DrawInput:
             if "red-first" in self.readings:
                 indices = indices[:, RGBA]
             elif "unscaled" in self.readings:
-                indices = indices[:, RGBA] >> 7
+                indices = indices[:, RGBA] >> 7  # byte / 255, rounded to 0 or 1
         return np.ascontiguousarray(indices[:, :matrices])
 
     @cached_property
     def used(self) -> list[int]:
-        """The slots that act on some vertex, in order."""
+        """The slots that any vertex blends, in ascending order."""
         if not self.state.indexed:
             return list(range(self.needed + 1))
         used: list[int] = np.bincount(self.slots.ravel(), minlength=PALETTE_SIZE).nonzero()[0].tolist()
         return used
 
     def using(self, slots: list[int]) -> Array:
-        """Which vertices any of the slots acts on."""
+        """For each vertex, whether it blends any of these slots."""
         return np.asarray(np.isin(self.slots, slots).any(axis=1))
 
     @property
     def disputes(self) -> list[str]:
-        """The disputed rules that could bear on this draw."""
+        """The disputed rules that could change the result of this draw."""
         colour_fvf = layout.is_disputed(self.state.layout)
-        bearing = {
+        applies = {
             NORMAL_MATRIX: NORMAL in self.elements and self.state.mode != Mode.DISABLE,
             XYZB2_COLOUR: colour_fvf and (self.needed > 0 or self.state.indexed),
             COLOUR_INDICES: self.state.indexed and (colour_fvf or self.type_of(INDICES) == DeclType.D3DCOLOR),
         }
-        return [rule for rule, bears in bearing.items() if bears]
+        return [rule for rule in applies if applies[rule]]

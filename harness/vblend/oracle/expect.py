@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vblend.d3d import layout
-from vblend.d3d.calls import SOFTWARE_CAPS, Draw, GetDeviceCaps, GetRenderState, GetTransform
+from vblend.d3d.calls import SOFTWARE_CAPS, Draw, Element, GetDeviceCaps, GetRenderState, GetTransform
 from vblend.d3d.constants import PALETTE_SIZE, Transform
 from vblend.d3d.layout import NORMAL
 from vblend.d3d.state import State
@@ -47,44 +47,19 @@ class Expectation:
 
 
 def expect(state: State, draw: DrawInput | None = None) -> Expectation:
-    """`draw` saves decoding a draw again, where the caller has it."""
-    if isinstance(state.call, Draw):
-        draw = draw or DrawInput(state)
-        first, *rest = product(*(DISPUTES[rule] for rule in draw.disputes))
-        return Expectation(
-            state,
-            Answer(_draw(draw), first),
-            lambda: [Answer(_draw(DrawInput(state, each)), each) for each in rest],
-            settled="positions" if draw.disputes == [NORMAL_MATRIX] else "",
-        )
-    disputed = layout.is_disputed(state.layout)
+    """The answers to the call of a state. A caller that has decoded the draw already may pass it."""
     match state.call:
+        case Draw():
+            return _of_draw(draw or DrawInput(state))
         case GetTransform(state=transform):
-            matrix = products([state.factors(transform)])
-            bound = growth(matrix.roundings) * matrix.magnitude[0]
-            if transform >= Transform.WORLD + PALETTE_SIZE:
-                bound += np.inf
-            return Expectation(state, Answer({"matrix": Bounded(matrix.value[0], bound)}))
-        case GetRenderState(state=which):
-            return Expectation(
-                state, Answer({"value": _exactly([[state.render.get(which, 0)]], which in state.render)})
-            )
+            return Expectation(state, Answer({"matrix": _matrix(state, transform)}))
+        case GetRenderState(state=render_state):
+            value = _exactly([[state.render.get(render_state, 0)]], defined=render_state in state.render)
+            return Expectation(state, Answer({"value": value}))
         case GetDeviceCaps(cap=cap):
-            return Expectation(
-                state, Answer({"value": _exactly([[getattr(SOFTWARE_CAPS, cap)]], state.software)})
-            )
-    preferred, *others = [
-        Answer(
-            {
-                "elements": _exactly(
-                    np.reshape(layout.elements_of(state.layout, "as-documented" in each), (-1, 6))
-                )
-            },
-            each,
-        )
-        for each in (product(DISPUTES[XYZB2_COLOUR]) if disputed else [()])
-    ]
-    return Expectation(state, preferred, lambda: others)
+            value = _exactly([[getattr(SOFTWARE_CAPS, cap)]], defined=state.software)
+            return Expectation(state, Answer({"value": value}))
+    return _of_declaration(state)
 
 
 def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:
@@ -92,21 +67,51 @@ def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:
     return Bounded(value, np.full(value.shape, 0.0 if defined else np.inf))
 
 
-def _draw(draw: DrawInput) -> dict[str, Bounded]:
+def _matrix(state: State, transform: int) -> Bounded:
+    matrix = products([state.factors(transform)])
+    if transform >= Transform.WORLD + PALETTE_SIZE:
+        return _exactly(matrix.value[0], defined=False)
+    return Bounded(matrix.value[0], growth(matrix.roundings) * matrix.magnitude[0])
+
+
+def _of_declaration(state: State) -> Expectation:
+    def answer(*readings: str) -> Answer:
+        elements = layout.elements_of(state.layout, "as-documented" in readings)
+        return Answer({"elements": _exactly(np.reshape(elements, (-1, len(Element._fields))))}, readings)
+
+    if not layout.is_disputed(state.layout):
+        return Expectation(state, answer())
+    preferred, *others = map(answer, DISPUTES[XYZB2_COLOUR])
+    return Expectation(state, preferred, lambda: others)
+
+
+def _of_draw(draw: DrawInput) -> Expectation:
+    """An answer for each combination of readings of the disputes that affect the draw."""
+    preferred, *others = product(*(DISPUTES[rule] for rule in draw.disputes))
+    return Expectation(
+        draw.state,
+        Answer(_parts(draw), preferred),
+        lambda: [Answer(_parts(DrawInput(draw.state, readings)), readings) for readings in others],
+        settled="positions" if draw.disputes == [NORMAL_MATRIX] else "",
+    )
+
+
+def _parts(draw: DrawInput) -> dict[str, Bounded]:
+    """Positions and normals, with an infinite bound wherever a violation leaves them undefined."""
     found = violations(draw)
     undefined = {violation.undefined for violation in found if violation.vertices is None}
-    parts = (
-        {}
-        if undefined & {"call", "draw"}
-        else blend(draw, NORMAL in draw.elements and "normals" not in undefined)
-    )
-    for name in ["positions", "normals"] if NORMAL in draw.elements else ["positions"]:
+    has_normals = NORMAL in draw.elements
+    parts = {}
+    if not undefined & {"call", "draw"}:
+        parts = blend(draw, has_normals and "normals" not in undefined)
+    for name in ["positions", "normals"] if has_normals else ["positions"]:
         if name not in parts:
             parts[name] = _exactly(np.zeros((draw.count, 3)), defined=False)
     for violation in found:
         if violation.vertices is not None:
             for part in parts.values():
                 part.bound[violation.vertices] = np.inf
-    if "normals" in parts and np.isinf(parts["positions"].bound).any():  # the vertex may never be drawn
-        parts["normals"].bound[np.isinf(parts["positions"].bound).any(1)] = np.inf
+    unbounded = np.isinf(parts["positions"].bound)
+    if has_normals and unbounded.any():  # a vertex with no defined position may never be drawn
+        parts["normals"].bound[unbounded.any(1)] = np.inf
     return parts

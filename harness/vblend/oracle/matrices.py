@@ -16,9 +16,15 @@ UNIT = 2.0**-23
 FLOOR = 2.0**-103
 # A dot product of four terms takes one product and three sums on its longest path.
 DOT = 4
+# The roundings in a cofactor; and in the determinant (5) and the division by it (3).
+_COFACTOR, _DIVISION = 2, 8
+# A first-order bound is trusted only while it stays below this share of the value.
+_FIRST_ORDER = 1 / 8
+_NEAR_OVERFLOW = 2.0**126
 
 _NEXT, _AFTER = np.array([1, 2, 0]), np.array([2, 0, 1])
-_MINORS = np.array([3 * r[:, None] + c for r in (_NEXT, _AFTER) for c in (_NEXT, _AFTER)])
+# For each entry of a flattened 3x3 matrix, the places of a, b, c and d in its cofactor ad - bc.
+_MINORS = np.array([3 * rows[:, None] + columns for rows in (_NEXT, _AFTER) for columns in (_NEXT, _AFTER)])
 
 
 class Tracked(NamedTuple):
@@ -38,15 +44,16 @@ def products(chains: Sequence[tuple[Matrix, ...]]) -> Tracked:
     """The product of each chain of factors."""
     value = np.array([chain[0] for chain in chains]).reshape(-1, 4, 4)
     magnitude = np.abs(value) + FLOOR
-    for at, chain in enumerate(chains):
+    for index, chain in enumerate(chains):
         for factor in chain[1:]:
             matrix = np.reshape(factor, (4, 4))
-            value[at] = value[at] @ matrix
-            magnitude[at] = magnitude[at] @ (np.abs(matrix) + FLOOR) + FLOOR
+            value[index] = value[index] @ matrix
+            magnitude[index] = magnitude[index] @ (np.abs(matrix) + FLOOR) + FLOOR
     return Tracked(value, magnitude, DOT * (max(map(len, chains)) - 1))
 
 
 def world_views(state: State, slots: Sequence[int]) -> Tracked:
+    """World x view for each of some slots."""
     worlds = products([state.factors(Transform.WORLD + slot) for slot in slots])
     view = products([state.factors(Transform.VIEW)])
     magnitude = worlds.magnitude @ view.magnitude + FLOOR
@@ -54,9 +61,9 @@ def world_views(state: State, slots: Sequence[int]) -> Tracked:
 
 
 def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:
-    """Of the upper 3x3 of each affine matrix; and a bound on the error of any entry, infinite if singular.
+    """The inverse transpose of the upper 3x3 of each affine matrix, and a bound on the error of its entries.
 
-    The bound admits both usual ways to invert:
+    The bound is infinite for a singular matrix. It admits both usual ways to invert:
     - Elimination is backward stable: it inverts a matrix that is off by up to two dot products' roundings
       of its largest entry, on top of the roundings that made the matrix. The translation counts as an
       entry, because the inverse is of the 4x4 and the last row may become a pivot. To first order, such
@@ -74,10 +81,13 @@ def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:
     size = np.abs(inverse)
     largest = size.max((1, 2))
     amplification = growth(matrices.roundings + 2 * DOT) * size.sum(1).max(1) * size.sum(2).max(1)
-    by_cofactors = (growth(2) * absolute.max((1, 2)) + growth(8) * permanent * largest) / np.abs(determinant)
+    cofactor_error = growth(_COFACTOR) * absolute.max((1, 2)) + growth(_DIVISION) * permanent * largest
+    by_cofactors = cofactor_error / np.abs(determinant)
     error = amplification * matrices.magnitude[:, :, :3].max((1, 2)) + by_cofactors
-    # First order stops holding as the error nears the value. The translation has no say in that.
-    regular = amplification * matrices.magnitude[:, :3, :3].max((1, 2)) + by_cofactors < largest / 8
+    # First order stops holding as the error nears the value. The translation does not affect that.
+    regular = (
+        amplification * matrices.magnitude[:, :3, :3].max((1, 2)) + by_cofactors < _FIRST_ORDER * largest
+    )
     # Nor does anything hold where the determinant overflows float32, or its terms are flushed.
-    regular &= (np.maximum(permanent, absolute.max((1, 2))) < 2.0**126) & (np.abs(determinant) > FLOOR)
+    regular &= (np.maximum(permanent, absolute.max((1, 2))) < _NEAR_OVERFLOW) & (np.abs(determinant) > FLOOR)
     return np.where(regular[:, None, None], inverse, 0.0), np.where(regular, error, np.inf)

@@ -1,4 +1,4 @@
-"""The duties of the caller without which a draw has no defined result."""
+"""The preconditions of a draw: what the caller must do for it to have a defined result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,18 @@ import numpy as np
 
 from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetFVF
-from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform, Usage
+from vblend.d3d.constants import (
+    ALIGNMENT,
+    MAX_ELEMENTS,
+    MAX_STREAMS,
+    MAX_USAGE_INDEX,
+    PALETTE_SIZE,
+    DeclType,
+    Mode,
+    RenderState,
+    Transform,
+    Usage,
+)
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Mask
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import UNIT
@@ -17,25 +28,29 @@ from vblend.text.wording import plural
 
 # What float32 may leave in weights that were meant to lie in 0..1, or to sum to 1.
 WEIGHT_SLACK = 8 * UNIT
-MAX_ELEMENTS, MAX_STREAMS = 64, 16
 _MODES = frozenset(Mode)
+_LAST_COLUMN = slice(3, None, 4)
 DECLARATION = "layout.valid-declaration"
 
 
 @dataclass(frozen=True)
 class Violation:
-    """`spoils` is what it leaves undefined. Where that is the "call", nothing can even be read."""
+    """A precondition that a draw does not meet.
+
+    `undefined` says what has no defined result because of it. Where that is the whole "call", the buffers
+    cannot even be read, and no backend is given the draw.
+    """
 
     rule: str
     message: str
     fix: str
     undefined: Literal["call", "draw", "normals", "nothing"] = "draw"
     vertices: Mask | None = None  # None for the whole draw
-    warning: bool = False  # the caller has broken no duty, but leans on what no source settles
+    warning: bool = False  # no page forbids it, but none says what it does
 
 
 def violations(draw: DrawInput) -> list[Violation]:
-    """Each stage looks only at draws that the stages before it have found readable."""
+    """All that can be found. The vertices are looked at only if the layout and the buffers allow it."""
     found = list(_declaration(draw.declaration)) or list(_buffers(draw))
     if found:
         return found
@@ -46,61 +61,80 @@ def violations(draw: DrawInput) -> list[Violation]:
 
 
 def _declaration(elements: tuple[Element, ...]) -> Iterator[Violation]:
-    def bad(message: str, fix: str) -> Violation:
+    def refusal(message: str, fix: str) -> Violation:
         return Violation(DECLARATION, message, fix, "call")
 
     if not elements:
-        yield bad("no layout is set", "call SetFVF or SetVertexDeclaration before Draw")
+        yield refusal("no layout is set", "call SetFVF or SetVertexDeclaration before Draw")
         return
     if len(elements) > MAX_ELEMENTS:
-        yield bad(f"the declaration has {len(elements)} elements", f"use at most {MAX_ELEMENTS}")
+        yield refusal(f"the declaration has {len(elements)} elements", f"use at most {MAX_ELEMENTS}")
         return
     seen: dict[layout.Semantic, int] = {}
-    for at, element in enumerate(elements):
+    for number, element in enumerate(elements):
         if element.type >= DeclType.UNUSED:
-            yield bad(f"element {at} has no data type", "give it a D3DDECLTYPE other than UNUSED")
+            yield refusal(f"element {number} has no data type", "give it a D3DDECLTYPE other than UNUSED")
             return
-        if element.usage > Usage.SAMPLE or element.usage_index > 15 or element.stream >= MAX_STREAMS:
-            yield bad(f"element {at} is out of range", "keep usage to 0..13, usage index and stream to 0..15")
+        if (
+            element.usage > Usage.SAMPLE
+            or element.usage_index > MAX_USAGE_INDEX
+            or element.stream >= MAX_STREAMS
+        ):
+            yield refusal(
+                f"element {number} is out of range", "keep usage to 0..13, usage index and stream to 0..15"
+            )
         if element.method:
-            yield bad(f"element {at} has a tessellator method", "use D3DDECLMETHOD_DEFAULT")
-        if element.offset % 4:
-            yield bad(f"element {at} is at offset {element.offset}", "make each offset a multiple of 4")
+            yield refusal(f"element {number} has a tessellator method", "use D3DDECLMETHOD_DEFAULT")
+        if element.offset % ALIGNMENT:
+            yield refusal(
+                f"element {number} is at offset {element.offset}", "make each offset a multiple of 4"
+            )
         if layout.semantic(element) in seen:
-            yield bad(f"element {at} repeats a usage and usage index", "list each pair once")
+            yield refusal(f"element {number} repeats a usage and usage index", "list each pair once")
         seen[layout.semantic(element)] = element.type
-    for at, (before, element) in enumerate(pairwise(elements), 1):
+    for number, (before, element) in enumerate(pairwise(elements), 1):
         if before.stream != element.stream:
-            if any(each.stream == element.stream for each in elements[:at]):
-                yield bad(
-                    f"element {at} returns to stream {element.stream}", "list a stream's elements together"
+            if any(earlier.stream == element.stream for earlier in elements[:number]):
+                yield refusal(
+                    f"element {number} returns to stream {element.stream}",
+                    "list a stream's elements together",
                 )
         elif element.offset < layout.end(before):
-            yield bad(f"element {at} starts before element {at - 1} ends", "sort by offset, with no overlap")
+            yield refusal(
+                f"element {number} starts before element {number - 1} ends", "sort by offset, with no overlap"
+            )
     if (Usage.POSITIONT, 0) in seen:
-        yield bad("pre-transformed vertices are never blended", "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION")
+        yield refusal(
+            "pre-transformed vertices are never blended", "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION"
+        )
     elif seen.get(POSITION) != DeclType.FLOAT3:
-        yield bad("the layout has no FLOAT3 position", "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn")
+        yield refusal(
+            "the layout has no FLOAT3 position", "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn"
+        )
 
 
 def _buffers(draw: DrawInput) -> Iterator[Violation]:
-    def bad(message: str, fix: str) -> Violation:
+    def refusal(message: str, fix: str) -> Violation:
         return Violation("layout.buffer-bounds", f"stream {stream} {message}", fix, "call")
 
     for stream in layout.streams_of(draw.declaration):
         source, size = draw.state.streams.get(stream), layout.extent(draw.declaration, stream)
         if source is None:
-            yield bad("has no buffer", "call SetStreamSource before Draw")
+            yield refusal("has no buffer", "call SetStreamSource before Draw")
         elif source.stride < size:
-            yield bad(
+            yield refusal(
                 f"has a stride of {source.stride}, but a vertex takes {size} bytes", "make the two agree"
             )
-        elif source.stride % 4 or source.offset % 4:
-            yield bad(f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4")
+        elif source.stride % ALIGNMENT or source.offset % ALIGNMENT:
+            yield refusal(
+                f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4"
+            )
         elif (held := layout.capacity(source, draw.declaration)) < draw.start + draw.count:
             due = draw.start + draw.count
             message = f"holds {plural(held, 'vertex')} ({len(source.data)} bytes), but the draw needs {due}"
-            yield bad(message, "check the buffer's length, offset and stride, and the draw's start and count")
+            yield refusal(
+                message, "check the buffer's length, offset and stride, and the draw's start and count"
+            )
     for before, element in pairwise(draw.declaration):
         if before.stream == element.stream and element.offset > layout.end(before):
             message = f"the declaration leaves a gap before offset {element.offset}"
@@ -113,9 +147,10 @@ def _mode(draw: DrawInput) -> Iterator[Violation]:
     state = draw.state
     if state.mode not in _MODES:
         rule = "weights.at-most-three" if state.mode in (4, 5) else "state.unknown-mode"
-        message = f"D3DRS_VERTEXBLEND is {state.mode}, which is no mode; at most three weights act"
+        message = f"D3DRS_VERTEXBLEND is {state.mode}, which is no mode; a draw reads at most three weights"
         yield Violation(rule, message, "use a D3DVBF value; four matrices take D3DVBF_3WEIGHTS")
-    if (top := max(state.transforms, default=0)) >= Transform.WORLD + PALETTE_SIZE:
+    top = max(state.transforms, default=0)
+    if top >= Transform.WORLD + PALETTE_SIZE:
         message = f"transform state {top} is past 511, the end of the palette"
         yield Violation("palette.past-511", message, "split the mesh so that a draw uses slots 0..255 only")
     if state.mode != Mode.TWEENING:
@@ -141,8 +176,8 @@ def _weights(draw: DrawInput) -> Iterator[Violation]:
         else:
             fix = f"use D3DFVF_XYZB{draw.needed} or a FLOAT{draw.needed} BLENDWEIGHT, or lower the mode"
             yield Violation("weights.too-few", message, fix)
-    elif draw.needed and (kind := draw.elements[WEIGHTS].type) > DeclType.D3DCOLOR:
-        message = f"the weights are {names.name_of(names.TYPES, kind)}"
+    elif draw.needed and draw.elements[WEIGHTS].type > DeclType.D3DCOLOR:
+        message = f"the weights are {names.name_of(names.TYPES, draw.elements[WEIGHTS].type)}"
         yield Violation("weights.other-types", message, "store them as floats or a D3DCOLOR", warning=True)
 
 
@@ -180,7 +215,7 @@ def _values(draw: DrawInput) -> Iterator[Violation]:
             "weights.out-of-range", "a weight is outside 0..1 or not a number", fix, vertices=~inside.all(0)
         )
     for transform in (Transform.VIEW, *(Transform.WORLD + slot for slot in draw.used)):
-        if any(factor[3::4] != (0, 0, 0, 1) for factor in draw.state.factors(transform)):
+        if any(factor[_LAST_COLUMN] != (0, 0, 0, 1) for factor in draw.state.factors(transform)):
             message = f"the last column of {names.transform_name(transform)} is not (0, 0, 0, 1)"
             fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])

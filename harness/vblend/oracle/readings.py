@@ -1,4 +1,4 @@
-"""The points on which the sources conflict, by the rule that names their readings."""
+"""The rules on which the sources conflict. A reading is one of the ways to understand such a rule."""
 
 from collections.abc import Mapping
 
