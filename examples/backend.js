@@ -5,8 +5,10 @@
 const [VIEW, WORLD] = [2, 256];
 const [LIGHTING, NORMALIZENORMALS, VERTEXBLEND, INDEXEDVERTEXBLENDENABLE, TWEENFACTOR] = [137, 143, 151, 167, 170];
 const [DISABLE, TWEENING] = [0, 255];
-const [FLOAT1, FLOAT3, FLOAT4, D3DCOLOR, UBYTE4] = [0, 2, 3, 4, 5];
+const [FLOAT1, FLOAT2, FLOAT3, FLOAT4, D3DCOLOR, UBYTE4] = [0, 1, 2, 3, 4, 5];
 const [POSITION, BLENDWEIGHT, BLENDINDICES, NORMAL, PSIZE, TEXCOORD, COLOR] = [0, 1, 2, 3, 4, 5, 10];
+const FVF = { NORMAL: 0x10, PSIZE: 0x20, DIFFUSE: 0x40, SPECULAR: 0x80, LASTBETA_UBYTE4: 0x1000, LASTBETA_D3DCOLOR: 0x8000 };
+const TEXTURE_TYPES = [FLOAT2, FLOAT3, FLOAT4, FLOAT1]; // by the two bits of a set of texture coordinates
 const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 const CAPS = { MaxVertexBlendMatrices: 4, MaxVertexBlendMatrixIndex: 255, Tweening: true };
 
@@ -15,9 +17,9 @@ const times = (v, m) => [0, 1, 2, 3].map((j) => v.reduce((sum, x, i) => sum + x 
 const product = (a, b) => [0, 4, 8, 12].flatMap((row) => times(a.slice(row, row + 4), b));
 
 function inverseTranspose(m) {
-  const at = (i, j) => m[4 * (i % 3) + (j % 3)];
-  const cofactor = (i, j) => at(i + 1, j + 1) * at(i + 2, j + 2) - at(i + 1, j + 2) * at(i + 2, j + 1);
-  const determinant = [0, 1, 2].reduce((sum, j) => sum + at(0, j) * cofactor(0, j), 0);
+  const entry = (i, j) => m[4 * (i % 3) + (j % 3)];
+  const cofactor = (i, j) => entry(i + 1, j + 1) * entry(i + 2, j + 2) - entry(i + 1, j + 2) * entry(i + 2, j + 1);
+  const determinant = [0, 1, 2].reduce((sum, j) => sum + entry(0, j) * cofactor(0, j), 0);
   return IDENTITY.map((_, k) => (k < 12 && k % 4 < 3 ? cofactor(k >> 2, k % 4) / determinant : 0));
 }
 
@@ -29,16 +31,20 @@ function elementsOf(fvf) {
     offset += type <= FLOAT4 ? 4 * (type + 1) : 4;
   };
   const slots = Math.max(0, (fvf & 0xe) / 2 - 2); // XYZBn has n, the slot of the indices included
-  const indexType = !slots ? null : fvf & 0x1000 ? UBYTE4 : fvf & 0x8000 ? D3DCOLOR : slots === 5 ? FLOAT1 : null;
+  let indexType = null;
+  if (slots && fvf & FVF.LASTBETA_UBYTE4) indexType = UBYTE4;
+  else if (slots && fvf & FVF.LASTBETA_D3DCOLOR) indexType = D3DCOLOR;
+  else if (slots === 5) indexType = FLOAT1;
   const weights = indexType === null ? slots : slots - 1;
   add(FLOAT3, POSITION);
   if (weights) add(FLOAT1 + weights - 1, BLENDWEIGHT);
   if (indexType !== null) add(indexType, BLENDINDICES);
-  if (fvf & 0x10) add(FLOAT3, NORMAL);
-  if (fvf & 0x20) add(FLOAT1, PSIZE);
-  if (fvf & 0x40) add(D3DCOLOR, COLOR, 0);
-  if (fvf & 0x80) add(D3DCOLOR, COLOR, 1);
-  for (let i = 0; i < ((fvf >> 8) & 0xf); i++) add(((fvf >>> (16 + 2 * i)) + 1) & 3, TEXCOORD, i);
+  if (fvf & FVF.NORMAL) add(FLOAT3, NORMAL);
+  if (fvf & FVF.PSIZE) add(FLOAT1, PSIZE);
+  if (fvf & FVF.DIFFUSE) add(D3DCOLOR, COLOR, 0);
+  if (fvf & FVF.SPECULAR) add(D3DCOLOR, COLOR, 1);
+  const [sets, sizeCodes] = [(fvf >> 8) & 0xf, fvf >>> 16];
+  for (let i = 0; i < sets; i++) add(TEXTURE_TYPES[(sizeCodes >> (2 * i)) & 3], TEXCOORD, i);
   return elements;
 }
 
@@ -46,7 +52,7 @@ function draw({ states, transforms, elements, streams }, start, count) {
   const mode = states[VERTEXBLEND] ?? DISABLE;
   const indexed = states[INDEXEDVERTEXBLENDENABLE] && mode !== DISABLE && mode !== TWEENING;
   const t = new Float32Array(new Uint32Array([states[TWEENFACTOR] ?? 0]).buffer)[0];
-  const find = (usage, index = 0) => elements.find((e) => e[4] === usage && e[5] === index);
+  const find = (usage, index = 0) => elements.find(([, , , , u, i]) => u === usage && i === index);
   const palette = [];
   const slot = (i) => {
     const matrix = product(transforms[WORLD + i] ?? IDENTITY, transforms[VIEW] ?? IDENTITY);
@@ -59,9 +65,9 @@ function draw({ states, transforms, elements, streams }, start, count) {
       if (!element) return null;
       const [stream, offset, type] = element;
       const { bytes, offset: base, stride } = streams[stream];
-      const at = base + (start + v) * stride + offset;
-      if (type > FLOAT4) return [...bytes.subarray(at, at + 4)]; // the lowest byte first
-      return Array.from({ length: type + 1 }, (_, i) => bytes.readFloatLE(at + 4 * i));
+      const first = base + (start + v) * stride + offset;
+      if (type > FLOAT4) return [...bytes.subarray(first, first + 4)]; // the lowest byte first
+      return Array.from({ length: type + 1 }, (_, i) => bytes.readFloatLE(first + 4 * i));
     };
     const vector = (usage) => {
       const [first, second] = [read(find(usage)) ?? [0, 0, 0], mode === TWEENING && read(find(usage, 1))];
@@ -94,21 +100,21 @@ function draw({ states, transforms, elements, streams }, start, count) {
 function run(calls) {
   const device = { states: { [LIGHTING]: 1 }, transforms: {}, elements: [], streams: {} };
   const results = [];
-  for (const c of calls) {
-    const current = device.transforms[c.state] ?? IDENTITY;
-    switch (c.call) {
-      case "SetTransform": device.transforms[c.state] = c.matrix; break;
-      case "MultiplyTransform": device.transforms[c.state] = product(c.matrix, current); break;
-      case "SetRenderState": device.states[c.state] = c.value; break;
-      case "SetFVF": if (c.fvf) device.elements = elementsOf(c.fvf); break;
-      case "SetVertexDeclaration": device.elements = c.elements; break;
-      case "SetStreamSource": device.streams[c.stream] = { ...c, bytes: Buffer.from(c.data, "base64") }; break;
+  for (const call of calls) {
+    const current = device.transforms[call.state] ?? IDENTITY;
+    switch (call.call) {
+      case "SetTransform": device.transforms[call.state] = call.matrix; break;
+      case "MultiplyTransform": device.transforms[call.state] = product(call.matrix, current); break;
+      case "SetRenderState": device.states[call.state] = call.value; break;
+      case "SetFVF": if (call.fvf) device.elements = elementsOf(call.fvf); break;
+      case "SetVertexDeclaration": device.elements = call.elements; break;
+      case "SetStreamSource": device.streams[call.stream] = { ...call, bytes: Buffer.from(call.data, "base64") }; break;
       case "SetSoftwareVertexProcessing": break; // the caps are the same either way
-      case "Draw": results.push(draw(device, c.start, c.count)); break;
+      case "Draw": results.push(draw(device, call.start, call.count)); break;
       case "GetTransform": results.push({ matrix: current.map(Math.fround) }); break;
-      case "GetRenderState": results.push({ value: device.states[c.state] ?? 0 }); break;
+      case "GetRenderState": results.push({ value: device.states[call.state] ?? 0 }); break;
       case "GetVertexDeclaration": results.push({ elements: device.elements }); break;
-      default: return { unsupported: `unknown call ${c.call}` };
+      default: return { unsupported: `unknown call ${call.call}` };
     }
   }
   return { results };

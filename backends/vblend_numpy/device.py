@@ -1,9 +1,8 @@
 """Fixed-function geometry blending, written to be read as its definition.
 
-Each method is one step, and a fault replaces one. Arrays have one row a vertex; vectors are rows too.
+Each method is one step, and a fault replaces one. Arrays have a row for each vertex, and vectors are rows.
 """
 
-import struct
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from vblend_numpy import fvf
 
 Array = NDArray[Any]
 FULL_CAPS = Caps(MaxVertexBlendMatrices=4, MaxVertexBlendMatrixIndex=255, Tweening=True)
-_IDENTITIES = np.tile(np.eye(4, dtype=np.float32), (512, 1, 1))
+PALETTE_SIZE = 256
+_IDENTITIES = np.tile(np.eye(4, dtype=np.float32), (Transform.WORLD + PALETTE_SIZE, 1, 1))
 _NEXT, _AFTER = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
@@ -29,7 +29,7 @@ class Device:
         self.transforms = _IDENTITIES.copy()  # by transform state
         self.elements: tuple[Element, ...] = ()
         self.streams: dict[int, vblend.SetStreamSource] = {}
-        self.start = self.count = 0  # of the draw in hand
+        self.start = self.count = 0  # of the current draw
 
     def caps(self) -> Caps:
         return FULL_CAPS if self.software else self.hardware
@@ -76,7 +76,7 @@ class Device:
         return fvf.declare(self.blend_fields(code) + fvf.later_fields(code))
 
     def blend_fields(self, code: int) -> list[fvf.Field]:
-        if code & (FVF.POSITION_MASK | 0x9000) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR:  # as on Windows
+        if code & (FVF.POSITION_MASK | fvf.LASTBETA) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR:  # as on Windows
             return [(Usage.BLENDWEIGHT, 0, DeclType.D3DCOLOR), (Usage.BLENDINDICES, 0, DeclType.UBYTE4)]
         return fvf.blend_fields(code)
 
@@ -93,9 +93,7 @@ class Device:
         return bool(self.states.get(RenderState.NORMALIZENORMALS))
 
     def tween_factor(self) -> np.float32:
-        return np.float32(
-            struct.unpack("<f", struct.pack("<I", self.states.get(RenderState.TWEENFACTOR, 0)))[0]
-        )
+        return np.uint32(self.states.get(RenderState.TWEENFACTOR, 0)).view(np.float32)
 
     def worlds(self) -> Array:
         """The 256 world matrices, from transform state 256."""
@@ -113,9 +111,10 @@ class Device:
     # Vertices
 
     def element(self, usage: int, index: int = 0) -> Element | None:
-        return next(
-            (each for each in self.elements if (each.usage, each.usage_index) == (usage, index)), None
-        )
+        for element in self.elements:
+            if element.usage == usage and element.usage_index == index:
+                return element
+        return None
 
     def locate(self, element: Element) -> tuple[bytes, int, int]:
         """The buffer, the element's place in the first vertex drawn, and the stride."""
@@ -147,7 +146,7 @@ class Device:
     # Weights
 
     def weight_count(self) -> int:
-        """n matrices take n-1 weights, and at most 3 act."""
+        """n matrices take n-1 weights, and at most 3 are read."""
         return self.mode() if self.mode() <= Mode.WEIGHTS3 else 0
 
     def stored_weights(self) -> Array:
@@ -222,9 +221,8 @@ def times(vectors: Array, matrices: Array) -> Array:
 def inverse_transpose(matrices: Array) -> Array:
     """The cofactors over the determinant."""
     below, further = matrices.take(_NEXT, -2), matrices.take(_AFTER, -2)
-    cofactors = below.take(_NEXT, -1) * further.take(_AFTER, -1) - below.take(_AFTER, -1) * further.take(
-        _NEXT, -1
-    )
-    return np.asarray(
-        cofactors / np.einsum("...j,...j", matrices[..., 0, :], cofactors[..., 0, :])[..., None, None]
-    )
+    plus = below.take(_NEXT, -1) * further.take(_AFTER, -1)
+    minus = below.take(_AFTER, -1) * further.take(_NEXT, -1)
+    cofactors = plus - minus
+    determinants = np.einsum("...j,...j", matrices[..., 0, :], cofactors[..., 0, :])
+    return np.asarray(cofactors / determinants[..., None, None])

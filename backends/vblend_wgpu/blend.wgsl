@@ -1,6 +1,6 @@
 // Direct3D 9 fixed-function geometry blending, from raw device state and raw vertex buffers.
 //
-// `prepare` runs once a draw: it decodes the layout and builds the palette. `blend` runs once a vertex.
+// `prepare` runs once for a draw: it decodes the layout and builds the palette. `blend` runs for each vertex.
 
 // The device as the application set it. Offsets and strides count 4-byte words.
 struct Device {
@@ -125,7 +125,7 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
 
     for (var field = 0u; field < 6u; field++) { declare(field, 0u, 0u, UNUSED); }
     if device.fvf != 0u { decode_fvf(device.fvf); }
-    for (var at = 0u; at < device.element_count; at++) { decode_element(device.elements[at]); }
+    for (var index = 0u; index < device.element_count; index++) { decode_element(device.elements[index]); }
     let mode = device.vertex_blend;
     let index_kind = new_plan.fields[INDICES].kind;
     let has_indices = index_kind == UBYTE4 || index_kind == D3DCOLOR;
@@ -137,8 +137,8 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
     new_plan.normalize_normals = device.normalize_normals;
 }
 
-fn word(field: Field, vertex: u32, at: u32) -> u32 {
-    return vertices[field.first + vertex * field.stride + at];
+fn word(field: Field, vertex: u32, component: u32) -> u32 {
+    return vertices[field.first + vertex * field.stride + component];
 }
 
 fn float3(field: Field, vertex: u32) -> vec3f {
@@ -156,7 +156,7 @@ fn vector(first: Field, second: Field, vertex: u32) -> vec3f {
     return (1.0 - plan.tween_factor) * start + plan.tween_factor * float3(second, vertex);
 }
 
-// The stored weights that act, then the implied one, then zeros. Surplus slots may hold any bits.
+// The stored weights that the mode reads, then the implied one, then zeros. Surplus slots may hold any bits.
 fn weights_of(vertex: u32) -> vec4f {
     let field = plan.fields[WEIGHTS];
     let lanes = vec4u(0u, 1u, 2u, 3u);
@@ -171,10 +171,10 @@ fn weights_of(vertex: u32) -> vec4f {
     return select(stored, vec4f(1.0 - (stored.x + stored.y + stored.z)), lanes == vec4u(plan.weight_count));
 }
 
-fn store(at: u32, value: vec3f) {
-    output[3u * at] = value.x;
-    output[3u * at + 1u] = value.y;
-    output[3u * at + 2u] = value.z;
+fn store(index: u32, value: vec3f) {
+    output[3u * index] = value.x;
+    output[3u * index + 1u] = value.y;
+    output[3u * index + 2u] = value.z;
 }
 
 @compute @workgroup_size(64)

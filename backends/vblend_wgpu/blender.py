@@ -1,13 +1,19 @@
 """The shader's pipelines and buffers, made once and used for every draw."""
 
+import math
 from importlib.resources import files
 from typing import Any
 
+PALETTE_SIZE, MAX_STREAMS, MAX_ELEMENTS = 256, 16, 64
 # Far inside the limits of 128 MiB a binding and 65,535 workgroups of 64.
 _MAX_VERTICES = 1 << 18
 _MAX_VERTEX_BYTES = 32 << 20
-_DEVICE_BYTES = 32 + 16 * 8 + 64 * 8 + 257 * 64
-_PLAN_BYTES, _PALETTE_BYTES, _GROUP = 128, 256 * 96, 64
+_WORKGROUP = 64
+_VECTOR_BYTES = 12
+_OUTPUT_BYTES = 2 * _VECTOR_BYTES * _MAX_VERTICES  # positions and normals
+# The sizes of the shader's structures. A Device has 8 words, its streams and elements, and its matrices.
+_DEVICE_BYTES = 32 + 8 * MAX_STREAMS + 8 * MAX_ELEMENTS + 64 * (1 + PALETTE_SIZE)
+_PLAN_BYTES, _SLOT_BYTES = 128, 96
 _OVERREAD = 16  # the shader reads three words of any field
 
 
@@ -24,14 +30,12 @@ class Blender:
         use = wgpu.BufferUsage
         self._device = gpu.create_buffer(size=_DEVICE_BYTES, usage=use.STORAGE | use.COPY_DST)
         self._plan = gpu.create_buffer(size=_PLAN_BYTES, usage=use.STORAGE | use.UNIFORM)
-        self._palette = gpu.create_buffer(size=_PALETTE_BYTES, usage=use.STORAGE)
+        self._palette = gpu.create_buffer(size=PALETTE_SIZE * _SLOT_BYTES, usage=use.STORAGE)
         self._vertices = gpu.create_buffer(
             size=_MAX_VERTEX_BYTES + _OVERREAD, usage=use.STORAGE | use.COPY_DST
         )
-        self._output = gpu.create_buffer(
-            size=24 * _MAX_VERTICES, usage=use.STORAGE | use.COPY_SRC | use.COPY_DST
-        )
-        self._read_back = gpu.create_buffer(size=24 * _MAX_VERTICES, usage=use.MAP_READ | use.COPY_DST)
+        self._output = gpu.create_buffer(size=_OUTPUT_BYTES, usage=use.STORAGE | use.COPY_SRC | use.COPY_DST)
+        self._read_back = gpu.create_buffer(size=_OUTPUT_BYTES, usage=use.MAP_READ | use.COPY_DST)
         self._prepare_group = self._bind(self._prepare, 0, self._device, self._plan, self._palette)
         self._blend_group = self._bind(
             self._blend, 3, self._plan, self._palette, self._vertices, self._output
@@ -39,39 +43,41 @@ class Blender:
 
     def _bind(self, pipeline: Any, first: int, *buffers: Any) -> Any:
         entries = [
-            {"binding": at, "resource": {"buffer": buffer}} for at, buffer in enumerate(buffers, first)
+            {"binding": binding, "resource": {"buffer": buffer}}
+            for binding, buffer in enumerate(buffers, first)
         ]
         return self._gpu.create_bind_group(layout=pipeline.get_bind_group_layout(0), entries=entries)
 
     def capacity(self, vertex_bytes: int) -> int:
-        """The most vertices of one run."""
+        """The most vertices that one call of `run` takes."""
         return min(_MAX_VERTICES, _MAX_VERTEX_BYTES // vertex_bytes)
 
     def run(self, device: bytes, streams: list[memoryview], count: int, normals: bool) -> list[bytes]:
         """The positions, and the normals if asked for. `streams` are laid end to end."""
-        gpu, size, place = self._gpu, 12 * count * (1 + normals), 0
+        gpu, part_size = self._gpu, _VECTOR_BYTES * count
+        size = 2 * part_size if normals else part_size
         gpu.queue.write_buffer(self._device, 0, device)
+        place = 0
         for stream in streams:
             gpu.queue.write_buffer(self._vertices, place, stream)
             place += len(stream)
         encoder = gpu.create_command_encoder()
-        encoder.clear_buffer(
-            self._output, 0, size
-        )  # or a vertex that is never written would show the last draw's
+        # A vertex that the shader fails to write must not show the result of the last draw.
+        encoder.clear_buffer(self._output, 0, size)
         work = encoder.begin_compute_pass()
         for pipeline, group, items in (
-            (self._prepare, self._prepare_group, 256),
+            (self._prepare, self._prepare_group, PALETTE_SIZE),
             (self._blend, self._blend_group, count),
         ):
             work.set_pipeline(pipeline)
             work.set_bind_group(0, group)
-            work.dispatch_workgroups(-(-items // _GROUP))
+            work.dispatch_workgroups(math.ceil(items / _WORKGROUP))
         work.end()
         encoder.copy_buffer_to_buffer(self._output, 0, self._read_back, 0, size)
         gpu.queue.submit([encoder.finish()])
         self._read_back.map_sync("READ_NOSYNC", 0, size)
         try:
             mapped = self._read_back.read_mapped(0, size, copy=False)
-            return [bytes(mapped[first : first + 12 * count]) for first in range(0, size, 12 * count)]
+            return [bytes(mapped[first : first + part_size]) for first in range(0, size, part_size)]
         finally:
             self._read_back.unmap()

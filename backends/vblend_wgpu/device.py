@@ -1,15 +1,18 @@
 """The state of a Direct3D device. It is handed to the shader as it was set, with nothing decoded."""
 
 import struct
-from collections.abc import Iterator
 
 import numpy as np
 
 import vblend
 from vblend import FVF, Call, DeclType, Element, RenderState, Result, Transform, Usage
-from vblend_wgpu.blender import Blender
+from vblend_wgpu.blender import MAX_ELEMENTS, MAX_STREAMS, PALETTE_SIZE, Blender
 
-_IDENTITIES = np.tile(np.eye(4, dtype="<f4"), (512, 1, 1))
+_IDENTITIES = np.tile(np.eye(4, dtype="<f4"), (Transform.WORLD + PALETTE_SIZE, 1, 1))
+_WORD = 4  # bytes
+_ELEMENT = struct.Struct("<2H4B")  # D3DVERTEXELEMENT9
+_SLOTS: dict[int, int] = {FVF.XYZB1: 1, FVF.XYZB2: 2, FVF.XYZB3: 3, FVF.XYZB4: 4, FVF.XYZB5: 5}
+_TEXTURE_TYPES = (DeclType.FLOAT2, DeclType.FLOAT3, DeclType.FLOAT4, DeclType.FLOAT1)  # by a set's two bits
 _SHADER_STATES = (
     RenderState.VERTEXBLEND,
     RenderState.INDEXEDVERTEXBLENDENABLE,
@@ -33,9 +36,8 @@ class Device:
             case vblend.SetTransform() if call.state < len(self._transforms):
                 self._transforms[call.state].flat = call.matrix
             case vblend.MultiplyTransform() if call.state < len(self._transforms):
-                self._transforms[call.state] = (
-                    np.array(call.matrix, "<f4").reshape(4, 4) @ self._transforms[call.state]
-                )
+                factor = np.array(call.matrix, "<f4").reshape(4, 4)
+                self._transforms[call.state] = factor @ self._transforms[call.state]
             case vblend.SetRenderState():
                 self._states[call.state] = call.value
             case vblend.SetFVF() if call.fvf:
@@ -45,81 +47,96 @@ class Device:
             case vblend.SetStreamSource():
                 self._streams[call.stream] = call
             case vblend.GetTransform():
-                matrix = (
-                    self._transforms[call.state] if call.state < len(self._transforms) else _IDENTITIES[0]
-                )
+                known = call.state < len(self._transforms)
+                matrix = self._transforms[call.state] if known else _IDENTITIES[0]
                 return vblend.MatrixResult(tuple(matrix.ravel().tolist()))
             case vblend.GetRenderState():
                 return vblend.ValueResult(self._states.get(call.state, 0))
             case vblend.GetVertexDeclaration():
-                return vblend.ElementsResult(self._elements or tuple(_declaration(self._fvf)))
+                return vblend.ElementsResult(self._elements or _declaration(self._fvf))
             case vblend.Draw():
                 return self._draw(call.start, call.count)
         return None
 
     def _draw(self, start: int, count: int) -> vblend.DrawResult:
-        sources = [
-            self._streams[stream] for stream in sorted({each.stream for each in self._elements} or {0})
-        ]
-        normals = bool(self._fvf & FVF.NORMAL) or any(
-            each[4:] == (Usage.NORMAL, 0) for each in self._elements
-        )
+        """A draw that is larger than the blender's buffers takes several dispatches."""
+        streams = {element.stream for element in self._elements} or {0}
+        sources = [self._streams[stream] for stream in sorted(streams)]
+        semantics = {(element.usage, element.usage_index) for element in self._elements}
+        normals = bool(self._fvf & FVF.NORMAL) or (Usage.NORMAL, 0) in semantics
         most = self._blender.capacity(sum(source.stride for source in sources))
-        parts = [
+        batches = [
             self._dispatch(sources, first, min(most, start + count - first), normals)
             for first in range(start, start + count, most)
         ]
-        return vblend.DrawResult(*(b"".join(part[at] for part in parts) for at in range(1 + normals)))
+        return vblend.DrawResult(*(b"".join(parts) for parts in zip(*batches, strict=True)))
 
     def _dispatch(
         self, sources: list[vblend.SetStreamSource], start: int, count: int, normals: bool
     ) -> list[bytes]:
-        windows, places, place = [], np.zeros((16, 2), "<u4"), 0
+        windows = []  # the bytes of these vertices in each stream
+        places = np.zeros((MAX_STREAMS, 2), "<u4")  # `streams` in the shader
+        place = 0
         for source in sources:
             first = source.offset + start * source.stride
-            windows.append(
-                memoryview(source.data)[first : min(first + count * source.stride, len(source.data) & ~3)]
-            )
-            places[source.stream] = place // 4, source.stride // 4
+            window = memoryview(source.data)[first : first + count * source.stride]
+            windows.append(window[: len(window) - len(window) % _WORD])
+            places[source.stream] = place // _WORD, source.stride // _WORD
             place += len(windows[-1])
-        device = [
-            struct.pack(
-                "<8I",
-                *(self._states.get(state, 0) for state in _SHADER_STATES),
-                self._fvf,
-                len(self._elements),
-                count,
-                0,
-            ),
+        states = [self._states.get(state, 0) for state in _SHADER_STATES]
+        elements = b"".join(_ELEMENT.pack(*element) for element in self._elements)
+        device = [  # `Device` in the shader
+            struct.pack("<7I4x", *states, self._fvf, len(self._elements), count),
             places.tobytes(),
-            b"".join(struct.pack("<2H4B", *each) for each in self._elements).ljust(64 * 8, b"\0"),
+            elements.ljust(MAX_ELEMENTS * _ELEMENT.size, b"\0"),
             self._transforms[Transform.VIEW].tobytes(),
             self._transforms[Transform.WORLD :].tobytes(),
         ]
         return self._blender.run(b"".join(device), windows, count, normals)
 
 
-def _declaration(fvf: int) -> Iterator[Element]:
+def _declaration(fvf: int) -> tuple[Element, ...]:
     """Only GetVertexDeclaration uses this. Draws give the shader the FVF code itself."""
-    slots, offset = max((fvf & 0xE) // 2 - 2, 0), 0
-    flags = {FVF.LASTBETA_UBYTE4: DeclType.UBYTE4, FVF.LASTBETA_D3DCOLOR: DeclType.D3DCOLOR}
-    indices = next(
-        (kind for flag, kind in flags.items() if slots and fvf & flag),
-        DeclType.FLOAT1 if slots == 5 else None,
-    )
-    weights = slots - (indices is not None)
-    swapped = slots == 2 and indices == DeclType.D3DCOLOR  # as on Windows
-    fields = [
-        (fvf, Usage.POSITION, 0, DeclType.FLOAT3),
-        (weights, Usage.BLENDWEIGHT, 0, DeclType.D3DCOLOR if swapped else weights - 1),
-        (slots - weights, Usage.BLENDINDICES, 0, DeclType.UBYTE4 if swapped else indices or 0),
-        (fvf & FVF.NORMAL, Usage.NORMAL, 0, DeclType.FLOAT3),
-        (fvf & FVF.PSIZE, Usage.PSIZE, 0, DeclType.FLOAT1),
-        (fvf & FVF.DIFFUSE, Usage.COLOR, 0, DeclType.D3DCOLOR),
-        (fvf & FVF.SPECULAR, Usage.COLOR, 1, DeclType.D3DCOLOR),
-        *((1, Usage.TEXCOORD, at, ((fvf >> 16 + 2 * at) + 1) & 3) for at in range(fvf >> 8 & 0xF)),
-    ]
-    for present, usage, index, kind in fields:
-        if present:
-            yield Element(0, offset, int(kind), 0, int(usage), index)
-            offset += 4 * kind + 4 if kind <= DeclType.FLOAT4 else 4
+    elements: list[Element] = []
+    offset = 0
+
+    def add(usage: Usage, kind: int, index: int = 0) -> None:
+        nonlocal offset
+        elements.append(Element(0, offset, int(kind), 0, int(usage), index))
+        offset += _WORD * (kind + 1) if kind <= DeclType.FLOAT4 else _WORD
+
+    if fvf:
+        add(Usage.POSITION, DeclType.FLOAT3)
+    weight_type, index_type = _blend_types(fvf)
+    if weight_type is not None:
+        add(Usage.BLENDWEIGHT, weight_type)
+    if index_type is not None:
+        add(Usage.BLENDINDICES, index_type)
+    if fvf & FVF.NORMAL:
+        add(Usage.NORMAL, DeclType.FLOAT3)
+    if fvf & FVF.PSIZE:
+        add(Usage.PSIZE, DeclType.FLOAT1)
+    if fvf & FVF.DIFFUSE:
+        add(Usage.COLOR, DeclType.D3DCOLOR)
+    if fvf & FVF.SPECULAR:
+        add(Usage.COLOR, DeclType.D3DCOLOR, 1)
+    sets, codes = (fvf >> 8) & 0xF, fvf >> 16  # D3DFVF_TEXn, and two bits for the size of each set
+    for index in range(sets):
+        add(Usage.TEXCOORD, _TEXTURE_TYPES[(codes >> 2 * index) & 0b11], index)
+    return tuple(elements)
+
+
+def _blend_types(fvf: int) -> tuple[int | None, int | None]:
+    """The D3DDECLTYPE of the weights and of the indices, or None for those that the FVF lacks."""
+    slots = _SLOTS.get(fvf & FVF.POSITION_MASK, 0)
+    index_type = None
+    if slots and fvf & FVF.LASTBETA_UBYTE4:
+        index_type = DeclType.UBYTE4
+    elif slots and fvf & FVF.LASTBETA_D3DCOLOR:
+        index_type = DeclType.D3DCOLOR
+    elif slots == 5:
+        index_type = DeclType.FLOAT1
+    if slots == 2 and index_type == DeclType.D3DCOLOR:  # as on Windows, against the documentation
+        return DeclType.D3DCOLOR, DeclType.UBYTE4
+    weights = slots if index_type is None else slots - 1
+    return (DeclType.FLOAT1 + weights - 1 if weights else None), index_type

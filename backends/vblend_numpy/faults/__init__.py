@@ -38,8 +38,7 @@ def _combined(argument: str) -> type[Device]:
     names = dict.fromkeys(argument.split("+"))
     for name in names:
         if name not in DEVICES:
-            close = "".join(
-                f"did you mean {each}? " for each in difflib.get_close_matches(name, DEVICES, n=1)
-            )
-            raise Unavailable(f"no fault is named `{name}`; {close}`vblend audit --list` lists them")
+            close = difflib.get_close_matches(name, DEVICES, n=1)
+            hint = f"did you mean {close[0]}? " if close else ""
+            raise Unavailable(f"no fault is named `{name}`; {hint}`vblend audit --list` lists them")
     return type(argument, tuple(DEVICES[name] for name in names), {})

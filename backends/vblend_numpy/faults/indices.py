@@ -57,7 +57,7 @@ class LastIndexFromTopByte(Device):
 @fault(
     "unused-indices-read",
     "indices.count-from-mode",
-    "indices that do not act are still looked up, at weight 0",
+    "indices that the mode does not use are still looked up, at weight 0",
     "Look up only as many matrices as the mode has; the other bytes may lie past the palette.",
 )
 class UnusedIndicesRead(Device):
@@ -87,7 +87,8 @@ class IndicesAlwaysUsed(Device):
 )
 class DefaultIndicesZero(Device):
     def indices(self) -> Array:
-        return super().indices() * self.indexed()
+        indices = super().indices()
+        return indices if self.indexed() else np.zeros_like(indices)
 
 
 @fault(
@@ -109,7 +110,7 @@ class IndexedWhileDisabled(Device):
 )
 class IndicesPerDraw(Device):
     def stored_indices(self, element: Element) -> Array:
-        return super().stored_indices(element)[[0] * self.count]
+        return super().stored_indices(element)[:1].repeat(self.count, axis=0)
 
 
 @fault(

@@ -6,9 +6,13 @@ from vblend_numpy import fvf
 from vblend_numpy.device import Array, Device
 from vblend_numpy.faults.registry import fault
 
+POSITION_SIZE = fvf.size_of(DeclType.FLOAT3)
 
-def normal_at(elements: tuple[Element, ...], offset: int) -> tuple[Element, ...]:
-    return tuple(each._replace(offset=offset) if each.usage == Usage.NORMAL else each for each in elements)
+
+def with_normal_offset(elements: tuple[Element, ...], offset: int) -> tuple[Element, ...]:
+    return tuple(
+        element._replace(offset=offset) if element.usage == Usage.NORMAL else element for element in elements
+    )
 
 
 @fault(
@@ -20,12 +24,14 @@ def normal_at(elements: tuple[Element, ...], offset: int) -> tuple[Element, ...]
 class IndicesAfterBetas(Device):
     def blend_fields(self, code: int) -> list[fvf.Field]:
         fields = super().blend_fields(code)
-        if not code & (FVF.LASTBETA_UBYTE4 | FVF.LASTBETA_D3DCOLOR):
+        if not code & fvf.LASTBETA:
             return fields
         return fvf.blend_fields(code & FVF.POSITION_MASK) + fields[-1:]
 
     def element(self, usage: int, index: int = 0) -> Element | None:
-        found = [each for each in self.elements if (each.usage, each.usage_index) == (usage, index)]
+        found = [
+            element for element in self.elements if (element.usage, element.usage_index) == (usage, index)
+        ]
         return found[-1] if found else None  # past the fifth float of XYZB5
 
 
@@ -37,9 +43,12 @@ class IndicesAfterBetas(Device):
 )
 class FvfPositionAsBits(Device):
     def declaration_of(self, code: int) -> tuple[Element, ...]:
-        return normal_at(
-            super().declaration_of(code), 16 if code & FVF.XYZRHW else 12 if code & FVF.XYZ else 0
-        )
+        offset = 0
+        if code & FVF.XYZRHW:
+            offset = fvf.size_of(DeclType.FLOAT4)
+        elif code & FVF.XYZ:
+            offset = POSITION_SIZE
+        return with_normal_offset(super().declaration_of(code), offset)
 
 
 @fault(
@@ -50,7 +59,9 @@ class FvfPositionAsBits(Device):
 )
 class Xyzb5FourSlots(Device):
     def blend_fields(self, code: int) -> list[fvf.Field]:
-        return super().blend_fields(code - 2 if code & FVF.POSITION_MASK == FVF.XYZB5 else code)
+        if code & FVF.POSITION_MASK == FVF.XYZB5:
+            code = code & ~FVF.POSITION_MASK | FVF.XYZB4
+        return super().blend_fields(code)
 
 
 @fault(
@@ -61,7 +72,7 @@ class Xyzb5FourSlots(Device):
 )
 class NormalBeforeWeights(Device):
     def declaration_of(self, code: int) -> tuple[Element, ...]:
-        return normal_at(super().declaration_of(code), 12)
+        return with_normal_offset(super().declaration_of(code), POSITION_SIZE)
 
 
 @fault(
@@ -73,7 +84,9 @@ class NormalBeforeWeights(Device):
 class Xyzb5IndicesUndeclared(Device):
     def declaration_of(self, code: int) -> tuple[Element, ...]:
         floating = (Usage.BLENDINDICES, DeclType.FLOAT1)
-        return tuple(each for each in super().declaration_of(code) if (each.usage, each.type) != floating)
+        return tuple(
+            element for element in super().declaration_of(code) if (element.usage, element.type) != floating
+        )
 
 
 @fault(
@@ -96,7 +109,7 @@ class FvfZeroClearsLayout(Device):
 class WeightsAtFixedOffset(Device):
     def element(self, usage: int, index: int = 0) -> Element | None:
         element = super().element(usage, index)
-        return element._replace(offset=12) if element and usage == Usage.BLENDWEIGHT else element
+        return element._replace(offset=POSITION_SIZE) if element and usage == Usage.BLENDWEIGHT else element
 
 
 @fault(
@@ -108,7 +121,7 @@ class WeightsAtFixedOffset(Device):
 class UsageIndexIgnored(Device):
     def element(self, usage: int, index: int = 0) -> Element | None:
         if usage in (Usage.BLENDWEIGHT, Usage.BLENDINDICES):
-            return next((each for each in self.elements if each.usage == usage), None)
+            return next((element for element in self.elements if element.usage == usage), None)
         return super().element(usage, index)
 
 
@@ -156,8 +169,8 @@ class StreamOffsetIgnored(Device):
 class StrideFromLayout(Device):
     def locate(self, element: Element) -> tuple[bytes, int, int]:
         data, first, stride = super().locate(element)
-        own = [each for each in self.elements if each.stream == element.stream]
-        size = max(each.offset + (4 * each.type + 4 if each.type <= DeclType.FLOAT4 else 4) for each in own)
+        neighbours = [other for other in self.elements if other.stream == element.stream]
+        size = max(other.offset + fvf.size_of(other.type) for other in neighbours)
         return data, first + self.start * (size - stride), size
 
 

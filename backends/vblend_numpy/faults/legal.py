@@ -7,26 +7,30 @@ import numpy as np
 from vblend import Caps, DeclType, Element, Mode, Usage
 from vblend_numpy import fvf
 from vblend_numpy.device import Array, Device, inverse_transpose, times
-from vblend_numpy.faults.palette import holding
+from vblend_numpy.faults.palette import cut_to
 from vblend_numpy.faults.registry import legal
 
 
 def truncated(exact: Array) -> Array:
     """To float32, toward zero."""
-    return (exact.astype(np.float64).view(np.uint64) >> np.uint64(29) << np.uint64(29)).view(np.float64)
+    surplus_bits = np.uint64(52 - 23)  # of float64's fraction over float32's
+    bits = exact.astype(np.float64).view(np.uint64)
+    return (bits >> surplus_bits << surplus_bits).view(np.float64)
 
 
-def honest(caps: Caps) -> type[Device]:
+def limited_to(caps: Caps) -> type[Device]:
     """A device whose hardware does all that these caps promise, and nothing more."""
 
-    class Honest(Device):
+    class Limited(Device):
         hardware = caps
 
         def palette(self) -> Array:
             if self.software or not self.indexed():
                 return super().palette()
             top = self.hardware.MaxVertexBlendMatrixIndex
-            return holding(super().palette(), top // 2 if self.element(Usage.NORMAL) or not top else top + 1)
+            if top == 0:  # no indexed blending
+                return cut_to(super().palette(), 0)
+            return cut_to(super().palette(), top // 2 if self.element(Usage.NORMAL) else top + 1)
 
         def tween(self, first: Array, second: Array) -> Array:
             return super().tween(first, second) if self.software or self.hardware.Tweening else first
@@ -35,7 +39,7 @@ def honest(caps: Caps) -> type[Device]:
             most = 3 if self.software else max(self.hardware.MaxVertexBlendMatrices - 1, 0)
             return min(super().weight_count(), most)
 
-    return Honest
+    return Limited
 
 
 def rounding(multiply: Callable[[Array], Array], add: Callable[[Array], Array]) -> type[Device]:
@@ -74,7 +78,7 @@ def nearest(exact: Array) -> Array:
 
 
 def flushed(exact: Array) -> Array:
-    return np.where(np.abs(exact) < 2.0**-126, 0, nearest(exact))
+    return np.where(np.abs(exact) < np.finfo(np.float32).smallest_normal, 0, nearest(exact))
 
 
 @legal("none", "the reference itself")
@@ -83,14 +87,8 @@ class Unchanged(Device):
 
 
 legal("float64-inside", "all arithmetic is in float64")(rounding(np.asarray, np.asarray))
-
-
 legal("fused-multiply-add", "products are not rounded before they are added")(rounding(np.asarray, nearest))
-
-
 legal("truncation", "every operation rounds toward zero")(rounding(truncated, truncated))
-
-
 legal("flushed-subnormals", "subnormal results become 0")(rounding(flushed, flushed))
 
 
@@ -160,33 +158,36 @@ class Unscaled(Device):
         return indices[:, [2, 1, 0, 3]] >> 7 if element.type == DeclType.D3DCOLOR else indices
 
 
-@legal("undefined-is-nan", "a draw that breaks a duty of the caller gives NaN")
+@legal("undefined-is-nan", "a draw that violates a precondition gives NaN")
 class UndefinedIsNan(Device):
     def draw(self) -> list[Array]:
-        weights, indices = self.element(Usage.BLENDWEIGHT), self.element(Usage.BLENDINDICES)
-        acting = self.stored_weights()[:, : self.weight_count()]
-        sound = [
-            self.mode() in list(Mode),
-            not acting.size or (weights and self.weight_count() - 1 <= weights.type <= DeclType.D3DCOLOR),
-            ((acting >= 0) & (acting <= 1)).all(),
-            not self.indexed() or (indices and indices.type > DeclType.FLOAT4),
-            self.mode() != Mode.TWEENING
-            or (self.element(Usage.POSITION, 1) and 0 <= self.tween_factor() <= 1),
-        ]
-        return [part if all(sound) else part * np.nan for part in super().draw()]
+        known_mode = self.mode() in list(Mode)
+        if known_mode and self.valid_weights() and self.valid_indices() and self.valid_tween():
+            return super().draw()
+        return [part * np.nan for part in super().draw()]
+
+    def valid_weights(self) -> bool:
+        element, count = self.element(Usage.BLENDWEIGHT), self.weight_count()
+        if count == 0:
+            return True
+        if element is None or not count - 1 <= element.type <= DeclType.D3DCOLOR:
+            return False
+        weights = self.stored_weights()[:, :count]
+        return bool(((weights >= 0) & (weights <= 1)).all())
+
+    def valid_indices(self) -> bool:
+        element = self.element(Usage.BLENDINDICES)
+        return not self.indexed() or (element is not None and element.type > DeclType.FLOAT4)
+
+    def valid_tween(self) -> bool:
+        if self.mode() != Mode.TWEENING:
+            return True
+        return self.element(Usage.POSITION, 1) is not None and bool(0 <= self.tween_factor() <= 1)
 
 
-legal("within-caps", "hardware does no more than its caps promise")(honest(Device.hardware))
-legal("index-cap-0", "hardware has no indexed blending, and says so")(honest(Caps(4, 0, True)))
-
-
-legal("index-cap-8", "hardware reaches index 8, and says so")(honest(Caps(4, 8, True)))
-
-
-legal("index-cap-11", "hardware reaches index 11, and says so")(honest(Caps(4, 11, True)))
-
-
-legal("two-matrices", "hardware blends two matrices a vertex, and says so")(honest(Caps(2, 8, True)))
-
-
-legal("no-hardware-tweening", "hardware has no tweening, and says so")(honest(Caps(4, 255, False)))
+legal("within-caps", "hardware does no more than its caps promise")(limited_to(Device.hardware))
+legal("index-cap-0", "hardware has no indexed blending, and says so")(limited_to(Caps(4, 0, True)))
+legal("index-cap-8", "hardware reaches index 8, and says so")(limited_to(Caps(4, 8, True)))
+legal("index-cap-11", "hardware reaches index 11, and says so")(limited_to(Caps(4, 11, True)))
+legal("two-matrices", "hardware blends two matrices a vertex, and says so")(limited_to(Caps(2, 8, True)))
+legal("no-hardware-tweening", "hardware has no tweening, and says so")(limited_to(Caps(4, 255, False)))

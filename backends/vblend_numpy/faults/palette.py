@@ -4,14 +4,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend import Caps, DeviceKind, Transform, Usage
-from vblend_numpy.device import Array, Device
+from vblend_numpy.device import PALETTE_SIZE, Array, Device
 from vblend_numpy.faults.registry import fault
 
+# The caps that Windows is reported to give hardware processing.
 SHORT = Caps(4, 8, True)
 
 
-def holding(palette: Array, size: int) -> Array:
-    """A palette with nothing past its first `size` matrices."""
+def cut_to(palette: Array, size: int) -> Array:
+    """A palette with NaN past its first `size` matrices."""
     return np.concatenate([palette[:size], np.full_like(palette[size:], np.nan)])
 
 
@@ -37,7 +38,7 @@ class TopIndexMissing(Device):
 
     def palette(self) -> Array:
         short = self.indexed() and not self.software
-        return holding(super().palette(), self.hardware.MaxVertexBlendMatrixIndex if short else 256)
+        return cut_to(super().palette(), self.hardware.MaxVertexBlendMatrixIndex if short else PALETTE_SIZE)
 
 
 @fault(
@@ -102,7 +103,7 @@ class MultiplyOrder(Device):
 @fault(
     "multiply-replaces",
     "palette.multiply",
-    "MultiplyTransform acts as SetTransform",
+    "MultiplyTransform behaves as SetTransform",
     "Compute argument x current.",
 )
 class MultiplyReplaces(Device):
@@ -126,13 +127,13 @@ class GetTransformWithView(Device):
     "software-palette-short",
     "caps.software-palette",
     "software processing keeps only 8 matrices",
-    "Software processing owes all 256, whatever the hardware holds.",
+    "Software processing must reach all 256, whatever the hardware holds.",
 )
 class SoftwarePaletteShort(Device):
     hardware = SHORT
 
     def palette(self) -> Array:
-        return holding(super().palette(), 8 if self.software else 256)
+        return cut_to(super().palette(), 8 if self.software else PALETTE_SIZE)
 
 
 @fault(
@@ -143,7 +144,10 @@ class SoftwarePaletteShort(Device):
 )
 class SoftwarePaletteHalved(Device):
     def palette(self) -> Array:
-        return holding(super().palette(), 128 if self.software and self.element(Usage.NORMAL) else 256)
+        return cut_to(
+            super().palette(),
+            PALETTE_SIZE // 2 if self.software and self.element(Usage.NORMAL) else PALETTE_SIZE,
+        )
 
 
 @fault(
@@ -154,7 +158,7 @@ class SoftwarePaletteHalved(Device):
 )
 class NormalPaletteShort(Device):
     def normal_palette(self) -> Array:
-        return holding(super().normal_palette(), 256 if self.software else 4)
+        return cut_to(super().normal_palette(), PALETTE_SIZE if self.software else 4)
 
 
 @fault(
@@ -192,4 +196,6 @@ class SoftwareSwitchIgnored(Device):
 
     def palette(self) -> Array:
         short = self.kind == "mixed" and self.indexed()
-        return holding(super().palette(), self.hardware.MaxVertexBlendMatrixIndex + 1 if short else 256)
+        return cut_to(
+            super().palette(), self.hardware.MaxVertexBlendMatrixIndex + 1 if short else PALETTE_SIZE
+        )

@@ -6,6 +6,8 @@ from vblend import Element, Mode, Usage
 from vblend_numpy.device import Array, Device, inverse_transpose, times
 from vblend_numpy.faults.registry import fault
 
+SIMD_LANES, WORKGROUP = 4, 64
+
 
 @fault(
     "world-applied-twice",
@@ -152,7 +154,7 @@ class SingularMatrixRefused(Device):
 class TailUnblended(Device):
     def weights(self) -> Array:
         weights = super().weights()
-        weights[self.count & ~3 :] = np.eye(1, weights.shape[1])
+        weights[self.count - self.count % SIMD_LANES :] = np.eye(1, weights.shape[1])
         return weights
 
 
@@ -165,8 +167,9 @@ class TailUnblended(Device):
 class LastWorkgroupDropped(Device):
     def draw(self) -> list[Array]:
         drawn = super().draw()
-        for part in drawn if self.count > 64 else []:
-            part[self.count & ~63 :] = np.nan
+        if self.count > WORKGROUP:
+            for part in drawn:
+                part[self.count - self.count % WORKGROUP :] = np.nan
         return drawn
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 import vblend
 from vblend import Call, Caps, DeviceKind, Mode, RenderState, Result, Transform, Usage
-from vblend_numpy.device import Array, Device
-from vblend_numpy.faults.palette import SHORT, holding
+from vblend_numpy.device import PALETTE_SIZE, Array, Device
+from vblend_numpy.faults.palette import SHORT, cut_to
 from vblend_numpy.faults.registry import fault
 
 
@@ -31,16 +31,16 @@ def cached(step: str, dirtied_by: Callable[[Call], bool]) -> type[Device]:
     return Cached
 
 
-def moves(call: Call, first: int = 0, last: int = 511) -> bool:
+def sets_matrix(call: Call, first: int = 0, last: int = Transform.WORLD + PALETTE_SIZE - 1) -> bool:
     """Whether the call changes a transform state in this range."""
     return isinstance(call, vblend.SetTransform | vblend.MultiplyTransform) and first <= call.state <= last
 
 
-def sets(call: Call, state: RenderState) -> bool:
+def sets_state(call: Call, state: RenderState) -> bool:
     return isinstance(call, vblend.SetRenderState) and call.state == state
 
 
-def lays_out(call: Call) -> bool:
+def sets_layout(call: Call) -> bool:
     return isinstance(call, vblend.SetFVF | vblend.SetVertexDeclaration)
 
 
@@ -65,7 +65,7 @@ fault(
     "state.changes-between-draws",
     "a new view leaves the world x view products as they were",
     "Rebuild the whole palette when the view changes.",
-)(cached("palette", lambda call: moves(call, first=Transform.WORLD)))
+)(cached("palette", lambda call: sets_matrix(call, first=Transform.WORLD)))
 
 
 fault(
@@ -73,7 +73,7 @@ fault(
     "state.changes-between-draws",
     "only matrix 0 and the view mark the palette dirty",
     "Mark it dirty for every world matrix.",
-)(cached("palette", lambda call: moves(call, last=Transform.WORLD)))
+)(cached("palette", lambda call: sets_matrix(call, last=Transform.WORLD)))
 
 
 fault(
@@ -81,7 +81,7 @@ fault(
     "state.changes-between-draws",
     "matrices past the fourth do not mark the palette dirty",
     "Mark it dirty for states 256 to 511.",
-)(cached("palette", lambda call: moves(call, last=Transform.WORLD + 3)))
+)(cached("palette", lambda call: sets_matrix(call, last=Transform.WORLD + 3)))
 
 
 fault(
@@ -89,7 +89,7 @@ fault(
     "state.changes-between-draws",
     "normal matrices are rebuilt only for a new matrix 0 or view",
     "Rebuild a normal matrix whenever its world matrix changes.",
-)(cached("normal_palette", lambda call: moves(call, last=Transform.WORLD)))
+)(cached("normal_palette", lambda call: sets_matrix(call, last=Transform.WORLD)))
 
 
 fault(
@@ -97,7 +97,7 @@ fault(
     "state.changes-between-draws",
     "a new mode takes effect only with the next layout",
     "Mark the vertex shader dirty for D3DRS_VERTEXBLEND.",
-)(cached("mode", lays_out))
+)(cached("mode", sets_layout))
 
 
 fault(
@@ -105,7 +105,7 @@ fault(
     "state.changes-between-draws",
     "switching indexing takes effect only with the next mode or layout",
     "Mark the vertex shader dirty for D3DRS_INDEXEDVERTEXBLENDENABLE.",
-)(cached("indexed", lambda call: lays_out(call) or sets(call, RenderState.VERTEXBLEND)))
+)(cached("indexed", lambda call: sets_layout(call) or sets_state(call, RenderState.VERTEXBLEND)))
 
 
 fault(
@@ -113,7 +113,7 @@ fault(
     "state.changes-between-draws",
     "NORMALIZENORMALS takes effect only with the next mode or layout",
     "Mark the vertex shader dirty for D3DRS_NORMALIZENORMALS.",
-)(cached("normalizing", lambda call: lays_out(call) or sets(call, RenderState.VERTEXBLEND)))
+)(cached("normalizing", lambda call: sets_layout(call) or sets_state(call, RenderState.VERTEXBLEND)))
 
 
 fault(
@@ -121,18 +121,21 @@ fault(
     "state.changes-between-draws",
     "a new tween factor takes effect only with the next matrix",
     "Upload the constants again for D3DRS_TWEENFACTOR.",
-)(cached("tween_factor", moves))
+)(cached("tween_factor", sets_matrix))
 
 
 def uploaded_short(when: Callable[[Device], bool]) -> type[Device]:
-    """A device that uploads the palette only after a matrix changes, and `when` only the hardware's part."""
+    """A device that uploads the palette only after a matrix changes.
+
+    If `when` holds at that moment, it uploads only as many matrices as the hardware has.
+    """
 
     class Uploading(Device):
         hardware = SHORT
         short: bool | None = None
 
         def apply(self, call: Call) -> Result | None:
-            if moves(call):
+            if sets_matrix(call):
                 self.short = None
             return super().apply(call)
 
@@ -140,7 +143,7 @@ def uploaded_short(when: Callable[[Device], bool]) -> type[Device]:
             if self.short is None and self.mode() not in (Mode.DISABLE, Mode.TWEENING):
                 self.short = when(self)
             size = max(4, self.hardware.MaxVertexBlendMatrixIndex)
-            return holding(super().palette(), size if self.short and self.software else 256)
+            return cut_to(super().palette(), size if self.short and self.software else PALETTE_SIZE)
 
     return Uploading
 
@@ -203,7 +206,7 @@ class StaleLaterStream(Device):
     bound: dict[int, vblend.SetStreamSource] | None = None
 
     def apply(self, call: Call) -> Result | None:
-        if lays_out(call) or (isinstance(call, vblend.SetStreamSource) and call.stream == 0):
+        if sets_layout(call) or (isinstance(call, vblend.SetStreamSource) and call.stream == 0):
             self.bound = None
         return super().apply(call)
 

@@ -1,4 +1,4 @@
-"""Mistakes in reading weights, and in deciding how many act."""
+"""Mistakes in reading weights, and in deciding how many to read."""
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from vblend_numpy.faults.registry import fault
 )
 class LastWeightRead(Device):
     def implied_weight(self, stored: Array) -> Array:
-        return (
-            self.stored_weights()[:, stored.shape[1], None] if stored.size else super().implied_weight(stored)
-        )
+        if not stored.size:
+            return super().implied_weight(stored)
+        return self.stored_weights()[:, stored.shape[1], None]
 
 
 @fault(
@@ -28,7 +28,8 @@ class LastWeightRead(Device):
 )
 class ImpliedWeightDropped(Device):
     def implied_weight(self, stored: Array) -> Array:
-        return super().implied_weight(stored) * (not stored.size)
+        implied = super().implied_weight(stored)
+        return 0 * implied if stored.size else implied
 
 
 @fault(
@@ -46,7 +47,7 @@ class ImpliedWeightFirst(Device):
     "implied-from-last-stored",
     "weights.implicit-last",
     "the implied weight is 1 minus only the last stored one",
-    "Subtract every stored weight that acts.",
+    "Subtract every stored weight that the mode reads.",
 )
 class ImpliedFromLastStored(Device):
     def implied_weight(self, stored: Array) -> Array:
@@ -56,7 +57,7 @@ class ImpliedFromLastStored(Device):
 @fault(
     "weights-reversed",
     "weights.implicit-last",
-    "the stored weights act in reverse order",
+    "the stored weights are used in reverse order",
     "The first float after the position goes with the first matrix.",
 )
 class WeightsReversed(Device):
@@ -198,7 +199,7 @@ class FourthWeightUsed(Device):
 @fault(
     "surplus-weights-subtracted",
     "weights.at-most-three",
-    "weights that do not act still lower the implied one",
+    "weights that the mode does not read still lower the implied one",
     "Sum only as many weights as the mode needs.",
 )
 class SurplusWeightsSubtracted(Device):
@@ -210,7 +211,7 @@ class SurplusWeightsSubtracted(Device):
     "surplus-weights-times-zero",
     "weights.at-most-three",
     "surplus weights are masked by multiplying with 0, which lets a NaN through",
-    "Select the weights that act; spare slots may hold any bits.",
+    "Select the weights that the mode reads; spare slots may hold any bits.",
 )
 class SurplusWeightsTimesZero(Device):
     def implied_weight(self, stored: Array) -> Array:
