@@ -1,1 +1,1 @@
-"""Cases through a backend and past the judge."""
+"""Runs cases on a backend and gives each a verdict."""

@@ -1,4 +1,4 @@
-"""A backend's results as arrays, and how far they are from an answer."""
+"""A backend's results as arrays, and their errors as shares of the bounds. A share of up to 1 passes."""
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
@@ -14,25 +14,17 @@ from vblend.protocol.connection import NoResults
 
 Actual = Mapping[str, Array]  # one result, by its keys in the protocol
 WORST = 1e30  # the share of a NaN, or of any error where none is allowed
-_CHUNK = 8192
+_CHUNK = 8192  # vertices whose intermediate arrays stay in the processor's cache
+_VECTOR_BYTES = 12
 
 
 def arrays(case: Case, results: Sequence[Result]) -> list[Actual]:
+    """The results of a case as arrays. Raises NoResults if a draw returned too few or too many bytes."""
     actuals: list[Actual] = []
-    for at, (state, result) in enumerate(zip(case.states, results, strict=True)):
+    for number, (state, result) in enumerate(zip(case.states, results, strict=True)):
         if isinstance(result, DrawResult):
             assert isinstance(state.call, Draw)
-            parts = {"positions": result.positions, "normals": result.normals}
-            for key, data in parts.items():
-                if data is not None and len(data) != 12 * state.call.count:
-                    raise NoResults(
-                        "error",
-                        f"malformed reply to {case.id}: `$.results[{at}].{key}` holds {len(data)} bytes, but "
-                        f"{state.call.count} vertices take {12 * state.call.count} (3 float32 each)",
-                    )
-            actuals.append(
-                {key: np.frombuffer(data, "<f4").reshape(-1, 3) for key, data in parts.items() if data}
-            )
+            actuals.append(_vectors(result, state.call.count, f"{case.id}: `$.results[{number}]"))
         elif isinstance(result, MatrixResult):
             with np.errstate(over="ignore"):
                 actuals.append({"matrix": np.array(result.matrix, np.float32).reshape(-1, 4)})
@@ -43,10 +35,26 @@ def arrays(case: Case, results: Sequence[Result]) -> list[Actual]:
     return actuals
 
 
+def _vectors(result: DrawResult, count: int, place: str) -> Actual:
+    vectors = {}
+    for key, data in (("positions", result.positions), ("normals", result.normals)):
+        if data is None:
+            continue
+        if len(data) != _VECTOR_BYTES * count:
+            raise NoResults(
+                "error",
+                f"malformed reply to {place}.{key}` holds {len(data)} bytes, but "
+                f"{count} vertices take {_VECTOR_BYTES * count} (3 float32 each)",
+            )
+        vectors[key] = np.frombuffer(data, "<f4").reshape(-1, 3)
+    return vectors
+
+
 def same(one: Sequence[Actual], other: Sequence[Actual]) -> bool:
+    """Whether two backends returned the very same numbers for a case."""
     return all(
-        a.keys() == b.keys() and all(np.array_equal(a[key], b[key]) for key in a)
-        for a, b in zip(one, other, strict=True)
+        first.keys() == second.keys() and all(np.array_equal(first[key], second[key]) for key in first)
+        for first, second in zip(one, other, strict=True)
     )
 
 
@@ -59,10 +67,9 @@ def shares(expected: Bounded, actual: Array) -> Array:
 
 
 def row_shares(answer: Answer, actual: Actual) -> Array:
-    """The largest share in each row of a result: for a draw, in each vertex. A row fits up to 1."""
-    if {key: part.value.shape for key, part in answer.parts.items()} != {
-        key: a.shape for key, a in actual.items()
-    }:
+    """The largest share in each row of a result. The rows of a draw are its vertices."""
+    expected_shapes = {key: part.value.shape for key, part in answer.parts.items()}
+    if expected_shapes != {key: part.shape for key, part in actual.items()}:
         return np.full(max(1, *map(len, actual.values())), WORST)
     return reduce(np.maximum, (_row_shares(part, actual[key]) for key, part in answer.parts.items()))
 
@@ -88,4 +95,5 @@ def _row_shares(expected: Bounded, actual: Array) -> Array:
 
 
 def is_defined(answer: Answer) -> bool:
+    """Whether the rules define any part of this result."""
     return any(not part.bound.size or part.bound.min() < np.inf for part in answer.parts.values())

@@ -1,4 +1,6 @@
-"""Results and their deviations, in words."""
+"""Calls, results and deviations in words."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,17 @@ from vblend.d3d.state import State
 from vblend.oracle.expect import Answer
 from vblend.runner.compare import Actual, shares
 
+_NEGLIGIBLE_BOUND = 1e-30  # what an exact result is allowed for flushed subnormals
+
+
+class Deviation(NamedTuple):
+    what: str  # such as "the position of vertex 3"
+    expected: str
+    actual: str
+
 
 def row(numbers: Array, key: str = "") -> str:
+    """One row of the result with this key: a vector, or the one number of a query."""
     if np.isnan(numbers).all():
         return "NaN or never drawn" if key == "positions" else "NaN"
     if len(numbers) == 1:
@@ -21,51 +32,59 @@ def row(numbers: Array, key: str = "") -> str:
 
 
 def values(actual: Actual) -> str:
+    """The first row of each part of a result."""
     return ", ".join(
         f"{key.removesuffix('s')} {row(part[0], key)}" for key, part in actual.items() if len(part)
     )
 
 
 def call(state: State) -> str:
+    """A draw or a query."""
     match state.call:
         case Draw():
-            words = [names.name_of(names.MODES, state.mode)]
-            words += ["indexed"] * state.indexed + ["normalized"] * bool(
-                state.render[RenderState.NORMALIZENORMALS]
-            )
-            words.append(
-                names.fvf_text(state.layout.fvf) if isinstance(state.layout, SetFVF) else "a declaration"
-            )
-            return f"Draw ({', '.join(words)})"
-        case GetTransform(state=which):
-            return f"GetTransform({names.transform_name(which)})"
-        case GetRenderState(state=which):
-            return f"GetRenderState({names.name_of(names.RENDER_STATES, which)})"
+            return f"Draw ({', '.join(_draw_state(state))})"
+        case GetTransform(state=transform):
+            return f"GetTransform({names.transform_name(transform)})"
+        case GetRenderState(state=render_state):
+            return f"GetRenderState({names.name_of(names.RENDER_STATES, render_state)})"
         case GetDeviceCaps(cap=cap):
             return f"the cap {cap}"
     return "GetVertexDeclaration"
 
 
-def deviation(answer: Answer, actual: Actual) -> tuple[str, str, str]:
-    """Of a result that does not fit: what is wrong, its expected value, and its actual one."""
+def _draw_state(state: State) -> list[str]:
+    words = [names.name_of(names.MODES, state.mode)]
+    if state.indexed:
+        words.append("indexed")
+    if state.render[RenderState.NORMALIZENORMALS]:
+        words.append("normalized")
+    words.append(names.fvf_text(state.layout.fvf) if isinstance(state.layout, SetFVF) else "a declaration")
+    return words
+
+
+def deviation(answer: Answer, actual: Actual) -> Deviation:
+    """The first thing that is wrong in a result that does not fit the answer."""
     if answer.parts.keys() != actual.keys():
-        return ("`normals`", "null", "data") if "normals" in actual else ("`normals`", "data", "null")
+        if "normals" in actual:
+            return Deviation("`normals`", "null", "data")
+        return Deviation("`normals`", "data", "null")
     if "elements" in actual:
-        return "the result", _elements(answer.parts["elements"].value), _elements(actual["elements"])
+        expected = answer.parts["elements"].value
+        return Deviation("the result", _elements(expected), _elements(actual["elements"]))
     for key, part in answer.parts.items():
-        share = shares(part, actual[key]).max(1)
-        if wrong := np.flatnonzero(share > 1).tolist():
-            at = wrong[0]
-            what = {"value": "the value", "matrix": f"row {at}"}.get(key, f"the {key[:-1]} of vertex {at}")
-            if len(wrong) > 1:
-                what += f" ({len(wrong):,} of {len(share):,} are off)"
-            margin = f" +/- {bound:.1g}" if (bound := part.bound[at].max()) > 1e-30 else ""
-            return what, row(part.value[at]) + margin, row(actual[key][at], key)
+        wrong = np.flatnonzero(shares(part, actual[key]).max(1) > 1)
+        if not len(wrong):
+            continue
+        first = wrong[0]
+        what = {"value": "the value", "matrix": f"row {first}"}.get(key, f"the {key[:-1]} of vertex {first}")
+        if len(wrong) > 1:
+            what += f" ({len(wrong):,} of {len(part.value):,} are off)"
+        bound = part.bound[first].max()
+        margin = f" +/- {bound:.1g}" if bound > _NEGLIGIBLE_BOUND else ""
+        return Deviation(what, row(part.value[first]) + margin, row(actual[key][first], key))
     raise AssertionError("the result fits")
 
 
 def _elements(rows: Array) -> str:
-    return (
-        ", ".join(f"{{{names.element_text(Element(*each))}}}" for each in rows.astype(int).tolist())
-        or "empty"
-    )
+    elements = (names.element_text(Element(*fields)) for fields in rows.astype(int).tolist())
+    return ", ".join(f"{{{element}}}" for element in elements) or "empty"

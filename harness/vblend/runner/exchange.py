@@ -1,8 +1,8 @@
-"""A case as a request, and a reply as the case's results."""
+"""Sends a case to a backend, and turns its reply into the case's results."""
 
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, GetDeviceCaps, Result, ValueResult
+from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, Cap, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
 from vblend.protocol.messages import Hello, Request
@@ -10,41 +10,33 @@ from vblend.runner.compare import Actual, arrays
 
 
 def skip_reason(case: Case, rule: Rule, hello: Hello) -> str | None:
-    """Why the backend does not owe this case. Software processing owes all, whatever it reports."""
+    """Why the backend is not required to run this case, or None if it is.
+
+    Direct3D guarantees every feature under software vertex processing, whatever caps are reported for it.
+    """
     if case.device not in hello.devices:
         return f"no {case.device} device is offered"
     if all(state.software for state in case.states):
         return None
-    # An undefined case may well be about what happens beyond the caps.
-    needs = [rule.least_caps, *([] if rule.evidence == "undefined" else case.needs)]
-    return next(filter(None, (shortfall(each, hello.devices[case.device]) for each in needs)), None)
+    required = [rule.least_caps]
+    if rule.evidence != "undefined":  # an undefined case may be about what happens beyond the caps
+        required += case.needs
+    reasons = (shortfall(needs, hello.devices[case.device]) for needs in required)
+    return next(filter(None, reasons), None)
 
 
 def send(connection: Connection, case: Case) -> None:
-    if calls := case.sent:
-        connection.send(Request(case.id, case.device, calls, case.fresh))
+    if case.sent:
+        connection.send(Request(case.id, case.device, case.sent, case.fresh))
 
 
 def receive(connection: Connection, case: Case) -> list[Actual]:
-    try:
-        replies = iter(connection.receive() if case.sent else ())
-    except NoResults as error:
-        optional = any(isinstance(call, OPTIONAL) for call in case.calls)
-        if error.status == "unsupported" and not (optional and str(error).strip()):
-            why = "gave no reason" if optional else "its caps cover the case, and no call in it is optional"
-            raise NoResults("error", f"answered `unsupported` ({error}), but {why}") from None
-        raise
+    """The results of the case that was sent last. Raises NoResults."""
+    replies = iter(_replies(connection, case) if case.sent else ())
     results: list[Result] = []
     for state in case.states:
         if isinstance(state.call, GetDeviceCaps):
-            # A mixed device's hello holds its hardware caps, and the protocol cannot ask for the others.
-            caps = (
-                SOFTWARE_CAPS
-                if state.software and case.device == "mixed"
-                else connection.hello.devices[case.device]
-            )
-            owed = getattr(SOFTWARE_CAPS, state.call.cap)  # more than is owed is as good
-            results.append(ValueResult(int(min(getattr(caps, state.call.cap), owed))))
+            results.append(ValueResult(_cap(connection.hello, case, state.call.cap, state.software)))
         else:
             results.append(next(replies))
     return arrays(case, results)
@@ -53,3 +45,27 @@ def receive(connection: Connection, case: Case) -> list[Actual]:
 def ask(connection: Connection, case: Case) -> list[Actual]:
     send(connection, case)
     return receive(connection, case)
+
+
+def _replies(connection: Connection, case: Case) -> list[Result]:
+    """A backend may decline a case only for an optional call, and must say why."""
+    try:
+        return connection.receive()
+    except NoResults as error:
+        if error.status != "unsupported":
+            raise
+        if not any(isinstance(call, OPTIONAL) for call in case.calls):
+            objection = "its caps cover the case, and no call in it is optional"
+        elif not str(error).strip():
+            objection = "gave no reason"
+        else:
+            raise
+        raise NoResults("error", f"answered `unsupported` ({error}), but {objection}") from None
+
+
+def _cap(hello: Hello, case: Case, cap: Cap, software: bool) -> int:
+    """A cap as the hello gives it. To report more than Direct3D guarantees counts as reporting that much."""
+    guaranteed = int(getattr(SOFTWARE_CAPS, cap))
+    if software and case.device == "mixed":
+        return guaranteed  # the hello holds only the hardware caps of a mixed device
+    return min(int(getattr(hello.devices[case.device], cap)), guaranteed)

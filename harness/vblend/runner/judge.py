@@ -1,4 +1,4 @@
-"""Results to a verdict."""
+"""Gives the results of a case their verdict."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -16,15 +16,16 @@ Tally = Callable[[Array], None]  # is given the share of every vertex judged
 
 
 class Fit(NamedTuple):
-    """The answer nearest to a result, and the readings that fit, as far as the rule in hand names them."""
+    """The acceptable answer that is nearest to a result."""
 
     answer: Answer
-    shares: Array
-    share: float
-    readings: frozenset[str] = frozenset()
+    shares: Array  # of each row
+    share: float  # the largest of those
+    readings: frozenset[str] = frozenset()  # that the result follows, of those that the rule is about
 
     def fails(self, strict: bool) -> bool:
-        return self.share > 1 or (strict and bool(self.readings) and not self.readings & PREFERRED)
+        follows_only_other_readings = bool(self.readings) and self.readings.isdisjoint(PREFERRED)
+        return self.share > 1 or (strict and follows_only_other_readings)
 
 
 def fit(expectation: Expectation, actual: Actual, rule: Rule) -> Fit:
@@ -32,27 +33,26 @@ def fit(expectation: Expectation, actual: Actual, rule: Rule) -> Fit:
     fits: list[Fit] = []
     for answer in expectation:
         shares = row_shares(answer, actual)
-        fits.append(Fit(answer, shares, float(shares.max(initial=0))))
-        if fits[-1].share <= 1 and not rule.readings:
-            break
-        if (
-            fits[-1].share > 1
-            and (key := expectation.settled)
-            and not answer.parts[key].admits(actual[key]).all()
-        ):
-            break
-    followed = frozenset(name for each in fits if each.share <= 1 for name in each.answer.readings)
-    named = followed - PREFERRED if rule.id == SCENE_RULE else followed & frozenset(rule.readings)
-    return min(fits, key=lambda each: each.share)._replace(readings=named)
+        share = float(shares.max(initial=0))
+        fits.append(Fit(answer, shares, share))
+        if share <= 1 and not rule.readings:
+            break  # only a disputed rule asks which other readings fit
+        settled = expectation.settled
+        if share > 1 and settled and not answer.parts[settled].admits(actual[settled]).all():
+            break  # what is wrong is the same under every reading
+    followed = frozenset(name for fit in fits if fit.share <= 1 for name in fit.answer.readings)
+    readings = followed - PREFERRED if rule.id == SCENE_RULE else followed & frozenset(rule.readings)
+    return min(fits, key=lambda fit: fit.share)._replace(readings=readings)
 
 
 def judge(
     case: Case, rule: Rule, actuals: Sequence[Actual], strict: bool = False, tally: Tally | None = None
 ) -> Outcome:
+    readings: set[str] = set()
+
     def outcome(status: Status, message: str = "", share: float | None = None) -> Outcome:
         return Outcome(case.id, rule.id, status, message, case.vertices, share, tuple(sorted(readings)))
 
-    readings: set[str] = set()
     if rule.evidence == "undefined":
         return outcome("observed", "; ".join(_observations(case, actuals)))
     share, message = 0.0, ""
@@ -61,7 +61,7 @@ def judge(
         share = max(share, nearest.share)
         if tally:
             tally(nearest.shares)
-        if len(nearest.readings) == 1 or not rule.readings:  # several that fit say nothing
+        if len(nearest.readings) == 1 or not rule.readings:  # a result that fits several shows none
             readings |= nearest.readings
         if not message and nearest.fails(strict):
             message = _failure(expectation, actual, nearest)
@@ -83,6 +83,7 @@ def _failure(expectation: Expectation, actual: Actual, nearest: Fit) -> str:
 
 
 def _observations(case: Case, actuals: Sequence[Actual]) -> Iterator[str]:
+    """For each result, the name that the spec gives it, or else its numbers."""
     for state, actual in zip(case.states, actuals, strict=True):
         for answer in case.outcomes.get(state.index, ()):
             if worst(answer, {key: actual[key] for key in answer.parts if key in actual}) <= 1:
