@@ -14,6 +14,22 @@ from vblend.text.document import Node, load
 from vblend.text.typed import check_version, one_or_more, read
 
 VERSION = 1
+# Release 0.1.0 gave these cases a padded FVF, which SetStreamSource's page forbids. A baseline may list them
+# as failures for that alone, so it is never unexpected that they pass.
+CORRECTED = (
+    "layout.offset-stride-start/*/example=1",
+    "layout.offset-stride-start/*/far",
+    "layout.offset-stride-start/*,layout=fvf,*,padding=12",
+    "state.changes-between-draws/hardware/indexed=on,change=stream",
+    "state.changes-between-draws/software/indexed=off,change=stream",
+    "state.long-sequences/hardware/everything",
+    "state.long-sequences/hardware/indexed,seed=[123]",
+    "state.long-sequences/hardware/layouts,seed=1",
+    "state.long-sequences/hardware/plain,seed=[123]",
+    "state.long-sequences/software/indexed,seed=[013]",
+    "state.long-sequences/software/layouts,seed=[01]",
+    "state.long-sequences/software/plain,seed=[125]",
+)
 
 
 class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
@@ -72,11 +88,18 @@ def covers(entry: Expected, outcome: Outcome) -> bool:
     return matches(entry.case, outcome.case) if entry.case else matches(entry.rule, outcome.rule)
 
 
+def _may_have_failed_before(outcome: Outcome) -> bool:
+    """Whether a listed failure may be gone because vblend has changed, and not the backend."""
+    return outcome.status == "observed" or (outcome.status == "pass" and matches(CORRECTED, outcome.case))
+
+
 def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> BaselineMatch:
     covering = [entry for entry in entries or () if covers(entry, outcome)]
     for entry in covering:
         if outcome.status in one_or_more(entry.status):
             return BaselineMatch(known=None if outcome.status == "pass" else entry)
+    if _may_have_failed_before(outcome):
+        return BaselineMatch()
     wanted = " or ".join(
         dict.fromkeys(each for entry in covering if entry.case for each in one_or_more(entry.status))
     )
@@ -94,10 +117,12 @@ def unmet(entries: Iterable[Expected], outcomes: Sequence[Outcome], unfinished: 
     open_rules, lapsed = list(unfinished), []
     for entry in entries:
         for pattern in one_or_more(entry.rule):
-            seen = {outcome.status for outcome in outcomes if matches(pattern, outcome.rule)}
+            of_rule = [outcome for outcome in outcomes if matches(pattern, outcome.rule)]
+            seen = {outcome.status for outcome in of_rule}
             if (
                 seen
                 and not seen & {*one_or_more(entry.status)}
+                and not any(map(_may_have_failed_before, of_rule))
                 and not any(matches(pattern, rule) for rule in open_rules)
             ):
                 statuses = " or ".join(one_or_more(entry.status))
