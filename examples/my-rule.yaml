@@ -18,8 +18,10 @@ rules:
           - D3DTS_WORLDMATRIX(2): {translate: [0, 5, 0]}
           - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
           - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
-          - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          - SetVertexDeclaration:
+              - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+              - [0, 12, D3DDECLTYPE_UBYTE4, 0, D3DDECLUSAGE_BLENDINDICES, 0]
           - SetStreamSource: {stride: 32, vertices: [{position: [1.5, 0, 0], indices: [2]}]}
           - Draw: {expect: {positions: [1.5, 5, 0]}}
     cases:
-      - {mode: 0weights, indexed: on, padding: 4, palette: [4, 64], vertices: [1, 100]}
+      - {mode: 0weights, indexed: on, layout: declaration, padding: 4, palette: [4, 64], vertices: [1, 100]}

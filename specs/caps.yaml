@@ -55,19 +55,27 @@ rules:
       - {device: software, mode: tweening, layout: declaration, junk: [none, weights], vertices: 256}
 
   - id: caps.software-reported
-    title: A software device reports what it owes
+    title: A software device reports the software caps
     statement: >-
       The caps of a device with software vertex processing show four matrices, a top index of 255, and tweening.
     evidence: documented
     note: >-
-      Processing Vertex Data says that software caps cannot be queried, but D3DCAPS9 says that this cap varies with
-      how the device was created, and that indices past it are invalid. Programs choose their skinning path by it.
+      The page of GetDeviceCaps says that a device in software mode returns the software caps. Processing Vertex Data
+      lists four matrices and tweening among them, and D3DCAPS9 gives 256 matrices, whose top index is 255. One
+      sentence of Processing Vertex Data says that software caps cannot be queried. Wine's tests assert of Windows
+      that they can, but for another cap; no test asserts these three values.
     sources:
+      - page: IDirect3DDevice9::GetDeviceCaps
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-getdevicecaps
       - page: D3DCAPS9
         section: MaxVertexBlendMatrixIndex
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
       - page: Processing Vertex Data
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+      - page: Wine's d3d9 tests, device.c
+        section: test_vertex_shader_constant
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: []
     examples:
       - why: Four matrices a vertex.
@@ -87,14 +95,20 @@ rules:
     title: A mixed device gains the software guarantees when switched
     statement: >-
       A mixed device starts with hardware processing. From the first draw after SetSoftwareVertexProcessing(TRUE) it
-      owes all that a software device does, with the matrices that it already holds.
+      must do all that a software device does, with the matrices that it already holds.
     evidence: documented
+    note: >-
+      The caller must create the buffers of such draws in system memory, with D3DUSAGE_SOFTWAREPROCESSING. No page
+      says that matrices survive the switch; it follows from Processing Vertex Data, which allows the switch at any
+      time.
     sources:
       - page: IDirect3DDevice9::SetSoftwareVertexProcessing
         section: Remarks
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing
       - page: Processing Vertex Data
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+      - page: D3DUSAGE
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dusage
     needs: []
     examples:
       - why: Matrix 200 was set before the switch, and moves x by 2010.
@@ -125,7 +139,7 @@ rules:
       - {label: walk, device: mixed, changes: [software, software, world, view, mode, indexed], junk: all, draws: 16, vertices: 8, seed: {first: 0, last: 3}}
 
   - id: caps.normals-halve-palette
-    title: With normals, hardware owes half the palette
+    title: With normals, hardware must reach half the palette
     statement: >-
       When normals are blended for lighting, hardware processing must reach the indices below half of
       MaxVertexBlendMatrixIndex, rounded down.
@@ -137,7 +151,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
     needs: [indices]
     examples:
-      - why: A cap of 8 owes index 3 with a normal. That matrix turns +z to +x.
+      - why: Under a cap of 8, index 3 must work with a normal. That matrix turns +z to +x.
         device: hardware
         calls:
           D3DTS_WORLDMATRIX(3): {rotate_y: 90}

@@ -63,7 +63,7 @@ rules:
       - {junk: indices, mode: [1weights, 2weights, 3weights], layout: [fvf, declaration, streams], palette: [4, 256]}
 
   - id: indices.count-from-mode
-    title: As many indices act as the mode has matrices
+    title: As many indices are used as the mode has matrices
     statement: The bytes of the index DWORD past the mode's number of matrices are ignored, whatever they hold.
     evidence: documented
     sources:
@@ -72,7 +72,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
     needs: [indices]
     examples:
-      - why: Only 3 and 1 act. 0.5 x 40 + 0.5 x 20 = 30.
+      - why: Only 3 and 1 are used. 0.5 x 40 + 0.5 x 20 = 30.
         calls:
           <<: *row
           D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
@@ -210,8 +210,8 @@ rules:
   - id: indices.other-types
     title: Indices that are neither UBYTE4 nor a D3DCOLOR
     statement: >-
-      Plain D3DFVF_XYZB5 maps its last slot to FLOAT1 indices, and a declaration can name any type, but no source
-      says how such indices act.
+      The caller must pass indices as UBYTE4, or through D3DFVF_LASTBETA_D3DCOLOR. Plain D3DFVF_XYZB5 maps its last
+      slot to FLOAT1 indices, and a declaration can name any type, but no source says how such indices are read.
     evidence: undefined
     sources:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration

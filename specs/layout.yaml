@@ -51,6 +51,9 @@ rules:
       An FVF vertex holds position, weights, indices, normal, point size, diffuse, specular and texture sets in that
       order, with no padding. What follows the normal has no effect on blending.
     evidence: documented
+    note: >-
+      No page places the point size or the colours, except by the order of a table in Mapping FVF Codes. Wine's tests
+      assert the place of the colours. No case of this rule depends on either.
     sources:
       - page: Using Geometry Blending
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
@@ -60,6 +63,11 @@ rules:
       - page: Using Indexed Vertex Blending
         section: Passing Matrix Indices to Direct3D
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+      - page: Mapping FVF Codes to a Direct3D 9 Declaration
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: Wine's d3d9 tests, device.c
+        section: test_fvf_decl_conversion
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: [blending]
     examples:
       - why: Position, weight, normal, then two texture coordinates.
@@ -78,6 +86,9 @@ rules:
       After SetFVF, GetVertexDeclaration returns the elements that the FVF maps to. Plain XYZB5 maps to FLOAT4
       weights and FLOAT1 indices.
     evidence: de-facto
+    note: >-
+      Wine's test asserts every XYZBn, but has the normal and the point size only on their own. Their offsets after
+      the weights rest on layout.fvf-order.
     sources:
       - page: Wine's d3d9 tests, device.c
         section: test_fvf_decl_conversion
@@ -152,13 +163,20 @@ rules:
       Blending reads (POSITION, 0), (BLENDWEIGHT, 0), (BLENDINDICES, 0) and (NORMAL, 0) wherever the declaration puts
       them, and ignores other elements.
     evidence: documented
-    note: Free order is promised of drivers with pixel shader 3, which is every driver of today.
+    note: >-
+      Mapping FVF Codes promises any order on drivers with pixel shader 3, and its rules for the fixed-function
+      pipeline ask for none. A remark in Using Indexed Vertex Blending goes against that: it says that order no longer
+      matters "unless using a fixed-function vertex shader". The rule follows the page whose subject this is. That
+      other elements are ignored follows from what D3DDECLUSAGE says they are for.
     sources:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration
         section: Driver Considerations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
       - page: D3DDECLUSAGE
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3ddeclusage
+      - page: Using Indexed Vertex Blending
+        section: Passing Matrix Indices to Direct3D
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
     needs: [blending]
     examples:
       - why: The weight comes before the position. 0.25 x 10 + 0.75 x 20 = 17.5.
@@ -177,10 +195,19 @@ rules:
     title: A vertex may be spread over several streams
     statement: Each element is read from the stream that it names, with that stream's own offset and stride.
     evidence: documented
+    note: >-
+      Programming One or More Streams is written for shaders. Wine's tests show the fixed-function pipeline reading
+      several streams on Windows. The cases use streams 0, 1 and 5, and so take MaxStreams to be at least 6.
     sources:
+      - page: IDirect3DDevice9::SetStreamSource
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
       - page: Programming One or More Streams
         section: Using Streams
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/programming-one-or-more-streams
+      - page: Wine's d3d9 tests, visual.c
+        section: fixed_function_decl_test
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: [blending]
     examples:
       - why: Positions are in stream 0, and weights in stream 1.
@@ -199,10 +226,17 @@ rules:
   - id: layout.offset-stride-start
     title: Offset, stride and start vertex locate a vertex
     statement: >-
-      Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. The stride may be larger than
-      the elements need, and the bytes between are ignored.
+      Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration the stride
+      may be larger than the elements need, and the bytes between are ignored; or it may be 0, and every vertex reads
+      the same bytes.
     evidence: documented
+    note: >-
+      An offset needs D3DDEVCAPS2_STREAMOFFSET, which every Direct3D 9 driver must report. An FVF allows no padding,
+      so `padding` in the id of a case with `layout=fvf` only changes its random data.
     sources:
+      - page: IDirect3DDevice9::SetStreamSource
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
       - page: IDirect3DDevice9::SetStreamSource
         section: Parameters
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
@@ -211,26 +245,51 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-drawprimitive
     needs: []
     examples:
-      - why: The draw skips 8 bytes and one vertex of 32, and finds the weight 0.25.
+      - why: The draw skips 8 bytes and one vertex of 16, and finds the weight 0.25.
         calls:
           <<: *row
           D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
           SetFVF: D3DFVF_XYZB1
-          SetStreamSource: {offset: 8, stride: 32, vertices: [[0, 0, 0, 1], [0, 0, 0, 0.25]]}
+          SetStreamSource: {offset: 8, stride: 16, vertices: [[0, 0, 0, 1], [0, 0, 0, 0.25]]}
           Draw: {start: 1, count: 1, expect: {positions: [17.5, 0, 0]}}
     cases:
       - {layout: [fvf, streams], indexed: [off, on], offset: [0, 20], padding: [0, 12], start: [0, 3]}
       - {label: tweening, mode: tweening, layout: [declaration, streams], offset: 20, padding: 12, start: 3}
-      - {label: far, offset: 4096, padding: 200, start: 300}
+      - {label: far, offset: 4096, start: 300}
       - {label: past-65536, device: hardware, mode: 1weights, normals: off, start: 65540}
+
+  - id: layout.fvf-stride
+    title: With an FVF, a stride that is not the vertex size
+    statement: >-
+      With an FVF the caller must give a stride of exactly the vertex size. No source says what a device does with a
+      larger one. The page also allows a stride of 0, without saying whether that holds for an FVF.
+    evidence: undefined
+    note: Wine's tests show Windows taking a padded FVF vertex in DrawPrimitiveUP, but none binds a buffer of them.
+    sources:
+      - page: IDirect3DDevice9::SetStreamSource
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
+      - page: Wine's d3d9 tests, visual.c
+        section: test_color_vertex
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
+    needs: []
+    examples:
+      - why: The second vertex is at byte 24 by the stride, and at byte 12, where there are zeros, by the FVF.
+        device: hardware
+        calls:
+          SetFVF: D3DFVF_XYZ
+          SetStreamSource: {stride: 24, vertices: [[1, 0, 0], [2, 0, 0]]}
+          Draw: {start: 1, count: 1, expect: {by-the-stride: {positions: [2, 0, 0]}, by-the-fvf: {positions: [0, 0, 0]}}}
 
   - id: layout.valid-declaration
     title: A declaration must be valid
     statement: >-
       The caller must declare a FLOAT3 position and at most 64 elements. Offsets are multiples of 4. A stream's
-      elements stand together, sorted by offset, with no gap and no overlap. No usage and usage index comes twice,
-      and none has the type UNUSED.
+      elements stand together, with no gap between them. They are sorted by offset and do not overlap, unless the
+      device has D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET. No usage and usage index comes twice, and none has
+      the type UNUSED.
     evidence: documented
+    note: The ban on UNUSED is not on the page; Wine's tests assert it of Windows.
     sources:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration
         section: Vertex Declarations without D3DDECLUSAGE_POSITIONT
@@ -238,6 +297,9 @@ rules:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration
         section: Vertex Declaration Usage with the Fixed Function Pipeline
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: Wine's d3d9 tests, device.c
+        section: test_unused_declaration_type
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: []
     examples:
       - why: The weight is at offset 14.
@@ -252,13 +314,26 @@ rules:
   - id: layout.buffer-bounds
     title: A draw must stay inside its buffers
     statement: >-
-      The caller must bind a buffer to each stream that the layout uses, with a stride no smaller than the vertex,
-      and long enough for every vertex drawn.
+      The caller must bind a buffer to each stream that holds more than colours, long enough for every vertex drawn.
+      Its stride is 0, or no smaller than the vertex. Its offset and stride are multiples of 4.
     evidence: documented
+    note: >-
+      Only the size of the stride is stated outright. The length follows from DrawPrimitive, which reads that many
+      vertices. No page asks for multiples of 4 here, but elements must be aligned, and Wine's tests record that some
+      Windows drivers refuse other offsets. Those tests also show that a colour whose stream has no buffer is 0.
     sources:
       - page: IDirect3DDevice9::SetStreamSource
         section: Remarks
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource
+      - page: IDirect3DDevice9::DrawPrimitive
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-drawprimitive
+      - page: Wine's d3d9 tests, device.c
+        section: test_set_stream_source
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
+      - page: Wine's d3d9 tests, visual.c
+        section: test_color_vertex
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: []
     examples:
       - why: The buffer holds one vertex, and the draw needs two.

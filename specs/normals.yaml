@@ -24,7 +24,7 @@ rules:
   - id: normals.same-weights
     title: Normals are blended with the weights of positions
     statement: >-
-      With lighting on, the normal goes through each matrix that acts and is summed with the same weights and indices
+      With lighting on, the normal goes through each matrix that the vertex blends, and is summed with the same weights and indices
       as the position. Translation does not move it.
     evidence: documented
     note: >-
@@ -101,7 +101,7 @@ rules:
       - page: Camera Space Transformations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
       - page: Multimatrix Vertex Blending Algorithm
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending-algorithm
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending-algorithm
     needs: [blending]
     runtimes: Wine 8.0 and DXVK 1.10.3 use the plain matrix.
     examples:
@@ -122,11 +122,15 @@ rules:
 
   - id: normals.singular
     title: A normal under a singular matrix
-    statement: A singular world x view matrix has no inverse, and no source says what becomes of the normal.
+    statement: A singular world x view matrix has no inverse, and no page says what becomes of the normal.
     evidence: undefined
+    note: Wine's tests assert a fully lit pixel under one singular matrix, which fixes no general rule.
     sources:
       - page: Camera Space Transformations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: Wine's d3d9 tests, visual.c
+        section: lighting_test
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: []
     examples:
       - why: z is flattened. The normal may vanish, or be kept.
@@ -158,12 +162,14 @@ rules:
   - id: normals.unlit
     title: Normals with lighting off
     statement: >-
-      The pages promise blended normals when lighting is on. They do not say whether normals are blended when only
-      texture generation uses them.
+      Geometry Blending promises blended normals when lighting is on, and a driver page speaks of any normal in the
+      vertex. Neither says whether normals are blended when only texture generation uses them.
     evidence: undefined
     sources:
       - page: Geometry Blending
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
+      - page: Multimatrix Vertex Blending
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: [blending]
     examples:
       - why: Blended, half of +z and half of +x.

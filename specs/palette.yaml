@@ -44,16 +44,19 @@ rules:
   - id: palette.unset-identity
     title: A matrix never set is the identity
     statement: On a new device the view and every world matrix are the identity.
-    evidence: documented
+    evidence: de-facto
     note: >-
-      The driver page says so of the matrices that Direct3D 7 could blend. The palette extends those, and all known
-      implementations treat it alike.
+      The pages say so of the view and of matrices 0 to 3. For the rest of the palette there is only Wine's test,
+      which asserts it of matrix 255 on Windows.
     sources:
       - page: D3DTRANSFORMSTATE Changes
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/d3dtransformstate-changes
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/d3dtransformstate-changes
       - page: D3DTRANSFORMSTATETYPE
         section: Constants
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dtransformstatetype
+      - page: Wine's d3d9 tests, device.c
+        section: test_multiply_transform
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: []
     new_device: true
     examples:
@@ -71,8 +74,8 @@ rules:
   - id: palette.multiply
     title: MultiplyTransform puts its argument first
     statement: >-
-      MultiplyTransform replaces a matrix by the argument times its current value, so the argument acts on a vertex
-      first. The next draw uses the product.
+      MultiplyTransform replaces a matrix by the argument times its current value, so a vertex goes through the
+      argument first. The next draw uses the product.
     evidence: documented
     sources:
       - page: IDirect3DDevice9::MultiplyTransform
@@ -80,7 +83,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-multiplytransform
     needs: []
     examples:
-      - why: The scale acts before the move. 1 x 2 + 10 = 12.
+      - why: The scale comes before the move. 1 x 2 + 10 = 12.
         calls:
           D3DTS_WORLD: {translate: [10, 0, 0]}
           MultiplyTransform: {state: D3DTS_WORLD, matrix: {scale: 2}}
@@ -98,12 +101,18 @@ rules:
       returns.
     evidence: documented
     sources:
+      - page: IDirect3DDevice9::GetTransform
+        section: Parameters
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-gettransform
       - page: D3DTS_WORLDMATRIX
         section: Remarks
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix
       - page: Using Geometry Blending
         section: Setting Blending Matrices
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+      - page: Wine's d3d9 tests, device.c
+        section: test_multiply_transform
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: []
     examples:
       - why: The view is not folded into the stored matrix.

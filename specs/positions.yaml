@@ -6,16 +6,21 @@ rules:
   - id: positions.weighted-sum
     title: A position is the weighted sum of its transformed copies
     statement: >-
-      The position goes through each matrix that acts, and the results are summed by weight, in single precision or
-      better. The order of the arithmetic is free.
+      The position goes through each matrix that the vertex blends, and the results are summed by weight, in single
+      precision or better. The order of the arithmetic is free.
     evidence: documented
-    note: No source gives a tolerance. The bound is this project's policy.
+    note: >-
+      D3DCREATE promises single precision of the runtime alone. To ask it of hardware is this project's policy, and so
+      is the bound, because no source gives a tolerance.
     sources:
       - page: Geometry Blending
         section: Blending Weights
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
       - page: Multimatrix Vertex Blending Algorithm
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending-algorithm
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending-algorithm
+      - page: D3DCREATE
+        section: D3DCREATE_FPU_PRESERVE
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dcreate
     needs: [blending]
     examples:
       - why: Half of (4, 0, 0), and half of it turned to (0, 4, 0).
@@ -37,7 +42,7 @@ rules:
     evidence: documented
     sources:
       - page: Multimatrix Vertex Blending
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: [blending]
     examples:
       - why: Half of (2, 2, 2) tripled in x, and half of it mirrored in y.
@@ -59,7 +64,7 @@ rules:
       - page: Camera Space Transformations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
       - page: Multimatrix Vertex Blending
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: []
     examples:
       - why: The blend gives (17.5, 0, 0), which the view turns to (0, 17.5, 0) and moves by 5 in z.
@@ -107,7 +112,7 @@ rules:
     evidence: undefined
     sources:
       - page: Multimatrix Vertex Blending
-        url: https://learn.microsoft.com/en-us/windows-hardware/drivers/display/multimatrix-vertex-blending
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: [blending]
     examples:
       - why: Both matrices make w = 2. Divided out, x = 4 becomes 2.

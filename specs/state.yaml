@@ -92,6 +92,8 @@ rules:
       - page: Using Geometry Blending
         section: Enabling Geometry Blending
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+      - page: IDirect3DDevice9::GetRenderState
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-getrenderstate
     needs: []
     examples:
       - why: Both draws blend. 0.25 x 10 + 0.75 x 20 = 17.5.
@@ -146,7 +148,7 @@ rules:
     title: No history leaves a trace
     statement: However long and mixed the calls before it, a draw depends on the current state alone.
     evidence: documented
-    note: The same duty as state.changes-between-draws, under seeded random sequences.
+    note: The same requirement as state.changes-between-draws, under seeded random sequences.
     sources:
       - page: Using Geometry Blending
         section: Enabling Geometry Blending
@@ -165,7 +167,7 @@ rules:
           - vertices: [{position: [0, 0, 0], weights: [0.25]}]
           - Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:
-      # Graded by what they need, so that a device without indices or tweening is still walked.
+      # Grouped by what they need, so that a device without indices or tweening still has long sequences.
       - {label: plain, changes: [world, view, mode, normalize, layout, stream, range], draws: 24, vertices: 4, seed: {first: 0, last: 5}}
       - {label: layouts, changes: [layout, layout, layout, stream], mode: 2weights, draws: 24, vertices: 3, seed: [0, 1]}
       - {label: indexed, changes: [world, view, mode, indexed, indexed, layout, stream], draws: 24, vertices: 4, seed: {first: 0, last: 3}}
@@ -183,7 +185,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags
     needs: [blending]
     examples:
-      - why: Mode 4 may act as blending off, or as 3WEIGHTS.
+      - why: Mode 4 may be taken as blending off, or as 3WEIGHTS.
         device: hardware
         calls:
           <<: *row

@@ -98,7 +98,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/vertex-tweening
     needs: []
     examples:
-      - why: With blending off the first position stands.
+      - why: With blending off only the first position counts.
         calls:
           <<: *two-positions
           D3DRS_VERTEXBLEND: D3DVBF_DISABLE
@@ -119,7 +119,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
     needs: [tweening]
     examples:
-      - why: The position may stand, or be mixed with zero.
+      - why: The position may be left as it is, or be mixed with zero.
         calls:
           D3DRS_VERTEXBLEND: D3DVBF_TWEENING
           D3DRS_TWEENFACTOR: 0.25

@@ -41,7 +41,7 @@ rules:
   - id: weights.implicit-last
     title: The last weight is implicit
     statement: >-
-      Stored weight i goes with matrix i. The last matrix gets one minus the sum of the stored weights that act.
+      Stored weight i goes with matrix i. The last matrix gets one minus the sum of the stored weights that are read.
       A weight of 0 removes its matrix, and a weight of 1 applies it in full.
     evidence: documented
     sources:
@@ -72,14 +72,15 @@ rules:
       - {mode: [1weights, 2weights, 3weights], weights: [random, edges, tiny], indexed: [off, on], normalize: [off, on], vertices: 60}
 
   - id: weights.at-most-three
-    title: At most 3 weights act, though the FVF has room for 5
+    title: At most 3 weights are read, though the FVF has room for 5
     statement: >-
       A vertex is blended from at most four matrices. Stored weights beyond those that the mode needs are ignored,
       whatever they hold, so XYZB4 under 3WEIGHTS still has its fourth weight computed.
     evidence: documented
     note: >-
-      That surplus weights are ignored follows from the formula: the mode alone fixes the number of matrices, and
-      the last weight is always computed.
+      That surplus weights are ignored follows from the formula: the mode alone fixes the number of matrices, and the
+      last weight is always computed. A driver page, FVF Code Changes, allows other uses for the spare slots, though
+      it promises the computed weight only when one fewer is stored than there are matrices.
     sources:
       - page: Geometry Blending
         section: Blending Weights
@@ -87,6 +88,8 @@ rules:
       - page: D3DFVF
         section: Vertex Data Flags
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf
+      - page: FVF Code Changes
+        url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/fvf-code-changes
     needs: [blending]
     examples:
       - why: The stored 0.5 is ignored. The fourth weight is 1 - 0, so matrix 3 applies in full.
@@ -165,6 +168,9 @@ rules:
       A BLENDWEIGHT element of type D3DCOLOR gives the first three weights as red, green and blue over 255. Alpha is
       ignored.
     evidence: de-facto
+    note: >-
+      Wine's test uses only the channel values 0 and 255, with an alpha of 0. The division by 255 comes from
+      D3DDECLTYPE, and that alpha is ignored from weights.at-most-three.
     sources:
       - page: Wine's d3d9 tests, visual.c
         section: test_vertex_blending
@@ -247,8 +253,9 @@ rules:
   - id: weights.other-types
     title: Weights that are neither floats nor a D3DCOLOR
     statement: >-
-      D3DDECLTYPE says how UBYTE4N, the SHORT types and FLOAT16 decode, but nothing grants them to fixed-function
-      blending.
+      D3DDECLTYPE says how UBYTE4N, the SHORT types and FLOAT16 decode, and Mapping FVF Codes allows elements of any
+      type on drivers with pixel shader 3. But Geometry Blending says that weights are floats, and no test shows these
+      types being blended.
     evidence: undefined
     sources:
       - page: D3DDECLTYPE
@@ -256,6 +263,9 @@ rules:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration
         section: Driver Considerations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
+      - page: Geometry Blending
+        section: Blending Weights
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/geometry-blending
     needs: [blending]
     examples:
       - why: Decoded, 51 / 255 = 0.2, and 0.2 x 10 + 0.8 x 20 = 18.

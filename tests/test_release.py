@@ -97,4 +97,6 @@ def test_files_stored_with_a_release_still_open(vblend, release):
         "engine.",
     )
     vblend("run", "-b", "numpy", "--out", "all", *files)
-    assert set(vblend.statuses(vblend.folder / "all").values()) == {"pass"}
+    unjudged = {case for case, status in vblend.statuses(vblend.folder / "all").items() if status != "pass"}
+    # The spec's example pads an FVF, which has no defined result.
+    assert unjudged == {f"engine.rigid-props/{device}/example=1" for device in ("hardware", "software")}

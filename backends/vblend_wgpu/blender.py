@@ -48,9 +48,11 @@ class Blender:
         ]
         return self._gpu.create_bind_group(layout=pipeline.get_bind_group_layout(0), entries=entries)
 
-    def capacity(self, vertex_bytes: int) -> int:
-        """The most vertices that one call of `run` takes."""
-        return min(_MAX_VERTICES, _MAX_VERTEX_BYTES // vertex_bytes)
+    def capacity(self, stride: int, size: int) -> int:
+        """The most vertices that one call of `run` takes, given their stride and size over all streams."""
+        if stride == 0:
+            return _MAX_VERTICES
+        return min(_MAX_VERTICES, 1 + (_MAX_VERTEX_BYTES - size) // stride)
 
     def run(self, device: bytes, streams: list[memoryview], count: int, normals: bool) -> list[bytes]:
         """The positions, and the normals if asked for. `streams` are laid end to end."""

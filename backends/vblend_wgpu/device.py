@@ -10,6 +10,7 @@ from vblend_wgpu.blender import MAX_ELEMENTS, MAX_STREAMS, PALETTE_SIZE, Blender
 
 _IDENTITIES = np.tile(np.eye(4, dtype="<f4"), (Transform.WORLD + PALETTE_SIZE, 1, 1))
 _WORD = 4  # bytes
+_LARGEST_ELEMENT, _LAST_FVF_OFFSET = 16, 32  # the shader reads no FVF element past XYZB5's normal
 _ELEMENT = struct.Struct("<2H4B")  # D3DVERTEXELEMENT9
 _SLOTS: dict[int, int] = {FVF.XYZB1: 1, FVF.XYZB2: 2, FVF.XYZB3: 3, FVF.XYZB4: 4, FVF.XYZB5: 5}
 _TEXTURE_TYPES = (DeclType.FLOAT2, DeclType.FLOAT3, DeclType.FLOAT4, DeclType.FLOAT1)  # by a set's two bits
@@ -64,12 +65,19 @@ class Device:
         sources = [self._streams[stream] for stream in sorted(streams)]
         semantics = {(element.usage, element.usage_index) for element in self._elements}
         normals = bool(self._fvf & FVF.NORMAL) or (Usage.NORMAL, 0) in semantics
-        most = self._blender.capacity(sum(source.stride for source in sources))
+        most = self._blender.capacity(
+            sum(source.stride for source in sources), sum(map(self._reach, sources))
+        )
         batches = [
             self._dispatch(sources, first, min(most, start + count - first), normals)
             for first in range(start, start + count, most)
         ]
         return vblend.DrawResult(*(b"".join(parts) for parts in zip(*batches, strict=True)))
+
+    def _reach(self, source: vblend.SetStreamSource) -> int:
+        """How many bytes of a vertex the shader may read. The stride cannot tell, because it may be 0."""
+        offsets = [element.offset for element in self._elements if element.stream == source.stream]
+        return max(offsets, default=_LAST_FVF_OFFSET) + _LARGEST_ELEMENT
 
     def _dispatch(
         self, sources: list[vblend.SetStreamSource], start: int, count: int, normals: bool
@@ -79,7 +87,8 @@ class Device:
         place = 0
         for source in sources:
             first = source.offset + start * source.stride
-            window = memoryview(source.data)[first : first + count * source.stride]
+            last = first + (count - 1) * source.stride
+            window = memoryview(source.data)[first : last + self._reach(source)]
             windows.append(window[: len(window) - len(window) % _WORD])
             places[source.stream] = place // _WORD, source.stride // _WORD
             place += len(windows[-1])

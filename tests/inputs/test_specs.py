@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from itertools import islice
 
 import jsonschema
 import msgspec
@@ -10,9 +11,12 @@ import pytest
 import yaml
 
 from driving import EXAMPLES, ROOT
+from vblend import Hello
+from vblend.cases.stream import SMALL_CASES, stream
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import load_suite
 from vblend.jobs import schemas
+from vblend.oracle.preconditions import violations
 
 OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
 
@@ -35,7 +39,17 @@ def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
 def test_ids_and_bytes_are_the_same_everywhere(cases):
     """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
     digest = hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case, _ in cases]))
-    assert digest.hexdigest()[:16] == "d380701b42db3894"
+    assert digest.hexdigest()[:16] == "38f4cbe2013b8c58"
+
+
+def test_no_judged_case_violates_a_precondition(cases):
+    """A backend that enforces Microsoft's pages must be able to conform."""
+    hello = Hello(name="full", version="1", devices={"software": SOFTWARE_CAPS})
+    soaked = [
+        entry.build(SOFTWARE_CAPS) for entry in islice(stream(1, hello, ["software"], None), SMALL_CASES)
+    ]
+    for case in [*(case for case, rule in cases if rule.evidence != "undefined"), *soaked]:
+        assert not [found for draw in case.draws.values() for found in violations(draw)], case.id
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):
@@ -81,11 +95,11 @@ def test_a_new_rule_needs_only_yaml(vblend):
             "own.yaml:10: unknown value `documneted`; did you mean documented?",
         ),
         ("    needs: [indices]\n", "", "own.yaml:7: the key `needs` is missing"),
-        ("padding: 4", "padding: 3", "own.yaml:25: expected `int` that's a multiple of 4"),
+        ("padding: 4", "padding: 3", "own.yaml:27: expected `int` that's a multiple of 4"),
         (
             "[1.5, 5, 0]",
             "[[1.5, 5, 0], [0, 0, 0]]",
-            "own.yaml:23: expected one row for each vertex drawn",
+            "own.yaml:25: expected one row for each vertex drawn",
         ),
         ("Draw: {expect: {positions: [1.5, 5, 0]}}", "Draw", "must `expect` some result"),
         ("version: 1", "version: 2", "format version 2, and this vblend reads up to 1"),
@@ -98,7 +112,12 @@ def test_a_bad_spec_is_refused_with_its_place(vblend, old, new, message):
 
 
 def test_a_family_that_judges_nothing_is_a_finding_and_no_pass(vblend):
-    vblend.write("own.yaml", OWN_RULE.replace("mode: 0weights", "mode: 3weights, layout: xyzb1"))
+    vblend.write(
+        "own.yaml",
+        OWN_RULE.replace("mode: 0weights", "mode: 3weights").replace(
+            "layout: declaration, padding: 4", "layout: xyzb1"
+        ),
+    )
     assert "would judge nothing" in vblend("check", "own.yaml", status=1)
     vblend("run", "-b", "numpy", "own.yaml", "-k", "palette=")
     assert set(vblend.statuses().values()) == {"observed"}

@@ -82,10 +82,11 @@ def make_streams(
         layout.semantic(element): _column(rng, recipe, element, slots, count, used) for element in elements
     }
     filler = rng.bytes(_FILLER_BYTES).tobytes() if recipe.offset or recipe.padding else b"\0"
+    padding = 0 if isinstance(call, SetFVF) else recipe.padding  # an FVF demands an exact stride
     sources = []
     for number, stream in enumerate(layout.streams_of(elements), 1):
         offset = recipe.offset * number  # so that no stream's offset will do for another
-        stride = layout.extent(elements, stream) + recipe.padding
+        stride = layout.extent(elements, stream) + padding
         sources.append(layout.pack(elements, columns, count, stream, offset, stride, filler))
     return sources
 

@@ -95,10 +95,10 @@ def _line(violation: Violation, draw: DrawInput, script: Script) -> int | None:
     """The table row of the first vertex concerned."""
     if violation.vertices is None:
         return None
-    rows = script.row_lines.get(
-        draw.state.streams[draw.elements.get(WEIGHTS, draw.elements[POSITION]).stream]
-    )
-    return rows[min(draw.start + int(violation.vertices.argmax()), len(rows) - 1)] if rows else None
+    source = draw.state.streams[draw.elements.get(WEIGHTS, draw.elements[POSITION]).stream]
+    rows = script.row_lines.get(source)
+    vertex = draw.start + int(violation.vertices.argmax()) if source.stride else 0
+    return rows[min(vertex, len(rows) - 1)] if rows else None
 
 
 def _mismatches(path: Path, script: Script) -> Iterator[Problem]:

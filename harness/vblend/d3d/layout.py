@@ -138,9 +138,19 @@ def _blend_fields(code: int) -> list[Field]:
 
 
 def capacity(source: SetStreamSource, elements: Iterable[Element]) -> int:
-    """How many whole vertices a buffer holds. The last one needs no padding."""
+    """How many whole vertices a buffer holds. The last one needs no padding.
+
+    At a stride of 0 it holds one, which every vertex of a draw reads.
+    """
     room = len(source.data) - source.offset - extent(elements, source.stream)
-    return room // source.stride + 1 if room >= 0 and source.stride else 0
+    if room < 0:
+        return 0
+    return room // source.stride + 1 if source.stride else 1
+
+
+def overlap(one: Element, other: Element) -> bool:
+    """Whether two elements share any byte."""
+    return one.stream == other.stream and one.offset < end(other) and other.offset < end(one)
 
 
 def column(data: bytes | bytearray, element: Element, first: int, stride: int, count: int) -> Array:
@@ -169,14 +179,21 @@ def pack(
     stride: int | None = None,
     filler: bytes = b"\0",
 ) -> SetStreamSource:
-    """A buffer of `count` vertices. `filler` is repeated through the bytes that no column gives."""
-    stride = extent(elements, stream) if stride is None else stride
-    size = offset + count * stride
+    """A buffer of `count` vertices. `filler` is repeated through the bytes that no column gives.
+
+    Where elements overlap, the later one is written last. A stride of 0 stores the first vertex alone.
+    """
+    vertex_size = extent(elements, stream)
+    stride = vertex_size if stride is None else stride
+    if stride == 0:
+        count = 1
+    size = offset + count * stride + max(vertex_size - stride, 0)
     data = bytearray(filler) * (size // len(filler) + 1)
     del data[size:]
     for element in elements:
         if element.stream == stream and semantic(element) in columns:
-            column(data, element, offset, stride, count)[:] = columns[semantic(element)]
+            values = columns[semantic(element)]
+            column(data, element, offset, stride, count)[:] = values if stride else np.atleast_2d(values)[:1]
     return SetStreamSource(stream, bytes(data), offset, stride)
 
 

@@ -30,7 +30,7 @@ from vblend.text.wording import plural
 WEIGHT_SLACK = 8 * UNIT
 _MODES = frozenset(Mode)
 _LAST_COLUMN = slice(3, None, 4)
-DECLARATION = "layout.valid-declaration"
+DECLARATION, FVF_STRIDE = "layout.valid-declaration", "layout.fvf-stride"
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Violation:
     fix: str
     undefined: Literal["call", "draw", "normals", "nothing"] = "draw"
     vertices: Mask | None = None  # None for the whole draw
-    warning: bool = False  # no page forbids it, but none says what it does
+    warning: bool = False  # no page forbids it, but it may not work on every device
 
 
 def violations(draw: DrawInput) -> list[Violation]:
@@ -54,7 +54,8 @@ def violations(draw: DrawInput) -> list[Violation]:
     found = list(_declaration(draw.declaration)) or list(_buffers(draw))
     if found:
         return found
-    found = [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
+    found += [*_offsets(draw.declaration), *_fvf_stride(draw)]
+    found += [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
     if not any(violation.undefined == "draw" for violation in found):
         found += _values(draw)
     return found
@@ -70,47 +71,31 @@ def _declaration(elements: tuple[Element, ...]) -> Iterator[Violation]:
     if len(elements) > MAX_ELEMENTS:
         yield refusal(f"the declaration has {len(elements)} elements", f"use at most {MAX_ELEMENTS}")
         return
-    seen: dict[layout.Semantic, int] = {}
+    types: dict[layout.Semantic, int] = {}
     for number, element in enumerate(elements):
+        name = f"element {number}"
         if element.type >= DeclType.UNUSED:
-            yield refusal(f"element {number} has no data type", "give it a D3DDECLTYPE other than UNUSED")
+            yield refusal(f"{name} has no data type", "give it a D3DDECLTYPE other than UNUSED")
             return
-        if (
-            element.usage > Usage.SAMPLE
-            or element.usage_index > MAX_USAGE_INDEX
-            or element.stream >= MAX_STREAMS
-        ):
-            yield refusal(
-                f"element {number} is out of range", "keep usage to 0..13, usage index and stream to 0..15"
-            )
+        known_usage = element.usage <= Usage.SAMPLE and element.usage_index <= MAX_USAGE_INDEX
+        if not known_usage or element.stream >= MAX_STREAMS:
+            yield refusal(f"{name} is out of range", "keep usage to 0..13, usage index and stream to 0..15")
         if element.method:
-            yield refusal(f"element {number} has a tessellator method", "use D3DDECLMETHOD_DEFAULT")
+            yield refusal(f"{name} has a tessellator method", "use D3DDECLMETHOD_DEFAULT")
         if element.offset % ALIGNMENT:
-            yield refusal(
-                f"element {number} is at offset {element.offset}", "make each offset a multiple of 4"
-            )
-        if layout.semantic(element) in seen:
-            yield refusal(f"element {number} repeats a usage and usage index", "list each pair once")
-        seen[layout.semantic(element)] = element.type
-    for number, (before, element) in enumerate(pairwise(elements), 1):
-        if before.stream != element.stream:
-            if any(earlier.stream == element.stream for earlier in elements[:number]):
-                yield refusal(
-                    f"element {number} returns to stream {element.stream}",
-                    "list a stream's elements together",
-                )
-        elif element.offset < layout.end(before):
-            yield refusal(
-                f"element {number} starts before element {number - 1} ends", "sort by offset, with no overlap"
-            )
-    if (Usage.POSITIONT, 0) in seen:
-        yield refusal(
-            "pre-transformed vertices are never blended", "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION"
-        )
-    elif seen.get(POSITION) != DeclType.FLOAT3:
-        yield refusal(
-            "the layout has no FLOAT3 position", "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn"
-        )
+            yield refusal(f"{name} is at offset {element.offset}", "make each offset a multiple of 4")
+        if layout.semantic(element) in types:
+            yield refusal(f"{name} repeats a usage and usage index", "list each pair once")
+        types[layout.semantic(element)] = element.type
+        earlier = [before.stream for before in elements[:number]]
+        if element.stream in earlier and element.stream != earlier[-1]:
+            yield refusal(f"{name} returns to stream {element.stream}", "list a stream's elements together")
+    if (Usage.POSITIONT, 0) in types:
+        fix = "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION"
+        yield refusal("pre-transformed vertices are never blended", fix)
+    elif types.get(POSITION) != DeclType.FLOAT3:
+        fix = "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn"
+        yield refusal("the layout has no FLOAT3 position", fix)
 
 
 def _buffers(draw: DrawInput) -> Iterator[Violation]:
@@ -118,29 +103,57 @@ def _buffers(draw: DrawInput) -> Iterator[Violation]:
         return Violation("layout.buffer-bounds", f"stream {stream} {message}", fix, "call")
 
     for stream in layout.streams_of(draw.declaration):
-        source, size = draw.state.streams.get(stream), layout.extent(draw.declaration, stream)
+        source = draw.state.streams.get(stream)
         if source is None:
             yield refusal("has no buffer", "call SetStreamSource before Draw")
-        elif source.stride < size:
-            yield refusal(
-                f"has a stride of {source.stride}, but a vertex takes {size} bytes", "make the two agree"
-            )
+            continue
+        size, held = layout.extent(draw.declaration, stream), layout.capacity(source, draw.declaration)
+        needed = draw.start + draw.count if source.stride else 1
+        if 0 < source.stride < size:
+            message = f"has a stride of {source.stride}, but a vertex takes {size} bytes"
+            yield refusal(message, "make the two agree")
         elif source.stride % ALIGNMENT or source.offset % ALIGNMENT:
-            yield refusal(
-                f"has offset {source.offset} and stride {source.stride}", "make both multiples of 4"
+            message = f"has offset {source.offset} and stride {source.stride}, so vertices are not aligned"
+            yield refusal(message, "make both multiples of 4; some drivers take nothing else")
+        elif held < needed:
+            message = (
+                f"holds {plural(held, 'vertex')} ({len(source.data)} bytes), but the draw needs {needed}"
             )
-        elif (held := layout.capacity(source, draw.declaration)) < draw.start + draw.count:
-            due = draw.start + draw.count
-            message = f"holds {plural(held, 'vertex')} ({len(source.data)} bytes), but the draw needs {due}"
-            yield refusal(
-                message, "check the buffer's length, offset and stride, and the draw's start and count"
+            fix = "check the buffer's length, offset and stride, and the draw's start and count"
+            yield refusal(message, fix)
+
+
+def _offsets(elements: tuple[Element, ...]) -> Iterator[Violation]:
+    """How the elements of each stream lie beside each other."""
+    for number, (before, element) in enumerate(pairwise(elements), 1):
+        if before.stream == element.stream and element.offset < layout.end(before):
+            message = (
+                f"element {number} starts before element {number - 1} ends, which is legal on a device "
+                "with D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET"
             )
-    for before, element in pairwise(draw.declaration):
-        if before.stream == element.stream and element.offset > layout.end(before):
+            fix = "for a device without that cap, sort the elements by offset, with no overlap"
+            yield Violation(DECLARATION, message, fix, "nothing", warning=True)
+            break
+    covered: dict[int, int] = {}  # by stream, how far the elements reach without a gap
+    for element in sorted(elements, key=lambda element: element.offset):
+        reach = covered.get(element.stream, element.offset)
+        if element.offset > reach:
             message = f"the declaration leaves a gap before offset {element.offset}"
-            yield Violation(
-                DECLARATION, message, "declare those bytes, as a spare TEXCOORD for instance", "nothing"
-            )
+            yield Violation(DECLARATION, message, "declare those bytes, as a spare TEXCOORD for instance")
+        covered[element.stream] = max(reach, layout.end(element))
+
+
+def _fvf_stride(draw: DrawInput) -> Iterator[Violation]:
+    if not isinstance(draw.state.layout, SetFVF):
+        return
+    stride, size = draw.state.streams[0].stride, layout.extent(draw.declaration, 0)
+    if stride == 0:
+        message = "the stride is 0, and SetStreamSource's page is unclear on whether an FVF allows that"
+        yield Violation(FVF_STRIDE, message, "use a declaration, which allows it", warning=True)
+    elif stride != size:
+        message = f"the stride is {stride}, but with an FVF it must be exactly the vertex size, {size}"
+        fix = "add to the FVF what the other bytes hold, or use a declaration, which allows padding"
+        yield Violation(FVF_STRIDE, message, fix)
 
 
 def _mode(draw: DrawInput) -> Iterator[Violation]:

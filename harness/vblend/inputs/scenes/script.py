@@ -1,6 +1,7 @@
 """Scenes: calls written by people. docs/scenes.md has the format."""
 
 import base64
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -8,12 +9,12 @@ from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
-from vblend.d3d.constants import DeclType, Transform
+from vblend.d3d.constants import DeclType, Transform, Usage
 from vblend.d3d.state import DEFAULTS, replay, weights_needed
 from vblend.errors import InputError
 from vblend.inputs.scenes import values
 from vblend.inputs.scenes.stated import Literals, read_literals, with_literals
-from vblend.inputs.scenes.table import MAX_BUFFER_BYTES, fewest_indices, pack_table
+from vblend.inputs.scenes.table import MAX_BUFFER_BYTES, pack_table
 from vblend.text.document import Node, fold
 from vblend.text.files import read_beside
 from vblend.text.typed import check_version, choose
@@ -179,14 +180,28 @@ class _Reader:
                 source_place.fail(f"the buffers together pass the limit of {4 * MAX_BUFFER_BYTES >> 20} MiB")
         self.unbound.clear()
 
+    def _bind_colours(self, place: Node) -> None:
+        """Windows reads a colour as 0 if its stream has no buffer. Backends are given those zeros."""
+        for stream in layout.streams_of(self.elements):
+            own = [element for element in self.elements if element.stream == stream]
+            colours = all(element.usage == Usage.COLOR and element.type < DeclType.UNUSED for element in own)
+            if colours and stream not in self.streams:
+                self.script.calls.append(SetStreamSource(stream, bytes(layout.extent(own, stream)), 0, 0))
+                self.script.lines.append(place.line)
+
     def _draw(self, place: Node, given: dict[str, Node]) -> calls.Draw:
         self.bind()
+        self._bind_colours(place)
         start = given["start"].integer() if "start" in given else 0
         if "count" in given:
             count = given["count"].integer(1)
         else:  # every vertex that the data has begun, so that a cut buffer is noticed
             used = [self.streams[n] for n in layout.streams_of(self.elements) if n in self.streams]
-            begun = [-((each.offset - len(each.data)) // max(each.stride, 4)) for each in used]
+            begun = [
+                math.ceil((len(source.data) - source.offset) / max(source.stride, 4))
+                for source in used
+                if source.stride
+            ]
             count = max(1, max(begun, default=1) - start)
         self.vertices += count
         if self.vertices > MAX_VERTICES:
@@ -200,12 +215,12 @@ class _Reader:
         stride = given["stride"].integer() if "stride" in given else None
         elements = [each for each in self.elements if each.type < DeclType.UNUSED]
         if "vertices" in given:
-            source, mismatches = pack_table(given["vertices"], elements, stream, offset, stride)
-            self.script.mismatches = mismatches | self.script.mismatches
-            if (fewest := fewest_indices(given["vertices"]))[0] < 4:
-                self.short[source] = fewest
-            self.script.row_lines[source] = [row.line for row in given["vertices"].items()]
-            return source
+            table = pack_table(given["vertices"], elements, stream, offset, stride)
+            self.script.mismatches = table.mismatches | self.script.mismatches
+            if table.fewest_indices and table.fewest_indices[0] < 4:
+                self.short[table.source] = table.fewest_indices
+            self.script.row_lines[table.source] = table.lines
+            return table.source
         data = _file(given["file"]) if "file" in given else _base64(given["data"])
         return calls.SetStreamSource(
             stream, data, offset, layout.extent(elements, stream) if stride is None else stride

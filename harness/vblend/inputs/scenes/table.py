@@ -1,6 +1,8 @@
 """Vertices written as a table, packed into a buffer."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
@@ -12,51 +14,55 @@ from vblend.inputs.scenes.values import counted
 from vblend.text.document import DECIMAL_COMMA, Node
 from vblend.text.wording import plural
 
-_BLENDED = {POSITION, POSITION1, NORMAL, NORMAL1, WEIGHTS, INDICES}
 MAX_BUFFER_BYTES = 256 << 20
+_BLENDED = {POSITION, POSITION1, NORMAL, NORMAL1, WEIGHTS, INDICES}
+Row = dict[Semantic, Sequence[float]]
+
+
+@dataclass
+class Table:
+    """A table as a buffer, and what the buffer no longer shows."""
+
+    source: SetStreamSource
+    lines: list[int]  # of each row
+    # Each way in which the rows and the layout disagree, with its first line. That may be the very mistake
+    # that a user is looking for, so `check` reports it with the others instead of refusing the file.
+    mismatches: dict[str, int] = field(default_factory=dict)
+    # The length and the line of the shortest list of indices. Only a draw can say whether that is too few.
+    fewest_indices: tuple[int, int] | None = None
 
 
 def pack_table(
-    table: Node, declaration: Sequence[Element], stream: int, offset: int, stride: int | None
-) -> tuple[SetStreamSource, dict[str, int]]:
-    """The buffer; and each way in which the rows and the layout disagree, with its first line.
-
-    Such a disagreement is the very mistake that a user may be looking for, so it is a finding and not
-    a reason to refuse the file.
-    """
-    elements = {layout.semantic(each): each for each in declaration if each.stream == stream}
+    node: Node, declaration: Sequence[Element], stream: int, offset: int, stride: int | None
+) -> Table:
+    elements = {layout.semantic(element): element for element in declaration if element.stream == stream}
     if not elements:
-        table.fail(f"the layout has no element in stream {stream}, so this table cannot be packed")
-    rows = table.items()
-    if not rows:
-        table.fail("the table has no vertices")
+        node.fail(f"the layout has no element in stream {stream}, so this table cannot be packed")
+    if not node.items():
+        node.fail("the table has no vertices")
     size = layout.extent(declaration, stream)
-    if offset + len(rows) * max(size, stride or 0) > MAX_BUFFER_BYTES:
-        table.fail(f"the buffer would be larger than the limit of {MAX_BUFFER_BYTES >> 20} MiB")
-    mismatches: dict[str, int] = {}
-    columns: dict[Semantic, list[list[float]]] = {meaning: [] for meaning in elements}
-    for row in rows:
-        cells = _named_cells(row) if row.is_mapping else _flat_cells(row, elements)
-        for meaning in sorted(cells.keys() - elements.keys()):
-            mismatches.setdefault(
-                f"the table gives `{names.column_name(meaning)}`, which the layout lacks", row.line
-            )
-        for meaning, element in elements.items():
-            room = layout.width(element)
-            values = _components(cells[meaning], element) if meaning in cells else []
-            if len(values) != room and meaning in _BLENDED:
-                given = f"{plural(len(values), 'number')} for `{names.column_name(meaning)}`"
-                mismatches.setdefault(f"the table gives {given}, where the layout holds {room}", row.line)
-            columns[meaning].append([*values, *[0] * room][:room])
-    with np.errstate(over="ignore"):
-        source = layout.pack(declaration, columns, len(rows), stream, offset, max(size, stride or 0))
-    return SetStreamSource(stream, source.data, offset, size if stride is None else stride), mismatches
-
-
-def fewest_indices(table: Node) -> tuple[int, int]:
-    """The length and the line of the shortest list of indices. Only the draw can say if that is too few."""
-    cells = (_named_cells(row).get(INDICES) for row in table.items() if row.is_mapping)
-    return min(((len(cell.items()), cell.line) for cell in cells if cell and cell.is_list), default=(4, 0))
+    spacing = max(size, stride or 0)  # a stride that is too small is for `check` to report
+    if offset + len(node.items()) * spacing > MAX_BUFFER_BYTES:
+        node.fail(f"the buffer would be larger than the limit of {MAX_BUFFER_BYTES >> 20} MiB")
+    cells = [_named_cells(row) if row.is_mapping else _flat_cells(row, elements) for row in node.items()]
+    rows: list[Row] = [
+        {meaning: _components(row[meaning], elements[meaning]) for meaning in elements if meaning in row}
+        for row in cells
+    ]
+    data = _packed(rows, elements, offset, spacing)
+    table = Table(
+        SetStreamSource(stream, data, offset, size if stride is None else stride),
+        [row.line for row in node.items()],
+    )
+    overlapping = [pair for pair in combinations(elements.values(), 2) if layout.overlap(*pair)]
+    for line, given, row in zip(table.lines, cells, rows, strict=True):
+        unknown = [names.column_name(meaning) for meaning in given if meaning not in elements]
+        messages = [f"the table gives `{name}`, which the layout lacks" for name in unknown]
+        for message in messages + _wrong_lengths(row, elements) + _conflicts(row, overlapping):
+            table.mismatches.setdefault(message, line)
+    index_lists = [row[INDICES] for row in cells if INDICES in row and row[INDICES].is_list]
+    table.fewest_indices = min(((len(cell.items()), cell.line) for cell in index_lists), default=None)
+    return table
 
 
 def _named_cells(row: Node) -> dict[Semantic, Node]:
@@ -64,7 +70,9 @@ def _named_cells(row: Node) -> dict[Semantic, Node]:
 
 
 def _flat_cells(row: Node, elements: dict[Semantic, Element]) -> dict[Semantic, Node]:
-    widths = [1 if each.type == DeclType.D3DCOLOR else layout.width(each) for each in elements.values()]
+    widths = [
+        1 if element.type == DeclType.D3DCOLOR else layout.width(element) for element in elements.values()
+    ]
     items = iter(counted(row, sum(widths), "numbers for this layout"))
     return {
         meaning: Node(row.path, row.line, children=[next(items) for _ in range(width)])
@@ -82,7 +90,7 @@ def _components(cell: Node, element: Element) -> Sequence[float]:
     if kind == "u1" and not cell.is_list:
         return list(cell.integer().to_bytes(4, "little"))
     if kind == "u1" and 0 < len(items) < room:
-        return [item.integer(0, 255) for item in items] + [0] * (room - len(items))
+        return _padded([item.integer(0, 255) for item in items], room)
     if layout.semantic(element) == WEIGHTS and "f" in kind:
         weights = [item.number() for item in items]
         for item, weight in zip(items, weights, strict=True):
@@ -93,3 +101,51 @@ def _components(cell: Node, element: Element) -> Sequence[float]:
         return [item.number() for item in counted(cell, room)]
     limits = np.iinfo(kind)
     return [item.integer(limits.min, limits.max) for item in counted(cell, room)]
+
+
+def _padded(values: Sequence[float], length: int) -> list[float]:
+    return [*values[:length], *[0] * (length - len(values))]
+
+
+def _packed(rows: list[Row], elements: dict[Semantic, Element], offset: int, stride: int) -> bytes:
+    """A cell that a row leaves out is not written, because another element may share its bytes."""
+    data = bytearray(offset + len(rows) * stride)
+    for meaning, element in elements.items():
+        given = [number for number, row in enumerate(rows) if meaning in row]
+        if given:
+            values = [_padded(rows[number][meaning], layout.width(element)) for number in given]
+            with np.errstate(over="ignore"):
+                layout.column(data, element, offset, stride, len(rows))[given] = values
+    return bytes(data)
+
+
+def _wrong_lengths(row: Row, elements: dict[Semantic, Element]) -> list[str]:
+    """The elements that blending reads must be given in full, by their own cells or by others over them."""
+    messages = []
+    for meaning, element in elements.items():
+        count, room = len(row.get(meaning, ())), layout.width(element)
+        if count == room or meaning not in _BLENDED:
+            continue
+        covered = {byte for other in row for byte in _bytes_of(elements[other])}
+        if meaning in row or not covered.issuperset(_bytes_of(element)):
+            given = f"{plural(count, 'number')} for `{names.column_name(meaning)}`"
+            messages.append(f"the table gives {given}, where the layout holds {room}")
+    return messages
+
+
+def _conflicts(row: Row, overlapping: list[tuple[Element, Element]]) -> list[str]:
+    """Cells that share bytes must give them the same values."""
+    messages = []
+    for pair in overlapping:
+        one, other = map(layout.semantic, pair)
+        if one in row and other in row:
+            size = max(map(layout.end, pair))
+            forwards, backwards = {one: pair[0], other: pair[1]}, {other: pair[1], one: pair[0]}
+            if _packed([row], forwards, 0, size) != _packed([row], backwards, 0, size):
+                columns = f"`{names.column_name(one)}` and `{names.column_name(other)}`"
+                messages.append(f"the table gives different values for {columns}, which share bytes")
+    return messages
+
+
+def _bytes_of(element: Element) -> range:
+    return range(element.offset, layout.end(element))
