@@ -6,48 +6,44 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from vblend import Unavailable
+from vblend import Unavailable, is_software_renderer
 
-_SWIFTSHADER = [
+# Chromium ships SwiftShader, but does not register it with the Vulkan loader.
+_SWIFTSHADER_MANIFESTS = [
     Path("/usr/lib/chromium/vk_swiftshader_icd.json"),
     Path("/opt/google/chrome/vk_swiftshader_icd.json"),
 ]
-_SOFTWARE = re.compile("llvmpipe|lavapipe|softpipe|swiftshader|basic render|warp|software", re.IGNORECASE)
 _INSTALL = "sudo apt-get install mesa-vulkan-drivers libvulkan1"
 
 
 def find() -> dict[str, Any]:
-    """The best comes first. wgpu's own choice would fall back silently, so this never asks for it."""
-    if sys.platform == "linux" and (drivers := [str(path) for path in _SWIFTSHADER if path.exists()]):
-        os.environ.setdefault("VK_ADD_DRIVER_FILES", drivers[0])
-    import wgpu
+    """Every adapter by name, the best first. wgpu is never asked to choose, since it falls back silently."""
+    manifests = [path for path in _SWIFTSHADER_MANIFESTS if path.exists()]
+    if sys.platform == "linux" and manifests:
+        os.environ.setdefault("VK_ADD_DRIVER_FILES", str(manifests[0]))
+    import wgpu  # only now, so that the Vulkan loader sees that variable
 
-    def rank(adapter: Any) -> tuple[bool, bool, bool, bool]:
-        info = adapter.info
-        slow = "swiftshader" in info["device"].lower()
-        return (
-            not is_gpu(adapter),
-            info["adapter_type"] != "DiscreteGPU",
-            slow,
-            info["backend_type"].startswith("OpenGL"),
-        )
-
-    named: dict[str, Any] = {}
-    for adapter in sorted(wgpu.gpu.enumerate_adapters_sync(), key=rank):
+    adapters: dict[str, Any] = {}
+    for adapter in sorted(wgpu.gpu.enumerate_adapters_sync(), key=_drawbacks):
         name = _name(adapter)
-        named[f"{name}-{len(named) + 1}" if name in named else name] = adapter
-    return named
+        if name in adapters:
+            name = f"{name}-{len(adapters) + 1}"
+        adapters[name] = adapter
+    return adapters
 
 
 def choose(match: str) -> Any:
+    """The adapter of that name, or else the best whose name or description holds `match`."""
     adapters = find()
     if not adapters:
         how = f"for a CPU adapter: {_INSTALL}" if sys.platform == "linux" else "install a graphics driver"
         raise Unavailable(f"wgpu finds no adapter; {how}")
     wanted = match.lower()
-    fitting = (each for name, each in adapters.items() if wanted in f"{name} {describe(each)}".lower())
-    if chosen := adapters.get(wanted) or next(fitting, None):
-        return chosen
+    if wanted in adapters:
+        return adapters[wanted]
+    for name, adapter in adapters.items():
+        if wanted in f"{name} {describe(adapter)}".lower():
+            return adapter
     raise Unavailable(f"no adapter matches `{match}`; there are: {', '.join(adapters)}")
 
 
@@ -56,7 +52,17 @@ def describe(adapter: Any) -> str:
 
 
 def is_gpu(adapter: Any) -> bool:
-    return adapter.info["adapter_type"] != "CPU" and not _SOFTWARE.search(adapter.info["device"])
+    return adapter.info["adapter_type"] != "CPU" and not is_software_renderer(adapter.info["device"])
+
+
+def _drawbacks(adapter: Any) -> tuple[bool, ...]:
+    """A sort key: what counts against an adapter, the most serious first."""
+    return (
+        not is_gpu(adapter),
+        adapter.info["adapter_type"] != "DiscreteGPU",
+        "swiftshader" in adapter.info["device"].lower(),  # the slowest of the CPU adapters
+        adapter.info["backend_type"].startswith("OpenGL"),
+    )
 
 
 def _name(adapter: Any) -> str:

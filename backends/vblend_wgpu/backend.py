@@ -10,7 +10,13 @@ from vblend_wgpu import adapters
 from vblend_wgpu.blender import Blender
 from vblend_wgpu.device import Device
 
-_LIST = "from vblend_wgpu.adapters import find; print('', *find(), sep='\\nadapter ')"
+# Drivers print too, so each name gets a line of its own that starts with a known word.
+_LIST_ADAPTERS = """
+from vblend_wgpu.adapters import find
+for name in find():
+    print("\\nadapter", name)
+"""
+_LISTING_SECONDS = 120
 
 
 class WgpuBackend(Backend):
@@ -20,15 +26,14 @@ class WgpuBackend(Backend):
 
     @classmethod
     def offers(cls) -> list[str]:
-        """Asks in a child, because merely loading a driver can print, hang or abort."""
+        """Asks in a child process, because merely loading a driver can print, hang or abort."""
+        command = [sys.executable, "-P", "-c", _LIST_ADAPTERS]
         try:
-            listed = subprocess.run(
-                [sys.executable, "-P", "-c", _LIST], capture_output=True, text=True, timeout=120
-            )
+            listing = subprocess.run(command, capture_output=True, text=True, timeout=_LISTING_SECONDS).stdout
         except subprocess.TimeoutExpired:
             raise Unavailable("a graphics driver hangs while wgpu lists the adapters") from None
-        # With none, starting the default one says why.
-        return [line.split()[1] for line in listed.stdout.splitlines() if line.startswith("adapter ")] or [""]
+        names = [line.split()[1] for line in listing.splitlines() if line.startswith("adapter ")]
+        return names or [""]  # with no adapter, starting the default one says what to install
 
     def hello(self) -> Hello:
         return Hello(
@@ -45,4 +50,5 @@ class WgpuBackend(Backend):
 
     def run(self, request: Request) -> list[Result]:
         device = Device(self._blender)
-        return [result for call in request.calls if (result := device.apply(call)) is not None]
+        results = [device.apply(call) for call in request.calls]
+        return [result for result in results if result is not None]

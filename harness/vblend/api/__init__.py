@@ -28,7 +28,7 @@ from vblend.d3d.constants import FVF, DeclType, Mode, RenderState, Transform, Us
 from vblend.errors import Unavailable, Unsupported, VblendError
 from vblend.oracle.blend import Bounded
 from vblend.protocol.messages import Hello, Request
-from vblend.protocol.plugin import Backend, Catalogue, Variant
+from vblend.protocol.plugin import Backend, Catalogue, Variant, is_software_renderer
 from vblend.results.records import Outcome
 
 __all__ = [
@@ -72,6 +72,7 @@ __all__ = [
     "VblendError",
     "check_file",
     "expect_scene",
+    "is_software_renderer",
     "run_files",
     "skin",
 ]

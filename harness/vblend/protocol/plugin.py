@@ -1,5 +1,6 @@
 """Backends written in Python, and how they are found."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cache
@@ -11,6 +12,9 @@ from vblend.errors import Unavailable, VblendError, suggest
 from vblend.protocol.messages import Hello, Request
 
 EXEC = "exec"
+_SOFTWARE_RENDERERS = re.compile(
+    "llvmpipe|lavapipe|softpipe|swiftshader|basic render|warp|software", re.IGNORECASE
+)
 
 
 class Backend(ABC):
@@ -43,6 +47,11 @@ class Backend(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Release what was acquired."""
+
+
+def is_software_renderer(adapter: str) -> bool:
+    """Whether an adapter's name is that of a known renderer that runs on the CPU, such as llvmpipe."""
+    return bool(_SOFTWARE_RENDERERS.search(adapter))
 
 
 class Variant(NamedTuple):
