@@ -52,7 +52,9 @@ def test_an_installed_copy_runs_from_an_empty_folder(vblend, source):
 
     assert str(site) in run("vblend", "rules", "weights.implicit-last")
     assert run("vblend", "run", "-k", "indices.").count("Conforms") == 2
-    assert (site / "vblend_d3d9/replay.c").exists()
+    assert {path.name for path in (site / "vblend_d3d9/replay").iterdir()} == {
+        path.name for path in (ROOT / "backends/vblend_d3d9/replay").glob("*.[ch]")
+    }
     if source == "wheel":
         assert "mine: Conforms" in run("vblend", "run", "-b", "mine", "-k", "weights.n-minus-one")
         assert "passed" in run("python", "-m", "pytest", "--vblend", "mine", "-k", "weights.n-minus-one")

@@ -1,4 +1,4 @@
-"""replay.c as a program, built on first use into the user's cache."""
+"""The replay program, which is built from replay/ into the user's cache folder on first use."""
 
 import hashlib
 import os
@@ -7,15 +7,27 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from platformdirs import user_cache_path
 
 from vblend import Unavailable
 
-_SOURCE = Path(__file__).with_name("replay.c")
-_TARGETS = {
-    32: ("i686", "x86", "gcc-mingw-w64-i686-win32"),
-    64: ("x86_64", "x86_64", "gcc-mingw-w64-x86-64-win32"),
+SOURCES = Path(__file__).with_name("replay")
+_OPTIONS = ["-O2", "-municode", "-s"]
+_LIBRARIES = ["-lopengl32", "-lgdi32"]
+_SHOWN_ERROR_LENGTH = 2000
+
+
+class _Toolchain(NamedTuple):
+    mingw: str
+    zig_target: str
+    debian_package: str
+
+
+_TOOLCHAINS = {
+    32: _Toolchain("i686-w64-mingw32-gcc", "x86-windows-gnu", "gcc-mingw-w64-i686-win32"),
+    64: _Toolchain("x86_64-w64-mingw32-gcc", "x86_64-windows-gnu", "gcc-mingw-w64-x86-64-win32"),
 }
 
 
@@ -27,36 +39,40 @@ def cache() -> Path:
 
 
 def program(bits: int) -> Path:
-    return cache() / f"replay{bits}-{hashlib.sha256(_SOURCE.read_bytes()).hexdigest()[:12]}.exe"
+    """Where the program is once it is built. A change to any source file or option gives another name."""
+    digest = hashlib.sha256(" ".join(_OPTIONS + _LIBRARIES).encode())
+    for source in sorted(SOURCES.glob("*.[ch]")):
+        digest.update(source.name.encode() + b"\0" + source.read_bytes())
+    return cache() / f"replay{bits}-{digest.hexdigest()[:12]}.exe"
 
 
 def compiler(bits: int) -> list[str] | None:
-    mingw, zig, _ = _TARGETS[bits]
-    if found := shutil.which(f"{mingw}-w64-mingw32-gcc"):
-        return [found]
-    return (
-        [sys.executable, "-m", "ziglang", "cc", "-target", f"{zig}-windows-gnu"]
-        if find_spec("ziglang")
-        else None
-    )
+    """The command of a C compiler for Windows, if one is installed."""
+    toolchain = _TOOLCHAINS[bits]
+    if mingw := shutil.which(toolchain.mingw):
+        return [mingw]
+    if find_spec("ziglang"):
+        return [sys.executable, "-m", "ziglang", "cc", "-target", toolchain.zig_target]
+    return None
 
 
 def missing(bits: int) -> dict[str, str]:
-    """What is lacking, with the Debian packages that hold it."""
-    return (
-        {}
-        if program(bits).exists() or compiler(bits)
-        else {f"a {bits}-bit Windows C compiler": _TARGETS[bits][2]}
-    )
+    """What must be installed first, each with the Debian packages that hold it."""
+    if program(bits).exists() or compiler(bits):
+        return {}
+    return {f"a {bits}-bit Windows C compiler": _TOOLCHAINS[bits].debian_package}
 
 
 def build(bits: int) -> Path:
-    built, command = program(bits), compiler(bits)
-    if not built.exists() and command:
+    built = program(bits)
+    command = compiler(bits)
+    if command and not built.exists():
         draft = built.with_name(f"{os.getpid()}-{built.name}")  # several workers may build at once
-        options = ["-O2", "-municode", "-s", "-o", str(draft), str(_SOURCE), "-lopengl32", "-lgdi32"]
-        done = subprocess.run([*command, *options], capture_output=True, text=True, errors="replace")
+        sources = sorted(map(str, SOURCES.glob("*.c")))
+        arguments = [*_OPTIONS, "-o", str(draft), *sources, *_LIBRARIES]
+        done = subprocess.run([*command, *arguments], capture_output=True, text=True, errors="replace")
         if done.returncode:
-            raise Unavailable(f"{command[0]} could not build {_SOURCE}:\n{done.stderr[-2000:]}")
+            errors = done.stderr[-_SHOWN_ERROR_LENGTH:]
+            raise Unavailable(f"{command[0]} could not build {SOURCES}:\n{errors}")
         draft.replace(built)
     return built

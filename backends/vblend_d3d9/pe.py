@@ -1,4 +1,4 @@
-"""What the headers of a DLL say of it."""
+"""The headers of a DLL, which are in the Portable Executable (PE) format."""
 
 import struct
 from pathlib import Path
@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 from vblend import Unavailable
 
-_BITS = {0x14C: 32, 0x8664: 64}
+_BITS_OF_MACHINE = {0x14C: 32, 0x8664: 64}  # IMAGE_FILE_MACHINE_I386 and IMAGE_FILE_MACHINE_AMD64
+_E_LFANEW = 0x3C  # where the DOS header gives the offset of the PE signature
+_SIGNATURE = b"PE\0\0"
+_FIELDS = struct.Struct("<HHI16xI8xI36xI4xI")  # those of Image, which follow the signature
+_HEADERS_SIZE = 4096
 
 
 class Image(NamedTuple):
-    """Enough of the headers to tell one build from another, and none of what loading changes."""
+    """The fields that tell one build from another. Loading a DLL changes none of them."""
 
     machine: int
     sections: int
@@ -20,23 +24,26 @@ class Image(NamedTuple):
     size: int
     checksum: int
 
-
-def image_of(headers: bytes) -> Image:
-    (start,) = struct.unpack_from("<I", headers, 0x3C)
-    if headers[:2] != b"MZ" or headers[start : start + 4] != b"PE\0\0":
-        raise ValueError
-    return Image(*struct.unpack_from("<HHI16xI8xI36xI4xI", headers, start + 4))
+    @property
+    def bits(self) -> int:
+        return _BITS_OF_MACHINE[self.machine]
 
 
-def inspect(path: Path) -> tuple[Image, int]:
-    """Its identity, and whether it is 32- or 64-bit."""
+def parse(headers: bytes) -> Image:
+    (start,) = struct.unpack_from("<I", headers, _E_LFANEW)
+    if not (headers.startswith(b"MZ") and headers.startswith(_SIGNATURE, start)):
+        raise ValueError("no PE signature")
+    return Image(*_FIELDS.unpack_from(headers, start + len(_SIGNATURE)))
+
+
+def read(path: Path) -> Image:
     try:
         with path.open("rb") as file:
-            image = image_of(file.read(4096))
+            image = parse(file.read(_HEADERS_SIZE))
     except OSError as error:
         raise Unavailable(f"{path} cannot be read: {error.strerror}") from None
     except (ValueError, struct.error):
         raise Unavailable(f"{path} is not a Windows DLL") from None
-    if image.machine not in _BITS:
+    if image.machine not in _BITS_OF_MACHINE:
         raise Unavailable(f"{path} is for machine {image.machine:#x}; only x86 and x86-64 are supported")
-    return image, _BITS[image.machine]
+    return image

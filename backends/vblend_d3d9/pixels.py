@@ -1,4 +1,8 @@
-"""A check on the read-back. Texture generation is a side channel, so some vertices are also projected."""
+"""A check on the read-back.
+
+The read-back goes through texture generation, which a runtime may compute apart from the position that it
+draws. So some vertices are also drawn through an ordinary projection, and must land on the predicted pixel.
+"""
 
 import struct
 import zlib
@@ -9,51 +13,73 @@ import numpy as np
 
 import vblend
 from vblend import Request, Result
-from vblend_d3d9.wire import SIDE, Command, words
+from vblend_d3d9.wire import TARGET_SIDE, Command, words
 
-_EVERY = 8  # cases
-_AIM = (0.5, 0.25)  # off the centre, where the read-back's own projection puts every point
+_ONE_CASE_IN = 8
+# In clip space. It is off the centre, because the read-back's own projection puts every point there.
+_AIM_X, _AIM_Y = 0.5, 0.25
 _ZOOM = 16  # the viewport spans an eighth of the vertex's distance from the origin
+# A position that is small beside the matrices' numbers may be all rounding error, and the two paths may round
+# differently. A huge one could overflow in the projection.
+_LEAST_SHARE_OF_MATRICES = 0.01
+_LARGEST_COORDINATE = 1e9
+_POSITION = struct.Struct("<3f")
 
 
 class Probe(NamedTuple):
+    """A vertex, and where the read-back says that it is in camera space."""
+
     vertex: int
     position: tuple[float, float, float]
 
     def command(self) -> bytes:
-        """A perspective camera, placed by the read-back so that the vertex should land on the aim."""
+        """Draws the vertex through a perspective camera that should put it on the aim."""
         x, y, z = self.position
         distance = max(map(abs, self.position))
         camera = np.eye(4)
-        camera[3, :3] = _AIM[0] * distance / _ZOOM - x, _AIM[1] * distance / _ZOOM - y, distance - z
-        lens = np.array([[_ZOOM, 0, 0, 0], [0, _ZOOM, 0, 0], [0, 0, 4 / 3, 1], [0, 0, -2 / 3 * distance, 0]])
-        return words(Command.LOCATE, self.vertex) + struct.pack("<16f", *(camera @ lens / distance).flat)
+        camera[3, :3] = _AIM_X * distance / _ZOOM - x, _AIM_Y * distance / _ZOOM - y, distance - z
+        near, far = distance / 2, distance * 2
+        depth_scale = far / (far - near)
+        perspective = np.array(
+            [[_ZOOM, 0, 0, 0], [0, _ZOOM, 0, 0], [0, 0, depth_scale, 1], [0, 0, -depth_scale * near, 0]]
+        )
+        projection = camera @ perspective / distance
+        return words(Command.LOCATE, self.vertex) + struct.pack("<16f", *projection.flat)
 
     def disagreement(self, answer: bytes) -> str | None:
-        due, found = ((1 + _AIM[0]) * SIDE / 2, (1 - _AIM[1]) * SIDE / 2), struct.unpack("<2i", answer)
-        if np.allclose(found, due, rtol=0, atol=1):
+        """A message, if the pixel in the answer to `command` is not the predicted one or its neighbour."""
+        predicted = (1 + _AIM_X) * TARGET_SIDE / 2, (1 - _AIM_Y) * TARGET_SIDE / 2
+        found = struct.unpack("<2i", answer)
+        if np.allclose(found, predicted, rtol=0, atol=1):
             return None
         where = "off the screen" if found[0] < 0 else f"on pixel {found}"
         return (
             f"texture generation puts vertex {self.vertex} at {self.position}, which projects to pixel "
-            f"({due[0]:.0f}, {due[1]:.0f}), but it is drawn {where}: the two paths disagree"
+            f"({predicted[0]:.0f}, {predicted[1]:.0f}), but it is drawn {where}: the two paths disagree"
         )
 
 
-def probe(request: Request, results: Sequence[Result]) -> Probe | None:
-    """The last vertex of a case's last call, in the smoke test and in a fixed share of the other cases."""
-    sampled = request.id == "smoke-test" or zlib.crc32(request.id.encode()) % _EVERY == 0
-    if not (sampled and results and isinstance(draw := request.calls[-1], vblend.Draw) and draw.count):
+def choose_probe(request: Request, results: Sequence[Result]) -> Probe | None:
+    """The last vertex of a case that ends in a draw, in the smoke test and in a fixed sample of cases."""
+    sampled = request.id == "smoke-test" or zlib.crc32(request.id.encode()) % _ONE_CASE_IN == 0
+    if not (sampled and results):
         return None
-    assert isinstance(results[-1], vblend.DrawResult)
-    position = struct.unpack("<3f", results[-1].positions[-12:])
+    draw, drawn = request.calls[-1], results[-1]
+    if not (isinstance(draw, vblend.Draw) and isinstance(drawn, vblend.DrawResult) and draw.count):
+        return None
+    position = _POSITION.unpack(drawn.positions[-_POSITION.size :])
+    return Probe(draw.start + draw.count - 1, position) if _is_predictable(position, request) else None
+
+
+def _is_predictable(position: Sequence[float], request: Request) -> bool:
+    """Whether a correct runtime is sure to draw this camera-space position on the predicted pixel."""
     matrices = [
         call.matrix
         for call in request.calls
         if isinstance(call, vblend.SetTransform | vblend.MultiplyTransform)
     ]
     affine = all(matrix[3::4] == (0, 0, 0, 1) for matrix in matrices)
-    # Near the origin the position may be all rounding, and then the two paths need not agree.
-    reach = max((abs(number) for matrix in matrices for number in matrix), default=1)
-    steady = np.isfinite(position).all() and 0.01 * reach < max(map(abs, position)) < 1e9
-    return Probe(draw.start + draw.count - 1, position) if affine and steady else None
+    if not (affine and np.isfinite(position).all()):
+        return False
+    largest_number = max((abs(number) for matrix in matrices for number in matrix), default=1)
+    return _LEAST_SHARE_OF_MATRICES * largest_number < max(map(abs, position)) < _LARGEST_COORDINATE

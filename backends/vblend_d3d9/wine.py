@@ -18,9 +18,15 @@ _LIBRARIES = [
     Path("/usr/lib32"),
     *Path("/opt").glob("wine*/lib"),
 ]
-# wineserver leaves our process group, so no kill of that group reaches it. This shell is outside the group as
-# well, and its input ends when we do. It holds the lock on the prefix until it has cleaned up.
-_KEEPER = """
+# Mono, Gecko, the desktop menus and the debugger are not needed, and some of them would open a dialog.
+_DISABLED_MODULES = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe="
+# The user's own environment overrides these.
+_DEFAULTS = {"WINEDEBUG": "-all,err+all", "DXVK_LOG_PATH": "none", "DXVK_STATE_CACHE": "0"}
+_ANY_ADDRESS_FAMILY = b"\xff\xff"  # FamilyWild, in an Xauthority file
+# wineserver leaves our process group, so no kill of that group reaches it. This shell script runs outside the
+# group as well, waits for its input to end, which happens when we do, and then stops Wine. It holds the lock
+# on the prefix until then. Given an argument, it also runs Xvfb, which prints the number of its display.
+_SUPERVISOR = """
 if [ -n "$1" ]; then
     Xvfb -displayfd 1 -auth "$XAUTHORITY" -nolisten tcp -noreset -screen 0 640x480x24 </dev/null &
 fi
@@ -32,20 +38,26 @@ if [ -n "$1" ]; then kill $!; wait; fi
 
 
 def missing(bits: int) -> dict[str, str]:
-    """What is lacking, with the Debian packages that hold it."""
-    lacking = {}
+    """What must be installed first, each with the Debian packages that hold it."""
+    packages = {}
     if not (shutil.which("wine") and shutil.which("wineserver")):
-        lacking["Wine"] = "wine wine64 libgl1 libgl1-mesa-dri"
-    debian = Path("/etc/debian_version").exists()  # elsewhere the layout is unknown, and starting will tell
-    if (
-        bits == 32
-        and debian
-        and not any((folder / "wine/i386-windows/ntdll.dll").exists() for folder in _LIBRARIES)
-    ):
-        lacking["32-bit Wine"] = "wine32:i386 libgl1:i386 libgl1-mesa-dri:i386"
+        packages["Wine"] = "wine wine64 libgl1 libgl1-mesa-dri"
+    if bits == 32 and _lacks_32_bit_wine():
+        packages["32-bit Wine"] = "wine32:i386 libgl1:i386 libgl1-mesa-dri:i386"
     if _needs_display() and not shutil.which("Xvfb"):
-        lacking["Xvfb (there is no display)"] = "xvfb"
-    return lacking
+        packages["Xvfb (there is no display)"] = "xvfb"
+    return packages
+
+
+def windows_path(path: Path) -> str:
+    """An absolute path as a program under Wine sees it."""
+    return "Z:" + str(path).replace("/", "\\")
+
+
+def _lacks_32_bit_wine() -> bool:
+    if not Path("/etc/debian_version").exists():
+        return False  # the layout is unknown, and starting Wine will tell
+    return not any((folder / "wine/i386-windows/ntdll.dll").exists() for folder in _LIBRARIES)
 
 
 def _needs_display() -> bool:
@@ -53,26 +65,24 @@ def _needs_display() -> bool:
 
 
 class Wine:
-    def __init__(self, bits: int, native: str | None) -> None:
-        """`native` is the name of a DLL that Wine must not replace with its own."""
-        prefix, lock = _claim(bits)
-        overrides = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=" + (f";{native}=n,b" if native else "")
+    def __init__(self, bits: int, native_dll: str | None) -> None:
+        """`native_dll` is the name of a DLL that Wine must not replace with its own."""
+        prefix, lock = _lock_free_prefix(bits)
+        overrides = f"{_DISABLED_MODULES};{native_dll}=n,b" if native_dll else _DISABLED_MODULES
         self.environment = {
-            "WINEDEBUG": "-all,err+all",
-            "DXVK_LOG_PATH": "none",
-            "DXVK_STATE_CACHE": "0",
+            **_DEFAULTS,
             **os.environ,
-        }
-        self.environment |= {
             "WINEPREFIX": str(prefix),
             "WINEARCH": f"win{bits}",
             "WINEDLLOVERRIDES": overrides,
         }
+        command = ["/bin/sh", "-c", _SUPERVISOR, "sh"]
         headless = _needs_display()
         if headless:
-            self.environment["XAUTHORITY"] = str(_authority(prefix))
-        self._keeper = subprocess.Popen(
-            ["/bin/sh", "-c", _KEEPER, "sh", "headless" * headless],
+            self.environment["XAUTHORITY"] = str(_write_xauthority(prefix))
+            command.append("headless")
+        self._supervisor = subprocess.Popen(
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=self.environment,
@@ -82,32 +92,35 @@ class Wine:
         os.close(lock)
         try:
             if headless:
-                assert self._keeper.stdout
-                if not (display := self._keeper.stdout.readline().decode().strip()):
-                    raise Unavailable("Xvfb did not start")
-                self.environment["DISPLAY"] = f":{display}"
-            self._boot(prefix)
+                self.environment["DISPLAY"] = self._xvfb_display()
+            self._set_up(prefix)
         except BaseException:
             self.close()
             raise
 
-    def _boot(self, prefix: Path) -> None:
-        ready = prefix / "vblend-ready"
-        if not ready.exists():
-            for command in (
-                ["wine", "wineboot", "--update"],
-                ["wineserver", "-w"],
-            ):  # the registry is saved on exit
-                if subprocess.run(command, env=self.environment, stdin=subprocess.DEVNULL).returncode:
-                    raise Unavailable(f"Wine could not set up {prefix}; remove that folder and try again")
-            ready.touch()
-
     def close(self) -> None:
-        self._keeper.communicate()
+        self._supervisor.communicate()
+
+    def _xvfb_display(self) -> str:
+        assert self._supervisor.stdout
+        number = self._supervisor.stdout.readline().decode().strip()
+        if not number:
+            raise Unavailable("Xvfb did not start")
+        return f":{number}"
+
+    def _set_up(self, prefix: Path) -> None:
+        ready = prefix / "vblend-ready"
+        if ready.exists():
+            return
+        # The second command waits for wineserver to exit, which is when it saves the registry.
+        for command in (["wine", "wineboot", "--update"], ["wineserver", "-w"]):
+            if subprocess.run(command, env=self.environment, stdin=subprocess.DEVNULL).returncode:
+                raise Unavailable(f"Wine could not set up {prefix}; remove that folder and try again")
+        ready.touch()
 
 
-def _claim(bits: int) -> tuple[Path, int]:
-    """A prefix that no other run is using, and its lock. Runs side by side each get one."""
+def _lock_free_prefix(bits: int) -> tuple[Path, int]:
+    """A prefix that no other run is using, and the file descriptor that holds its lock."""
     import fcntl  # which Windows lacks
 
     for number in itertools.count(1):
@@ -122,10 +135,13 @@ def _claim(bits: int) -> tuple[Path, int]:
     return prefix, lock
 
 
-def _authority(prefix: Path) -> Path:
+def _write_xauthority(prefix: Path) -> Path:
     """An Xauthority file with one cookie for any display, so that other users cannot connect to ours."""
-    fields = [b"", b"", b"MIT-MAGIC-COOKIE-1", secrets.token_bytes(16)]
+    address = display = b""
+    fields = [address, display, b"MIT-MAGIC-COOKIE-1", secrets.token_bytes(16)]
     path = prefix.with_suffix(".xauth")
     path.touch(0o600)
-    path.write_bytes(b"\xff\xff" + b"".join(struct.pack(">H", len(field)) + field for field in fields))
+    path.write_bytes(
+        _ANY_ADDRESS_FAMILY + b"".join(struct.pack(">H", len(field)) + field for field in fields)
+    )
     return path

@@ -1,8 +1,8 @@
-"""Calls and results in the words that replay.c reads and writes."""
+"""Calls and results as the replay program reads and writes them. replay/wire.h describes words and blocks."""
 
 import struct
 from collections.abc import Sequence
-from enum import IntEnum
+from enum import IntEnum, auto
 from io import BytesIO
 from typing import IO, NamedTuple
 
@@ -11,32 +11,38 @@ import numpy as np
 import vblend
 from vblend import FVF, Call, DeviceKind, Element, Result, Usage
 
-KINDS: tuple[DeviceKind, ...] = ("hardware", "software", "mixed")
-SIDE = 96  # of the render target
+DEVICE_KINDS: tuple[DeviceKind, ...] = ("hardware", "software", "mixed")
+TARGET_SIDE = 96  # in pixels
+_WORD = struct.Struct("<I")
+_MATRIX = struct.Struct("<16f")
 _ELEMENT = struct.Struct("<2H4B")
-_END_MARKER = Element(0xFF, 0, vblend.DeclType.UNUSED, 0, 0, 0)
+_VERTEX = np.dtype([("position", "<f4", 3), ("normal", "<f4", 3)])
+_END_MARKER = Element(0xFF, 0, vblend.DeclType.UNUSED, 0, 0, 0)  # D3DDECL_END()
 
 
 class Command(IntEnum):
-    HELLO = 0
-    BEGIN = 1
-    END = 2
-    SetTransform = 3
-    MultiplyTransform = 4
-    SetRenderState = 5
-    SetFVF = 6
-    SetVertexDeclaration = 7
-    SetStreamSource = 8
-    SetSoftwareVertexProcessing = 9
-    Draw = 10
-    GetTransform = 11
-    GetRenderState = 12
-    GetVertexDeclaration = 13
-    LOCATE = 14
+    """In the order of the enum in replay/main.c. Those that make a call have the name of its type."""
+
+    IDENTIFY = 0
+    BEGIN_CASE = auto()
+    END_CASE = auto()
+    GET_DEVICE_CAPS = auto()
+    LOCATE = auto()
+    SetTransform = auto()
+    MultiplyTransform = auto()
+    SetRenderState = auto()
+    SetFVF = auto()
+    SetVertexDeclaration = auto()
+    SetStreamSource = auto()
+    SetSoftwareVertexProcessing = auto()
+    Draw = auto()
+    GetTransform = auto()
+    GetRenderState = auto()
+    GetVertexDeclaration = auto()
 
 
 class Reply(NamedTuple):
-    error: bytes
+    error: str
     answers: bytes
     vertices: bytes
 
@@ -45,51 +51,73 @@ def words(*values: int) -> bytes:
     return struct.pack(f"<{len(values)}I", *values)
 
 
-def encode(call: Call) -> bytes:
-    command = Command[type(call).__name__]
+def begin_case(device: DeviceKind, fresh: bool) -> bytes:
+    return words(Command.BEGIN_CASE, DEVICE_KINDS.index(device), fresh)
+
+
+def encode(calls: Sequence[Call]) -> list[bytes]:
+    return [words(Command[type(call).__name__]) + _arguments(call) for call in calls]
+
+
+def _arguments(call: Call) -> bytes:
     match call:
         case vblend.SetTransform() | vblend.MultiplyTransform():
-            return words(command, call.state) + struct.pack("<16f", *call.matrix)
+            return words(call.state) + _MATRIX.pack(*call.matrix)
         case vblend.SetVertexDeclaration():
-            table = b"".join(_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
-            return words(command, len(table)) + table
+            return _block(b"".join(_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER)))
         case vblend.SetStreamSource():
-            return words(command, call.stream, call.offset, call.stride, len(call.data)) + call.data
-    return words(command, *(getattr(call, field) for field in call.__struct_fields__))
+            return words(call.stream, call.offset, call.stride) + _block(call.data)
+    return words(*(getattr(call, field) for field in call.__struct_fields__))
 
 
-def read_block(pipe: IO[bytes]) -> bytes:
-    head = pipe.read(4)
-    size = int.from_bytes(head, "little")
-    if len(head) < 4 or len(data := pipe.read(size)) < size:
+def _block(data: bytes) -> bytes:
+    return words(len(data)) + data
+
+
+def _read_exactly(pipe: IO[bytes], size: int) -> bytes:
+    data = pipe.read(size)
+    if len(data) < size:
         raise EOFError
     return data
 
 
+def read_word(pipe: IO[bytes]) -> int:
+    return int.from_bytes(_read_exactly(pipe, _WORD.size), "little")
+
+
+def read_block(pipe: IO[bytes]) -> bytes:
+    return _read_exactly(pipe, read_word(pipe))
+
+
+def read_text(pipe: IO[bytes]) -> str:
+    return read_block(pipe).decode(errors="replace")
+
+
 def read_reply(pipe: IO[bytes]) -> Reply:
-    return Reply(read_block(pipe), read_block(pipe), read_block(pipe))
+    return Reply(error=read_text(pipe), answers=read_block(pipe), vertices=read_block(pipe))
 
 
 def decode(calls: Sequence[Call], reply: Reply) -> list[Result]:
-    answers, vertices = BytesIO(reply.answers), np.frombuffer(reply.vertices, "<f4").reshape(-1, 2, 3)
+    answers = BytesIO(reply.answers)
+    vertices = np.frombuffer(reply.vertices, _VERTEX)
     results: list[Result] = []
-    normal = False
+    has_normal = False
     for call in calls:
         match call:
             case vblend.SetFVF() if call.fvf:
-                normal = bool(call.fvf & FVF.NORMAL)
+                has_normal = bool(call.fvf & FVF.NORMAL)
             case vblend.SetVertexDeclaration():
-                normal = any((each.usage, each.usage_index) == (Usage.NORMAL, 0) for each in call.elements)
+                semantics = [(element.usage, element.usage_index) for element in call.elements]
+                has_normal = (Usage.NORMAL, 0) in semantics
             case vblend.Draw():
                 drawn, vertices = vertices[: call.count], vertices[call.count :]
-                results.append(
-                    vblend.DrawResult(drawn[:, 0].tobytes(), drawn[:, 1].tobytes() if normal else None)
-                )
+                normals = drawn["normal"].tobytes() if has_normal else None
+                results.append(vblend.DrawResult(drawn["position"].tobytes(), normals))
             case vblend.GetTransform():
-                results.append(vblend.MatrixResult(struct.unpack("<16f", answers.read(64))))
+                results.append(vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size))))
             case vblend.GetRenderState():
-                results.append(vblend.ValueResult(int.from_bytes(answers.read(4), "little")))
+                results.append(vblend.ValueResult(read_word(answers)))
             case vblend.GetVertexDeclaration():
-                table = answers.read(_ELEMENT.size * int.from_bytes(answers.read(4), "little"))
+                table = answers.read(_ELEMENT.size * read_word(answers))
                 results.append(vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table)))))
     return results

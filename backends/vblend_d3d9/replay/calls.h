@@ -1,0 +1,22 @@
+/* The calls of a case. Each function reads the call's arguments, makes it, and adds any result to the reply.
+ *
+ * Nothing else touches the vertex stage between a case's calls, because that could refresh the stale state that
+ * the case is looking for.
+ */
+#pragma once
+
+#include "context.h"
+
+void set_transform(Context *context);
+void multiply_transform(Context *context);
+void set_render_state(Context *context);
+void set_fvf(Context *context);
+void set_vertex_declaration(Context *context);
+void set_stream_source(Context *context);
+void set_software_vertex_processing(Context *context);
+void draw(Context *context);
+void get_transform(Context *context);
+void get_render_state(Context *context);
+void get_vertex_declaration(Context *context);
+void get_device_caps(Context *context);
+void locate(Context *context);

@@ -1,0 +1,111 @@
+#include "context.h"
+
+#include <string.h>
+
+#include "reply.h"
+
+static const DWORD behavior_flags[DEVICE_KIND_COUNT] = {
+    [HARDWARE_DEVICE] = D3DCREATE_HARDWARE_VERTEXPROCESSING,
+    [SOFTWARE_DEVICE] = D3DCREATE_SOFTWARE_VERTEXPROCESSING,
+    [MIXED_DEVICE] = D3DCREATE_MIXED_VERTEXPROCESSING,
+};
+
+static Context shared_contexts[DEVICE_KIND_COUNT];
+static Context fresh_context;
+
+HWND create_hidden_window(void)
+{
+    return CreateWindowA("static", "vblend", WS_POPUP, 0, 0, TARGET_SIDE, TARGET_SIDE, NULL, NULL, NULL, NULL);
+}
+
+static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
+{
+    D3DPRESENT_PARAMETERS present = {
+        .BackBufferWidth = TARGET_SIDE,
+        .BackBufferHeight = TARGET_SIDE,
+        .SwapEffect = D3DSWAPEFFECT_DISCARD,
+        .Windowed = TRUE,
+    };
+
+    context->kind = kind;
+    context->shared = context != &fresh_context;
+    context->window = create_hidden_window();
+    CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, context->window, behavior_flags[kind], &present,
+         &context->device);
+    open_readback(&context->readback, context->device);
+}
+
+static void close_context(Context *context)
+{
+    close_readback(&context->readback);
+    release(context->device);
+    if (context->window)
+        DestroyWindow(context->window);
+    memset(context, 0, sizeof *context);
+}
+
+void save_render_state(Context *context, DWORD state)
+{
+    Changes *changes = &context->changes;
+
+    if (!context->shared || state >= RENDER_STATE_COUNT || changes->render_state_saved[state])
+        return;
+    CALL(context->device, GetRenderState, state, &changes->render_states[state]);
+    changes->render_state_saved[state] = TRUE;
+}
+
+void save_transform(Context *context, DWORD state)
+{
+    Changes *changes = &context->changes;
+
+    if (!context->shared || state >= TRANSFORM_COUNT || changes->transform_saved[state])
+        return;
+    CALL(context->device, GetTransform, state, &changes->transforms[state]);
+    changes->transform_saved[state] = TRUE;
+}
+
+static void undo_changes(Context *context)
+{
+    IDirect3DDevice9 *device = context->device;
+    Changes *changes = &context->changes;
+
+    for (DWORD state = 0; state < RENDER_STATE_COUNT; state++) {
+        if (changes->render_state_saved[state])
+            CALL(device, SetRenderState, state, changes->render_states[state]);
+    }
+    for (DWORD state = 0; state < TRANSFORM_COUNT; state++) {
+        if (changes->transform_saved[state])
+            CALL(device, SetTransform, state, &changes->transforms[state]);
+    }
+    for (DWORD stream = 0; stream < STREAM_COUNT; stream++) {
+        if (changes->stream_bound[stream])
+            CALL(device, SetStreamSource, stream, NULL, 0, 0);
+    }
+    if (changes->processing_switched)
+        CALL(device, SetSoftwareVertexProcessing, FALSE);
+    memset(changes, 0, sizeof *changes);
+}
+
+Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh)
+{
+    Context *context = fresh ? &fresh_context : &shared_contexts[kind];
+
+    close_context(&fresh_context);
+    if (context->device)
+        undo_changes(context);
+    else
+        open_context(context, d3d, kind);
+    return context;
+}
+
+void end_case(Context *context)
+{
+    BOOL failed;
+
+    collect_vertices(&context->readback);
+    failed = has_error();
+    send_reply();
+    /* After an error there is no telling what state the device is in. */
+    if (failed)
+        close_context(context);
+}

@@ -1,0 +1,46 @@
+/* The devices that cases run on.
+ *
+ * Making a device is slow, so one of each kind is shared between cases, and what a case has changed on it is put
+ * back before the next. A case that asks for a fresh device gets a new one instead.
+ */
+#pragma once
+
+#include <d3d9.h>
+
+#include "readback.h"
+
+/* In the order of DEVICE_KINDS in wire.py. */
+typedef enum { HARDWARE_DEVICE, SOFTWARE_DEVICE, MIXED_DEVICE, DEVICE_KIND_COUNT } DeviceKind;
+
+enum { RENDER_STATE_COUNT = 256, TRANSFORM_COUNT = 512, STREAM_COUNT = 16 };
+
+/* What a case has changed on a shared device, with the values from before. */
+typedef struct {
+    BOOL render_state_saved[RENDER_STATE_COUNT];
+    DWORD render_states[RENDER_STATE_COUNT];
+    BOOL transform_saved[TRANSFORM_COUNT];
+    D3DMATRIX transforms[TRANSFORM_COUNT];
+    BOOL stream_bound[STREAM_COUNT];
+    BOOL processing_switched;
+} Changes;
+
+/* A device, with all that belongs to it. */
+typedef struct {
+    DeviceKind kind;
+    BOOL shared;
+    HWND window;
+    IDirect3DDevice9 *device;
+    Readback readback;
+    Changes changes;
+} Context;
+
+/* Returns a context in its default state. If its device could not be made, the case has an error. */
+Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh);
+/* Sends the reply. Unless the case has an error, its state stays set, so that a vertex can still be located. */
+void end_case(Context *context);
+
+/* Call these before changing the state. */
+void save_render_state(Context *context, DWORD state);
+void save_transform(Context *context, DWORD state);
+
+HWND create_hidden_window(void);

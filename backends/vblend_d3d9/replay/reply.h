@@ -1,0 +1,33 @@
+/* The reply to one case, which is held until the case ends: its first error, the answers to its queries, and
+ * its vertices.
+ */
+#pragma once
+
+#include <windows.h>
+
+/* Calls a COM method, and is true if that succeeded. A failure becomes the case's error. Once a case has an
+ * error, the rest of its calls are skipped, so most callers need not look at the result.
+ */
+#define CALL(object, method, ...) \
+    (!has_error() && check_result(#method, (object)->lpVtbl->method(object, ##__VA_ARGS__)))
+
+/* In camera space. */
+typedef struct {
+    float position[3];
+    float normal[3];
+} Vertex;
+
+BOOL check_result(const char *method, HRESULT result);
+BOOL has_error(void);
+/* Takes a format as printf does. Only the first error of a case is kept. */
+void set_error(const char *format, ...);
+
+void add_answer(const void *data, size_t size);
+/* Returns the new vertices, which are all NaN. */
+Vertex *add_vertices(size_t count);
+
+/* Writes the reply, and starts an empty one. */
+void send_reply(void);
+
+/* Releases a COM object, or does nothing with NULL. */
+void release(void *object);

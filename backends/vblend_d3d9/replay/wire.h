@@ -1,0 +1,30 @@
+/* The pipes to the Python half of the backend, where wire.py is the other end.
+ *
+ * A word is 32 bits, little-endian. A block is a word that gives its size, and then that many bytes.
+ */
+#pragma once
+
+#include <windows.h>
+
+typedef struct {
+    char *data;
+    size_t size;
+    size_t capacity;
+} Bytes;
+
+/* Makes `bytes` longer by `size`, and returns the new part. */
+void *extend(Bytes *bytes, size_t size);
+
+/* Call this before the DLL is loaded. */
+void open_pipes(void);
+
+/* The process ends when its input does. */
+void read_exactly(void *destination, size_t size);
+DWORD read_word(void);
+/* The caller frees the data. */
+Bytes read_block(void);
+
+void write_word(DWORD word);
+void write_block(const void *data, DWORD size);
+void write_text(const char *text);
+void flush_output(void);
