@@ -15,7 +15,7 @@ from vblend import Unavailable
 
 SOURCES = Path(__file__).with_name("replay")
 _OPTIONS = ["-O2", "-municode", "-s"]
-_LIBRARIES = ["-lopengl32", "-lgdi32"]
+_LIBRARIES = ["-lgdi32"]
 _SHOWN_ERROR_LENGTH = 2000
 
 

@@ -1,54 +1,190 @@
-"""Which runtime the replay program has loaded, and what it runs on."""
+"""Which runtime the replay program has loaded, and what it runs on.
+
+Translation layers give Direct3D an adapter name that games will recognise, whatever is really there. So that
+name is believed only of Windows's own runtime. For any other, Vulkan or OpenGL is asked, from inside the same
+process. Where that leaves a doubt, the adapter is reported as unknown.
+"""
 
 import hashlib
 import platform
+import re
 import struct
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from vblend import Hello, is_software_renderer
-from vblend_d3d9.wire import read_block, read_text
+from vblend_d3d9.wire import read_block, read_text, read_word
+
+_UNKNOWN = "unknown"
+_VK_GPU_TYPES = (1, 2, 3)  # of VkPhysicalDeviceType: integrated, discrete and virtual
+_VK_CPU_TYPE = 4
+# GL_VERSION is the version of OpenGL, perhaps a profile, and then whatever the driver says of itself.
+_OPENGL_VERSION_PREFIX = re.compile(r"^[\d.]+( \(\w+ Profile\))?[ -]*")
+# DXVK logs "DXVK: " and its version. Compilers store the two strings side by side, in either order.
+_VERSION = rb"v?(\d+\.\d+[\w.+~-]*)"
+_DXVK_VERSIONS = (rb"\0DXVK: \0+" + _VERSION + rb"\0", rb"\0" + _VERSION + rb"\0+DXVK: \0")
+_NEARBY = 100  # bytes; a debug build is too large to search whole with those patterns
+
+
+class VulkanAdapter(NamedTuple):
+    device_type: int
+    name: str
+    uuid: bytes
+    driver_name: str
+    driver_info: str
+
+    @property
+    def gpu(self) -> bool | None:
+        if self.device_type == _VK_CPU_TYPE or is_software_renderer(self.name):
+            return False
+        return True if self.device_type in _VK_GPU_TYPES else None
+
+
+class OpenGL(NamedTuple):
+    vendor: str
+    renderer: str
+    version: str
 
 
 class Identity(NamedTuple):
-    """What replay/identify.c reports."""
+    """What replay/identify.c reports. `vulkan` and `opengl` are None if the runtime has not loaded them."""
 
     headers: bytes
     wine_version: str  # empty on Windows
-    description: str  # of the adapter, as Direct3D gives it
+    description: str  # this and the next two are from D3DADAPTER_IDENTIFIER9
     driver_version: bytes
-    opengl: str
+    device_identifier: bytes
+    uses_wined3d: bool
+    vulkan: Sequence[VulkanAdapter] | None
+    opengl: OpenGL | None
+
+
+class Adapter(NamedTuple):
+    """What really does the drawing."""
+
+    name: str = _UNKNOWN
+    driver: str = _UNKNOWN
+    api: str = ""
+    gpu: bool | None = None
 
 
 def read_identity(pipe: IO[bytes]) -> Identity:
-    return Identity(read_block(pipe), read_text(pipe), read_text(pipe), read_block(pipe), read_text(pipe))
+    return Identity(
+        headers=read_block(pipe),
+        wine_version=read_text(pipe),
+        description=read_text(pipe),
+        driver_version=read_block(pipe),
+        device_identifier=read_block(pipe),
+        uses_wined3d=bool(read_word(pipe)),
+        vulkan=_read_vulkan(pipe),
+        opengl=_read_opengl(pipe),
+    )
+
+
+def _read_vulkan(pipe: IO[bytes]) -> list[VulkanAdapter] | None:
+    loaded = read_word(pipe)
+    if not loaded:
+        return None
+    count = read_word(pipe)
+    return [
+        VulkanAdapter(read_word(pipe), read_text(pipe), read_block(pipe), read_text(pipe), read_text(pipe))
+        for _ in range(count)
+    ]
+
+
+def _read_opengl(pipe: IO[bytes]) -> OpenGL | None:
+    loaded = read_word(pipe)
+    return OpenGL(read_text(pipe), read_text(pipe), read_text(pipe)) if loaded else None
 
 
 def describe(identity: Identity, dll: Path | None, bits: int) -> Hello:
     """A hello with all but the devices."""
-    renderer, _, driver = identity.opengl.partition("\n")
-    if renderer:
-        environment = {
-            "adapter": renderer,
-            "adapter, as Direct3D names it": identity.description,
-            "driver": f"OpenGL {driver}",
-        }
-    else:
-        parts = reversed(struct.unpack("<4H", identity.driver_version))
-        environment = {"adapter": identity.description, "driver": ".".join(map(str, parts))}
+    adapter = real_adapter(identity, given_dll=dll is not None)
+    environment = {"adapter": adapter.name}
+    if identity.description and identity.description != adapter.name:
+        environment["adapter, as Direct3D names it"] = identity.description
+    if adapter.api:
+        environment["graphics API"] = adapter.api
+    environment["driver"] = adapter.driver
     system = f"Wine {identity.wine_version}" if identity.wine_version else "Windows"
     environment["runtime"] = f"{system}, {bits}-bit"
     if dll:
-        name, version = dll.name, f"sha256:{hashlib.sha256(dll.read_bytes()).hexdigest()[:12]}"
+        name, version = _name_and_version(dll)
         environment["DLL"] = "the headers of the loaded module are those of the given file"
     elif identity.wine_version:
         name, version = "Wine d3d9", identity.wine_version
     else:
         name, version = "Windows d3d9", platform.version()
     return Hello(
-        name=name,
-        version=f"{version} ({bits}-bit)",
-        devices={},
-        environment=environment,
-        gpu=not is_software_renderer(environment["adapter"]),
+        name=name, version=f"{version} ({bits}-bit)", devices={}, environment=environment, gpu=adapter.gpu
     )
+
+
+def real_adapter(identity: Identity, given_dll: bool) -> Adapter:
+    if not (given_dll or identity.wine_version):
+        version = ".".join(map(str, reversed(struct.unpack("<4H", identity.driver_version))))
+        return Adapter(identity.description, version, gpu=not is_software_renderer(identity.description))
+    adapter = _adapter_beneath(identity)
+    if is_software_renderer(identity.description):
+        # No layer poses as a software renderer. It may be one itself, and use a GPU only to present.
+        return adapter if adapter.gpu is False else Adapter(identity.description, gpu=False)
+    return adapter
+
+
+def _adapter_beneath(identity: Identity) -> Adapter:
+    if identity.vulkan is None:
+        return _opengl_adapter(identity.opengl) if identity.opengl else Adapter()
+    # DXVK disguises the adapter's name and vendor, but passes Vulkan's UUID on as the DeviceIdentifier.
+    named = [
+        adapter
+        for adapter in identity.vulkan
+        if any(adapter.uuid) and adapter.uuid == identity.device_identifier
+    ]
+    # wined3d always links against OpenGL, and loads Vulkan only to draw with it.
+    if named or identity.uses_wined3d or not identity.opengl:
+        return _vulkan_adapter(named or identity.vulkan)
+    return Adapter(f"{_UNKNOWN} (the DLL has loaded both Vulkan and OpenGL)")
+
+
+def _vulkan_adapter(candidates: Sequence[VulkanAdapter]) -> Adapter:
+    if not candidates:
+        return Adapter(api="Vulkan")
+    if len(candidates) == 1:
+        (only,) = candidates
+        driver = ", ".join(filter(None, [only.driver_name, only.driver_info]))
+        return Adapter(only.name, driver or _UNKNOWN, "Vulkan", only.gpu)
+    names = "; ".join(adapter.name for adapter in candidates)
+    kinds = {adapter.gpu for adapter in candidates}
+    return Adapter(
+        f"{_UNKNOWN} (one of: {names})", api="Vulkan", gpu=kinds.pop() if len(kinds) == 1 else None
+    )
+
+
+def _opengl_adapter(opengl: OpenGL) -> Adapter:
+    if not opengl.renderer:
+        return Adapter(api="OpenGL")
+    driver = _OPENGL_VERSION_PREFIX.sub("", opengl.version) or opengl.version
+    vendor = re.split(r"\W", opengl.vendor)[0]
+    if vendor not in driver:
+        driver = f"{opengl.vendor}, {driver}"
+    return Adapter(opengl.renderer, driver, "OpenGL", not is_software_renderer(opengl.renderer))
+
+
+def _name_and_version(dll: Path) -> tuple[str, str]:
+    contents = dll.read_bytes()
+    digest = f"sha256:{hashlib.sha256(contents).hexdigest()[:12]}"
+    version = dxvk_version(contents)
+    return ("DXVK", f"{version}, {digest}") if version else (dll.name, digest)
+
+
+def dxvk_version(contents: bytes) -> str | None:
+    """The version in the contents of a DLL of DXVK's. It has no call or resource that gives it."""
+    label = contents.find(b"\0DXVK: \0")
+    if label < 0:
+        return None
+    nearby = contents[max(label - _NEARBY, 0) : label + _NEARBY]
+    for pattern in _DXVK_VERSIONS:
+        if found := re.search(pattern, nearby):
+            return found[1].decode()
+    return None

@@ -1,55 +1,46 @@
 #include "identify.h"
 
-#include <GL/gl.h>
-#include <stdio.h>
-
-#include "context.h"
+#include "opengl.h"
+#include "vulkan.h"
 #include "wire.h"
 
 enum { HEADERS_SIZE = 1024 }; /* enough of a module to hold its PE headers */
 
 static const char *wine_version(void)
 {
-    const char *(CDECL *get_version)(void) = (void *)GetProcAddress(GetModuleHandleA("ntdll.dll"), "wine_get_version");
+    HMODULE ntdll = GetModuleHandleA("ntdll.dll");
+    const char *(CDECL *get_version)(void) = (void *)GetProcAddress(ntdll, "wine_get_version");
 
     return get_version ? get_version() : "";
 }
 
-/* wined3d invents the name of its adapter. This asks OpenGL what is really there. */
-static void describe_opengl(char *text, size_t size)
+static HMODULE loaded_vulkan(void)
 {
-    PIXELFORMATDESCRIPTOR format = {
-        .nSize = sizeof format,
-        .nVersion = 1,
-        .dwFlags = PFD_DRAW_TO_WINDOW | PFD_SUPPORT_OPENGL,
-    };
-    HWND window = create_hidden_window();
-    HDC dc = GetDC(window);
-    HGLRC context;
+    HMODULE wine_vulkan = GetModuleHandleA("winevulkan.dll");
 
-    SetPixelFormat(dc, ChoosePixelFormat(dc, &format), &format);
-    context = wglCreateContext(dc);
-    if (context) {
-        if (wglMakeCurrent(dc, context))
-            snprintf(text, size, "%s\n%s", glGetString(GL_RENDERER), glGetString(GL_VERSION));
-        wglMakeCurrent(NULL, NULL);
-        wglDeleteContext(context);
-    }
-    DestroyWindow(window);
+    return wine_vulkan ? wine_vulkan : GetModuleHandleA("vulkan-1.dll");
 }
 
 void identify(HMODULE runtime, IDirect3D9 *d3d)
 {
     D3DADAPTER_IDENTIFIER9 adapter = {0};
-    char opengl[512] = "";
+    HMODULE vulkan = loaded_vulkan();
+    HMODULE opengl = GetModuleHandleA("opengl32.dll");
+    HMODULE wined3d = GetModuleHandleA("wined3d.dll");
 
     IDirect3D9_GetAdapterIdentifier(d3d, D3DADAPTER_DEFAULT, 0, &adapter);
-    if (GetModuleHandleA("wined3d.dll"))
-        describe_opengl(opengl, sizeof opengl);
     write_block(runtime, HEADERS_SIZE);
     write_text(wine_version());
     write_text(adapter.Description);
     write_block(&adapter.DriverVersion, sizeof adapter.DriverVersion);
-    write_text(opengl);
+    write_block(&adapter.DeviceIdentifier, sizeof adapter.DeviceIdentifier);
+    write_word(wined3d != NULL);
+
+    write_word(vulkan != NULL);
+    if (vulkan)
+        write_vulkan_adapters(vulkan);
+    write_word(opengl != NULL);
+    if (opengl)
+        write_opengl_strings();
     flush_output();
 }

@@ -3,4 +3,5 @@
 
 #include <d3d9.h>
 
+/* Call this once a device has been made: by then the runtime has loaded the libraries that it draws with. */
 void identify(HMODULE runtime, IDirect3D9 *d3d);
