@@ -1,5 +1,6 @@
 """What a user would write in place of vblend: skinning of one fixed layout, which checks nothing."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 VERTEX = np.dtype([("position", "<f4", 3), ("weights", "<f4", 3), ("indices", "u1", 4), ("normal", "<f4", 3)])
+_CHUNK = 65536  # vertices
+_WORKGROUP_SIZE = 64  # as in the shader
+_OUTPUT_BYTES = 24  # of a vertex: its position and its normal
 
 _SHADER = """
 struct Vertex { x: f32, y: f32, z: f32, a: f32, b: f32, c: f32, indices: u32, nx: f32, ny: f32, nz: f32 }
@@ -29,19 +33,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
 
 def einsum(vertices: Array, palette: Array, matrices_first: bool = False) -> None:
-    """In float64: the formula as the rules write it, or a quicker order with no inverse for the normals.
+    """Skins in float64 as the rules write it, or more quickly by blending the matrices first.
 
     It works in chunks, or page faults on its 500 MB of temporary arrays would flatter vblend.
     """
     palette = palette.astype(np.float64)
     normal_palette = np.linalg.inv(palette[:, :3, :3]).swapaxes(1, 2)
-    for chunk in np.array_split(vertices, len(vertices) // 65536):
+    for chunk in np.array_split(vertices, len(vertices) // _CHUNK):
         stored, indices = chunk["weights"].astype(np.float64), chunk["indices"]
         weights = np.hstack([stored, 1 - stored.sum(1, keepdims=True)])
-        points, normals = (
-            np.hstack([chunk["position"], np.ones((len(chunk), 1))]),
-            chunk["normal"].astype(np.float64),
-        )
+        points = np.hstack([chunk["position"], np.ones((len(chunk), 1))])
+        normals = chunk["normal"].astype(np.float64)
         if matrices_first:
             blended = np.einsum("nk,nkij->nij", weights, palette[indices])
             np.einsum("ni,nij->nj", points, blended)
@@ -52,17 +54,17 @@ def einsum(vertices: Array, palette: Array, matrices_first: bool = False) -> Non
 
 
 def dispatcher(adapter: Any, vertices: Array, palette: Array) -> Callable[[], object]:
-    """Upload, dispatch and read-back, with the pipeline and the buffers made beforehand."""
-    device, use, data = adapter.request_device_sync(), wgpu.BufferUsage, vertices.tobytes()
+    """A function that uploads, dispatches and reads back. The pipeline and buffers are made beforehand."""
+    device = adapter.request_device_sync()
+    data = vertices.tobytes()
+    usage = wgpu.BufferUsage.STORAGE | wgpu.BufferUsage.COPY_DST | wgpu.BufferUsage.COPY_SRC
     module = device.create_shader_module(code=_SHADER)
     pipeline = device.create_compute_pipeline(
         layout="auto", compute={"module": module, "entry_point": "main"}
     )
-    sizes = palette.nbytes, len(data), 24 * len(vertices)
-    buffers = [
-        device.create_buffer(size=size, usage=use.STORAGE | use.COPY_DST | use.COPY_SRC) for size in sizes
-    ]
-    entries = [{"binding": at, "resource": {"buffer": buffer}} for at, buffer in enumerate(buffers)]
+    sizes = palette.nbytes, len(data), _OUTPUT_BYTES * len(vertices)
+    buffers = [device.create_buffer(size=size, usage=usage) for size in sizes]
+    entries = [{"binding": index, "resource": {"buffer": buffer}} for index, buffer in enumerate(buffers)]
     group = device.create_bind_group(layout=pipeline.get_bind_group_layout(0), entries=entries)
 
     def dispatch() -> object:
@@ -72,7 +74,7 @@ def dispatcher(adapter: Any, vertices: Array, palette: Array) -> Callable[[], ob
         work = encoder.begin_compute_pass()
         work.set_pipeline(pipeline)
         work.set_bind_group(0, group)
-        work.dispatch_workgroups(-(-len(vertices) // 64))
+        work.dispatch_workgroups(math.ceil(len(vertices) / _WORKGROUP_SIZE))
         work.end()
         device.queue.submit([encoder.finish()])
         return device.queue.read_buffer(buffers[2])

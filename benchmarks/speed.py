@@ -1,6 +1,6 @@
 """Speed and memory, side by side in one run:  python benchmarks/speed.py [--wine]
 
-Each figure is the median of its rounds, and the rounds of figures that are compared take turns.
+Each time is the median of three rounds. Jobs that are compared take turns, so that they meet the same load.
 """
 
 import contextlib
@@ -23,55 +23,59 @@ from vblend.cases.case import Case
 from vblend.cases.generate import generate
 from vblend.cases.recipe import Recipe
 from vblend.cases.rule import WHOLE_DRAW
+from vblend.d3d.constants import PALETTE_SIZE
 from vblend.runner.compare import arrays
 from vblend.runner.judge import judge
 from vblend_wgpu import WgpuBackend, adapters
 
-COUNT = 1_000_000
+MILLION = 1_000_000
+ROUNDS = 3
+SAMPLE_SECONDS = 0.02
+SHORT_SOAK, LONG_SOAK = 3, 30  # in millions of vertices
 ADAPTER = "wgpu:lavapipe"
 
 
-def medians(rounds: int, *jobs: Callable[[], object]) -> list[float]:
-    def seconds(job: Callable[[], object]) -> float:
-        began = time.perf_counter()
-        job()
-        return time.perf_counter() - began
+def median_seconds(*jobs: Callable[[], object]) -> list[float]:
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(ROUNDS):
+        for job, job_times in zip(jobs, times, strict=True):
+            began = time.perf_counter()
+            job()
+            job_times.append(time.perf_counter() - began)
+    return [statistics.median(job_times) for job_times in times]
 
-    return [
-        statistics.median(times)
-        for times in zip(*([seconds(job) for job in jobs] for _ in range(rounds)), strict=True)
-    ]
+
+def command_line(*words: object) -> list[str]:
+    return [sys.executable, "-m", "vblend", *map(str, words)]
 
 
 def command(*words: object) -> Callable[[], object]:
-    return lambda: subprocess.run(
-        [sys.executable, "-m", "vblend", *map(str, words)], capture_output=True, check=True
-    )
+    return lambda: subprocess.run(command_line(*words), capture_output=True, check=True)
+
+
+def soak_words(millions: int) -> list[object]:
+    return ["soak", "-b", ADAPTER, "--vertices", millions * MILLION, "--seed", 1]
 
 
 def peak_megabytes(*words: object) -> float:
-    """Resident memory of the command and all its children together, sampled 50 times a second."""
-    process, peak = (
-        psutil.Popen([sys.executable, "-m", "vblend", *map(str, words)], stdout=subprocess.DEVNULL),
-        0,
-    )
+    """The most resident memory that the command and all its children hold together."""
+    process = psutil.Popen(command_line(*words), stdout=subprocess.DEVNULL)
+    peak = 0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            peak = max(
-                peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-            )
-        time.sleep(0.02)
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(SAMPLE_SECONDS)
     assert process.returncode == 0
     return peak / 1e6
 
 
 def throughput() -> list[list[str]]:
-    calls = generate("benchmark", Recipe(indexed=True, palette=256, vertices=COUNT))
+    calls = generate("benchmark", Recipe(indexed=True, palette=PALETTE_SIZE, vertices=MILLION))
     (data,) = (call.data for call in calls if isinstance(call, vblend.SetStreamSource))
     vertices = np.frombuffer(data, bare.VERTEX)
-    palette = np.array(
-        [call.matrix for call in calls if isinstance(call, vblend.SetTransform)][:256], "<f4"
-    ).reshape(-1, 4, 4)
+    matrices = [call.matrix for call in calls if isinstance(call, vblend.SetTransform)]
+    palette = np.array(matrices[:PALETTE_SIZE], "<f4").reshape(-1, 4, 4)
     backend, request = WgpuBackend("lavapipe"), vblend.Request("benchmark", "software", calls)  # type: ignore[arg-type]
     results = backend.run(request)
 
@@ -79,33 +83,37 @@ def throughput() -> list[list[str]]:
         case = Case("benchmark", WHOLE_DRAW.id, "software", calls)
         assert judge(case, WHOLE_DRAW, arrays(case, results)).status == "pass"
 
-    soaked = 30
-    baseline, quicker, oracle, dispatch, ours, soak = medians(
-        3,
+    baseline, matrices_first, oracle, dispatch, backend_run, soak = median_seconds(
         lambda: bare.einsum(vertices, palette),
         lambda: bare.einsum(vertices, palette, matrices_first=True),
         judged,
         bare.dispatcher(adapters.choose("lavapipe"), vertices, palette),
         lambda: backend.run(request),
-        command("soak", "-b", ADAPTER, "--vertices", soaked * COUNT, "--seed", 1),
+        command(*soak_words(LONG_SOAK)),
     )
     rows = [
         ("baseline: float64 einsum", baseline, ""),
-        ("einsum with the matrices blended first", quicker, f"{baseline / quicker:.2f} x the baseline"),
+        (
+            "einsum with the matrices blended first",
+            matrices_first,
+            f"{baseline / matrices_first:.2f} x the baseline",
+        ),
         ("oracle, bounds and comparison", oracle, f"{baseline / oracle:.2f} x the baseline"),
         ("bare wgpu dispatch", dispatch, ""),
-        ("wgpu backend", ours, f"{dispatch / ours:.2f} x the bare dispatch"),
+        ("wgpu backend", backend_run, f"{dispatch / backend_run:.2f} x the bare dispatch"),
         (
-            f"soak of {soaked} million, start to exit",
-            soak / soaked,
-            f"{baseline * soaked / soak:.2f} x the baseline",
+            f"soak of {LONG_SOAK} million, start to exit",
+            soak / LONG_SOAK,
+            f"{baseline * LONG_SOAK / soak:.2f} x the baseline",
         ),
     ]
-    return [[name, f"{COUNT / seconds / 1e6:.2f} million vertices/s", ratio] for name, seconds, ratio in rows]
+    return [
+        [name, f"{MILLION / seconds / 1e6:.2f} million vertices/s", ratio] for name, seconds, ratio in rows
+    ]
 
 
 def commands() -> list[list[str]]:
-    np.full((COUNT, 9), 0.25, "<f4").tofile("dump.bin")
+    np.full((MILLION, 9), 0.25, "<f4").tofile("dump.bin")
     worlds = ", ".join(f"D3DTS_WORLDMATRIX({slot}): identity" for slot in range(4))
     scene = f"{worlds}, D3DRS_VERTEXBLEND: 3, SetFVF: 0x1A, SetStreamSource: {{file: dump.bin}}, Draw: {{}}"
     Path("dump.yaml").write_text(f"calls: {{{scene}}}", "utf-8")
@@ -114,19 +122,18 @@ def commands() -> list[list[str]]:
         timed.append(
             ["run", "-b", "d3d9", "--expect", str(Path(__file__).parent.parent / "examples/wine-8.0.yaml")]
         )
-    seconds = medians(3, *(command(*words) for words in timed))
+    seconds = median_seconds(*(command(*words) for words in timed))
     rows = [
-        [f"vblend {' '.join(words[:3])}", f"{each:.2f} s", ""]
-        for words, each in zip(timed, seconds, strict=True)
+        [f"vblend {' '.join(words[:3])}", f"{taken:.2f} s", ""]
+        for words, taken in zip(timed, seconds, strict=True)
     ]
-    small, large = (
-        peak_megabytes("soak", "-b", ADAPTER, "--vertices", n * COUNT, "--seed", 1) for n in (3, 30)
-    )
+    short, long = peak_megabytes(*soak_words(SHORT_SOAK)), peak_megabytes(*soak_words(LONG_SOAK))
+    growth = f"{long / short:.2f} x that of {SHORT_SOAK} million"
     return [
         *rows,
         ["peak memory: vblend run", f"{peak_megabytes('run'):.0f} MB", ""],
-        ["peak memory: soak of 3 million", f"{small:.0f} MB", ""],
-        ["peak memory: soak of 30 million", f"{large:.0f} MB", f"{large / small:.2f} x that of 3 million"],
+        [f"peak memory: soak of {SHORT_SOAK} million", f"{short:.0f} MB", ""],
+        [f"peak memory: soak of {LONG_SOAK} million", f"{long:.0f} MB", growth],
     ]
 
 

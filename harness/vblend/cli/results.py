@@ -36,13 +36,12 @@ def compare(old: Path, new: Path) -> bool:
         for title, changes in zip(("Regressions", "Fixes", "Other changes"), found, strict=True):
             say(f"{title}: {len(changes):,}")
             listed = changes[:_MOST_OTHERS] if changes is found.others else changes
-            for was, now in listed:
+            for case, was, now in listed:
                 why = (
                     f": {clip(now.message, 200)}"
                     if now and now.message and changes is found.regressions
                     else ""
                 )
-                case = next(outcome.case for outcome in (was, now) if outcome)
                 say(f"  {case}: {label(was)} -> {label(now)}{why}")
             if len(listed) < len(changes):
                 say(f"  and {len(changes) - len(listed):,} more")

@@ -1,4 +1,4 @@
-"""A child process that talks in lines, and that can be trusted with nothing."""
+"""A child process that answers each line with a line. It may crash, hang or leave processes behind."""
 
 import contextlib
 import os
@@ -9,9 +9,10 @@ import sys
 import threading
 from collections.abc import Sequence
 
-MAX_LINE = 512 << 20
+_MAX_LINE_BYTES = 512 << 20
 _LOG_BYTES, _LOG_LINES = 4000, 20
-_GRACE = 5.0  # seconds to exit at the end of input, and again for its own children to follow
+_GRACE_SECONDS = 5.0  # to exit at the end of its input, and again for its own children to follow
+_POLL_SECONDS = 0.5
 _PIPE_BYTES = 1 << 20
 
 
@@ -21,11 +22,11 @@ class Child:
         self._process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=_PIPE_BYTES, start_new_session=True
         )
-        self._guardian = None
+        self._watchdog = None
         if sys.platform != "win32":
-            # Its input ends when this process does, even by kill -9; then it kills the child's whole group.
+            # The watchdog's input ends when we do, even by kill -9. It then kills the child's whole group.
             script = f"read _; kill -KILL -{self._process.pid} 2>/dev/null"
-            self._guardian = subprocess.Popen(["/bin/sh", "-c", script], stdin=pipe, start_new_session=True)
+            self._watchdog = subprocess.Popen(["/bin/sh", "-c", script], stdin=pipe, start_new_session=True)
         if sys.platform == "linux":
             import fcntl
 
@@ -45,7 +46,7 @@ class Child:
 
     def receive(self, timeout: float) -> bytes:
         """The next line; empty if the child has ended. Raises TimeoutError."""
-        step = min(timeout, 0.5)
+        step = min(timeout, _POLL_SECONDS)
         for _ in range(max(1, round(timeout / step))):
             ended = self._process.poll() is not None  # a grandchild may hold the pipe open
             with contextlib.suppress(queue.Empty):
@@ -59,18 +60,18 @@ class Child:
         """The tail of its standard error."""
         return "\n".join(self._log.decode(errors="replace").strip().splitlines()[-_LOG_LINES:])
 
-    def stop(self, grace: float = _GRACE) -> str:
-        """End it and all that it started. Returns how it ended."""
+    def stop(self, grace: float = _GRACE_SECONDS) -> str:
+        """Ends the child and all that it started. Returns how it ended, as in "exited with status 1"."""
         self._outbox.put(None)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(grace)
         code = self._process.poll()
-        if self._guardian:
-            self._guardian.communicate()
+        if self._watchdog:
+            self._watchdog.communicate()
         elif code is None:
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
         self._process.wait()
-        self._logger.join(_GRACE)  # the log ends when the last process that inherited it does
+        self._logger.join(_GRACE_SECONDS)  # the log ends when the last process that inherited it does
         if code is None:
             return "closed its output"
         if code < 0:
@@ -78,7 +79,7 @@ class Child:
         return f"exited with status {code}"
 
     def _converse(self) -> None:
-        """One line out and one line back, in a thread because either may block for ever."""
+        """Writes each request and reads its reply. This runs in a thread, as either may block for ever."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         with replies, contextlib.suppress(OSError), requests:
@@ -87,12 +88,13 @@ class Child:
                     requests.write(line)
                     requests.write(b"\n")
                     requests.flush()
-                while (reply := replies.readline(MAX_LINE)).isspace():
-                    pass
+                reply = replies.readline(_MAX_LINE_BYTES)
+                while reply.isspace():
+                    reply = replies.readline(_MAX_LINE_BYTES)
                 self._inbox.put(reply)
 
     def _keep_log(self) -> None:
         assert self._process.stderr
         with self._process.stderr as errors:
-            while chunk := os.read(errors.fileno(), 65536):
+            while chunk := os.read(errors.fileno(), _PIPE_BYTES):
                 self._log = (self._log + chunk)[-_LOG_BYTES:]

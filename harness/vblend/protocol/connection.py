@@ -1,4 +1,4 @@
-"""One running backend, in this process or in a child. Whatever goes wrong with it becomes an NoResults."""
+"""One running backend, in this process or in a child. Whatever goes wrong with it is raised as NoResults."""
 
 import os
 import shlex
@@ -15,12 +15,16 @@ from vblend.protocol.child import Child
 from vblend.protocol.messages import PROTOCOL, Greeting, Hello, Malformed, Reply, Request
 from vblend.protocol.plugin import EXEC, Backend, backend_class, create
 
-_PLUGIN_START = 300.0  # seconds; the first start of d3d9 compiles a program and makes a Wine prefix
-_EXEC_START = 10.0
+_PLUGIN_START_SECONDS = 300.0  # the first start of d3d9 compiles a program and makes a Wine prefix
+_EXEC_START_SECONDS = 10.0
+# How long a child may take to exit, and so to finish its log, before it is killed.
+_EXIT_SECONDS_AFTER_NONSENSE = 0.2
+_EXIT_SECONDS_AFTER_SILENCE = 1.0
+_TRACEBACK_FRAMES = 3
 
 
 class NoResults(Exception):
-    """A request got no results. If the backend is `lost`, it has been stopped."""
+    """A request got no results. If `lost`, the backend's process is gone, and must be started again."""
 
     def __init__(
         self,
@@ -34,6 +38,8 @@ class NoResults(Exception):
 
 
 class InProcess:
+    """A Python backend in this process. It does its work in `receive`."""
+
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self.hello = backend.hello()
@@ -44,15 +50,15 @@ class InProcess:
     def receive(self) -> list[Result]:
         try:
             results = self._backend.run(self._request)
-            for at, kind in enumerate(messages.result_types(self._request, len(results))):
-                if not isinstance(results[at], kind):
-                    raise Malformed(f"result {at} is not a {kind.__name__}")
+            for index, kind in enumerate(messages.result_types(self._request, len(results))):
+                if not isinstance(results[index], kind):
+                    raise Malformed(f"result {index} is not a {kind.__name__}")
         except Unsupported as reason:
             raise NoResults("unsupported", str(reason)) from None
         except (Malformed, VblendError) as error:
             raise NoResults("error", str(error)) from None
         except Exception as error:
-            raise NoResults("error", repr(error), traceback.format_exc(-3)) from None
+            raise NoResults("error", repr(error), traceback.format_exc(-_TRACEBACK_FRAMES)) from None
         return results
 
     def close(self) -> None:
@@ -60,6 +66,8 @@ class InProcess:
 
 
 class InChild:
+    """A backend in a child process, which works between `send` and `receive`."""
+
     def __init__(self, command: list[str] | str, timeout: float, start_timeout: float) -> None:
         try:
             self._child = Child(command)
@@ -77,7 +85,7 @@ class InChild:
             raise
 
     def _greet(self, timeout: float) -> Hello:
-        line = self._line(timeout)
+        line = self._read_line(timeout)
         try:
             if error := messages.decode(line, Reply).error:
                 raise Unavailable(error)
@@ -90,7 +98,7 @@ class InChild:
         self._child.send(msgspec.json.encode(request))
 
     def receive(self) -> list[Result]:
-        line, request = self._line(self._timeout), self._request
+        line, request = self._read_line(self._timeout), self._request
         try:
             reply = messages.decode(line, Reply)
             if reply.id != request.id:
@@ -103,14 +111,14 @@ class InChild:
                 raise Malformed("it has none of `results`, `unsupported` and `error`")
             return messages.decode_results(request, reply.results)
         except Malformed as error:  # there is no telling which request its next line would answer
-            self._child.stop(0.2)
+            self._child.stop(_EXIT_SECONDS_AFTER_NONSENSE)
             message = f"malformed reply to {request.id}: {error}"
             raise NoResults("error", message, self._child.log, lost=True) from None
 
     def close(self) -> None:
         self._child.stop()
 
-    def _line(self, timeout: float) -> bytes:
+    def _read_line(self, timeout: float) -> bytes:
         try:
             line = self._child.receive(timeout)
         except TimeoutError:
@@ -121,7 +129,9 @@ class InChild:
             self._child.stop(0)
             raise
         if not line.endswith(b"\n"):
-            message = f"the backend {self._child.stop(1)}" + " in the middle of its reply" * bool(line)
+            message = f"the backend {self._child.stop(_EXIT_SECONDS_AFTER_SILENCE)}"
+            if line:
+                message += " in the middle of its reply"
             raise NoResults("crash", message, self._child.log, lost=True)
         return line
 
@@ -130,12 +140,14 @@ Connection = InProcess | InChild
 
 
 def connect(spec: str, timeout: float) -> Connection:
+    """Starts a backend, named as for `-b`. `timeout` is the time limit of a request, in seconds."""
     name, _, argument = spec.partition(":")
     if name == EXEC:
-        return InChild(_command(argument), timeout, _EXEC_START)
+        return InChild(_split_command(argument), timeout, _EXEC_START_SECONDS)
     if backend_class(spec).isolated:
         # -P keeps a user's own numpy.py or wgpu/ in the current folder from being imported.
-        return InChild([sys.executable, "-P", "-m", "vblend", "serve", "-b", spec], timeout, _PLUGIN_START)
+        command = [sys.executable, "-P", "-m", "vblend", "serve", "-b", spec]
+        return InChild(command, timeout, _PLUGIN_START_SECONDS)
     return InProcess(create(spec))
 
 
@@ -143,7 +155,7 @@ def with_log(message: str, log: str) -> str:
     return f"{message}\nThe end of its log:\n{log}" if log else message
 
 
-def _command(text: str) -> list[str] | str:
+def _split_command(text: str) -> list[str] | str:
     if not text.strip():
         raise VblendError("exec needs a command, as in -b 'exec:node backend.js'")
     try:

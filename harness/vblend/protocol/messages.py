@@ -10,6 +10,7 @@ from vblend.d3d.calls import RESULT_TYPES, Call, Caps, DeviceKind, Result
 from vblend.text.wording import plural
 
 PROTOCOL = 1
+_QUOTED_BYTES = 80  # of a line that is not JSON
 T = TypeVar("T")
 
 
@@ -59,19 +60,21 @@ class Malformed(Exception):
 
 
 def decode(data: bytes | Raw, kind: type[T], path: str = "$") -> T:
+    """`path` is where `data` lies within its message, for the text of an error."""
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$")
-        raise Malformed(f"{cause}, at `{path}{place or '`'}") from None
+        raise Malformed(f"{cause}, at `{path}{place.removesuffix('`')}`") from None
     except (ValueError, RecursionError) as error:
-        start = bytes(data)[:80].decode(errors="replace").strip()
+        start = bytes(data)[:_QUOTED_BYTES].decode(errors="replace").strip()
         raise Malformed(
             f"not one JSON object a line ({error}): `{start}`; a log belongs on standard error"
         ) from None
 
 
 def decode_hello(line: bytes) -> Hello:
+    """Kinds of device that this version does not know are left out."""
     fields: dict[str, Any] = decode(line, dict[str, Raw])
     if "protocol" not in fields or decode(fields["protocol"], int, "$.protocol") != PROTOCOL:
         raise Malformed(f"`protocol` must be {PROTOCOL}")
@@ -84,10 +87,11 @@ def decode_hello(line: bytes) -> Hello:
 
 def decode_results(request: Request, results: Sequence[Raw]) -> list[Result]:
     kinds = result_types(request, len(results))
-    return [decode(results[at], kind, f"$.results[{at}]") for at, kind in enumerate(kinds)]
+    return [decode(results[index], kind, f"$.results[{index}]") for index, kind in enumerate(kinds)]
 
 
 def result_types(request: Request, given: int) -> list[type[Result]]:
+    """The type of each result that the request needs. Raises Malformed unless `given` is their number."""
     kinds = [RESULT_TYPES[type(call)] for call in request.calls if type(call) in RESULT_TYPES]
     if given != len(kinds):
         raise Malformed(f"`results` has {plural(given, 'item')}, and the calls need {len(kinds)}")

@@ -34,7 +34,10 @@ class Backend(ABC):
 
     @classmethod
     def installation(cls, argument: str) -> str | None:
-        """For `vblend backends`, which otherwise starts it: what is installed. Raises Unavailable."""
+        """Describes what is installed, so that `vblend backends` need not start a backend that starts slowly.
+
+        Raise Unavailable if something is missing.
+        """
         return None
 
     @abstractmethod
@@ -55,7 +58,7 @@ def is_software_renderer(adapter: str) -> bool:
 
 
 class Variant(NamedTuple):
-    """A way to differ from the reference: a fault if it breaks a `rule`, and a legal difference if not."""
+    """A change to the reference. It is a fault if it names a `rule` that it breaks, and otherwise legal."""
 
     name: str
     explanation: str

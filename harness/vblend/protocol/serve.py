@@ -13,21 +13,24 @@ from vblend.protocol.connection import Connection, InProcess, NoResults, connect
 from vblend.protocol.messages import Greeting, Malformed, Request, decode
 from vblend.protocol.plugin import EXEC, create
 
-_CALLS = [kind.__name__ for kind in get_args(Call)]
-_FOR_EVER = 1e6  # seconds; the other end keeps the time
+_CALL_NAMES = [kind.__name__ for kind in get_args(Call)]
+_NO_TIME_LIMIT = 1e6  # seconds; the other end enforces its own limit
+_BUFFER_BYTES = 1 << 20
 _MESSAGE: Any = Greeting | Request
 
 
 def serve(spec: str) -> None:
-    # Drivers print to standard output, so the protocol moves to a copy of it and they get the log.
+    # Drivers print to standard output, so replies move to a copy of it, and what they print is logged.
     with os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)
         try:
-            connection = connect(spec, _FOR_EVER) if spec.startswith(f"{EXEC}:") else InProcess(create(spec))
+            connection = (
+                connect(spec, _NO_TIME_LIMIT) if spec.startswith(f"{EXEC}:") else InProcess(create(spec))
+            )
         except VblendError as error:
             _write(replies, {"error": str(error)})
             raise
-        with closing(connection), open(0, "rb", buffering=1 << 20, closefd=False) as requests:
+        with closing(connection), open(0, "rb", buffering=_BUFFER_BYTES, closefd=False) as requests:
             for line in requests:
                 if not line.isspace():
                     _write(replies, _answer(connection, line))
@@ -60,16 +63,20 @@ def _answer(connection: Connection, line: bytes) -> object:
 
 
 class _Outline(msgspec.Struct):
+    """As much of a request as is needed to refuse it."""
+
     id: Any = None
     calls: Any = None
 
 
 def _refusal(line: bytes, error: Malformed) -> dict[str, object]:
+    """The reply to a request that cannot be read. A call from a newer vblend is only unsupported."""
     try:
         outline = decode(line, _Outline)
     except Malformed:
         outline = _Outline()
-    for call in outline.calls if isinstance(outline.calls, list) else []:
-        if isinstance(call, dict) and "call" in call and call["call"] not in _CALLS:
+    calls = outline.calls if isinstance(outline.calls, list) else []
+    for call in calls:
+        if isinstance(call, dict) and "call" in call and call["call"] not in _CALL_NAMES:
             return {"id": outline.id, "unsupported": f"unknown call {call['call']}"}
     return {"id": outline.id, "error": f"malformed request: {error}"}

@@ -3,36 +3,43 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from vblend.results.records import Outcome
 from vblend.results.summary import Results
 from vblend.text.wording import printable
+
+_COUNTED_ELEMENTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
 def junit(runs: Sequence[Results]) -> str:
     root = Element("testsuites", name="vblend")
-    for results in runs:
-        backend = printable(results.header.backend)
-        suite = SubElement(root, "testsuite", name=backend, time=str(results.seconds or 0))
-        for outcome in results.outcomes:
-            known, unexpected = results.baseline_matches[outcome.case]
-            test = SubElement(
-                suite, "testcase", classname=f"{backend}.{outcome.rule}", name=printable(outcome.case)
-            )
-            if unexpected:
-                kind = "error" if outcome.status in ("error", "crash", "timeout") else "failure"
-                message = printable(f"{unexpected}: {outcome.message}".removesuffix(": "))
-                SubElement(test, kind, type=outcome.status, message=message).text = printable(outcome.log)
-            elif outcome.status != "pass":
-                message = (
-                    f"{outcome.status}, as expected: {known.reason}"
-                    if known
-                    else f"{outcome.status}: {outcome.message}"
-                )
-                SubElement(test, "skipped", message=printable(message))
-        for number, problem in enumerate(filter(None, [results.incomplete, *results.baseline_problems]), 1):
-            test = SubElement(suite, "testcase", classname=backend, name=f"the run as a whole, {number}")
-            SubElement(test, "failure", message=printable(problem))
-        suite.set("tests", str(len(suite)))
-        for attribute, kind in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
-            suite.set(attribute, str(len(suite.findall(f"*/{kind}"))))
+    root.extend([_suite(results) for results in runs])
     indent(root)
     return tostring(root, "unicode", xml_declaration=False) + "\n"
+
+
+def _suite(results: Results) -> Element:
+    backend = printable(results.header.backend)
+    suite = Element("testsuite", name=backend, time=str(results.seconds or 0))
+    suite.extend([_test(outcome, results, backend) for outcome in results.outcomes])
+    problems = filter(None, [results.incomplete, *results.baseline_problems])
+    for number, problem in enumerate(problems, 1):
+        test = SubElement(suite, "testcase", classname=backend, name=f"the run as a whole, {number}")
+        SubElement(test, "failure", message=printable(problem))
+    suite.set("tests", str(len(suite)))
+    for attribute, tag in _COUNTED_ELEMENTS.items():
+        suite.set(attribute, str(len(suite.findall(f"*/{tag}"))))
+    return suite
+
+
+def _test(outcome: Outcome, results: Results, backend: str) -> Element:
+    test = Element("testcase", classname=f"{backend}.{outcome.rule}", name=printable(outcome.case))
+    known, unexpected = results.baseline_matches[outcome.case]
+    if unexpected:
+        tag = "error" if outcome.status in ("error", "crash", "timeout") else "failure"
+        message = f"{unexpected}: {outcome.message}" if outcome.message else unexpected
+        SubElement(test, tag, type=outcome.status, message=printable(message)).text = printable(outcome.log)
+    elif known:
+        SubElement(test, "skipped", message=printable(f"{outcome.status}, as expected: {known.reason}"))
+    elif outcome.status != "pass":
+        SubElement(test, "skipped", message=printable(f"{outcome.status}: {outcome.message}"))
+    return test

@@ -5,7 +5,13 @@ from typing import NamedTuple
 from vblend.results.records import DEVIATIONS, Outcome
 from vblend.results.summary import Results
 
-Change = tuple[Outcome | None, Outcome | None]
+
+class Change(NamedTuple):
+    """A case's outcome in two runs. It is None in a run that did not try the case."""
+
+    case: str
+    before: Outcome | None
+    after: Outcome | None
 
 
 class Diff(NamedTuple):
@@ -17,18 +23,20 @@ class Diff(NamedTuple):
 def diff(old: Results, new: Results) -> Diff:
     found = Diff([], [], [])
     for case in old.by_case | new.by_case:
-        before, after = old.by_case.get(case), new.by_case.get(case)
-        if label(before) == label(after):
+        change = Change(case, old.by_case.get(case), new.by_case.get(case))
+        if label(change.before) == label(change.after):
             continue
-        was, now = before and before.status, after and after.status
-        # A pass that a finished run did not try was left out on purpose; one that a cut run lost was not.
-        lost = was == "pass" and now != "pass" and bool(after or new.incomplete)
-        if lost or (now in DEVIATIONS and was not in DEVIATIONS):
-            found.regressions.append((before, after))
+        was = change.before.status if change.before else None
+        now = change.after.status if change.after else None
+        # A finished run left out on purpose any case that it lacks. A run that was cut short did not.
+        left_out = now is None and not new.incomplete
+        stopped_passing = was == "pass" and now != "pass" and not left_out
+        if stopped_passing or (now in DEVIATIONS and was not in DEVIATIONS):
+            found.regressions.append(change)
         elif now == "pass" and was not in ("pass", None):
-            found.fixes.append((before, after))
+            found.fixes.append(change)
         else:
-            found.others.append((before, after))
+            found.others.append(change)
     return found
 
 
