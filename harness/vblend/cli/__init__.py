@@ -1,11 +1,14 @@
-"""The `vblend` command. Options are declared here; the work is imported only once a command runs."""
+"""The `vblend` command. This file parses the options, and the others in this folder print.
+
+Each command imports what it needs only when it runs, which keeps `vblend --help` quick.
+"""
 
 import io
+import random
 import signal
 import sys
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,11 +16,16 @@ from vblend import __version__
 from vblend.errors import VblendError
 from vblend.text.wording import printable
 
+if TYPE_CHECKING:
+    from vblend.d3d.calls import DeviceKind
+
+_EXIT_OK, _EXIT_UNEXPECTED, _EXIT_COULD_NOT_RUN, _EXIT_INTERRUPTED = 0, 1, 2, 130
+_NEW_SEEDS = 10**9  # few enough digits to type again
 _PATH = click.Path(path_type=Path, readable=False)
 _BACKENDS = """\b
 BACKEND is one of:
   numpy                       the reference
-  wgpu, wgpu:MATCH, wgpu:all  the best adapter; the one that MATCH describes; each
+  wgpu, wgpu:MATCH, wgpu:all  the best adapter; the one that MATCH describes; all of them
   d3d9, d3d9:PATH             the system's Direct3D 9 (Wine's on Linux); a d3d9.dll
   exec:COMMAND                any program that speaks the protocol
   fault:NAME                  a deliberately wrong backend (vblend audit --list)
@@ -52,7 +60,28 @@ _require_gpu = click.option(
 )
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    """Gives every command its exit status. A command returns whether all was as expected."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # a cancelled CI job gets its report too
+        try:
+            as_expected = super().invoke(ctx)
+        except VblendError as error:
+            click.echo(printable(f"vblend: {error}"), err=True)
+            sys.exit(_EXIT_COULD_NOT_RUN)
+        except KeyboardInterrupt:
+            click.echo("vblend: interrupted", err=True)
+            sys.exit(_EXIT_INTERRUPTED)
+        sys.exit(_EXIT_OK if as_expected else _EXIT_UNEXPECTED)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="vblend")
 def main() -> None:
     """Test an implementation of Direct3D 9 geometry blending, or check a draw against its rules.
@@ -60,23 +89,6 @@ def main() -> None:
     Start with `vblend run`. The exit status is 0 if nothing was unexpected, 1 for deviations or findings,
     and 2 if the command could not run.
     """
-
-
-def _do(module: str, function: str, options: dict[str, Any]) -> None:
-    """Call a command's function, which returns whether all was as expected."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a cancelled CI job gets its report too
-    try:
-        ok = getattr(import_module(f"vblend.cli.{module}"), function)(**options)
-    except VblendError as error:
-        click.echo(printable(f"vblend: {error}"), err=True)
-        sys.exit(2)
-    except KeyboardInterrupt:
-        click.echo("vblend: interrupted", err=True)
-        sys.exit(130)
-    sys.exit(0 if ok else 1)
 
 
 @main.command(epilog=_BACKENDS, short_help="Judge backends on the suite, or on your own files.")
@@ -98,9 +110,30 @@ def _do(module: str, function: str, options: dict[str, Any]) -> None:
 @_junit
 @_require_gpu
 @_timeout
-def run(**options: Any) -> None:
+def run(
+    files: tuple[Path, ...],
+    backends: tuple[str, ...],
+    patterns: tuple[str, ...],
+    out: Path,
+    expect: Path | None,
+    update: bool,
+    strict: bool,
+    shard: str,
+    junit: Path | None,
+    require_gpu: bool,
+    timeout: float,
+) -> bool:
     """Judge backends on the suite, or on FILEs: scenes, glTF models, vectors, specs, or folders of them."""
-    _do("run", "run", options)
+    from vblend.cli.run import show_run
+    from vblend.jobs.outputs import Destination
+    from vblend.jobs.run import RunOptions
+    from vblend.runner.session import Settings
+
+    if update and not expect:
+        raise VblendError("--update needs --expect FILE, the file to write")
+    settings = Settings(timeout, strict, require_gpu)
+    destination = Destination(out, junit)
+    return show_run(RunOptions(files, backends, patterns, shard, expect, update, settings, destination))
 
 
 @main.command(short_help="Validate scenes, models and spec files; needs no backend.")
@@ -110,38 +143,46 @@ def run(**options: Any) -> None:
 )
 @click.option("-b", "--backend", metavar="BACKEND", help="Take the caps from this backend's hardware device.")
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
-def check(**options: Any) -> None:
+def check(files: tuple[Path, ...], max_index: int | None, backend: str | None, as_json: bool) -> bool:
     """Validate scenes, glTF models and spec files against the rules.
 
-    An error is a broken duty of the caller, and makes the exit status 1. A warning marks a draw that leans on
-    disputed or undefined behaviour.
+    An error is a call that Direct3D does not allow, and makes the exit status 1. A warning marks a draw that
+    relies on disputed or undefined behaviour.
     """
-    _do("check", "check_files", options)
+    from vblend.cli.check import show_check
+
+    return show_check(files, backend, max_index, as_json)
 
 
 @main.command()
-def backends() -> None:
+def backends() -> bool:
     """List what can run here, and how to get the rest."""
-    _do("listings", "backends", {})
+    from vblend.cli.listings import show_backends
+
+    return show_backends()
 
 
 @main.command()
 @click.argument("rule", required=False)
 @click.option("--markdown", is_flag=True, help="Print the rules in full, as Markdown.")
-def rules(**options: Any) -> None:
+def rules(rule: str | None, markdown: bool) -> bool:
     """List the rules, or explain one."""
-    _do("listings", "rules", options)
+    from vblend.cli.listings import show_rules
+
+    return show_rules(rule, markdown)
 
 
 @main.command(short_help="Prove the suite against the fault catalogue.")
 @click.option("--list", "only_list", is_flag=True, help="List the catalogue, and run nothing.")
 @_patterns
-def audit(**options: Any) -> None:
+def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
     """Run every catalogued fault and legal variant, and print which rules catch which fault.
 
     The exit status is 1 if a fault survives, a legal variant fails, or no fault fails some rule.
     """
-    _do("audit", "audit", options)
+    from vblend.cli.audit import show_audit, show_catalogue
+
+    return show_catalogue() if only_list else show_audit(patterns)
 
 
 @main.command(epilog=_BACKENDS, short_help="Stream random cases through a backend.")
@@ -157,38 +198,68 @@ def audit(**options: Any) -> None:
 @_out
 @_require_gpu
 @_timeout
-def soak(**options: Any) -> None:
+def soak(
+    backend: str,
+    vertices: int | None,
+    minutes: float | None,
+    seed: int | None,
+    device: "DeviceKind | None",
+    out: Path,
+    require_gpu: bool,
+    timeout: float,
+) -> bool:
     """Judge every vertex of fresh random cases, until the first failure, which is diagnosed and shrunk."""
-    _do("soak", "soak", options)
+    from vblend.cli.soak import show_soak
+    from vblend.jobs.outputs import Destination
+    from vblend.jobs.soak import SoakOptions
+    from vblend.runner.session import Settings
+
+    if not (vertices or minutes):
+        raise VblendError("say when to stop, with --vertices N or --minutes M")
+    if seed is None:
+        seed = random.randrange(_NEW_SEEDS)
+    settings = Settings(timeout, require_gpu=require_gpu)
+    destination = Destination(out)
+    return show_soak(SoakOptions(backend, seed, vertices, minutes, device, settings, destination))
 
 
 @main.command(epilog=_BACKENDS)
 @click.option("-b", "--backend", required=True, metavar="BACKEND")
-def serve(**options: Any) -> None:
+def serve(backend: str) -> bool:
     """Offer a backend on standard input and output."""
-    _do("serve", "serve_backend", options)
+    from vblend.protocol.serve import serve as serve_backend
+
+    serve_backend(backend)
+    return True
 
 
 @main.command(short_help="Rebuild reports from results files, and merge shards.")
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="RESULTS...")
 @_out
 @_junit
-def report(**options: Any) -> None:
+def report(files: tuple[Path, ...], out: Path, junit: Path | None) -> bool:
     """Rebuild reports from results files or folders of them, from any machines. Shards are merged."""
-    _do("results", "report", options)
+    from vblend.cli.stored import show_report
+    from vblend.jobs.outputs import Destination
+
+    return show_report(files, Destination(out, junit))
 
 
 @main.command(short_help="List regressions and fixes between two results files.")
 @click.argument("old", type=_PATH)
 @click.argument("new", type=_PATH)
-def diff(**options: Any) -> None:
+def diff(old: Path, new: Path) -> bool:
     """List regressions, then fixes, from OLD to NEW: results files, or folders. Exits 1 on a regression."""
-    _do("results", "compare", options)
+    from vblend.cli.stored import show_diff
+
+    return show_diff(old, new)
 
 
 @main.command(short_help="Write the core cases with their expected values, as JSON.")
 @click.option("--out", type=_PATH, default="vectors", show_default=True, metavar="DIR")
 @click.option("--check", "only_check", is_flag=True, help="Write nothing, and exit 1 if the files are stale.")
-def vectors(**options: Any) -> None:
+def vectors(out: Path, only_check: bool) -> bool:
     """Write the core cases, with expected values, bounds and their JSON Schema."""
-    _do("vectors", "vectors", options)
+    from vblend.cli.vectors import show_stale, show_written
+
+    return show_stale(out) if only_check else show_written(out)

@@ -1,25 +1,19 @@
-"""vblend vectors."""
+"""What `vblend vectors` prints."""
 
 from pathlib import Path
 
 from vblend.cli.console import say
-from vblend.inputs.specs import builtin_specs
-from vblend.inputs.vectors import vector_files
-from vblend.jobs.schemas import vector_schema
-from vblend.text.files import read_text
-from vblend.text.writing import prepare_folder, write_atomically
+from vblend.jobs.vectors import stale_vectors, write_vectors
 
 
-def vectors(out: Path, only_check: bool) -> bool:
-    files = dict(vector_files(builtin_specs())) | {"vectors.schema.json": vector_schema()}
-    if only_check:
-        stale = [
-            name for name, text in files.items() if not (out / name).exists() or read_text(out / name) != text
-        ]
-        say(f"Stale in {out}: {', '.join(stale)}; run `vblend vectors`" if stale else f"{out} is up to date")
-        return not stale
-    prepare_folder(out)
-    for name, text in files.items():
-        write_atomically(out / name, text)
-    say(f"Wrote {len(files)} files, {sum(map(len, files.values())) // 1000} kB, to {out}")
+def show_written(folder: Path) -> bool:
+    paths = write_vectors(folder)
+    kilobytes = sum(path.stat().st_size for path in paths) // 1000
+    say(f"Wrote {len(paths)} files, {kilobytes} kB, to {folder}")
     return True
+
+
+def show_stale(folder: Path) -> bool:
+    stale = ", ".join(path.name for path in stale_vectors(folder))
+    say(f"Stale in {folder}: {stale}; run `vblend vectors`" if stale else f"{folder} is up to date")
+    return not stale

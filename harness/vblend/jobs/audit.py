@@ -11,36 +11,58 @@ from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import Suite, load_suite
+from vblend.jobs.observer import Observer
 from vblend.protocol.connection import InProcess, NoResults
 from vblend.protocol.plugin import Variant, catalogue
 from vblend.runner import exchange
 from vblend.runner.compare import Actual, same
 from vblend.runner.judge import judge
 
+_MOST_PROCESSES = 8
+
 
 class Trial(NamedTuple):
+    """How one variant of the reference fared."""
+
     variant: Variant
-    failed: list[str]  # rules
-    broken: str = ""  # a variant that raises proves nothing
+    failed: list[str]  # the ids of rules
+    error: str = ""  # why it gave no results, in which case it proves nothing
 
 
-def trials(patterns: tuple[str, ...]) -> Iterator[Trial]:
+class Audit(NamedTuple):
+    faults: list[Trial]
+    legal: list[Trial]
+    gaps: list[str]  # a sentence for each thing that is wrong with the suite or the catalogue
+
+
+def audit(patterns: tuple[str, ...], observer: Observer) -> Audit:
+    suite = load_suite().matching(patterns)
     names = list(catalogue().variants)
-    with ProcessPoolExecutor(min(os.cpu_count() or 1, 8), multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(partial(_trial, patterns), names)
+    processes = min(os.cpu_count() or 1, _MOST_PROCESSES)
+    trials = []
+    with (
+        observer.progress("audit", len(names)) as advance,
+        ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool,
+    ):
+        for trial in pool.map(partial(_trial, patterns), names):
+            trials.append(trial)
+            advance(len(trials))
+    faults = [trial for trial in trials if trial.variant.rule]
+    legal = [trial for trial in trials if not trial.variant.rule]
+    return Audit(faults, legal, list(gaps(trials, suite)))
 
 
-def gaps(done: Sequence[Trial], suite: Suite) -> Iterator[str]:
-    for variant, failed, broken in done:
-        if broken:
-            yield f"{variant.name} does not run: {broken}"
+def gaps(trials: Sequence[Trial], suite: Suite) -> Iterator[str]:
+    for variant, failed, error in trials:
+        if error:
+            yield f"{variant.name} does not run: {error}"
         elif variant.rule and not failed:
             yield f"the fault {variant.name} survives"
         elif variant.rule and variant.rule not in failed:
             yield f"the fault {variant.name} passes {variant.rule}, the rule that it breaks"
         elif failed and not variant.rule:
             yield f"the legal variant {variant.name} fails {', '.join(failed)}"
-    caught = {rule for trial in done if trial.variant.rule for rule in trial.failed}
+    caught = {rule for trial in trials if trial.variant.rule for rule in trial.failed}
     for rule in dict.fromkeys(entry.rule for entry in suite.chosen):
         if suite.rules[rule].evidence != "undefined" and rule not in caught:
             yield f"no fault fails the rule {rule}"
@@ -48,7 +70,10 @@ def gaps(done: Sequence[Trial], suite: Suite) -> Iterator[str]:
 
 @cache
 def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | None]]:
-    """With the reference's results, where those pass. Most variants give the same ones on most cases."""
+    """Each case with its rule, and with the reference's results unless those fail.
+
+    Most variants give those very results on most cases, which then need not be judged again.
+    """
     suite, reference = load_suite().matching(patterns), InProcess(catalogue()("none"))
     cases = []
     for entry in suite.entries:
@@ -61,13 +86,15 @@ def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | N
 def _trial(patterns: tuple[str, ...], name: str) -> Trial:
     variant, connection = catalogue().variants[name], InProcess(catalogue()(name))
     failed: list[str] = []
-    for case, rule, right in _cases(patterns):
+    for case, rule, reference_results in _cases(patterns):
         if rule.id in failed or exchange.skip_reason(case, rule, connection.hello):
             continue
         try:
             actuals = exchange.ask(connection, case)
         except NoResults as error:
             return Trial(variant, failed, f"{case.id}: {error}")
-        if not (right and same(actuals, right)) and judge(case, rule, actuals).status == "fail":
+        if reference_results and same(actuals, reference_results):
+            continue
+        if judge(case, rule, actuals).status == "fail":
             failed.append(rule.id)
     return Trial(variant, failed)

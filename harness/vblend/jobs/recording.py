@@ -1,11 +1,11 @@
-"""A run from start to finish. The command line and the pytest plugin both go through here."""
+"""One backend's results file while it is being written, by a run, a soak or the pytest plugin."""
 
 import hashlib
 import platform
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -13,43 +13,32 @@ from vblend import __version__
 from vblend.diagnosis.findings import Explainer
 from vblend.errors import InputError
 from vblend.inputs.suite import Suite
-from vblend.protocol.plugin import EXEC, backend_class
+from vblend.jobs.outputs import Outputs
 from vblend.report.page import Page
 from vblend.results import store
 from vblend.results.baseline import Baseline
 from vblend.results.records import VERSION, Footer, Header, Outcome, Record
 from vblend.runner.session import Session
 from vblend.text.wording import printable, shell
-from vblend.text.writing import write_atomically
 
-
-def expand(specs: Iterable[str]) -> list[str]:
-    """Each backend once, with `NAME:all` spelled out."""
-    found: list[str] = []
-    for spec in specs:
-        name, _, argument = spec.partition(":")
-        offers = backend_class(spec).offers() if argument == "all" and name != EXEC else [argument]
-        found += [f"{name}:{offer}" if offer else name for offer in offers]
-    return list(dict.fromkeys(found))
+_DIGEST_LENGTH = 12
 
 
 class Recording:
-    """One backend's results file. Each record is on disk as soon as it is known."""
+    """Each record is on disk as soon as it is known, so that a run that is killed keeps what it had found."""
 
     def __init__(
-        self, session: Session, suite: Suite, folder: Path, stem: str, baseline: Baseline | None = None
+        self, session: Session, suite: Suite, outputs: Outputs, stem: str, baseline: Baseline | None = None
     ) -> None:
-        self.session, self.suite, self.folder, self.stem = session, suite, folder, stem
-        self.path = folder / f"{stem}{store.SUFFIX}"
+        self.session, self.suite, self.stem = session, suite, stem
+        self.path = outputs.folder / f"{stem}{store.SUFFIX}"
         self.header = _header(session, suite, baseline)
         self.records: list[Record] = []
+        self._outputs = outputs
         self._began = time.monotonic()
-        write_atomically(self.path, store.encode(self.header))
-        for suffix in (
-            ".md",
-            ".html",
-        ):  # an earlier run's, which must not pass for this one's if it is killed
-            (folder / f"{stem}{suffix}").unlink(missing_ok=True)
+        outputs.write(self.path, store.encode(self.header))
+        for suffix in (".md", ".html"):  # an earlier run's must not pass for this one's if it is killed
+            (outputs.folder / f"{stem}{suffix}").unlink(missing_ok=True)
 
     def add(self, record: Record) -> None:
         self.records.append(record)
@@ -71,16 +60,17 @@ class Recording:
         for figure in explainer.model_figures(self.outcomes):
             self.add(figure)
         self.add(Footer(round(time.monotonic() - self._began, 1)))
-        write_atomically(self.path, store.text_of(self.page.results))  # in its lasting order
+        self._outputs.write(self.path, store.text_of(self.page.results))  # sorted, now that it is whole
 
     @property
     def page(self) -> Page:
-        return Page(store.collect(self.header, self.records), self.stem, self.folder)
+        return Page(store.collect(self.header, self.records), self.stem, self._outputs.folder)
 
 
 def _header(session: Session, suite: Suite, baseline: Baseline | None) -> Header:
     planned = Counter(entry.rule for entry in suite.chosen)
     available = Counter(entry.rule for entry in suite.available)
+    ids = "\n".join(sorted(entry.id for entry in suite.chosen))
     return Header(
         version=VERSION,
         vblend=__version__,
@@ -89,7 +79,7 @@ def _header(session: Session, suite: Suite, baseline: Baseline | None) -> Header
         command=_command(sys.argv),
         started=datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
         host=f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
-        suite=hashlib.sha256("\n".join(sorted(entry.id for entry in suite.chosen)).encode()).hexdigest()[:12],
+        suite=hashlib.sha256(ids.encode()).hexdigest()[:_DIGEST_LENGTH],
         rules=tuple(suite.rules.values()),
         planned={rule: planned[rule] for rule in suite.rules if planned[rule]},
         partial=tuple(rule for rule in suite.rules if 0 < planned[rule] < available[rule]),
@@ -101,5 +91,6 @@ def _header(session: Session, suite: Suite, baseline: Baseline | None) -> Header
 
 
 def _command(words: Sequence[str]) -> str:
+    """The command line, with the program's name in place of its path."""
     program = Path(words[0])
     return shell([program.parent.name if program.stem == "__main__" else program.stem, *words[1:]])

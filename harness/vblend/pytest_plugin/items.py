@@ -1,4 +1,4 @@
-"""Cases as pytest items. Workers judge; the one process that sees every report writes the results."""
+"""Cases as pytest items. Under pytest-xdist the workers judge, and the main process writes the results."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -12,15 +12,17 @@ import pytest
 from vblend.cases.case import Entry
 from vblend.errors import VblendError
 from vblend.inputs.suite import load_suite
-from vblend.jobs.recording import Recording, expand
+from vblend.jobs.backends import expand
+from vblend.jobs.outputs import Destination, Outputs
+from vblend.jobs.recording import Recording
 from vblend.report import terminal
 from vblend.report.page import Page, stems
-from vblend.report.publish import publish
 from vblend.results.baseline import load_baseline, match_baseline
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
 from vblend.text.wording import printable, shell
-from vblend.text.writing import prepare_folder
+
+_LEAST_TIMEOUT = 0.001  # seconds
 
 
 def register(config: pytest.Config) -> None:
@@ -36,24 +38,24 @@ class Plugin:
         self.files = option.vblend_file or []
         self.suite = load_suite(map(Path, self.files)).sharded(option.vblend_shard)
         self.baseline = load_baseline(Path(option.vblend_expect)) if option.vblend_expect else None
-        self.out = Path(option.vblend_out).absolute()
-        self.settings = Settings(
-            max(option.vblend_timeout, 0.001), option.vblend_strict, option.vblend_require_gpu
-        )
+        timeout = max(option.vblend_timeout, _LEAST_TIMEOUT)
+        self.settings = Settings(timeout, option.vblend_strict, option.vblend_require_gpu)
         specs = expand(option.vblend)
+        # These four are keyed by the stem of a backend's files. Its label is the same without the shard.
         self.specs = dict(zip(stems((spec, self.suite.shard) for spec in specs), specs, strict=True))
         self.labels = dict(zip(self.specs, stems((spec, (1, 1)) for spec in specs), strict=True))
         self.sessions: dict[str, Session] = {}
         self.recordings: dict[str, Recording] = {}
         self.pages: list[Page] = []
-        self.reporting = not hasattr(config, "workerinput") and not option.collectonly
+        self.outputs: Outputs | None = None  # stays None in a process that writes no results
         config.add_cleanup(self.close)
-        if self.reporting:
-            prepare_folder(self.out)
-            for stem in self.specs:
-                self.session(stem)
-            if getattr(option, "numprocesses", None):  # idle until the diagnosis, which starts them again
-                self.close()
+        if hasattr(config, "workerinput") or option.collectonly:
+            return
+        self.outputs = Outputs(Destination(Path(option.vblend_out).absolute()))
+        for stem in self.specs:
+            self.session(stem)
+        if getattr(option, "numprocesses", None):  # workers have their own; the diagnosis restarts these
+            self.close()
 
     def session(self, stem: str) -> Session:
         if stem not in self.sessions:
@@ -79,30 +81,29 @@ class Plugin:
         self._begin(ids)
 
     def _begin(self, nodeids: Iterable[str]) -> None:
+        """Starts the results files, once it is known which items pytest has selected."""
+        if not self.outputs or self.recordings:
+            return
         selected = set(nodeids)
-        for stem in self.specs if self.reporting and not self.recordings else ():
-            kept = [entry for entry in self.suite.entries if f"vblend::{self.name(stem, entry)}" in selected]
-            if kept:
-                # Once -k has thinned a shard, it is no longer a part that could be merged.
-                suite = (
-                    self.suite
-                    if kept == self.suite.entries
-                    else replace(self.suite, chosen=kept, shard=(1, 1))
-                )
-                self.recordings[stem] = Recording(self.session(stem), suite, self.out, stem, self.baseline)
+        for stem in self.specs:
+            suite = self.suite
+            entries = [entry for entry in suite.entries if f"vblend::{self.name(stem, entry)}" in selected]
+            if not entries:
+                continue
+            if entries != suite.entries:  # a shard that -k has thinned can no longer be merged with others
+                suite = replace(suite, chosen=entries, shard=(1, 1))
+            self.recordings[stem] = Recording(self.session(stem), suite, self.outputs, stem, self.baseline)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item, call: pytest.CallInfo[None]) -> Any:
         report = yield
         if isinstance(item, CaseItem) and call.when == "call" and item.outcome:
-            report.vblend = [
-                item.stem,
-                msgspec.json.encode(item.outcome).decode(),
-            ]  # xdist carries attributes over
+            # xdist carries a report's attributes from the worker to the main process.
+            report.vblend = [item.stem, msgspec.json.encode(item.outcome).decode()]
         return report
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if self.reporting and hasattr(report, "vblend"):
+        if self.outputs and hasattr(report, "vblend"):
             stem, line = report.vblend
             self.recordings[stem].add(msgspec.json.decode(line, type=Outcome))
 
@@ -111,8 +112,8 @@ class Plugin:
             if len(recording.outcomes) == len(recording.suite.entries):
                 recording.finish()
             self.pages.append(recording.page)
-        if self.pages:
-            publish(self.pages)
+        if self.outputs and self.pages:
+            self.outputs.publish(self.pages)
         if session.exitstatus == pytest.ExitCode.OK and not all(page.results.ok for page in self.pages):
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
@@ -146,26 +147,30 @@ class CaseItem(pytest.Item):
         return self.parent.plugin
 
     def runtest(self) -> None:
-        plugin = self.plugin
-        session, rule = plugin.session(self.stem), plugin.suite.rules[self.entry.rule]
+        session = self.plugin.session(self.stem)
+        rule = self.plugin.suite.rules[self.entry.rule]
         outcome = self.outcome = session.run(session.build(self.entry), rule)
-        entries = plugin.baseline.of(session.spec) if plugin.baseline else None
+        entries = self.plugin.baseline.of(session.spec) if self.plugin.baseline else None
         known, unexpected = match_baseline(outcome, entries, rule.evidence == "undefined")
         if unexpected:
-            options = ["-b", session.spec, *["--strict"] * plugin.settings.strict, "-k", outcome.case]
+            heading = f"{outcome.status}:" if entries is None else f"{unexpected}."
             lines = [
-                f"{outcome.status}: {outcome.message}"
-                if entries is None
-                else f"{unexpected}. {outcome.message}",
+                f"{heading} {outcome.message}",
                 f"Rule {rule.id} ({rule.evidence}): {rule.statement}",
                 outcome.log,
-                f"Replay: {shell(['vblend', 'run', *options, *plugin.files])}",
+                f"Replay: {self._replay_command(session)}",
             ]
             pytest.fail(printable("\n".join(filter(None, lines))), pytrace=False)
         if outcome.status in ("unsupported", "observed"):
             pytest.skip(printable(f"{outcome.status}: {outcome.message}"))
         if known:
             pytest.xfail(printable(known.reason))
+
+    def _replay_command(self, session: Session) -> str:
+        words = ["vblend", "run", "-b", session.spec]
+        if session.settings.strict:
+            words.append("--strict")
+        return shell([*words, "-k", self.entry.id, *self.plugin.files])
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, self.name

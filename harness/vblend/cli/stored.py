@@ -1,0 +1,46 @@
+"""What `vblend report` and `vblend diff` print."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from vblend.cli.console import say, say_all
+from vblend.jobs.outputs import Destination
+from vblend.jobs.stored import pair_runs, report
+from vblend.report import terminal
+from vblend.results.diff import Change, diff, label
+from vblend.text.wording import clip
+
+_MOST_OTHER_CHANGES = 20
+_MESSAGE_LENGTH = 200
+
+
+def show_report(files: Sequence[Path], destination: Destination) -> bool:
+    pages = report(files, destination)
+    say_all(terminal.summary(pages))
+    return all(page.results.ok for page in pages)
+
+
+def show_diff(old: Path, new: Path) -> bool:
+    regressed = False
+    for before, after in pair_runs(old, new):
+        regressions, fixes, others = diff(before, after)
+        regressed |= bool(regressions)
+        say(f"{before.header.backend} -> {after.header.backend}")
+        if after.incomplete:
+            say(f"The new run is incomplete: {after.incomplete}.")
+        say(f"Regressions: {len(regressions):,}", *map(_line_with_message, regressions))
+        say(f"Fixes: {len(fixes):,}", *map(_line, fixes))
+        say(f"Other changes: {len(others):,}", *map(_line, others[:_MOST_OTHER_CHANGES]))
+        if len(others) > _MOST_OTHER_CHANGES:
+            say(f"  and {len(others) - _MOST_OTHER_CHANGES:,} more")
+    return not regressed
+
+
+def _line(change: Change) -> str:
+    return f"  {change.case}: {label(change.before)} -> {label(change.after)}"
+
+
+def _line_with_message(change: Change) -> str:
+    if change.after and change.after.message:
+        return f"{_line(change)}: {clip(change.after.message, _MESSAGE_LENGTH)}"
+    return _line(change)

@@ -1,0 +1,52 @@
+"""Which backends there are, and whether they can run here."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Literal, NamedTuple
+
+from vblend.errors import VblendError
+from vblend.jobs.observer import Observer
+from vblend.protocol.plugin import EXEC, Catalogue, backend_class, installed
+from vblend.report.page import machine
+from vblend.runner.session import Session, Settings
+
+
+class Availability(NamedTuple):
+    spec: str  # as for -b
+    state: Literal["ready", "installed", "unavailable"]
+    detail: str
+
+
+def expand(specs: Iterable[str]) -> list[str]:
+    """Each backend once, with `NAME:all` replaced by all that NAME offers."""
+    expanded: list[str] = []
+    for spec in specs:
+        name, _, argument = spec.partition(":")
+        offers = backend_class(spec).offers() if argument == "all" and name != EXEC else [argument]
+        expanded += [f"{name}:{offer}" if offer else name for offer in offers]
+    return list(dict.fromkeys(expanded))
+
+
+def survey(observer: Observer) -> Iterator[Availability]:
+    """Every installed backend, the default ones first."""
+    for name in sorted(installed(), key=lambda name: (name != "numpy", name != "wgpu", name)):
+        try:
+            kind = backend_class(name)
+            if issubclass(kind, Catalogue):
+                detail = f"{len(kind.variants)} variants of the reference; see `vblend audit --list`"
+                yield Availability(f"{name}:NAME", "ready", detail)
+            else:
+                yield from (_availability(spec, observer) for spec in expand([f"{name}:all"]))
+        except VblendError as error:
+            yield Availability(name, "unavailable", str(error))
+    yield Availability(f"{EXEC}:COMMAND", "ready", "any program that speaks the protocol")
+
+
+def _availability(spec: str, observer: Observer) -> Availability:
+    try:
+        if installation := backend_class(spec).installation(spec.partition(":")[2]):
+            return Availability(spec, "installed", installation)
+        with observer.progress(f"trying {spec}"), closing(Session(spec, Settings())) as session:
+            return Availability(spec, "ready", machine(session.hello))
+    except VblendError as error:
+        return Availability(spec, "unavailable", str(error).removeprefix(f"{spec} cannot start: "))

@@ -1,0 +1,115 @@
+"""A run from start to finish: backends are judged on a suite, and the results and reports are written."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from vblend.errors import Unavailable
+from vblend.inputs.suite import Suite, load_suite
+from vblend.jobs.backends import expand
+from vblend.jobs.observer import Observer
+from vblend.jobs.outputs import Destination, Outputs, prepare_file
+from vblend.jobs.recording import Recording
+from vblend.report.page import Page, stems
+from vblend.results import store
+from vblend.results.baseline import load_baseline
+from vblend.results.update import update_baseline
+from vblend.runner.session import Session, Settings
+from vblend.text.wording import plural
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    files: Sequence[Path]  # with none, the built-in suite
+    backends: Sequence[str]  # with none, those of numpy and wgpu that can start
+    patterns: Sequence[str]
+    shard: str
+    baseline: Path | None
+    update_baseline: bool
+    settings: Settings
+    destination: Destination
+
+
+class Run(NamedTuple):
+    pages: list[Page]
+    stopped_by: BaseException | None = None  # what cut it short; its reports are written all the same
+
+
+def run(options: RunOptions, observer: Observer) -> Run:
+    suite = load_suite(options.files).matching(options.patterns).sharded(options.shard)
+    to_update = options.baseline if options.update_baseline else None
+    baseline = None
+    if options.baseline and (options.baseline.exists() or not to_update):
+        baseline = load_baseline(options.baseline)
+    if to_update:
+        prepare_file(to_update)
+    defaults = ["wgpu"] if options.settings.require_gpu else ["numpy", "wgpu"]
+    specs = expand(options.backends or defaults)
+    stem_of = dict(zip(specs, stems((spec, suite.shard) for spec in specs), strict=True))
+    outputs = Outputs(options.destination)
+
+    recordings: list[Recording] = []
+    stopped_by = None
+    with ExitStack() as stack:
+        sessions = _start_all(specs, options, stack, observer)
+        try:
+            for session in sessions:
+                recordings.append(Recording(session, suite, outputs, stem_of[session.spec], baseline))
+                _judge(recordings[-1], observer)
+        except KeyboardInterrupt as error:
+            if not recordings:
+                raise
+            stopped_by = error
+    pages = [recording.page for recording in recordings]
+    if to_update and not stopped_by:
+        pages = _update(to_update, pages, suite, outputs, observer)
+    outputs.publish(pages)
+    return Run(pages, stopped_by)
+
+
+def _start_all(
+    specs: Sequence[str], options: RunOptions, stack: ExitStack, observer: Observer
+) -> list[Session]:
+    """Every backend is started before any is judged, so that one that cannot start is noticed at once."""
+    sessions: list[Session] = []
+    for spec in specs:
+        try:
+            with observer.progress(f"starting {spec}"):
+                sessions.append(stack.enter_context(closing(Session(spec, options.settings))))
+        except Unavailable as error:
+            if options.backends or not sessions:
+                raise
+            observer.note(f"{str(error).splitlines()[0]}. Going on without it.")
+    return sessions
+
+
+def _judge(recording: Recording, observer: Observer) -> None:
+    session, suite = recording.session, recording.suite
+    observer.note(f"{session.spec}: {plural(len(suite.entries), 'case')} on {recording.page.machine}")
+    with observer.progress(session.spec, len(suite.entries)) as advance:
+        for done, entry in enumerate(suite.entries, 1):
+            recording.add(session.run(session.build(entry), suite.rules[entry.rule]))
+            advance(done)
+    with observer.progress("diagnosing"):
+        recording.finish()
+    session.close()
+
+
+def _update(
+    path: Path, pages: Sequence[Page], suite: Suite, outputs: Outputs, observer: Observer
+) -> list[Page]:
+    """Writes the runs into the baseline, and returns them as they compare with its new contents."""
+    baseline = update_baseline(path, [page.results for page in pages], suite.universe)
+    observer.note(f"{path}: {plural(len(baseline.entries), 'expectation')}")
+    updated = []
+    for page in pages:
+        header = page.results.header
+        header = msgspec.structs.replace(header, expectations=baseline.of(header.backend), stale=())
+        results = replace(page.results, header=header)
+        outputs.write(page.folder / f"{page.stem}{store.SUFFIX}", store.text_of(results))
+        updated.append(replace(page, results=results))
+    return updated

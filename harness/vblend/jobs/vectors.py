@@ -1,0 +1,27 @@
+"""The published test vectors, as files in a folder."""
+
+from pathlib import Path
+
+from vblend.inputs.specs import builtin_specs
+from vblend.inputs.vectors import vector_files
+from vblend.jobs.schemas import vector_schema
+from vblend.text.files import read_text
+from vblend.text.writing import prepare_folder, write_atomically
+
+
+def write_vectors(folder: Path) -> list[Path]:
+    prepare_folder(folder)
+    files = _files(folder)
+    for path, text in files.items():
+        write_atomically(path, text)
+    return list(files)
+
+
+def stale_vectors(folder: Path) -> list[Path]:
+    """The files that are missing, or that differ from what would be written."""
+    return [path for path, text in _files(folder).items() if not path.exists() or read_text(path) != text]
+
+
+def _files(folder: Path) -> dict[Path, str]:
+    texts = dict(vector_files(builtin_specs())) | {"vectors.schema.json": vector_schema()}
+    return {folder / name: text for name, text in texts.items()}
