@@ -58,6 +58,10 @@ class Command:
         ]
         return [record for record in map(json.loads, lines) if record["record"] == kind]
 
+    def hello(self):
+        (header,) = self.records("header")
+        return header["hello"]
+
     def statuses(self, out=None):
         return {outcome["case"]: outcome["status"] for outcome in self.records("outcome", out)}
 

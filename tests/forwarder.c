@@ -1,34 +1,184 @@
-/* A d3d9.dll that hands over to the system's, with a change that proves which of them was loaded:
- * every device that it makes takes 2WEIGHTS for 3WEIGHTS, or with -DCRASH dies of it. */
+/* A d3d9.dll that hands every call on to the system's, but for the fault that FORWARDER_FAULT names:
+ *
+ *   three-weights   2WEIGHTS is taken for 3WEIGHTS.
+ *   crash           2WEIGHTS crashes.
+ *   lost-at-times   The device is lost at several kinds of call. Each loss is noted in the file losses.txt.
+ *   lost-for-good   2WEIGHTS loses the device, and no other can be made, as behind a locked screen.
+ *   strict          A call fails if it breaks a rule that Wine lets pass. The device has one stream, and the
+ *                   software device has no texture generation.
+ *   vulkan          Vulkan is loaded, as wined3d would to draw with it.
+ */
 #include <d3d9.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-static IDirect3D9Vtbl d3d_methods, d3d_real;
-static IDirect3DDevice9Vtbl device_methods, device_real;
+static IDirect3D9Vtbl d3d_methods, real_d3d;
+static IDirect3DDevice9Vtbl device_methods, real_device;
+static IDirect3DDevice9 *lost_device;
+static BOOL screen_locked;
 
-static HRESULT WINAPI set_render_state(IDirect3DDevice9 *device, D3DRENDERSTATETYPE state, DWORD value) {
-    BOOL hit = state == D3DRS_VERTEXBLEND && value == D3DVBF_2WEIGHTS;
-#ifdef CRASH
-    if (hit) *(volatile int *)0 = 0;
-#endif
-    return device_real.SetRenderState(device, state, hit ? D3DVBF_3WEIGHTS : value);
+static BOOL fault_is(const char *name)
+{
+    const char *fault = getenv("FORWARDER_FAULT");
+
+    return fault && strcmp(fault, name) == 0;
 }
 
-static HRESULT WINAPI create_device(IDirect3D9 *d3d, UINT adapter, D3DDEVTYPE type, HWND window, DWORD flags,
-                                    D3DPRESENT_PARAMETERS *present, IDirect3DDevice9 **device) {
-    HRESULT result = d3d_real.CreateDevice(d3d, adapter, type, window, flags, present, device);
-    if (SUCCEEDED(result)) {
-        device_methods = device_real = *(*device)->lpVtbl;
-        device_methods.SetRenderState = set_render_state;
-        (*device)->lpVtbl = &device_methods;
+/* Counts down the calls of a method, and is true at the one that is to lose the device. */
+static BOOL is_loss_due(const char *method, int *calls_left)
+{
+    FILE *log;
+
+    if (!fault_is("lost-at-times"))
+        return FALSE;
+    (*calls_left)--;
+    if (*calls_left != 0)
+        return FALSE;
+    log = fopen("losses.txt", "a");
+    fprintf(log, "%s\n", method);
+    fclose(log);
+    return TRUE;
+}
+
+static BOOL is_lost(IDirect3DDevice9 *device)
+{
+    return screen_locked || device == lost_device;
+}
+
+static DWORD behavior_flags(IDirect3DDevice9 *device)
+{
+    D3DDEVICE_CREATION_PARAMETERS parameters;
+
+    real_device.GetCreationParameters(device, &parameters);
+    return parameters.BehaviorFlags;
+}
+
+/* On a mixed device, a buffer needs D3DUSAGE_SOFTWAREPROCESSING exactly if it is drawn in software. */
+static BOOL has_right_usage(IDirect3DDevice9 *device)
+{
+    BOOL mixed = behavior_flags(device) & D3DCREATE_MIXED_VERTEXPROCESSING;
+    BOOL needed = mixed && real_device.GetSoftwareVertexProcessing(device);
+    IDirect3DVertexBuffer9 *buffer;
+    D3DVERTEXBUFFER_DESC description;
+    UINT offset, stride;
+
+    real_device.GetStreamSource(device, 0, &buffer, &offset, &stride);
+    IDirect3DVertexBuffer9_GetDesc(buffer, &description);
+    IDirect3DVertexBuffer9_Release(buffer);
+    return needed == ((description.Usage & D3DUSAGE_SOFTWAREPROCESSING) != 0);
+}
+
+static HRESULT WINAPI test_cooperative_level(IDirect3DDevice9 *device)
+{
+    return is_lost(device) ? D3DERR_DEVICELOST : real_device.TestCooperativeLevel(device);
+}
+
+static HRESULT WINAPI get_device_caps(IDirect3DDevice9 *device, D3DCAPS9 *caps)
+{
+    HRESULT result = real_device.GetDeviceCaps(device, caps);
+
+    if (fault_is("strict")) {
+        caps->MaxStreams = 1;
+        if (behavior_flags(device) & D3DCREATE_SOFTWARE_VERTEXPROCESSING)
+            caps->VertexProcessingCaps &= ~D3DVTXPCAPS_TEXGEN;
     }
     return result;
 }
 
-__declspec(dllexport) IDirect3D9 *WINAPI Direct3DCreate9(UINT version) {
+static HRESULT WINAPI set_render_state(IDirect3DDevice9 *device, D3DRENDERSTATETYPE state, DWORD value)
+{
+    if (state == D3DRS_VERTEXBLEND && value == D3DVBF_2WEIGHTS) {
+        if (fault_is("three-weights"))
+            value = D3DVBF_3WEIGHTS;
+        if (fault_is("crash"))
+            *(volatile int *)0 = 0;
+        if (fault_is("lost-for-good"))
+            screen_locked = TRUE;
+    }
+    return real_device.SetRenderState(device, state, value);
+}
+
+static HRESULT WINAPI set_software_vertex_processing(IDirect3DDevice9 *device, BOOL software)
+{
+    if (fault_is("strict") && !(behavior_flags(device) & D3DCREATE_MIXED_VERTEXPROCESSING))
+        return D3DERR_INVALIDCALL;
+    return real_device.SetSoftwareVertexProcessing(device, software);
+}
+
+/* This loss shows as some other error, and only TestCooperativeLevel gives its cause. */
+static HRESULT WINAPI begin_scene(IDirect3DDevice9 *device)
+{
+    static int calls_left = 6;
+
+    if (is_loss_due("BeginScene", &calls_left))
+        lost_device = device;
+    return device == lost_device ? E_FAIL : real_device.BeginScene(device);
+}
+
+/* This loss shows in no result: a lost device may say that it has drawn. */
+static HRESULT WINAPI draw_primitive(IDirect3DDevice9 *device, D3DPRIMITIVETYPE type, UINT start, UINT count)
+{
+    static int calls_left = 30;
+
+    if (is_loss_due("DrawPrimitive", &calls_left))
+        lost_device = device;
+    if (is_lost(device))
+        return D3D_OK;
+    if (fault_is("strict") && !has_right_usage(device))
+        return D3DERR_INVALIDCALL;
+    return real_device.DrawPrimitive(device, type, start, count);
+}
+
+/* The third call is the one that locates a vertex in the smoke test. */
+static HRESULT WINAPI get_render_target_data(IDirect3DDevice9 *device, IDirect3DSurface9 *from, IDirect3DSurface9 *to)
+{
+    static int calls_left = 3;
+
+    if (is_loss_due("GetRenderTargetData", &calls_left))
+        return D3DERR_DEVICELOST;
+    return real_device.GetRenderTargetData(device, from, to);
+}
+
+static HRESULT WINAPI create_device(IDirect3D9 *d3d, UINT adapter, D3DDEVTYPE type, HWND window, DWORD flags,
+                                    D3DPRESENT_PARAMETERS *present, IDirect3DDevice9 **device)
+{
+    static int calls_left = 2;
+    HRESULT result;
+
+    if (screen_locked)
+        return D3DERR_NOTAVAILABLE;
+    if (is_loss_due("CreateDevice", &calls_left))
+        return D3DERR_DEVICELOST;
+    result = real_d3d.CreateDevice(d3d, adapter, type, window, flags, present, device);
+    if (FAILED(result))
+        return result;
+    if (*device == lost_device)
+        lost_device = NULL; /* it was released, and the new one has its address */
+
+    real_device = *(*device)->lpVtbl;
+    device_methods = real_device;
+    device_methods.TestCooperativeLevel = test_cooperative_level;
+    device_methods.GetDeviceCaps = get_device_caps;
+    device_methods.SetRenderState = set_render_state;
+    device_methods.SetSoftwareVertexProcessing = set_software_vertex_processing;
+    device_methods.BeginScene = begin_scene;
+    device_methods.DrawPrimitive = draw_primitive;
+    device_methods.GetRenderTargetData = get_render_target_data;
+    (*device)->lpVtbl = &device_methods;
+    return result;
+}
+
+__declspec(dllexport) IDirect3D9 *WINAPI Direct3DCreate9(UINT version)
+{
     HMODULE system = LoadLibraryA("C:\\windows\\system32\\d3d9.dll");
     IDirect3D9 *(WINAPI *create)(UINT) = (void *)GetProcAddress(system, "Direct3DCreate9");
     IDirect3D9 *d3d = create(version);
-    d3d_methods = d3d_real = *d3d->lpVtbl;
+
+    if (fault_is("vulkan"))
+        LoadLibraryA("vulkan-1.dll");
+    real_d3d = *d3d->lpVtbl;
+    d3d_methods = real_d3d;
     d3d_methods.CreateDevice = create_device;
     d3d->lpVtbl = &d3d_methods;
     return d3d;

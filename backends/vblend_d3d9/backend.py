@@ -5,7 +5,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, VblendError
+from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, Unsupported, VblendError
 from vblend_d3d9 import build, pe, pixels, wire
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
@@ -44,6 +44,9 @@ class D3D9Backend(Backend):
         return self._hello
 
     def run(self, request: Request) -> list[Result]:
+        # Software vertex processing has every feature, whatever caps are reported for it.
+        if request.device != "software" and (cap := self._caps[request.device].exceeded_by(request.calls)):
+            raise Unsupported(cap)
         reply = self._exchange(wire.begin_case(request.device, request.fresh), *wire.encode(request.calls))
         results = wire.decode(request.calls, reply)
         if probe := pixels.choose_probe(request, results):

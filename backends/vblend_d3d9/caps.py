@@ -1,11 +1,44 @@
-"""What a real device says that it can do."""
+"""What a real device says that it can do.
+
+The harness chooses cases by the three caps of blending. A case that goes beyond any other cap would break
+Direct3D's rules itself, so it is declined here.
+"""
 
 import struct
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vblend import Caps
+import vblend
+from vblend import FVF, Call, Caps, DeclType, Element
 
 _D3DVTXPCAPS_TWEENING = 0x40
+_D3DDEVCAPS2_STREAMOFFSET = 0x01
+_D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET = 0x40
+# The types that a device may lack, with their D3DDTCAPS bits.
+_OPTIONAL_TYPES: dict[int, int] = {
+    DeclType.UBYTE4: 0x001,
+    DeclType.UBYTE4N: 0x002,
+    DeclType.SHORT2N: 0x004,
+    DeclType.SHORT4N: 0x008,
+    DeclType.USHORT2N: 0x010,
+    DeclType.USHORT4N: 0x020,
+    DeclType.UDEC3: 0x040,
+    DeclType.DEC3N: 0x080,
+    DeclType.FLOAT16_2: 0x100,
+    DeclType.FLOAT16_4: 0x200,
+}
+_DWORD_BYTES = 4
+# Every other type is one DWORD long.
+_DWORDS_OF_TYPE: dict[int, int] = {
+    DeclType.FLOAT2: 2,
+    DeclType.FLOAT3: 3,
+    DeclType.FLOAT4: 4,
+    DeclType.SHORT4: 2,
+    DeclType.SHORT4N: 2,
+    DeclType.USHORT4N: 2,
+    DeclType.FLOAT16_4: 2,
+}
+_LARGEST_16_BIT_INDEX = 0xFFFF
 
 
 class DeviceCaps(NamedTuple):
@@ -14,6 +47,11 @@ class DeviceCaps(NamedTuple):
     MaxVertexBlendMatrices: int
     MaxVertexBlendMatrixIndex: int
     VertexProcessingCaps: int
+    MaxStreams: int
+    MaxStreamStride: int
+    MaxVertexIndex: int
+    DevCaps2: int
+    DeclTypes: int
 
     @classmethod
     def decode(cls, answer: bytes) -> "DeviceCaps":
@@ -23,3 +61,47 @@ class DeviceCaps(NamedTuple):
     def blending(self) -> Caps:
         tweening = bool(self.VertexProcessingCaps & _D3DVTXPCAPS_TWEENING)
         return Caps(self.MaxVertexBlendMatrices, self.MaxVertexBlendMatrixIndex, tweening)
+
+    def exceeded_by(self, calls: Sequence[Call]) -> str | None:
+        """The first cap that the calls go beyond, in the protocol's words for declining a case."""
+        for call in calls:
+            if cap := next(self._exceeded(call), None):
+                return f"D3DCAPS9.{cap}"
+        return None
+
+    def _exceeded(self, call: Call) -> Iterator[str]:
+        """A limit of 0 is taken as one that the runtime has not filled in."""
+        match call:
+            case vblend.SetStreamSource():
+                if 0 < self.MaxStreams <= call.stream:
+                    yield f"MaxStreams is {self.MaxStreams}"
+                if 0 < self.MaxStreamStride < call.stride:
+                    yield f"MaxStreamStride is {self.MaxStreamStride}"
+                if call.offset and not self.DevCaps2 & _D3DDEVCAPS2_STREAMOFFSET:
+                    yield "DevCaps2 lacks D3DDEVCAPS2_STREAMOFFSET"
+            case vblend.SetFVF() if call.fvf & FVF.LASTBETA_UBYTE4:
+                yield from self._missing_types([DeclType.UBYTE4])
+            case vblend.SetVertexDeclaration():
+                yield from self._missing_types([element.type for element in call.elements])
+                can_share = self.DevCaps2 & _D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET
+                if not can_share and not _follow_each_other(call.elements):
+                    yield "DevCaps2 lacks D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET"
+            # The cap is documented for indices. Only on 16-bit hardware is it taken to limit vertices too.
+            case vblend.Draw() if 0 < self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX:
+                if call.start + call.count - 1 > self.MaxVertexIndex:
+                    yield f"MaxVertexIndex is {self.MaxVertexIndex}"
+
+    def _missing_types(self, types: Sequence[int]) -> Iterator[str]:
+        for kind in types:
+            if kind in _OPTIONAL_TYPES and not self.DeclTypes & _OPTIONAL_TYPES[kind]:
+                yield f"DeclTypes lacks D3DDTCAPS_{DeclType(kind).name}"
+
+
+def _follow_each_other(elements: Sequence[Element]) -> bool:
+    """Whether each element starts at or after the end of the one before it in its stream."""
+    end_of_stream: dict[int, int] = {}
+    for element in elements:
+        if element.offset < end_of_stream.get(element.stream, 0):
+            return False
+        end_of_stream[element.stream] = element.offset + _DWORD_BYTES * _DWORDS_OF_TYPE.get(element.type, 1)
+    return True

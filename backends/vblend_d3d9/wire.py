@@ -56,17 +56,40 @@ def begin_case(device: DeviceKind, fresh: bool) -> bytes:
 
 
 def encode(calls: Sequence[Call]) -> list[bytes]:
-    return [words(Command[type(call).__name__]) + _arguments(call) for call in calls]
+    in_software = _buffers_drawn_in_software(calls)
+    return [
+        words(Command[type(call).__name__]) + _arguments(call, index in in_software)
+        for index, call in enumerate(calls)
+    ]
 
 
-def _arguments(call: Call) -> bytes:
+def _buffers_drawn_in_software(calls: Sequence[Call]) -> set[int]:
+    """The indices of the SetStreamSource calls whose buffer is bound at a draw after a switch to software.
+
+    A mixed device must be told this when the buffer is made, which may be before the switch.
+    """
+    binding_of_stream: dict[int, int] = {}
+    software = False
+    found: set[int] = set()
+    for index, call in enumerate(calls):
+        match call:
+            case vblend.SetStreamSource():
+                binding_of_stream[call.stream] = index
+            case vblend.SetSoftwareVertexProcessing():
+                software = call.software
+            case vblend.Draw() if software:
+                found.update(binding_of_stream.values())
+    return found
+
+
+def _arguments(call: Call, drawn_in_software: bool) -> bytes:
     match call:
         case vblend.SetTransform() | vblend.MultiplyTransform():
             return words(call.state) + _MATRIX.pack(*call.matrix)
         case vblend.SetVertexDeclaration():
             return _block(b"".join(_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER)))
         case vblend.SetStreamSource():
-            return words(call.stream, call.offset, call.stride) + _block(call.data)
+            return words(call.stream, call.offset, call.stride, drawn_in_software) + _block(call.data)
     return words(*(getattr(call, field) for field in call.__struct_fields__))
 
 

@@ -3,6 +3,7 @@
 import platform
 import struct
 import subprocess
+from functools import cache
 
 import pytest
 
@@ -13,6 +14,10 @@ pytestmark = [
     pytest.mark.xdist_group("wine"),
     pytest.mark.skipif(platform.machine() != "x86_64", reason="Wine runs x86 programs only on x86"),
 ]
+THREE_MODES = (
+    "-k",
+    "weights.n-minus-one/hardware/exact",
+)  # a case for outcome of 1WEIGHTS, 2WEIGHTS and 3WEIGHTS
 
 
 @pytest.fixture(autouse=True)
@@ -24,13 +29,19 @@ def installed(vblend):
     assert not (vblend.folder / "users-prefix").exists()
 
 
-def forwarder(vblend, bits, *options):
-    path = vblend.write("my layer \u00e9/d3d9.dll", b"")
-    subprocess.run(
-        [*build.compiler(bits), "-shared", "-Wl,--kill-at", *options, "-o", path, ROOT / "tests/forwarder.c"],
-        check=True,
-    )
-    return path
+@pytest.fixture(scope="module")
+def forwarder(tmp_path_factory):
+    """A function that gives the path of tests/forwarder.c as a DLL."""
+
+    @cache
+    def built(bits=64):
+        path = tmp_path_factory.mktemp("forwarder") / "my layer \u00e9/d3d9.dll"
+        path.parent.mkdir()
+        options = ["-shared", "-Wl,--kill-at", "-o", path]
+        subprocess.run([*build.compiler(bits), *options, ROOT / "tests/forwarder.c"], check=True)
+        return path
+
+    return built
 
 
 @pytest.mark.parametrize("backend", ["d3d9", "d3d9:win32"])
@@ -47,42 +58,68 @@ def test_wine_8_does_what_its_baseline_says(vblend, backend):
         "software-tweening-unreported",
     }
     outcomes = vblend.records("outcome")
-    hardware = [each for each in outcomes if "/hardware/" in each["case"]]
-    assert {each["status"] for each in hardware} == {"pass", "unsupported", "observed"}
-    assert {each["message"] for each in hardware if each["status"] == "unsupported"} == {
+    hardware = [outcome for outcome in outcomes if "/hardware/" in outcome["case"]]
+    assert {outcome["status"] for outcome in hardware} == {"pass", "unsupported", "observed"}
+    assert {outcome["message"] for outcome in hardware if outcome["status"] == "unsupported"} == {
         "MaxVertexBlendMatrixIndex is 0",
         "the caps offer no tweening",
     }
-    readings = {name for each in outcomes for name in each.get("readings", [])}
+    readings = {name for outcome in outcomes for name in outcome.get("readings", [])}
     assert readings == {"plain-matrix", "as-windows"}
-    hello = vblend.records("header")[0]["hello"]
+    hello = vblend.hello()
     assert "llvmpipe" in hello["environment"]["adapter"]
+    assert hello["environment"]["graphics API"] == "OpenGL"
+    assert "Mesa" in hello["environment"]["driver"]
     assert hello["gpu"] is False
     assert ("32-bit" in hello["version"]) == ("32" in backend)
 
 
 @pytest.mark.parametrize("bits", [32, 64])
-def test_a_given_dll_is_the_one_that_is_judged(vblend, bits):
-    vblend(
-        "run", "-b", f"d3d9:{forwarder(vblend, bits)}", "-k", "weights.n-minus-one/hardware/exact", status=1
-    )
+def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits):
+    vblend.environment["FORWARDER_FAULT"] = "three-weights"
+    vblend("run", "-b", f"d3d9:{forwarder(bits)}", *THREE_MODES, status=1)
     assert vblend.causes() == {"one-matrix-too-many"}
-    assert f"{bits}-bit" in vblend.records("header")[0]["hello"]["version"]
+    assert f"{bits}-bit" in vblend.hello()["version"]
 
 
-def test_a_crash_in_the_dll_is_one_case_s_status(vblend):
-    dll = forwarder(vblend, 64, "-DCRASH")
-    output = vblend("run", "-b", f"d3d9:{dll}", "-k", "weights.n-minus-one/hardware/exact", status=1)
+def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
+    vblend.environment["FORWARDER_FAULT"] = "crash"
+    output = vblend("run", "-b", f"d3d9:{forwarder()}", *THREE_MODES, status=1)
     assert list(vblend.statuses().values()) == ["pass", "crash", "pass"]
     assert "unhandled exception 0xC0000005" in output
     assert not vblend.survivors()
 
 
-def test_a_dll_that_wine_replaces_with_its_own_is_refused(vblend):
-    dll = forwarder(vblend, 64)
-    data = bytearray(dll.read_bytes())
-    data[0x40:0x60] = b"Wine builtin DLL".ljust(32, b"\0")
-    dll.write_bytes(data)
+def test_a_runtime_that_enforces_microsoft_s_pages_is_not_blamed(vblend, forwarder):
+    vblend.environment["FORWARDER_FAULT"] = "strict"
+    draw = "{SetFVF: D3DFVF_XYZ}, {vertices: [[1, 2, 3]]}"
+    switch = "{SetSoftwareVertexProcessing: %s}"
+    scenes = {
+        "bound-first": f"device: mixed\ncalls: [{draw}, {switch % True}, Draw, {switch % False}, {draw}, Draw]",
+        "same-mode": f"calls: [{switch % False}, {draw}, Draw]",
+        "second-stream": "calls: [{SetVertexDeclaration: [[1, 0, FLOAT3, DEFAULT, POSITION, 0]]}, "
+        "{SetStreamSource: {stream: 1, vertices: [[1, 2, 3]]}}, Draw]",
+    }
+    files = [vblend.write(f"{name}.yaml", text) for name, text in scenes.items()]
+    vblend("run", "-b", f"d3d9:{forwarder()}", *files)
+    assert [(outcome["status"], outcome.get("message")) for outcome in vblend.records("outcome")] == [
+        ("pass", None),
+        ("unsupported", "D3DCAPS9.MaxStreams is 1"),
+        ("pass", None),
+    ]
+    assert "D3DVTXPCAPS_TEXGEN" in vblend.hello()["environment"]["no software device"]
+
+
+def test_wined3d_on_vulkan_is_not_given_opengl_s_adapter(vblend):
+    vblend.environment["WINE_D3D_CONFIG"] = "renderer=vulkan"
+    output = vblend("run", "-b", "d3d9", "--require-gpu", status=2)
+    assert "runs on the CPU" in output
+
+
+def test_a_dll_that_wine_replaces_with_its_own_is_refused(vblend, forwarder):
+    data = bytearray(forwarder().read_bytes())
+    data[0x40:0x60] = b"Wine builtin DLL".ljust(32, b"\0")  # the mark that Wine looks for in the DOS stub
+    dll = vblend.write("d3d9.dll", bytes(data))
     assert "another DLL was loaded" in vblend("run", "-b", f"d3d9:{dll}", status=2)
     assert "is not a Windows DLL" in vblend("run", "-b", f"d3d9:{vblend.write('text.dll', 'MZ')}", status=2)
 

@@ -60,7 +60,7 @@ void set_vertex_declaration(Context *context)
 }
 
 /* The caller releases the buffer, which is NULL if it could not be made. */
-static IDirect3DVertexBuffer9 *create_vertex_buffer(Context *context, Bytes contents)
+static IDirect3DVertexBuffer9 *create_vertex_buffer(Context *context, Bytes contents, BOOL drawn_in_software)
 {
     /* System memory is the one pool that both kinds of vertex processing may read. */
     D3DPOOL pool = context->kind == HARDWARE_DEVICE ? D3DPOOL_DEFAULT : D3DPOOL_SYSTEMMEM;
@@ -68,6 +68,11 @@ static IDirect3DVertexBuffer9 *create_vertex_buffer(Context *context, Bytes cont
     IDirect3DVertexBuffer9 *buffer = NULL;
     void *mapped;
 
+    /* A mixed device needs the flag for a software draw. Set on any other buffer, it could move a hardware draw
+     * to software.
+     */
+    if (context->kind == MIXED_DEVICE && drawn_in_software)
+        usage |= D3DUSAGE_SOFTWAREPROCESSING;
     CALL(context->device, CreateVertexBuffer, contents.size, usage, 0, pool, &buffer, NULL);
     if (CALL(buffer, Lock, 0, 0, &mapped, 0)) {
         memcpy(mapped, contents.data, contents.size);
@@ -81,8 +86,9 @@ void set_stream_source(Context *context)
     DWORD stream = read_word();
     DWORD offset = read_word();
     DWORD stride = read_word();
+    BOOL drawn_in_software = read_word();
     Bytes contents = read_block();
-    IDirect3DVertexBuffer9 *buffer = create_vertex_buffer(context, contents);
+    IDirect3DVertexBuffer9 *buffer = create_vertex_buffer(context, contents, drawn_in_software);
 
     CALL(context->device, SetStreamSource, stream, buffer, offset, stride);
     if (stream < STREAM_COUNT)
@@ -94,7 +100,11 @@ void set_stream_source(Context *context)
 void set_software_vertex_processing(Context *context)
 {
     BOOL software = read_word();
+    BOOL software_device = context->kind == SOFTWARE_DEVICE;
 
+    /* Only a mixed device can switch. No page says that another accepts even the mode that it is in. */
+    if (context->kind != MIXED_DEVICE && software == software_device)
+        return;
     CALL(context->device, SetSoftwareVertexProcessing, software);
     context->changes.processing_switched = context->kind == MIXED_DEVICE;
 }
@@ -153,6 +163,11 @@ void get_device_caps(Context *context)
         caps.MaxVertexBlendMatrices,
         caps.MaxVertexBlendMatrixIndex,
         caps.VertexProcessingCaps,
+        caps.MaxStreams,
+        caps.MaxStreamStride,
+        caps.MaxVertexIndex,
+        caps.DevCaps2,
+        caps.DeclTypes,
     };
     add_answer(fields, sizeof fields);
 }

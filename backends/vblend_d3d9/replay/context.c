@@ -12,6 +12,8 @@ static const DWORD behavior_flags[DEVICE_KIND_COUNT] = {
 
 static Context shared_contexts[DEVICE_KIND_COUNT];
 static Context fresh_context;
+/* An application has one focus window for all its devices. Each device presents to a window of its own. */
+static HWND focus_window;
 
 HWND create_hidden_window(void)
 {
@@ -30,9 +32,12 @@ static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
     context->kind = kind;
     context->shared = context != &fresh_context;
     context->window = create_hidden_window();
-    CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, context->window, behavior_flags[kind], &present,
+    present.hDeviceWindow = context->window;
+    if (!focus_window)
+        focus_window = create_hidden_window();
+    CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, focus_window, behavior_flags[kind], &present,
          &context->device);
-    open_readback(&context->readback, context->device);
+    open_readback(&context->readback, d3d, context->device);
 }
 
 static void close_context(Context *context)

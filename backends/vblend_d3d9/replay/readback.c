@@ -43,8 +43,45 @@ static const DWORD copy_shader[] = {
     0x0000ffff,                                 /* end */
 };
 
-void open_readback(Readback *readback, IDirect3DDevice9 *device)
+static const D3DMATRIX identity = {{{
+    1, 0, 0, 0,
+    0, 1, 0, 0,
+    0, 0, 1, 0,
+    0, 0, 0, 1,
+}}};
+
+static BOOL lacks_float_targets(IDirect3D9 *d3d)
 {
+    D3DDISPLAYMODE mode;
+    HRESULT result = IDirect3D9_GetAdapterDisplayMode(d3d, D3DADAPTER_DEFAULT, &mode);
+
+    if (FAILED(result))
+        return FALSE; /* creating one will tell */
+    result = IDirect3D9_CheckDeviceFormat(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, mode.Format, D3DUSAGE_RENDERTARGET,
+                                          D3DRTYPE_SURFACE, TARGET_FORMAT);
+    return result == D3DERR_NOTAVAILABLE;
+}
+
+/* Without texture generation no call would fail. The numbers would just be wrong. */
+static void require_features(IDirect3D9 *d3d, IDirect3DDevice9 *device)
+{
+    D3DCAPS9 caps = {0};
+
+    if (!CALL(device, GetDeviceCaps, &caps))
+        return;
+    if (!(caps.VertexProcessingCaps & D3DVTXPCAPS_TEXGEN))
+        set_error("vblend's read-back needs D3DVTXPCAPS_TEXGEN, which the caps lack");
+    if (D3DSHADER_VERSION_MAJOR(caps.PixelShaderVersion) < 2)
+        set_error("vblend's read-back needs ps_2_0, which the caps lack");
+    if (caps.NumSimultaneousRTs < TARGET_COUNT)
+        set_error("vblend's read-back needs two render targets, and NumSimultaneousRTs is %lu", caps.NumSimultaneousRTs);
+    if (lacks_float_targets(d3d))
+        set_error("vblend's read-back needs D3DFMT_A32B32G32R32F render targets, which CheckDeviceFormat denies");
+}
+
+void open_readback(Readback *readback, IDirect3D9 *d3d, IDirect3DDevice9 *device)
+{
+    require_features(d3d, device);
     readback->device = device;
     for (DWORD target = 0; target < TARGET_COUNT; target++) {
         DWORD stage = target;
@@ -54,6 +91,7 @@ void open_readback(Readback *readback, IDirect3DDevice9 *device)
         CALL(device, SetRenderTarget, target, readback->targets[target]);
         CALL(device, SetTextureStageState, stage, D3DTSS_TEXCOORDINDEX, generated_coordinates[target] | stage);
         CALL(device, SetTextureStageState, stage, D3DTSS_TEXTURETRANSFORMFLAGS, D3DTTFF_COUNT3);
+        CALL(device, SetTransform, D3DTS_TEXTURE0 + stage, &identity); /* no page gives it a default */
     }
     CALL(device, CreateOffscreenPlainSurface, TARGET_SIDE, TARGET_SIDE, TARGET_FORMAT, D3DPOOL_SYSTEMMEM,
          &readback->system_copy, NULL);

@@ -19,7 +19,8 @@ typedef struct {
     DWORD used_cells; /* by vertices that are drawn and not yet collected */
 } Readback;
 
-void open_readback(Readback *readback, IDirect3DDevice9 *device);
+/* It is an error if the device lacks a feature that this needs. */
+void open_readback(Readback *readback, IDirect3D9 *d3d, IDirect3DDevice9 *device);
 void close_readback(Readback *readback);
 
 void draw_vertices(Readback *readback, DWORD start, DWORD count);

@@ -10,6 +10,8 @@ from vblend.d3d.calls import RESULT_TYPES, Call, Caps, DeviceKind, Result
 from vblend.text.wording import plural
 
 PROTOCOL = 1
+# The start of a reason for `unsupported` that names a cap which the hello does not carry.
+OTHER_CAP = "D3DCAPS9."
 _QUOTED_BYTES = 80  # of a line that is not JSON
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from vblend.cases.rule import Rule
 from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, Cap, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
-from vblend.protocol.messages import Hello, Request
+from vblend.protocol.messages import OTHER_CAP, Hello, Request
 from vblend.runner.compare import Actual, arrays
 
 
@@ -48,11 +48,11 @@ def ask(connection: Connection, case: Case) -> list[Actual]:
 
 
 def _replies(connection: Connection, case: Case) -> list[Result]:
-    """A backend may decline a case only for an optional call, and must say why."""
+    """A backend may decline a case only for an optional call or a cap that it names, and must say why."""
     try:
         return connection.receive()
     except NoResults as error:
-        if error.status != "unsupported":
+        if error.status != "unsupported" or str(error).startswith(OTHER_CAP):
             raise
         if not any(isinstance(call, OPTIONAL) for call in case.calls):
             objection = "its caps cover the case, and no call in it is optional"
