@@ -29,7 +29,7 @@ class Command:
         }
 
     def __call__(self, *words, status=0, program="vblend", **options):
-        """Standard output and error together."""
+        """Runs the command, asserts its exit status, and returns its standard output and then its error."""
         command = [str(BIN / program), *map(str, words)]
         done = subprocess.run(
             command, cwd=self.folder, env=self.environment, capture_output=True, text=True, **options
@@ -38,6 +38,12 @@ class Command:
         assert done.returncode == status, output[-6000:]
         assert "Traceback" not in done.stderr
         return output
+
+    def serve(self, backend, requests):
+        """The replies of `vblend serve`."""
+        lines = "".join(json.dumps(request) + "\n" for request in requests)
+        output = self("serve", "-b", backend, input=lines)
+        return [json.loads(line) for line in output.splitlines()[: len(requests)]]
 
     def start(self, *words):
         command = [str(BIN / "vblend"), *map(str, words)]
@@ -72,13 +78,14 @@ class Command:
         """The living processes that any command of this test started."""
         found = psutil.process_iter(["environ", "status", "name"])
         return [
-            each.info["name"]
-            for each in found
-            if (each.info["environ"] or {}).get("VBLEND_TEST") == str(self.folder)
+            process.info["name"]
+            for process in found
+            if (process.info["environ"] or {}).get("VBLEND_TEST") == str(self.folder)
         ]
 
 
 def miniature(*words):
+    """The -b for tests/miniature.py with these arguments."""
     return "exec:" + shlex.join([sys.executable, str(ROOT / "tests/miniature.py"), *words])
 
 
@@ -90,5 +97,9 @@ def eventually(condition, seconds=120):
 
 
 def require(present, what):
-    if not present:
-        (pytest.fail if os.environ.get("VBLEND_TEST_ALL") else pytest.skip)(f"{what} is missing")
+    """Skips the test if something is missing. In CI, which installs everything, that is a failure."""
+    if present:
+        return
+    if os.environ.get("VBLEND_TEST_ALL"):
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"{what} is missing")

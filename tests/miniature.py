@@ -1,9 +1,13 @@
-"""A backend that is right but for one habit:  miniature.py HABIT [PART OF THE IDS THAT SET IT OFF]"""
+"""A backend that is right except for one bad habit:  miniature.py HABIT [TRIGGER]
+
+The habit shows in the cases whose id holds TRIGGER, or with none in every case but the smoke test.
+"""
 
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -12,8 +16,11 @@ from vblend import Request
 from vblend_numpy import NumpyBackend
 from vblend_numpy.device import Device
 
-habit, trigger = sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "/"
+habit = sys.argv[1]
+trigger = sys.argv[2] if len(sys.argv) > 2 else "/"
 backend = NumpyBackend()
+LOST = {"error": "the screen is locked", "device_lost": True}
+seen = set()
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:alert(1)) ``` "
 HOSTILE += "\x1b[31m\u202e</pre>\n# heading"
 
@@ -37,14 +44,18 @@ def hello():
         reply["devices"] = {"hardware": reply["devices"]["hardware"], "quantum": 1}
     elif habit == "gpu":
         reply["gpu"] = True
+    elif habit == "lost-on-restart":
+        if Path("started").exists():
+            return LOST
+        Path("started").touch()
     return reply
 
 
-def spoil(reply, runs):
+def misbehave(reply, runs):
     first = reply["results"][0]
     drawn = [result for result in reply["results"] if "positions" in result]
     match habit:
-        case "crash":
+        case "crash" | "lost-on-restart":
             print("about to dereference null", file=sys.stderr, flush=True)
             os.abort()
         case "hang":
@@ -65,13 +76,19 @@ def spoil(reply, runs):
             reply["id"] = "another"
         case "declines":
             return {"id": reply["id"], "unsupported": "not today"}
+        case "lost":
+            return {"id": reply["id"], **LOST}
+        case "lost-once" if reply["id"] not in seen:
+            seen.add(reply["id"])
+            return {"id": reply["id"], **LOST}
         case "hostile":
             print(HOSTILE, file=sys.stderr, flush=True)
             return {"id": reply["id"], "error": HOSTILE}
         case "no-normals":
             first["normals"] = None
         case "zeros" | "nan" | "skewed" | "leaky":
-            factor = {"zeros": 0, "nan": np.nan, "skewed": [1, 1.01, 1], "leaky": 1 + (runs > 3)}[habit]
+            leak = 2 if runs > 3 else 1  # right on a backend that has just started
+            factor = {"zeros": 0, "nan": np.nan, "skewed": [1, 1.01, 1], "leaky": leak}[habit]
             for result in drawn:
                 points = np.frombuffer(result["positions"], "<f4").reshape(-1, 3)
                 result["positions"] = (points * factor).astype("<f4").tobytes()
@@ -87,5 +104,6 @@ for runs, line in enumerate(sys.stdin):
             "id": request.id,
             "results": msgspec.to_builtins(backend.run(request), builtin_types=[bytes]),
         }
-        reply = spoil(reply, runs) if trigger in request.id else reply
+        if trigger in request.id:
+            reply = misbehave(reply, runs)
     print(msgspec.json.encode(reply).decode(), flush=True)

@@ -1,11 +1,24 @@
 """The replay program as a vblend backend."""
 
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from msgspec.structs import replace
 
-from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, Unsupported, VblendError
+from vblend import (
+    Backend,
+    DeviceKind,
+    DeviceLost,
+    Hello,
+    Request,
+    Result,
+    Unavailable,
+    Unsupported,
+    VblendError,
+)
 from vblend_d3d9 import build, pe, pixels, wire
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
@@ -14,6 +27,8 @@ from vblend_d3d9.wire import DEVICE_KINDS, Command, words
 
 # The arguments that stand for the system's Direct3D 9. Any other is the path of a DLL.
 _SYSTEM_BITS = {"": 64, "win64": 64, "win32": 32}
+_RECOVERIES = 2  # of a lost device within one request; after that the harness waits, and asks again
+T = TypeVar("T")
 
 
 class D3D9Backend(Backend):
@@ -23,7 +38,7 @@ class D3D9Backend(Backend):
         self._caps: dict[DeviceKind, DeviceCaps] = {}
         self._replay = ReplayProcess(self._bits, self._dll)
         try:
-            self._hello = self._make_hello()
+            self._hello = _recovering(self._make_hello)
         except BaseException:
             self.close()
             raise
@@ -47,6 +62,12 @@ class D3D9Backend(Backend):
         # Software vertex processing has every feature, whatever caps are reported for it.
         if request.device != "software" and (cap := self._caps[request.device].exceeded_by(request.calls)):
             raise Unsupported(cap)
+        return _recovering(lambda: self._run_once(request))
+
+    def close(self) -> None:
+        self._replay.close()
+
+    def _run_once(self, request: Request) -> list[Result]:
         reply = self._exchange(wire.begin_case(request.device, request.fresh), *wire.encode(request.calls))
         results = wire.decode(request.calls, reply)
         if probe := pixels.choose_probe(request, results):
@@ -55,11 +76,10 @@ class D3D9Backend(Backend):
                 raise VblendError(disagreement)
         return results
 
-    def close(self) -> None:
-        self._replay.close()
-
     def _exchange(self, *commands: bytes) -> wire.Reply:
         reply = self._replay.ask([*commands, words(Command.END_CASE)], wire.read_reply)
+        if reply.device_lost:
+            raise DeviceLost(reply.error)
         if reply.error:
             raise VblendError(reply.error)
         return reply
@@ -73,6 +93,8 @@ class D3D9Backend(Backend):
         for kind in DEVICE_KINDS:
             try:
                 self._caps[kind] = self._device_caps(kind)
+            except DeviceLost:
+                raise
             except VblendError as error:
                 failures[f"no {kind} device"] = str(error)
         identity = self._replay.ask([words(Command.IDENTIFY)], read_identity)
@@ -83,3 +105,11 @@ class D3D9Backend(Backend):
         hello = describe(identity, self._dll, self._bits)
         devices = {kind: caps.blending for kind, caps in self._caps.items()}
         return replace(hello, devices=devices, environment=hello.environment | failures)
+
+
+def _recovering(attempt: Callable[[], T]) -> T:
+    """The replay program releases its devices when one is lost, so the next attempt makes new ones."""
+    for _ in range(_RECOVERIES):
+        with suppress(DeviceLost):
+            return attempt()
+    return attempt()

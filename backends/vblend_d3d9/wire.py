@@ -42,6 +42,7 @@ class Command(IntEnum):
 
 
 class Reply(NamedTuple):
+    device_lost: bool
     error: str
     answers: bytes
     vertices: bytes
@@ -117,7 +118,12 @@ def read_text(pipe: IO[bytes]) -> str:
 
 
 def read_reply(pipe: IO[bytes]) -> Reply:
-    return Reply(error=read_text(pipe), answers=read_block(pipe), vertices=read_block(pipe))
+    return Reply(
+        device_lost=bool(read_word(pipe)),
+        error=read_text(pipe),
+        answers=read_block(pipe),
+        vertices=read_block(pipe),
+    )
 
 
 def decode(calls: Sequence[Call], reply: Reply) -> list[Result]:

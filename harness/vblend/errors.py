@@ -20,6 +20,10 @@ class Unavailable(VblendError):
     """A backend cannot start. The message says what is missing and how to get it."""
 
 
+class DeviceLost(VblendError):
+    """A backend's device is lost for now, as behind a locked screen. That is never held against it."""
+
+
 class Unsupported(Exception):
     """A backend declines a case that holds an optional call. The message is the reason."""
 

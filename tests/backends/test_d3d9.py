@@ -4,6 +4,7 @@ import platform
 import struct
 import subprocess
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -90,14 +91,36 @@ def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
     assert not vblend.survivors()
 
 
+def test_a_lost_device_is_recovered_wherever_it_shows(vblend, forwarder):
+    vblend.environment["FORWARDER_FAULT"] = "lost-at-times"
+    vblend("run", "-b", f"d3d9:{forwarder()}", *THREE_MODES)
+    assert list(vblend.statuses().values()) == ["pass"] * 3
+    assert set(vblend.hello()["devices"]) == {"hardware", "software", "mixed"}
+    losses = (vblend.folder / "losses.txt").read_text().split()
+    assert sorted(losses) == ["BeginScene", "CreateDevice", "DrawPrimitive", "GetRenderTargetData"]
+
+
+def test_a_device_that_stays_lost_is_reported_as_lost(vblend, forwarder):
+    """Through the backend alone: the harness's own wait is tested with the protocol."""
+    vblend.environment["FORWARDER_FAULT"] = "lost-for-good"
+    two_weights = [{"call": "SetRenderState", "state": 151, "value": 2}]
+    requests = [
+        {"op": "run", "id": "before", "device": "hardware", "calls": []},
+        {"op": "run", "id": "loses", "device": "hardware", "calls": two_weights},
+        {"op": "run", "id": "after", "device": "mixed", "calls": []},
+    ]
+    replies = vblend.serve(f"d3d9:{forwarder()}", requests)
+    assert [reply.get("device_lost") for reply in replies] == [None, True, True]
+
+
 def test_a_runtime_that_enforces_microsoft_s_pages_is_not_blamed(vblend, forwarder):
     vblend.environment["FORWARDER_FAULT"] = "strict"
     draw = "{SetFVF: D3DFVF_XYZ}, {vertices: [[1, 2, 3]]}"
-    switch = "{SetSoftwareVertexProcessing: %s}"
+    on, off = "{SetSoftwareVertexProcessing: true}", "{SetSoftwareVertexProcessing: false}"
     scenes = {
-        "bound-first": f"device: mixed\ncalls: [{draw}, {switch % True}, Draw, {switch % False}, {draw}, Draw]",
-        "same-mode": f"calls: [{switch % False}, {draw}, Draw]",
-        "second-stream": "calls: [{SetVertexDeclaration: [[1, 0, FLOAT3, DEFAULT, POSITION, 0]]}, "
+        "bound-first": f"device: mixed\ncalls: [{draw}, {on}, Draw, {off}, {draw}, Draw]",
+        "same-mode": f"calls: [{off}, {draw}, Draw]",
+        "second-stream": "calls: [{SetVertexDeclaration: [[1, 0, D3DDECLTYPE_FLOAT3, 0, 0, 0]]}, "
         "{SetStreamSource: {stream: 1, vertices: [[1, 2, 3]]}}, Draw]",
     }
     files = [vblend.write(f"{name}.yaml", text) for name, text in scenes.items()]
@@ -110,10 +133,14 @@ def test_a_runtime_that_enforces_microsoft_s_pages_is_not_blamed(vblend, forward
     assert "D3DVTXPCAPS_TEXGEN" in vblend.hello()["environment"]["no software device"]
 
 
-def test_wined3d_on_vulkan_is_not_given_opengl_s_adapter(vblend):
-    vblend.environment["WINE_D3D_CONFIG"] = "renderer=vulkan"
-    output = vblend("run", "-b", "d3d9", "--require-gpu", status=2)
-    assert "runs on the CPU" in output
+def test_vulkan_is_asked_for_the_adapter_and_its_driver(vblend, forwarder):
+    manifests = list(Path("/usr/share/vulkan/icd.d").glob("lvp_icd*.json"))
+    require(manifests, "lavapipe")
+    vblend.environment |= {"FORWARDER_FAULT": "vulkan", "VK_ICD_FILENAMES": ":".join(map(str, manifests))}
+    (hello,) = vblend.serve(f"d3d9:{forwarder()}", [{"op": "hello", "protocol": 1}])
+    assert (hello["environment"]["graphics API"], hello["gpu"]) == ("Vulkan", False)
+    assert hello["environment"]["adapter"].startswith("llvmpipe")
+    assert hello["environment"]["driver"].startswith("llvmpipe, Mesa ")
 
 
 def test_a_dll_that_wine_replaces_with_its_own_is_refused(vblend, forwarder):

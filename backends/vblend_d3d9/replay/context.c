@@ -14,6 +14,8 @@ static Context shared_contexts[DEVICE_KIND_COUNT];
 static Context fresh_context;
 /* An application has one focus window for all its devices. Each device presents to a window of its own. */
 static HWND focus_window;
+/* By kind: a device of it was lost, and none has been made since. */
+static BOOL awaiting_recovery[DEVICE_KIND_COUNT];
 
 HWND create_hidden_window(void)
 {
@@ -38,6 +40,12 @@ static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
     CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, focus_window, behavior_flags[kind], &present,
          &context->device);
     open_readback(&context->readback, d3d, context->device);
+
+    /* While the cause of a loss lasts, making a device may fail with any HRESULT. */
+    if (!has_error())
+        awaiting_recovery[kind] = FALSE;
+    else if (awaiting_recovery[kind])
+        set_device_lost();
 }
 
 static void close_context(Context *context)
@@ -103,14 +111,48 @@ Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh)
     return context;
 }
 
+/* A lost device may answer every other call with success, and draw nothing. */
+static void check_for_loss(Context *context)
+{
+    HRESULT result;
+
+    if (!context->device)
+        return;
+    result = IDirect3DDevice9_TestCooperativeLevel(context->device);
+    if (result == D3DERR_DEVICELOST || result == D3DERR_DEVICENOTRESET || result == D3DERR_DRIVERINTERNALERROR) {
+        set_error("TestCooperativeLevel failed with HRESULT 0x%08lX", result);
+        set_device_lost();
+    }
+}
+
+static void close_lost_context(Context *context)
+{
+    if (context->device)
+        awaiting_recovery[context->kind] = TRUE;
+    close_context(context);
+}
+
 void end_case(Context *context)
 {
     BOOL failed;
+    BOOL lost;
 
     collect_vertices(&context->readback);
+    check_for_loss(context);
+    /* If no device could be made, the others can tell whether a loss is the reason. */
+    if (!context->device) {
+        for (int kind = 0; kind < DEVICE_KIND_COUNT; kind++)
+            check_for_loss(&shared_contexts[kind]);
+    }
     failed = has_error();
+    lost = is_device_lost();
     send_reply();
-    /* After an error there is no telling what state the device is in. */
-    if (failed)
-        close_context(context);
+
+    if (lost) {
+        close_lost_context(&fresh_context);
+        for (int kind = 0; kind < DEVICE_KIND_COUNT; kind++)
+            close_lost_context(&shared_contexts[kind]);
+    } else if (failed) {
+        close_context(context); /* there is no telling what state its device is in */
+    }
 }

@@ -36,7 +36,9 @@ typedef struct {
 
 /* Returns a context in its default state. If its device could not be made, the case has an error. */
 Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh);
-/* Sends the reply. Unless the case has an error, its state stays set, so that a vertex can still be located. */
+/* Sends the reply. Unless the case has an error, its state stays set, so that a vertex can still be located.
+ * If the device was lost, every device is released, so that the case can be tried again on a new one.
+ */
 void end_case(Context *context);
 
 /* Call these before changing the state. */

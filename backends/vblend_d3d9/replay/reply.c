@@ -1,12 +1,13 @@
 #include "reply.h"
 
+#include <d3d9.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <unknwn.h>
 
 #include "wire.h"
 
+static BOOL device_lost;
 static char error[256];
 static Bytes answers;
 static Bytes vertices;
@@ -15,6 +16,8 @@ BOOL check_result(const char *method, HRESULT result)
 {
     if (FAILED(result))
         set_error("%s failed with HRESULT 0x%08lX", method, result);
+    if (result == D3DERR_DEVICELOST || result == D3DERR_DEVICENOTRESET)
+        set_device_lost();
     return SUCCEEDED(result);
 }
 
@@ -32,6 +35,16 @@ void set_error(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(error, sizeof error, format, arguments);
     va_end(arguments);
+}
+
+void set_device_lost(void)
+{
+    device_lost = TRUE;
+}
+
+BOOL is_device_lost(void)
+{
+    return device_lost;
 }
 
 void add_answer(const void *data, size_t size)
@@ -52,11 +65,13 @@ Vertex *add_vertices(size_t count)
 
 void send_reply(void)
 {
+    write_word(device_lost);
     write_text(error);
     write_block(answers.data, answers.size);
     write_block(vertices.data, vertices.size);
     flush_output();
 
+    device_lost = FALSE;
     error[0] = '\0';
     answers.size = 0;
     vertices.size = 0;

@@ -1,5 +1,5 @@
-/* The reply to one case, which is held until the case ends: its first error, the answers to its queries, and
- * its vertices.
+/* The reply to one case, which is held until the case ends: whether the device was lost, the first error, the
+ * answers to queries, and the vertices.
  */
 #pragma once
 
@@ -9,7 +9,7 @@
  * error, the rest of its calls are skipped, so most callers need not look at the result.
  */
 #define CALL(object, method, ...) \
-    (!has_error() && check_result(#method, (object)->lpVtbl->method(object, ##__VA_ARGS__)))
+    (has_error() ? FALSE : check_result(#method, (object)->lpVtbl->method(object, ##__VA_ARGS__)))
 
 /* In camera space. */
 typedef struct {
@@ -21,6 +21,9 @@ BOOL check_result(const char *method, HRESULT result);
 BOOL has_error(void);
 /* Takes a format as printf does. Only the first error of a case is kept. */
 void set_error(const char *format, ...);
+/* Says that the error, and all else in the reply, comes from a lost device. */
+void set_device_lost(void);
+BOOL is_device_lost(void);
 
 void add_answer(const void *data, size_t size);
 /* Returns the new vertices, which are all NaN. */

@@ -25,7 +25,7 @@ from vblend.d3d.calls import (
     ValueResult,
 )
 from vblend.d3d.constants import FVF, DeclType, Mode, RenderState, Transform, Usage
-from vblend.errors import Unavailable, Unsupported, VblendError
+from vblend.errors import DeviceLost, Unavailable, Unsupported, VblendError
 from vblend.oracle.blend import Bounded
 from vblend.protocol.messages import Hello, Request
 from vblend.protocol.plugin import Backend, Catalogue, Variant, is_software_renderer
@@ -40,6 +40,7 @@ __all__ = [
     "Catalogue",
     "DeclType",
     "DeviceKind",
+    "DeviceLost",
     "Draw",
     "DrawResult",
     "Element",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from vblend.errors import Unavailable
+from vblend.errors import DeviceLost, Unavailable
 from vblend.inputs.suite import Suite, load_suite
 from vblend.jobs.backends import expand
 from vblend.jobs.observer import Observer
@@ -60,7 +60,7 @@ def run(options: RunOptions, observer: Observer) -> Run:
             for session in sessions:
                 recordings.append(Recording(session, suite, outputs, stem_of[session.spec], baseline))
                 _judge(recordings[-1], observer)
-        except KeyboardInterrupt as error:
+        except (KeyboardInterrupt, DeviceLost) as error:
             if not recordings:
                 raise
             stopped_by = error

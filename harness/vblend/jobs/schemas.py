@@ -33,6 +33,7 @@ def protocol_schema() -> str:
             "results": {"type": "array", "items": {"anyOf": results}},
             "unsupported": text,
             "error": text,
+            "device_lost": {"type": "boolean"},
         },
         "required": ["id"],
         "oneOf": [{"required": [key]} for key in ("results", "unsupported", "error")],

@@ -8,7 +8,7 @@ from vblend.cases.case import Entry
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.cases.stream import SMALL_CASES, Distribution, prepared, stream
 from vblend.d3d.calls import DeviceKind
-from vblend.errors import VblendError
+from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import Suite
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
@@ -40,6 +40,7 @@ class Soak:
     seconds: float = 0.0
     deviated: bool = False
     page: Page | None = None  # the report, which is written only if a case deviated
+    stopped_by: DeviceLost | None = None
 
 
 def soak(options: SoakOptions, observer: Observer) -> Soak:
@@ -58,8 +59,11 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
             )
             for _, outcome in evidence:
                 recording.add(outcome)
-            with observer.progress("diagnosing"):
-                recording.finish()
+            try:
+                with observer.progress("diagnosing"):
+                    recording.finish()
+            except DeviceLost as error:
+                found.stopped_by = error
             found.page = recording.page
             outputs.publish([found.page])
     return found
@@ -74,7 +78,11 @@ def _judge_stream(
     began = noted = time.monotonic()
     with suppress(KeyboardInterrupt), observer.progress(options.backend, 1) as advance:
         for entry, case in prepared(stream(options.seed, session.hello, devices, options.vertices)):
-            outcome = session.run(case, WHOLE_DRAW, found.errors.add)
+            try:
+                outcome = session.run(case, WHOLE_DRAW, found.errors.add)
+            except DeviceLost as error:
+                found.stopped_by = error
+                break
             now = time.monotonic()
             found.cases += 1
             found.deviated |= outcome.status in DEVIATIONS

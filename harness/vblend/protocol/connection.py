@@ -3,13 +3,15 @@
 import os
 import shlex
 import sys
+import time
 import traceback
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, TypeVar
 
 import msgspec
 
 from vblend.d3d.calls import Result
-from vblend.errors import Unavailable, Unsupported, VblendError
+from vblend.errors import DeviceLost, Unavailable, Unsupported, VblendError
 from vblend.protocol import messages
 from vblend.protocol.child import Child
 from vblend.protocol.messages import PROTOCOL, Greeting, Hello, Malformed, Reply, Request
@@ -21,6 +23,8 @@ _EXEC_START_SECONDS = 10.0
 _EXIT_SECONDS_AFTER_NONSENSE = 0.2
 _EXIT_SECONDS_AFTER_SILENCE = 1.0
 _TRACEBACK_FRAMES = 3
+_SECONDS_BETWEEN_RETRIES = 1.0
+T = TypeVar("T")
 
 
 class NoResults(Exception):
@@ -55,6 +59,8 @@ class InProcess:
                     raise Malformed(f"result {index} is not a {kind.__name__}")
         except Unsupported as reason:
             raise NoResults("unsupported", str(reason)) from None
+        except DeviceLost:
+            raise
         except (Malformed, VblendError) as error:
             raise NoResults("error", str(error)) from None
         except Exception as error:
@@ -87,8 +93,11 @@ class InChild:
     def _greet(self, timeout: float) -> Hello:
         line = self._read_line(timeout)
         try:
-            if error := messages.decode(line, Reply).error:
-                raise Unavailable(error)
+            reply = messages.decode(line, Reply)
+            if reply.error and reply.device_lost:
+                raise DeviceLost(reply.error)
+            if reply.error:
+                raise Unavailable(reply.error)
             return messages.decode_hello(line)
         except Malformed as error:
             raise Unavailable(with_log(f"malformed reply to hello: {error}", self._child.log)) from None
@@ -103,6 +112,8 @@ class InChild:
             reply = messages.decode(line, Reply)
             if reply.id != request.id:
                 raise Malformed(f"`id` is {reply.id!r}")
+            if reply.error is not None and reply.device_lost:
+                raise DeviceLost(reply.error)
             if reply.error is not None:
                 raise NoResults("error", reply.error, self._child.log)
             if reply.unsupported is not None:
@@ -136,11 +147,62 @@ class InChild:
         return line
 
 
-Connection = InProcess | InChild
+class Waiting:
+    """A backend that is asked again while its device is lost. In the end it raises DeviceLost itself.
+
+    The waiting is done at this end, so that it cannot run into the time limit of a request and look like a
+    hang.
+    """
+
+    def __init__(self, spec: str, timeout: float) -> None:
+        self._spec, self._timeout = spec, timeout
+        try:
+            self._backend = start(spec, timeout)
+        except DeviceLost:
+            self._backend = self._retry(lambda: start(spec, timeout), "as the backend started")
+        self.hello = self._backend.hello
+
+    def send(self, request: Request) -> None:
+        self._request = request
+        self._backend.send(request)
+
+    def receive(self) -> list[Result]:
+        try:
+            return self._backend.receive()
+        except DeviceLost:
+            return self._retry(self._ask_again, f"at {self._request.id}")
+
+    def close(self) -> None:
+        self._backend.close()
+
+    def _ask_again(self) -> list[Result]:
+        self._backend.send(self._request)
+        return self._backend.receive()
+
+    def _retry(self, attempt: Callable[[], T], when: str) -> T:
+        deadline = time.monotonic() + self._timeout
+        while True:
+            time.sleep(_SECONDS_BETWEEN_RETRIES)
+            try:
+                return attempt()
+            except DeviceLost as error:
+                if time.monotonic() > deadline:
+                    raise DeviceLost(
+                        f"{self._spec}: the device was lost {when}, and stayed lost for {self._timeout:g} s "
+                        f"({error}). A locked screen or a driver reset can cause that, so it is no finding. "
+                        "Run again, or raise --timeout to wait longer."
+                    ) from None
+
+
+Connection = InProcess | InChild | Waiting
 
 
 def connect(spec: str, timeout: float) -> Connection:
-    """Starts a backend, named as for `-b`. `timeout` is the time limit of a request, in seconds."""
+    """Starts a backend, named as for `-b`. `timeout` limits a request, and the wait for a lost device."""
+    return Waiting(spec, timeout)
+
+
+def start(spec: str, timeout: float) -> InProcess | InChild:
     name, _, argument = spec.partition(":")
     if name == EXEC:
         return InChild(_split_command(argument), timeout, _EXEC_START_SECONDS)

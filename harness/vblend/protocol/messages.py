@@ -49,12 +49,13 @@ class Hello(Struct, frozen=True, kw_only=True):
 
 
 class Reply(Struct, frozen=True, omit_defaults=True):
-    """Holds one of `results`, `unsupported` and `error`."""
+    """Holds one of `results`, `unsupported` and `error`. `device_lost` may come with an error."""
 
     id: str | None = None
     results: list[Raw] | None = None
     unsupported: str | None = None
     error: str | None = None
+    device_lost: bool = False
 
 
 class Malformed(Exception):

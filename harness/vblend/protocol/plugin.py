@@ -46,7 +46,10 @@ class Backend(ABC):
 
     @abstractmethod
     def run(self, request: Request) -> list[Result]:
-        """One result for each call that has one. Raise Unsupported to decline an optional call."""
+        """One result for each call that has one.
+
+        Raise Unsupported to decline an optional call, and DeviceLost to be asked again later.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Release what was acquired."""

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO, get_args
 import msgspec
 
 from vblend.d3d.calls import Call
-from vblend.errors import VblendError
-from vblend.protocol.connection import Connection, InProcess, NoResults, connect
+from vblend.errors import DeviceLost, VblendError
+from vblend.protocol.connection import Connection, InProcess, NoResults, start
 from vblend.protocol.messages import Greeting, Malformed, Request, decode
 from vblend.protocol.plugin import EXEC, create
 
@@ -25,10 +25,10 @@ def serve(spec: str) -> None:
         os.dup2(2, 1)
         try:
             connection = (
-                connect(spec, _NO_TIME_LIMIT) if spec.startswith(f"{EXEC}:") else InProcess(create(spec))
+                start(spec, _NO_TIME_LIMIT) if spec.startswith(f"{EXEC}:") else InProcess(create(spec))
             )
         except VblendError as error:
-            _write(replies, {"error": str(error)})
+            _write(replies, _error_reply(error))
             raise
         with closing(connection), open(0, "rb", buffering=_BUFFER_BYTES, closefd=False) as requests:
             for line in requests:
@@ -40,6 +40,12 @@ def _write(replies: BinaryIO, message: object) -> None:
     replies.write(msgspec.json.encode(message))
     replies.write(b"\n")
     replies.flush()
+
+
+def _error_reply(error: VblendError) -> dict[str, object]:
+    if isinstance(error, DeviceLost):
+        return {"error": str(error), "device_lost": True}
+    return {"error": str(error)}
 
 
 def _answer(connection: Connection, line: bytes) -> object:
@@ -54,6 +60,8 @@ def _answer(connection: Connection, line: bytes) -> object:
     connection.send(request)
     try:
         return {"id": request.id, "results": connection.receive()}
+    except DeviceLost as error:
+        return {"id": request.id, **_error_reply(error)}
     except NoResults as error:
         if error.log:
             print(error.log, file=sys.stderr, flush=True)

@@ -10,7 +10,7 @@ import msgspec
 import pytest
 
 from vblend.cases.case import Entry
-from vblend.errors import VblendError
+from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import load_suite
 from vblend.jobs.backends import expand
 from vblend.jobs.outputs import Destination, Outputs
@@ -47,6 +47,7 @@ class Plugin:
         self.sessions: dict[str, Session] = {}
         self.recordings: dict[str, Recording] = {}
         self.pages: list[Page] = []
+        self.lost_in_diagnosis: list[str] = []
         self.outputs: Outputs | None = None  # stays None in a process that writes no results
         config.add_cleanup(self.close)
         if hasattr(config, "workerinput") or option.collectonly:
@@ -110,7 +111,10 @@ class Plugin:
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         for recording in self.recordings.values():
             if len(recording.outcomes) == len(recording.suite.entries):
-                recording.finish()
+                try:
+                    recording.finish()
+                except DeviceLost as error:
+                    self.lost_in_diagnosis.append(str(error))
             self.pages.append(recording.page)
         if self.outputs and self.pages:
             self.outputs.publish(self.pages)
@@ -120,7 +124,7 @@ class Plugin:
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         if self.pages:
             terminalreporter.section("vblend")
-            for line in terminal.summary(self.pages):
+            for line in [*terminal.summary(self.pages), *self.lost_in_diagnosis]:
                 terminalreporter.line(printable(line))
 
 
@@ -147,9 +151,13 @@ class CaseItem(pytest.Item):
         return self.parent.plugin
 
     def runtest(self) -> None:
-        session = self.plugin.session(self.stem)
         rule = self.plugin.suite.rules[self.entry.rule]
-        outcome = self.outcome = session.run(session.build(self.entry), rule)
+        try:
+            session = self.plugin.session(self.stem)
+            outcome = self.outcome = session.run(session.build(self.entry), rule)
+        except DeviceLost as error:
+            self.session.shouldstop = printable(f"vblend: {error}")
+            pytest.skip("the device is lost")
         entries = self.plugin.baseline.of(session.spec) if self.plugin.baseline else None
         known, unexpected = match_baseline(outcome, entries, rule.evidence == "undefined")
         if unexpected:

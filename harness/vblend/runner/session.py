@@ -12,7 +12,7 @@ from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Draw, SetFVF, SetStreamSource, SetTransform
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.numbers import IDENTITY
-from vblend.errors import Unavailable, VblendError
+from vblend.errors import DeviceLost, Unavailable, VblendError
 from vblend.protocol.connection import Connection, NoResults, connect, with_log
 from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
@@ -66,6 +66,8 @@ class Session:
             raise NoResults("error", self._given_up)
         try:
             connection = self._connected()
+        except DeviceLost:
+            raise
         except VblendError as error:
             self._given_up = "not run: the backend did not start again"
             raise NoResults("error", self._given_up, str(error)) from None

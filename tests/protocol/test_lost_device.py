@@ -1,0 +1,45 @@
+"""A lost device is waited for, and is never a finding."""
+
+import shlex
+
+from driving import miniature
+
+SECOND_CASE = "normals.same-weights/software/example=1"
+EXAMPLES = "-k", "normals.same-weights/*/example=1"
+SHORT_WAIT = "--timeout", 3
+
+
+def test_a_device_that_comes_back_leaves_no_trace(vblend):
+    vblend("run", "-b", miniature("lost-once", SECOND_CASE), *EXAMPLES)
+    assert list(vblend.statuses().values()) == ["pass", "pass"]
+
+
+def test_a_device_that_stays_lost_makes_the_run_incomplete(vblend):
+    served = "exec:vblend serve -b " + shlex.quote(miniature("lost", SECOND_CASE))
+    baseline = vblend.write("known.yaml", "expectations: []")
+    output = vblend("run", "-b", served, *EXAMPLES, *SHORT_WAIT, "--expect", baseline, "--update", status=2)
+    assert f"the device was lost at {SECOND_CASE}, and stayed lost for 3 s (the screen is locked)" in output
+    assert list(vblend.statuses().values()) == ["pass"]
+    assert "Incomplete" in (vblend.out / "index.md").read_text()
+    assert baseline.read_text() == "expectations: []"
+
+
+def test_a_device_that_is_lost_at_a_restart_is_not_an_error_of_the_cases_that_follow(vblend):
+    output = vblend("run", "-b", miniature("lost-on-restart"), *EXAMPLES, *SHORT_WAIT, status=2)
+    assert "the device was lost as the backend started" in output
+    assert list(vblend.statuses().values()) == ["crash"]
+
+
+def test_a_soak_ends_with_what_it_had_judged_and_no_finding(vblend):
+    output = vblend("soak", "-b", miniature("lost", "case=3"), "--minutes", 5, *SHORT_WAIT, status=2)
+    assert "vertices judged in 3 cases" in output
+    assert "the device was lost" in output
+    assert not list(vblend.out.iterdir())
+
+
+def test_pytest_is_interrupted_with_no_failure(vblend):
+    options = "--vblend", miniature("lost", SECOND_CASE), "--vblend-timeout", 3, "-k", "normals.same-weights"
+    output = vblend(*options, "-q", program="pytest", status=2)
+    assert "the device was lost" in output
+    assert "1 passed, 1 skipped" in output
+    assert "Incomplete" in (vblend.out / "index.md").read_text()
