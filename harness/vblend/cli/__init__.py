@@ -47,6 +47,9 @@ _out = click.option(
     help="Where results and reports go.",
 )
 _junit = click.option("--junit", type=_PATH, metavar="FILE", help="Also write JUnit XML.")
+_overwrite = click.option(
+    "--overwrite", is_flag=True, help="Replace files that vblend did not write. Inputs are never replaced."
+)
 _timeout = click.option(
     "--timeout",
     type=click.FloatRange(0.001, 1e6),
@@ -56,7 +59,7 @@ _timeout = click.option(
     help="The time limit of a case.",
 )
 _require_gpu = click.option(
-    "--require-gpu", is_flag=True, help="Refuse a backend that runs on a CPU adapter."
+    "--require-gpu", is_flag=True, help="Refuse a backend that runs on a CPU adapter, or an unknown one."
 )
 
 
@@ -108,6 +111,7 @@ def main() -> None:
 @click.option("--strict", is_flag=True, help="Accept only the preferred reading of a disputed rule.")
 @click.option("--shard", default="1/1", metavar="I/N", help="Run one part of N; `vblend report` merges them.")
 @_junit
+@_overwrite
 @_require_gpu
 @_timeout
 def run(
@@ -120,6 +124,7 @@ def run(
     strict: bool,
     shard: str,
     junit: Path | None,
+    overwrite: bool,
     require_gpu: bool,
     timeout: float,
 ) -> bool:
@@ -132,7 +137,7 @@ def run(
     if update and not expect:
         raise VblendError("--update needs --expect FILE, the file to write")
     settings = Settings(timeout, strict, require_gpu)
-    destination = Destination(out, junit)
+    destination = Destination(out, junit, overwrite)
     return show_run(RunOptions(files, backends, patterns, shard, expect, update, settings, destination))
 
 
@@ -196,6 +201,7 @@ def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
     "--device", type=click.Choice(["hardware", "software", "mixed"]), help="Only this kind of device."
 )
 @_out
+@_overwrite
 @_require_gpu
 @_timeout
 def soak(
@@ -205,6 +211,7 @@ def soak(
     seed: int | None,
     device: "DeviceKind | None",
     out: Path,
+    overwrite: bool,
     require_gpu: bool,
     timeout: float,
 ) -> bool:
@@ -219,7 +226,7 @@ def soak(
     if seed is None:
         seed = random.randrange(_NEW_SEEDS)
     settings = Settings(timeout, require_gpu=require_gpu)
-    destination = Destination(out)
+    destination = Destination(out, overwrite=overwrite)
     return show_soak(SoakOptions(backend, seed, vertices, minutes, device, settings, destination))
 
 
@@ -237,12 +244,13 @@ def serve(backend: str) -> bool:
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="RESULTS...")
 @_out
 @_junit
-def report(files: tuple[Path, ...], out: Path, junit: Path | None) -> bool:
+@_overwrite
+def report(files: tuple[Path, ...], out: Path, junit: Path | None, overwrite: bool) -> bool:
     """Rebuild reports from results files or folders of them, from any machines. Shards are merged."""
     from vblend.cli.stored import show_report
     from vblend.jobs.outputs import Destination
 
-    return show_report(files, Destination(out, junit))
+    return show_report(files, Destination(out, junit, overwrite))
 
 
 @main.command(short_help="List regressions and fixes between two results files.")
@@ -258,8 +266,10 @@ def diff(old: Path, new: Path) -> bool:
 @main.command(short_help="Write the core cases with their expected values, as JSON.")
 @click.option("--out", type=_PATH, default="vectors", show_default=True, metavar="DIR")
 @click.option("--check", "only_check", is_flag=True, help="Write nothing, and exit 1 if the files are stale.")
-def vectors(out: Path, only_check: bool) -> bool:
+@_overwrite
+def vectors(out: Path, only_check: bool, overwrite: bool) -> bool:
     """Write the core cases, with expected values, bounds and their JSON Schema."""
     from vblend.cli.vectors import show_stale, show_written
+    from vblend.jobs.outputs import Destination
 
-    return show_stale(out) if only_check else show_written(out)
+    return show_stale(out) if only_check else show_written(Destination(out, overwrite=overwrite))

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from vblend.cli.console import say
+from vblend.jobs.outputs import Destination
 from vblend.jobs.vectors import stale_vectors, write_vectors
 
 
-def show_written(folder: Path) -> bool:
-    paths = write_vectors(folder)
+def show_written(destination: Destination) -> bool:
+    paths = write_vectors(destination)
     kilobytes = sum(path.stat().st_size for path in paths) // 1000
-    say(f"Wrote {len(paths)} files, {kilobytes} kB, to {folder}")
+    say(f"Wrote {len(paths)} files, {kilobytes} kB, to {destination.folder}")
     return True
 
 

@@ -1,7 +1,10 @@
 """Which backends there are, and whether they can run here."""
 
+import os
+import shlex
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from vblend.errors import VblendError
@@ -17,14 +20,33 @@ class Availability(NamedTuple):
     detail: str
 
 
+def require_installed(spec: str) -> None:
+    """Catches a misspelt name before a job deletes any earlier results."""
+    if spec.partition(":")[0] != EXEC:
+        backend_class(spec)
+
+
 def expand(specs: Iterable[str]) -> list[str]:
     """Each backend once, with `NAME:all` replaced by all that NAME offers."""
     expanded: list[str] = []
     for spec in specs:
+        require_installed(spec)
         name, _, argument = spec.partition(":")
         offers = backend_class(spec).offers() if argument == "all" and name != EXEC else [argument]
         expanded += [f"{name}:{offer}" if offer else name for offer in offers]
     return list(dict.fromkeys(expanded))
+
+
+def files_named(specs: Iterable[str]) -> list[Path]:
+    """The files that backends are given, such as a DLL or a script. They are inputs of a run too."""
+    words = []
+    for spec in specs:
+        argument = spec.partition(":")[2]
+        words.append(argument)
+        with suppress(ValueError):
+            words += shlex.split(argument)
+    # Path.is_file would raise for a word that is too long to be a name.
+    return [Path(word) for word in words if os.path.isfile(word)]  # noqa: PTH113
 
 
 def survey(observer: Observer) -> Iterator[Availability]:

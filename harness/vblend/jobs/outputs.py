@@ -1,39 +1,121 @@
-"""The files that a job writes."""
+"""The files that a job writes, and the ones that it must leave alone.
 
-from collections.abc import Sequence
+An input of the job is never replaced or deleted. Nor is any other file that vblend did not write, unless the
+user has said to overwrite.
+"""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from vblend.errors import VblendError
+from vblend.errors import InputError
+from vblend.jobs.authorship import JUNIT, is_ours, marked
 from vblend.report.junit import junit
-from vblend.report.page import Page
+from vblend.report.page import Page, slug
 from vblend.report.publish import publish
-from vblend.text.writing import prepare_folder, write_atomically
+from vblend.text.writing import delete_file, prepare_file, prepare_folder, write_file
+
+_PAGE_SUFFIXES = (".md", ".html")
+_REPRODUCER_SUFFIXES = (".yaml", ".c")
 
 
 class Destination(NamedTuple):
     folder: Path
     junit: Path | None = None
+    overwrite: bool = False
+    option_prefix: str = "--"  # of the front's options, for messages that name one
 
 
 class Outputs:
-    def __init__(self, destination: Destination) -> None:
-        """Finds out before the work if its results could not be kept."""
-        self.folder, self._junit = destination
+    def __init__(self, destination: Destination, inputs: Iterable[Path] = ()) -> None:
+        self.folder = destination.folder
+        self._destination = destination
+        self._inputs = {_identity(path) for path in inputs}
         prepare_folder(self.folder)
-        if self._junit:
-            prepare_file(self._junit)
+
+    def begin(self, stems: Sequence[str], results_files: Sequence[str]) -> None:
+        """Call this before the work, with the stems of the reports and the names of the results files.
+
+        It raises InputError if any of them could not be kept. Otherwise it deletes what an earlier job left
+        under those names, which could pass for this job's if this one is killed.
+        """
+        pages = [f"{stem}{suffix}" for stem in ("index", *stems) for suffix in _PAGE_SUFFIXES]
+        files = [self.folder / name for name in (*pages, *results_files)]
+        junit_file = self._destination.junit
+        if junit_file:
+            if _identity(junit_file) in map(_identity, files):
+                raise InputError(junit_file, None, "is where a report or the results go; name another file")
+            files.insert(0, junit_file)
+        for path in files:
+            self.check(path)
+        reproducers = [path for stem in stems for path in self._old_reproducers(self.folder / stem)]
+
+        for path in (*files, *reproducers):
+            delete_file(path)
+        for folder in {path.parent for path in reproducers}:
+            with suppress(OSError):  # it holds other files
+                folder.rmdir()
+
+    def check(self, path: Path) -> None:
+        """Raises InputError unless this file can and may be written."""
+        if _identity(path) in self._inputs:
+            raise InputError(
+                path, None, "is an input of this command, and would be replaced; write elsewhere"
+            )
+        prepare_file(path)
+        if not self._is_replaceable(path):
+            raise self._refusal(path, "would be replaced")
 
     def write(self, path: Path, text: str) -> None:
-        write_atomically(path, text)
+        self.check(path)  # again, since the work may have taken hours
+        write_file(path, marked(text, self._kind(path)))
 
     def publish(self, pages: Sequence[Page]) -> None:
-        publish(pages)
-        if self._junit:
-            self.write(self._junit, junit([page.results for page in pages]))
+        publish(pages, self.write)
+        if self._destination.junit:
+            self.write(self._destination.junit, junit([page.results for page in pages]))
+
+    def _old_reproducers(self, folder: Path) -> list[Path]:
+        """The names of reproducers are not known before the work, so any such name counts as taken."""
+        if not folder.exists():
+            return []
+        if not folder.is_dir():
+            raise InputError(folder, None, "is a file, where the folder of reproducers goes; write elsewhere")
+        old = []
+        for path in sorted(folder.iterdir()):
+            if path.suffix not in _REPRODUCER_SUFFIXES or path.stem != slug(path.stem) or not path.is_file():
+                continue
+            if _identity(path) in self._inputs:
+                remedy = f"add {self._destination.option_prefix}out {self.folder / 'replay'}"
+                raise InputError(
+                    path, None, f"is an input, and lies where this run's reproducers go; {remedy}"
+                )
+            if is_ours(path, path.suffix) and not path.is_symlink():
+                old.append(path)
+            elif not self._is_replaceable(path):
+                raise self._refusal(path, "a reproducer could replace it")
+        return old
+
+    def _kind(self, path: Path) -> str:
+        return JUNIT if path == self._destination.junit else path.suffix
+
+    def _is_replaceable(self, path: Path) -> bool:
+        if self._destination.overwrite or is_ours(path, self._kind(path)):
+            return True
+        return not path.exists() or path.stat().st_size == 0
+
+    def _refusal(self, path: Path, risk: str) -> InputError:
+        what = "is not a JUnit file of vblend's" if self._kind(path) == JUNIT else "was not written by vblend"
+        remedy = f"move it, write elsewhere, or add {self._destination.option_prefix}overwrite"
+        return InputError(path, None, f"{what}, and {risk}; {remedy}")
 
 
-def prepare_file(path: Path) -> None:
-    prepare_folder(path.parent)
-    if path.is_dir():
-        raise VblendError(f"{path} is a folder; name a file")
+def _identity(path: Path) -> object:
+    """Equal for any two names of one file, even if it does not exist yet."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from vblend import __version__
 from vblend.diagnosis.findings import Explainer
-from vblend.errors import InputError
 from vblend.inputs.suite import Suite
 from vblend.jobs.outputs import Outputs
 from vblend.report.page import Page
@@ -20,8 +19,13 @@ from vblend.results.baseline import Baseline
 from vblend.results.records import VERSION, Footer, Header, Outcome, Record
 from vblend.runner.session import Session
 from vblend.text.wording import printable, shell
+from vblend.text.writing import unwritable
 
 _DIGEST_LENGTH = 12
+
+
+def results_name(stem: str) -> str:
+    return f"{stem}{store.SUFFIX}"
 
 
 class Recording:
@@ -31,14 +35,12 @@ class Recording:
         self, session: Session, suite: Suite, outputs: Outputs, stem: str, baseline: Baseline | None = None
     ) -> None:
         self.session, self.suite, self.stem = session, suite, stem
-        self.path = outputs.folder / f"{stem}{store.SUFFIX}"
+        self.path = outputs.folder / results_name(stem)
         self.header = _header(session, suite, baseline)
         self.records: list[Record] = []
         self._outputs = outputs
         self._began = time.monotonic()
         outputs.write(self.path, store.encode(self.header))
-        for suffix in (".md", ".html"):  # an earlier run's must not pass for this one's if it is killed
-            (outputs.folder / f"{stem}{suffix}").unlink(missing_ok=True)
 
     def add(self, record: Record) -> None:
         self.records.append(record)
@@ -46,7 +48,7 @@ class Recording:
             with self.path.open("ab") as file:
                 file.write(store.encode(record).encode())
         except OSError as error:
-            raise InputError(self.path, None, f"cannot be written: {error.strerror}") from None
+            raise unwritable(self.path, error) from None
 
     @property
     def outcomes(self) -> list[Outcome]:

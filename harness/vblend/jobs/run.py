@@ -10,16 +10,18 @@ import msgspec
 
 from vblend.errors import DeviceLost, Unavailable
 from vblend.inputs.suite import Suite, load_suite
-from vblend.jobs.backends import expand
+from vblend.jobs.backends import expand, files_named
 from vblend.jobs.observer import Observer
-from vblend.jobs.outputs import Destination, Outputs, prepare_file
-from vblend.jobs.recording import Recording
+from vblend.jobs.outputs import Destination, Outputs
+from vblend.jobs.recording import Recording, results_name
 from vblend.report.page import Page, stems
 from vblend.results import store
 from vblend.results.baseline import load_baseline
 from vblend.results.update import update_baseline
 from vblend.runner.session import Session, Settings
+from vblend.text.reads import files_read
 from vblend.text.wording import plural
+from vblend.text.writing import prepare_file
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,21 @@ class Run(NamedTuple):
 
 
 def run(options: RunOptions, observer: Observer) -> Run:
-    suite = load_suite(options.files).matching(options.patterns).sharded(options.shard)
     to_update = options.baseline if options.update_baseline else None
     baseline = None
-    if options.baseline and (options.baseline.exists() or not to_update):
-        baseline = load_baseline(options.baseline)
+    with files_read() as inputs:
+        suite = load_suite(options.files).matching(options.patterns).sharded(options.shard)
+        if options.baseline and (options.baseline.exists() or not to_update):
+            baseline = load_baseline(options.baseline)
     if to_update:
         prepare_file(to_update)
+        inputs.append(to_update)
     defaults = ["wgpu"] if options.settings.require_gpu else ["numpy", "wgpu"]
     specs = expand(options.backends or defaults)
-    stem_of = dict(zip(specs, stems((spec, suite.shard) for spec in specs), strict=True))
-    outputs = Outputs(options.destination)
+    names = stems((spec, suite.shard) for spec in specs)
+    stem_of = dict(zip(specs, names, strict=True))
+    outputs = Outputs(options.destination, inputs + files_named(specs))
+    outputs.begin(names, [results_name(stem) for stem in names])
 
     recordings: list[Recording] = []
     stopped_by = None
@@ -110,6 +116,6 @@ def _update(
         header = page.results.header
         header = msgspec.structs.replace(header, expectations=baseline.of(header.backend), stale=())
         results = replace(page.results, header=header)
-        outputs.write(page.folder / f"{page.stem}{store.SUFFIX}", store.text_of(results))
+        outputs.write(page.folder / results_name(page.stem), store.text_of(results))
         updated.append(replace(page, results=results))
     return updated

@@ -10,9 +10,10 @@ from vblend.cases.stream import SMALL_CASES, Distribution, prepared, stream
 from vblend.d3d.calls import DeviceKind
 from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import Suite
+from vblend.jobs.backends import files_named, require_installed
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
-from vblend.jobs.recording import Recording
+from vblend.jobs.recording import Recording, results_name
 from vblend.report.page import Page, machine, share_text, stems
 from vblend.results.records import DEVIATIONS, Outcome
 from vblend.runner.session import Session, Settings
@@ -44,8 +45,10 @@ class Soak:
 
 
 def soak(options: SoakOptions, observer: Observer) -> Soak:
+    require_installed(options.backend)
     (stem,) = stems([(f"soak {options.backend}", (1, 1))])
-    outputs = Outputs(options.destination)
+    outputs = Outputs(options.destination, files_named([options.backend]))
+    outputs.begin([stem], [results_name(stem)])
     found = Soak()
     with closing(Session(options.backend, options.settings)) as session:
         if options.device and options.device not in session.hello.devices:

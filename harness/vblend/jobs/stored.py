@@ -8,15 +8,20 @@ from vblend.jobs.outputs import Destination, Outputs
 from vblend.report.page import Page, pages
 from vblend.results import store
 from vblend.results.summary import Results
+from vblend.text.reads import files_read
 
 
 def report(paths: Sequence[Path], destination: Destination) -> list[Page]:
     """Writes the reports of some results files, and one results file for each set of shards."""
-    shown = pages(store.load_all(paths), destination.folder)
-    outputs = Outputs(destination)
-    for page in shown:
-        if page.results.missing is not None:
-            outputs.write(destination.folder / f"{page.stem}{store.MERGED}", store.text_of(page.results))
+    with files_read() as inputs:
+        shown = pages(store.load_all(paths), destination.folder)
+    merged = {
+        f"{page.stem}{store.MERGED}": page.results for page in shown if page.results.missing is not None
+    }
+    outputs = Outputs(destination, inputs)
+    outputs.begin([page.stem for page in shown], list(merged))
+    for name, results in merged.items():
+        outputs.write(destination.folder / name, store.text_of(results))
     outputs.publish(shown)
     return shown
 

@@ -4,16 +4,18 @@ from pathlib import Path
 
 from vblend.inputs.specs import builtin_specs
 from vblend.inputs.vectors import vector_files
+from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.schemas import vector_schema
 from vblend.text.files import read_text
-from vblend.text.writing import prepare_folder, write_atomically
 
 
-def write_vectors(folder: Path) -> list[Path]:
-    prepare_folder(folder)
-    files = _files(folder)
+def write_vectors(destination: Destination) -> list[Path]:
+    outputs = Outputs(destination)
+    files = _files(destination.folder)
+    for path in files:  # all of them before any is written
+        outputs.check(path)
     for path, text in files.items():
-        write_atomically(path, text)
+        outputs.write(path, text)
     return list(files)
 
 

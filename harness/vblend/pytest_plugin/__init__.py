@@ -23,6 +23,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="DIR",
         help="where results and reports go (reports/latest)",
     )
+    add("--vblend-overwrite", action="store_true", help="replace files that vblend did not write")
     add("--vblend-expect", metavar="FILE", help="a baseline of known failures")
     add("--vblend-strict", action="store_true", help="accept only the preferred reading of a disputed rule")
     add("--vblend-shard", default="1/1", metavar="I/N", help="run one part of N")

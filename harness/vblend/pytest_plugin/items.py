@@ -12,14 +12,15 @@ import pytest
 from vblend.cases.case import Entry
 from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import load_suite
-from vblend.jobs.backends import expand
+from vblend.jobs.backends import expand, files_named
 from vblend.jobs.outputs import Destination, Outputs
-from vblend.jobs.recording import Recording
+from vblend.jobs.recording import Recording, results_name
 from vblend.report import terminal
 from vblend.report.page import Page, stems
 from vblend.results.baseline import load_baseline, match_baseline
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
+from vblend.text.reads import files_read
 from vblend.text.wording import printable, shell
 
 _LEAST_TIMEOUT = 0.001  # seconds
@@ -36,8 +37,9 @@ class Plugin:
     def __init__(self, config: pytest.Config) -> None:
         option = config.option
         self.files = option.vblend_file or []
-        self.suite = load_suite(map(Path, self.files)).sharded(option.vblend_shard)
-        self.baseline = load_baseline(Path(option.vblend_expect)) if option.vblend_expect else None
+        with files_read() as inputs:
+            self.suite = load_suite(map(Path, self.files)).sharded(option.vblend_shard)
+            self.baseline = load_baseline(Path(option.vblend_expect)) if option.vblend_expect else None
         timeout = max(option.vblend_timeout, _LEAST_TIMEOUT)
         self.settings = Settings(timeout, option.vblend_strict, option.vblend_require_gpu)
         specs = expand(option.vblend)
@@ -52,7 +54,10 @@ class Plugin:
         config.add_cleanup(self.close)
         if hasattr(config, "workerinput") or option.collectonly:
             return
-        self.outputs = Outputs(Destination(Path(option.vblend_out).absolute()))
+        folder = Path(option.vblend_out).absolute()
+        destination = Destination(folder, None, option.vblend_overwrite, option_prefix="--vblend-")
+        self.outputs = Outputs(destination, inputs + files_named(specs))
+        self.outputs.begin(list(self.specs), [results_name(stem) for stem in self.specs])
         for stem in self.specs:
             self.session(stem)
         if getattr(option, "numprocesses", None):  # workers have their own; the diagnosis restarts these

@@ -27,7 +27,7 @@ from vblend.text.document import parse
 from vblend.text.files import read_text
 from vblend.text.typed import one_or_more
 from vblend.text.wording import printable
-from vblend.text.writing import write_atomically
+from vblend.text.writing import write_file
 
 _HEAD = f"version: {VERSION}\nexpectations:\n"
 Block = tuple[Expected, int | None]  # an entry, and the place of the old entry that it stands for
@@ -51,7 +51,7 @@ def update_baseline(path: Path, runs: Sequence[Results], cases: Sequence[tuple[s
     ):
         with contextlib.suppress(InputError):
             if (new := read_baseline(parse(draft, path))).entries == entries:
-                write_atomically(path, draft)
+                write_file(path, draft)
                 return new
     raise InputError(path, None, "could not be updated: an entry would not read back as it was written")
 

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from vblend.errors import InputError
+from vblend.text.reads import note_read
 
 MAX_TEXT_BYTES = 64 << 20
 _MARKS = {
@@ -21,6 +22,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise InputError(path, None, "is not a regular file")
         if path.stat().st_size > limit:
             raise InputError(path, None, f"is larger than the limit of {limit >> 20} MiB")
+        note_read(path)
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(path, None, f"cannot be read: {getattr(error, 'strerror', error)}") from None

@@ -1,29 +1,88 @@
-"""Writing files and making folders."""
+"""Writing and deleting files. A symbolic link is followed, and stays a link."""
 
 import os
+import secrets
+import shutil
 import tempfile
 from pathlib import Path
 
 from vblend.errors import InputError
 
 
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(path, None, f"cannot be written: {error.strerror}")
+
+
 def prepare_folder(folder: Path) -> None:
-    """Make a folder and prove that it can be written."""
+    """Makes a folder, and proves that it can be written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(folder, None, f"cannot be written: {error.strerror}") from None
+        raise unwritable(folder, error) from None
 
 
-def write_atomically(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+def prepare_file(path: Path) -> None:
+    """Proves that a file can be written, and leaves it as it is."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if the folder above is closed to us)
+        raise InputError(path, None, "is a folder; name a file")
+    prepare_folder(path.parent)
+    if path.exists() and not path.is_file():
+        raise InputError(path, None, "is not a regular file")
+    if path.is_symlink():
+        prepare_folder(_target(path).parent)
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(path, None, "cannot be written: it is read-only")
+
+
+def write_file(path: Path, contents: str | bytes) -> None:
+    """A file that exists keeps its permissions, owner and links, and is never lost to a failed write."""
+    data = contents.encode("utf-8", "surrogateescape") if isinstance(contents, str) else contents
+    target = _target(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(text.encode("utf-8", "surrogateescape"))
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        draft = _write_draft(target, data)
+        if target.exists() and not _can_stand_in(draft, target):
+            shutil.copyfile(draft, target)  # if this is cut short, the draft stays and holds everything
+            draft.unlink()
+        else:
+            _replace(target, draft)
     except OSError as error:
-        raise InputError(path, None, f"cannot be written: {error.strerror}") from None
+        raise unwritable(path, error) from None
+
+
+def delete_file(path: Path) -> None:
+    try:
+        _target(path).unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def _target(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _write_draft(target: Path, data: bytes) -> Path:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".vblend-{secrets.token_hex(8)}")
+    try:
+        draft.write_bytes(data)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+    return draft
+
+
+def _can_stand_in(draft: Path, target: Path) -> bool:
+    """Whether renaming the draft over the target would break no hard link and change no owner."""
+    new, old = draft.stat(), target.stat()
+    return old.st_nlink == 1 and (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
+
+
+def _replace(target: Path, draft: Path) -> None:
+    try:
+        if target.exists():
+            shutil.copystat(target, draft)
+            draft.touch()  # copystat has brought the old times too
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
