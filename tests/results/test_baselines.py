@@ -51,8 +51,8 @@ def test_a_baseline_turns_known_failures_into_expected_ones(vblend):
         ("fault:fourth-weight-used+index-cap-0", KNOWN, "newly unsupported"),
         (
             FAULT[1],
-            KNOWN + "  - {case: gone/*, status: fail, reason: old}\n",
-            "known.yaml:9: `gone/*` matches no case",
+            KNOWN + "  - {case: tween.gone/*, status: fail, reason: old}\n",
+            "known.yaml:9: `tween.gone/*` matches no case",
         ),
     ],
 )
@@ -79,6 +79,17 @@ def test_updating_keeps_reasons_and_comments(vblend):
     vblend("run", *FAULT, *SOME, "--expect", path, status=1)
     vblend("run", *FAULT, *SOME, "--expect", path, "--update")
     assert path.read_text() == before
+
+
+def test_entries_for_files_that_were_not_given_stay_and_fail_nothing(vblend):
+    vblend.write("ok.yaml", "calls: [{SetFVF: D3DFVF_XYZ}, {vertices: [[1, 0, 0]]}, Draw]")
+    others = "  - {case: files.scene/hardware/other.yaml, status: fail, reason: a scene}\n"
+    others += "  - {rule: engine.rigid-props, status: fail, reason: a spec}\n"
+    path = vblend.write("known.yaml", KNOWN + others)
+    for update in (["--update"], []):
+        output = vblend("run", "-b", "numpy", "ok.yaml", "--expect", "known.yaml", *update)
+        assert "known.yaml:10: `engine.rigid-props` matches no rule here" in output
+        assert path.read_text() == KNOWN + others
 
 
 def test_a_new_baseline_is_exact_for_each_backend_and_empties_when_they_are_fixed(vblend):

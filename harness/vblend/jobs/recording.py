@@ -11,11 +11,13 @@ from pathlib import Path
 
 from vblend import __version__
 from vblend.diagnosis.findings import Explainer
+from vblend.inputs.specs import builtin_specs
 from vblend.inputs.suite import Suite
 from vblend.jobs.outputs import Outputs
 from vblend.report.page import Page
 from vblend.results import store
 from vblend.results.baseline import Baseline
+from vblend.results.patterns import KnownCases
 from vblend.results.records import VERSION, Footer, Header, Outcome, Record
 from vblend.runner.session import Session
 from vblend.text.wording import printable, shell
@@ -26,6 +28,10 @@ _DIGEST_LENGTH = 12
 
 def results_name(stem: str) -> str:
     return f"{stem}{store.SUFFIX}"
+
+
+def known_cases(suite: Suite) -> KnownCases:
+    return KnownCases(suite.universe, (spec.rule.id for spec in builtin_specs()))
 
 
 class Recording:
@@ -88,7 +94,7 @@ def _header(session: Session, suite: Suite, baseline: Baseline | None) -> Header
         shard=suite.shard,
         strict=session.settings.strict,
         expectations=baseline.of(session.spec) if baseline else None,
-        stale=baseline.stale(session.spec, suite.universe) if baseline else (),
+        stale=baseline.stale(session.spec, known_cases(suite)) if baseline else (),
     )
 
 

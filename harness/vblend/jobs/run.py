@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import msgspec
-
 from vblend.errors import DeviceLost, Unavailable
 from vblend.inputs.suite import Suite, load_suite
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
-from vblend.jobs.recording import Recording, results_name
+from vblend.jobs.recording import Recording, known_cases, results_name
 from vblend.report.page import Page, stems
 from vblend.results import store
-from vblend.results.baseline import load_baseline
-from vblend.results.update import update_baseline
+from vblend.results.baseline import Baseline, load_baseline
+from vblend.results.update import held_to, update_baseline
 from vblend.runner.session import Session, Settings
 from vblend.text.reads import files_read
 from vblend.text.wording import plural
 from vblend.text.writing import prepare_file
+
+_MOST_NOTES = 3
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,9 @@ def run(options: RunOptions, observer: Observer) -> Run:
     outputs = Outputs(options.destination, inputs + files_named(specs))
     outputs.begin(names, [results_name(stem) for stem in names])
 
+    if baseline:
+        _note_other_files(baseline, specs, suite, observer)
+
     recordings: list[Recording] = []
     stopped_by = None
     with ExitStack() as stack:
@@ -75,6 +78,17 @@ def run(options: RunOptions, observer: Observer) -> Run:
         pages = _update(to_update, pages, suite, outputs, observer)
     outputs.publish(pages)
     return Run(pages, stopped_by)
+
+
+def _note_other_files(baseline: Baseline, specs: Sequence[str], suite: Suite, observer: Observer) -> None:
+    """A pattern for a file that was not given fails nothing. It could be a misspelling, so it is shown."""
+    known = known_cases(suite)
+    unmatched = dict.fromkeys(pattern for spec in specs for pattern in baseline.unmatched(spec, known))
+    messages = [pattern.message for pattern in unmatched if not pattern.stale]
+    for message in messages[:_MOST_NOTES]:
+        observer.note(f"{message} here, and is taken to be for a file that was not given")
+    if len(messages) > _MOST_NOTES:
+        observer.note(f"The same goes for {plural(len(messages) - _MOST_NOTES, 'more pattern')}")
 
 
 def _start_all(
@@ -109,13 +123,12 @@ def _update(
     path: Path, pages: Sequence[Page], suite: Suite, outputs: Outputs, observer: Observer
 ) -> list[Page]:
     """Writes the runs into the baseline, and returns them as they compare with its new contents."""
-    baseline = update_baseline(path, [page.results for page in pages], suite.universe)
+    known = known_cases(suite)
+    baseline = update_baseline(path, [page.results for page in pages], known)
     observer.note(f"{path}: {plural(len(baseline.entries), 'expectation')}")
     updated = []
     for page in pages:
-        header = page.results.header
-        header = msgspec.structs.replace(header, expectations=baseline.of(header.backend), stale=())
-        results = replace(page.results, header=header)
+        results = held_to(page.results, baseline.entries, baseline.stale(page.results.header.backend, known))
         outputs.write(page.folder / results_name(page.stem), store.text_of(results))
         updated.append(replace(page, results=results))
     return updated

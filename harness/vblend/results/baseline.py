@@ -1,14 +1,13 @@
 """Known failures: an expectations file, and what it makes of a run."""
 
-import re
-from collections.abc import Iterable, Sequence
-from fnmatch import translate
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from vblend.results.patterns import KnownCases, matches
 from vblend.results.records import DEVIATIONS, Expected, Outcome
 from vblend.text.document import Node, load
 from vblend.text.typed import check_version, one_or_more, read
@@ -40,10 +39,17 @@ class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class BaselineMatch(NamedTuple):
-    """An outcome is `known` by an entry, or a `unexpected` that fails the run, or neither."""
+    """What a baseline makes of one outcome. A pass that is not listed sets neither field."""
 
-    known: Expected | None = None
-    unexpected: str = ""
+    known: Expected | None = None  # the entry that expects it
+    unexpected: str = ""  # why it fails the run
+
+
+class Unmatched(NamedTuple):
+    """A pattern that matches no known case."""
+
+    message: str
+    stale: bool  # if not, it may be for a file that the run was not given
 
 
 class Baseline(NamedTuple):
@@ -51,18 +57,23 @@ class Baseline(NamedTuple):
     places: tuple[Node, ...]
 
     def of(self, backend: str) -> tuple[Expected, ...]:
-        return tuple(entry for entry in self.entries if matches(entry.backend, backend))
+        return entries_for(self.entries, backend)
 
-    def stale(self, backend: str, cases: Sequence[tuple[str, str]]) -> tuple[str, ...]:
-        """The patterns that match none of the cases, which are given by id and rule."""
-        ids, rules = [case for case, _ in cases], {rule for _, rule in cases}
-        return tuple(
-            f"{place.path}:{place.line}: `{pattern}` matches no {'case' if entry.case else 'rule'}"
-            for entry, place in zip(self.entries, self.places, strict=True)
-            if matches(entry.backend, backend)
-            for pattern in one_or_more(entry.case or entry.rule)
-            if not any(map(_compiled(pattern).match, ids if entry.case else rules))
-        )
+    def unmatched(self, backend: str, known: KnownCases) -> Iterator[Unmatched]:
+        for entry, place in zip(self.entries, self.places, strict=True):
+            if not matches(entry.backend, backend):
+                continue
+            by_rule = bool(entry.rule)
+            for pattern in patterns_of(entry):
+                if not known.matching(pattern, by_rule):
+                    message = (
+                        f"{place.path}:{place.line}: `{pattern}` matches no {'rule' if by_rule else 'case'}"
+                    )
+                    yield Unmatched(message, known.knows_all_of(pattern, by_rule))
+
+    def stale(self, backend: str, known: KnownCases) -> tuple[str, ...]:
+        """A message for each pattern that speaks of known cases, and matches none."""
+        return tuple(message for message, stale in self.unmatched(backend, known) if stale)
 
 
 def load_baseline(path: Path) -> Baseline:
@@ -75,17 +86,29 @@ def read_baseline(root: Node) -> Baseline:
     return Baseline(entries, tuple(root.fields(["expectations"], ["version"])["expectations"].items()))
 
 
-def matches(patterns: str | tuple[str, ...], text: str) -> bool:
-    return bool(_compiled(patterns).match(text))
+def entries_for(entries: Iterable[Expected], backend: str) -> tuple[Expected, ...]:
+    return tuple(entry for entry in entries if matches(entry.backend, backend))
 
 
-@cache
-def _compiled(patterns: str | tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(map(translate, one_or_more(patterns))), re.IGNORECASE)
+def patterns_of(entry: Expected) -> tuple[str, ...]:
+    return one_or_more(entry.case or entry.rule)
+
+
+def with_patterns(entry: Expected, patterns: Iterable[str]) -> Expected:
+    return replace(entry, case=tuple(patterns)) if entry.case else replace(entry, rule=tuple(patterns))
 
 
 def covers(entry: Expected, outcome: Outcome) -> bool:
     return matches(entry.case, outcome.case) if entry.case else matches(entry.rule, outcome.rule)
+
+
+def in_force(entries: Iterable[Expected], outcome: Outcome) -> list[Expected]:
+    """The entries that cover a case, less those that an `override` below them cancels."""
+    covering: list[Expected] = []
+    for entry in entries:
+        if covers(entry, outcome):
+            covering = [entry] if entry.override else [*covering, entry]
+    return covering
 
 
 def _may_have_failed_before(outcome: Outcome) -> bool:
@@ -94,37 +117,41 @@ def _may_have_failed_before(outcome: Outcome) -> bool:
 
 
 def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> BaselineMatch:
-    covering = [entry for entry in entries or () if covers(entry, outcome)]
+    """`entries` is None if there is no baseline. `undefined` says that the case's rule is."""
+    covering = in_force(entries or (), outcome)
     for entry in covering:
         if outcome.status in one_or_more(entry.status):
             return BaselineMatch(known=None if outcome.status == "pass" else entry)
     if _may_have_failed_before(outcome):
         return BaselineMatch()
-    wanted = " or ".join(
-        dict.fromkeys(each for entry in covering if entry.case for each in one_or_more(entry.status))
-    )
+    # A `rule` entry lets any one of its cases pass, so only `case` entries demand a status.
+    statuses = [status for entry in covering if entry.case for status in one_or_more(entry.status)]
+    listed = " or ".join(dict.fromkeys(statuses))
     if outcome.status == "pass":
-        return BaselineMatch(unexpected=wanted and f"unexpected pass: listed as {wanted}")
+        return BaselineMatch(unexpected=f"unexpected pass: listed as {listed}" if listed else "")
+    # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
     if outcome.status in DEVIATIONS or (entries is not None and not undefined):
-        # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
-        news = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"
-        return BaselineMatch(unexpected=f"{news}: listed as {wanted}" if wanted else news)
+        change = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"
+        return BaselineMatch(unexpected=f"{change}: listed as {listed}" if listed else change)
     return BaselineMatch()
 
 
-def unmet(entries: Iterable[Expected], outcomes: Sequence[Outcome], unfinished: Iterable[str]) -> list[str]:
-    """A `rule` entry lets some cases pass, so only a whole rule's cases can show that it no longer holds."""
-    open_rules, lapsed = list(unfinished), []
+def unmet(entries: Sequence[Expected], outcomes: Sequence[Outcome], unfinished: Iterable[str]) -> list[str]:
+    """A message for each pattern of a `rule` entry under which no case ended as the entry says.
+
+    Only all the cases of a rule can show that, so a pattern that matches an `unfinished` rule is passed over.
+    """
+    unfinished_rules = list(unfinished)
+    messages = []
     for entry in entries:
+        statuses = one_or_more(entry.status)
         for pattern in one_or_more(entry.rule):
             of_rule = [outcome for outcome in outcomes if matches(pattern, outcome.rule)]
-            seen = {outcome.status for outcome in of_rule}
-            if (
-                seen
-                and not seen & {*one_or_more(entry.status)}
-                and not any(map(_may_have_failed_before, of_rule))
-                and not any(matches(pattern, rule) for rule in open_rules)
-            ):
-                statuses = " or ".join(one_or_more(entry.status))
-                lapsed.append(f"unexpected pass: no case of `{pattern}` ends as {statuses}")
-    return lapsed
+            if not of_rule or any(matches(pattern, rule) for rule in unfinished_rules):
+                continue
+            if any(outcome.status in statuses or _may_have_failed_before(outcome) for outcome in of_rule):
+                continue
+            overridden = any(entry not in in_force(entries, outcome) for outcome in of_rule)
+            if not overridden:
+                messages.append(f"unexpected pass: no case of `{pattern}` ends as {' or '.join(statuses)}")
+    return messages

@@ -22,6 +22,7 @@ class Expected(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     status: Status | Annotated[tuple[Status, ...], Meta(min_length=1)]
     reason: Text
     link: str = ""
+    override: bool = False  # for the cases that it covers, the entries above it do not count
 
     def __post_init__(self) -> None:
         if bool(self.rule) == bool(self.case):
