@@ -68,7 +68,7 @@ def test_the_readme_s_tour(vblend):
     assert len(commands) > 5
     for command in commands:
         program, *words = shlex.split(command, comments=True)
-        vblend(*words, program=program, status=int("# exits 1" in command))
+        vblend(*words, program=program, status=1 if "# exits 1" in command else 0)
 
 
 def test_the_python_page_runs_and_names_the_whole_api(vblend):
@@ -102,3 +102,8 @@ def test_files_stored_with_a_release_still_open(vblend, release):
     unjudged = {case for case, status in vblend.statuses(vblend.folder / "all").items() if status != "pass"}
     # The spec's example pads an FVF, which has no defined result.
     assert unjudged == {f"engine.rigid-props/{device}/example=1" for device in ("hardware", "software")}
+
+
+def test_the_workflow_fits_github_s_schema(vblend):
+    words = "--builtin-schema", "vendor.github-workflows", ROOT / ".github/workflows/conformance.yml"
+    assert "ok" in vblend(*words, program="check-jsonschema")

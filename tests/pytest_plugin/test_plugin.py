@@ -14,10 +14,7 @@ CHOICE = "-q", "-k", "weights.at-most-three or weights.too-few or test_own"
 
 @pytest.fixture
 def project(vblend):
-    vblend.write(
-        "test_own.py",
-        OWN_TEST,
-    )
+    vblend.write("test_own.py", OWN_TEST)
     return vblend
 
 
@@ -34,7 +31,7 @@ def test_each_case_is_an_item_under_its_id(project):
 
 
 def test_xdist_gives_the_results_of_a_serial_run_and_of_the_command(project):
-    def lasting():
+    def results_without_times():
         report = (project.out / "fault-fourth-weight-used.md").read_text()
         return (
             project.records("outcome"),
@@ -52,7 +49,7 @@ def test_xdist_gives_the_results_of_a_serial_run_and_of_the_command(project):
         "weights.too-few",
         status=1,
     )
-    direct = lasting()
+    direct = results_without_times()
     for workers in ([], ["-n", "2"]):
         output = project(
             "--vblend",
@@ -64,7 +61,7 @@ def test_xdist_gives_the_results_of_a_serial_run_and_of_the_command(project):
             program="pytest",
             status=1,
         )
-        assert lasting() == direct
+        assert results_without_times() == direct
         assert (
             "Replay: vblend run -b fault:fourth-weight-used -k weights.at-most-three/hardware/example=1"
             in output

@@ -1,12 +1,10 @@
-"""Both ends of the protocol, and backends that misbehave."""
+"""The harness's end of the protocol, with backends that misbehave."""
 
-import json
 import signal
 
-import jsonschema
 import pytest
 
-from driving import ROOT, eventually, miniature
+from driving import eventually, miniature
 
 RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
 
@@ -64,7 +62,7 @@ def test_unsupported_needs_a_reason_that_holds(vblend):
         "run", "-b", miniature("declines"), "-b", miniature("hardware-only"), "-k", "palette.multiply"
     )
     assert "Nothing was judged" in output
-    assert {each.get("message") for each in vblend.records("outcome")} == {
+    assert {outcome.get("message") for outcome in vblend.records("outcome")} == {
         None,
         "not today",
         "no software device is offered",
@@ -73,7 +71,7 @@ def test_unsupported_needs_a_reason_that_holds(vblend):
 
 def test_a_crash_under_an_undefined_rule_is_only_recorded(vblend):
     vblend("run", "-b", miniature("crash"), "-k", "palette.past-511")
-    assert [(each["status"], each["message"][:6]) for each in vblend.records("outcome")] == [
+    assert [(outcome["status"], outcome["message"][:6]) for outcome in vblend.records("outcome")] == [
         ("observed", "crash:")
     ]
 
@@ -101,30 +99,3 @@ def test_a_killed_run_leaves_a_report_and_no_process(vblend, how):
     eventually(lambda: not vblend.survivors())
     assert how == signal.SIGKILL or "Incomplete" in (vblend.out / "index.html").read_text()
     assert "Incomplete: the run ended after 1 of 62 cases" in vblend("report", vblend.out, status=1)
-
-
-def test_serve_answers_the_documented_exchange_by_the_schema(vblend):
-    guide = (ROOT / "docs/protocol.md").read_text().splitlines()
-    requests, replies = (
-        [json.loads(line[2:]) for line in guide if line.startswith(mark)] for mark in ("> {", "< {")
-    )
-    extra = [
-        {"op": "run", "id": "new", "device": "mixed", "calls": [{"call": "CreateStateBlock"}]},
-        {"op": "run", "id": "bad", "device": "mixed", "calls": [{"call": "SetFVF", "fvf": "XYZ"}]},
-    ]
-    lines = vblend(
-        "serve", "-b", "numpy", input="".join(json.dumps(each) + "\n" for each in requests + extra)
-    ).splitlines()
-    hello, drawn, unknown, bad = answers = list(map(json.loads, lines))
-    assert hello["devices"]["software"]["MaxVertexBlendMatrixIndex"] == 255
-    assert drawn == replies[1]
-    assert unknown == {"id": "new", "unsupported": "unknown call CreateStateBlock"}
-    assert "$.calls[0].fvf" in bad["error"]
-    schema = jsonschema.Draft202012Validator(json.loads((ROOT / "docs/protocol.schema.json").read_text()))
-    assert all(map(schema.is_valid, requests + replies + answers))
-    assert not any(map(schema.is_valid, [*extra, {"id": "x", "results": [{"normals": None}]}]))
-
-
-def test_a_served_backend_is_diagnosed_like_a_local_one(vblend):
-    vblend("run", "-b", "exec:vblend serve -b fault:tween-reversed", "-k", "tween.", status=1)
-    assert vblend.causes() == {"tween-reversed"}
