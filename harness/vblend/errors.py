@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from pathlib import Path
 
+_LONGEST_NAME, _MOST_LISTED = 200, 16
+
 
 class VblendError(Exception):
     """vblend could not do what was asked. The message gives the cause and the next step."""
@@ -28,15 +30,26 @@ class Unsupported(Exception):
     """A backend declines a case that holds an optional call. The message is the reason."""
 
 
+def closest(name: str, known: Iterable[str], certain: bool = False) -> str | None:
+    """The known name that an unknown one was most likely meant to be. `certain` admits only a typo."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    wanted = name.lower()[:_LONGEST_NAME]
+    for lower, candidate in by_lower.items():
+        # A prefix too many or too few, as with FLOAT1 for D3DDECLTYPE_FLOAT1.
+        if lower.endswith(f"_{wanted}") or wanted.endswith(f"_{lower}"):
+            return candidate
+    close = difflib.get_close_matches(wanted, by_lower, n=1, cutoff=0.8 if certain else 0.6)
+    return by_lower[close[0]] if close else None
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
-    spellings = {each.lower(): each for each in known}
-    wanted = name.lower()
-    # A prefix too many or too few, as with FLOAT1 for D3DDECLTYPE_FLOAT1.
-    tails = [each for each in spellings if each.endswith(f"_{wanted}") or wanted.endswith(f"_{each}")]
-    for close in tails + difflib.get_close_matches(wanted, spellings, n=1):
-        return f"did you mean {spellings[close]}?"
-    return "expected one of " + ", ".join(list(spellings.values())[:16]) + ", ..." * (len(spellings) > 16)
+    names = list(dict.fromkeys(known))
+    meant = closest(name, names)
+    if meant:
+        return f"did you mean {meant}?"
+    listed = ", ".join(names[:_MOST_LISTED])
+    return f"expected one of {listed}, ..." if len(names) > _MOST_LISTED else f"expected one of {listed}"
 
 
 def refuse_newer(path: Path, version: int, newest: int) -> None:

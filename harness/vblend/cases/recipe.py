@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from vblend.cases.rule import Name
 from vblend.d3d.calls import Byte, DeviceKind
+from vblend.d3d.constants import PALETTE_SIZE
 from vblend.text.typed import one_or_more
 
 ModeName = Literal["disable", "0weights", "1weights", "2weights", "3weights", "tweening"]
@@ -44,7 +45,7 @@ class Recipe(Struct, frozen=True, kw_only=True):
     scale: Annotated[float, Meta(gt=0, le=1e30)] = 1.0
     length: Annotated[float, Meta(gt=0, le=1e12)] = 1.0
     factor: Annotated[float, Meta(ge=-1e6, le=1e6)] | None = None
-    palette: Annotated[int, Meta(ge=1, le=256)] = 4
+    palette: Annotated[int, Meta(ge=1, le=PALETTE_SIZE)] = 4
     slot: Byte | None = None
     unset: Literal["none", "view", "world", "odd-worlds", "states"] = "none"
     vertices: Annotated[int, Meta(ge=1, le=1 << 20)] = 16
@@ -102,8 +103,11 @@ def expand(family: Any) -> Iterator[tuple[DeviceKind, str, Recipe]]:
     for name in Recipe.__struct_fields__:
         value = getattr(family, name)
         if isinstance(value, Span):
+            if name == "slot" and value.last >= PALETTE_SIZE:
+                raise ValueError(
+                    f"the span of `slot` ends at {value.last}, but the last slot is {PALETTE_SIZE - 1}"
+                )
             value = tuple(range(value.first, value.last + 1))
-            msgspec.convert({name: value[-1]}, Recipe)  # raises if the span runs past the parameter's range
         if isinstance(value, tuple) and name != "changes":
             axes[name] = value
             size *= len(value)

@@ -6,14 +6,18 @@ from msgspec import Meta, Struct
 
 from vblend.d3d.calls import Caps
 
-Name = Annotated[str, Meta(pattern=r"^[a-z0-9]+([.-][a-z0-9]+)*$")]
+Name = Annotated[
+    str, Meta(pattern=r"^[a-z0-9]+([.-][a-z0-9]+)*$", description="lower-case words joined by - or .")
+]
 Text = Annotated[str, Meta(min_length=1)]
 Evidence = Literal["documented", "de-facto", "disputed", "undefined"]
 
 
 class Source(Struct, frozen=True, forbid_unknown_fields=True):
     page: Text
-    url: Annotated[str, Meta(pattern=r"^https?://\S+$")]
+    url: Annotated[
+        str, Meta(pattern=r"^https?://\S+$", description="an http or https address with no spaces")
+    ]
     section: str = ""
 
     @property

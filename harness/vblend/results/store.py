@@ -10,6 +10,7 @@ from vblend.errors import InputError, VblendError
 from vblend.results.records import VERSION, Figure, Finding, Footer, Header, Outcome, Record
 from vblend.results.summary import Results
 from vblend.text.files import read_text
+from vblend.text.mismatch import explain
 from vblend.text.typed import read_json
 
 SUFFIX = ".jsonl"
@@ -60,7 +61,7 @@ def load_results(path: Path) -> Results:
                     raise ValueError("this record is from another run")
         except (ValueError, RecursionError) as error:
             if number <= len(lines):  # a last line with no newline is where the run was killed
-                raise InputError(path, number, f"is damaged: {error}") from None
+                raise InputError(path, number, f"is damaged: {explain(error)}") from None
     return collect(header, records)
 
 

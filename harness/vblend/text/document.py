@@ -1,12 +1,13 @@
 """YAML and JSON as a tree that knows its lines.
 
 Scalars stay text until their reader says what they are, so YAML never guesses: `1e-3` is a number where a
-number is due, and `off` is a word where a word is.
+number is expected, and `off` is a word where a word is.
 """
 
+import gc
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,18 +15,21 @@ import yaml
 
 from vblend.errors import InputError, suggest
 from vblend.text.files import read_text
+from vblend.text.literals import parse_float, parse_integer
+from vblend.text.syntax import MAX_DEPTH, TOO_DEEP, UNKNOWN_CODE_PAGE, yaml_error
+from vblend.text.wording import clip
 
-MAX_DEPTH = 32
 MAX_VALUES = 2_000_000  # with aliases expanded
-
-_FLOAT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)f?|([+-]?)\.?(nan|inf)(?:inity)?", re.ASCII)
-_INTEGER = re.compile(r"([+-]?(?:0x[0-9a-f]{1,16}|\d{1,20}))(?:u|l|ul|\.0*)?", re.ASCII)
-_BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
-    ["false", "no", "off", "0"], False
-)
-_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
-_UNDECODED = "\uf8ff"  # stands in for a byte of an unknown code page
 DECIMAL_COMMA = "if a comma here is a decimal comma, write a point"
+
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
+_BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
+_TOO_MANY = f"holds more than the limit of {MAX_VALUES:,} values"
+_UNDECODED = "\uf8ff"  # stands in for a byte of an unknown code page
+_COMMENT = re.compile(r"#.*")
+_BLOCK_KEY = re.compile(r"^[ -]*[^\s\[{\"-][^\n:\[{]*:", re.MULTILINE)
+_OPEN_C_CALL = re.compile(r"(?:D3D|Set|Get|Draw|Multiply)\w+ ?\(")
+_LONGEST_C_CALL = 1000  # characters
 
 
 def fold(name: str) -> str:
@@ -40,8 +44,8 @@ class Node:
     scalar: str | None = None
     children: "list[Node] | None" = None  # of a mapping: key, value, key, value
     is_mapping: bool = False
-    glued: bool = False  # follows a number and a comma with no space, like the 5 of 0,5
-    size: int = 1
+    maybe_fraction: bool = False  # follows a number and a comma with no space, like the 5 of 0,5
+    size: int = 1  # the values in it, itself included
 
     def fail(self, cause: str) -> NoReturn:
         raise InputError(self.path, self.line, cause)
@@ -50,14 +54,28 @@ class Node:
     def is_list(self) -> bool:
         return self.children is not None and not self.is_mapping
 
+    def described(self) -> str:
+        """What this is, to end a message that says what was expected instead."""
+        if self.scalar is None:
+            return "`key: value` pairs" if self.is_mapping else "a list"
+        words = " ".join(self.scalar.split())
+        return f"`{clip(words, 80)}`" if words else "nothing"
+
+    def scalars(self) -> "Iterator[Node]":
+        """Every single value in this, however deep, keys included."""
+        if self.children is None:
+            yield self
+        for child in self.children or ():
+            yield from child.scalars()
+
     def text(self) -> str:
         if self.scalar is None:
-            self.fail("expected a single value, not a list or mapping")
+            self._fail_as_not("a single value")
         return self.scalar.strip()
 
     def items(self) -> "list[Node]":
         if self.children is None or self.is_mapping:
-            self.fail("expected a list" + ("; is the file cut?" if self.scalar == "" else ""))
+            self._fail_as_not("a list")
         return self.children
 
     def one_or_more(self) -> "list[Node]":
@@ -65,14 +83,14 @@ class Node:
 
     def pairs(self) -> "Iterator[tuple[Node, Node]]":
         if self.children is None or not self.is_mapping:
-            self.fail("expected `key: value` pairs" + ("; is the file cut?" if self.scalar == "" else ""))
+            self._fail_as_not("`key: value` pairs")
         return zip(self.children[::2], self.children[1::2], strict=True)
 
     def get(self, name: str) -> "Node | None":
         return next((value for key, value in self.pairs() if fold(key.text()) == fold(name)), None)
 
     def fields(self, required: Iterable[str], optional: Iterable[str] = ()) -> "dict[str, Node]":
-        """The values of a mapping, under the given spellings of its keys."""
+        """The values of a mapping, by their keys as given here. In the file, case and spaces may differ."""
         known = [*required, *optional]
         found = {key.choice(known, "key"): value for key, value in self.pairs()}
         for name in required:
@@ -85,20 +103,24 @@ class Node:
         for name in known:
             if name.lower() == wanted:
                 return name
-        hint = DECIMAL_COMMA if self.glued and wanted[:1].isdigit() else suggest(wanted, known)
-        self.fail(f"unknown {what} `{' '.join(self.text().split())[:80]}`; {hint}")
+        if not wanted:
+            self.fail(f"the {what} is missing; {suggest('', known)}")
+        hint = DECIMAL_COMMA if self.maybe_fraction and wanted[0].isdigit() else suggest(wanted, known)
+        self.fail(f"unknown {what} {self.described()}; {hint}" if known else f"expected no {what} here")
 
     def boolean(self) -> bool:
         return _BOOLEANS[self.choice(_BOOLEANS)]
 
     def number(self) -> float:
-        text = self.text().lower().replace("\u2212", "-")
-        if found := _FLOAT.fullmatch(text):
-            return float(found[1] or found[2] + found[3])
-        return float(self._whole(text, "a number"))
+        value = parse_float(self.text())
+        if value is None:
+            self._fail_as_not("a number")
+        return value
 
     def integer(self, least: int = 0, most: int = 0xFFFFFFFF) -> int:
-        value = self._whole(self.text().lower(), "a whole number")
+        value = parse_integer(self.text())
+        if value is None:
+            self._fail_as_not("a whole number")
         if not least <= value <= most:
             self.fail(f"{self.text()} is outside {least}..{most}")
         return value
@@ -106,18 +128,21 @@ class Node:
     def named(self, names: Mapping[str, int], most: int = 0xFFFFFFFF) -> int:
         """A whole number, or one of its names."""
         text = self.text()
-        if text[:1].isdigit() or text.startswith("-"):
+        if not names or text[:1].isdigit() or text.startswith("-"):
             return self.integer(0, most)
         return int(names[text if text in names else self.choice(names, "name")])
 
-    def split(self, separator: str) -> "list[Node]":
-        return [replace(self, scalar=part) for part in self.text().split(separator)]
+    def with_text(self, text: str) -> "Node":
+        """A single value in the same place, such as a part of this one."""
+        return Node(self.path, self.line, text)
 
-    def _whole(self, text: str, what: str) -> int:
-        if found := _INTEGER.fullmatch(text):
-            return int(found[1], 16 if "x" in text else 10)
-        hint = f"; {DECIMAL_COMMA}" if re.search(r"\d,\d", text) else ""
-        self.fail(f"expected {what}, not `{self.text()[:40]}`{hint}")
+    def _fail_as_not(self, what: str) -> NoReturn:
+        cause = f"expected {what}, not {self.described()}"
+        if self.scalar == "":
+            cause += "; is the file cut?"
+        elif re.fullmatch(r"[-+\d.]+,\d+f?", self.scalar or ""):
+            cause += f"; {DECIMAL_COMMA}"
+        self.fail(cause)
 
 
 def load(path: Path) -> Node:
@@ -125,68 +150,74 @@ def load(path: Path) -> Node:
 
 
 def parse(text: str, path: Path) -> Node:
-    if text.count(",") + text.count("\n") > MAX_VALUES:
-        raise InputError(path, None, f"holds more than the limit of {MAX_VALUES:,} values")
-    text = re.sub("[\udc80-\udcff]", _UNDECODED, text).replace("\xa0", " ")
+    if len(text) > MAX_VALUES and _estimate_values(text) > MAX_VALUES:
+        raise InputError(path, None, _TOO_MANY)
+    text = re.sub("[\udc80-\udcff]", _UNDECODED, text).replace("\N{NO-BREAK SPACE}", " ")
+    collecting = gc.isenabled()
+    gc.disable()  # the tree has no cycles, and searching it for them would take longer than building it
     try:
         return _compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), path)
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
-        cause = " ".join(filter(None, [error.problem, error.context]))
-        if "nesting depth" in cause:  # libyaml looks ahead, and may meet its own limit first
-            cause = _TOO_DEEP
-        elif mark and mark.index >= len(text.rstrip()):
-            cause += "; is the file cut?"
-        elif line and "\t" in text.split("\n")[line - 1]:
-            cause += "; YAML is indented with spaces, not tabs"
-        raise InputError(path, line, f"not valid YAML or JSON: {cause}") from None
-    except yaml.reader.ReaderError as error:
-        line = text.encode()[: error.position].count(b"\n") + 1
-        raise InputError(path, line, "holds a control character; is this a text file?") from None
+    except yaml.YAMLError as error:
+        raise yaml_error(error, text, path) from None
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _estimate_values(text: str) -> int:
+    """Count values by the punctuation that introduces each, which is far quicker than parsing them."""
+    text = _COMMENT.sub("", text)
+    in_brackets = sum(map(text.count, ",[{")) - text.count("[]") - text.count("{}")
+    after_colons = text.count(":") - text.count("://")
+    after_dashes = text.count("- ") + text.count("-\n")
+    values = in_brackets + after_colons + after_dashes
+    if values > MAX_VALUES or values + after_colons <= MAX_VALUES:  # the keys would not change the answer
+        return values
+    return values + _BLOCK_KEY.subn("", text)[1]
 
 
 def _compose(events: Iterable[Any], path: Path) -> Node:
     root = Node(path, 1, children=[])
-    stack: list[tuple[Node, str | None]] = [(root, None)]
+    open_nodes: list[tuple[Node, Any]] = [(root, None)]  # each with the event that opened it
     anchors: dict[str, Node] = {}
-    total, number_end = 0, -2
+    total = 0
+    fraction_start = None  # where a value would start if the last one were followed by a decimal comma
     for event in events:
         start, end, anchor = event.start_mark, event.end_mark, getattr(event, "anchor", None)
         line = start.line + 1
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(path, line, event.value, glued=start.index == number_end + 1)
-            number_end = end.index if event.value[-1:].isdigit() else -2
+            node = Node(path, line, event.value, maybe_fraction=start.index == fraction_start)
+            fraction_start = end.index + 1 if event.value[-1:].isdigit() else None
             if _UNDECODED in event.value:
-                node.fail("this text is in an unknown code page; save the file as UTF-8")
+                node.fail(UNKNOWN_CODE_PAGE)
             total += 1
         elif isinstance(event, yaml.CollectionStartEvent):
             node = Node(path, line, children=[], is_mapping=isinstance(event, yaml.MappingStartEvent))
-            stack.append((node, anchor))
-            if len(stack) > MAX_DEPTH + 1:
-                node.fail(_TOO_DEEP)
+            open_nodes.append((node, event))
+            if len(open_nodes) > MAX_DEPTH + 1:
+                node.fail(TOO_DEEP)
             total += 1
             continue
         elif isinstance(event, yaml.CollectionEndEvent):
-            node, anchor = stack.pop()
+            node, opening = open_nodes.pop()
+            anchor = opening.anchor
+            if opening.flow_style:
+                _read_as_c(node)
             if node.is_mapping:
-                _settle_keys(node)
+                _resolve_keys(node)
         elif isinstance(event, yaml.AliasEvent):
             if anchor not in anchors:
-                raise InputError(
-                    path, line, f"*{anchor} names no earlier anchor; quote a pattern that starts with *"
-                )
+                cause = f"*{anchor} names no earlier anchor; quote text that starts with *"
+                raise InputError(path, line, cause)
             node = anchors[anchor]
             total += node.size
         else:
             continue
         if total > MAX_VALUES:
-            raise InputError(
-                path, line, f"holds more than the limit of {MAX_VALUES:,} values, aliases expanded"
-            )
+            raise InputError(path, line, f"{_TOO_MANY}, aliases expanded")
         if anchor:
             anchors[anchor] = node
-        parent = stack[-1][0]
+        parent = open_nodes[-1][0]
         assert parent.children is not None
         parent.children.append(node)
         parent.size += node.size
@@ -198,21 +229,56 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
     return documents[0]
 
 
-def _settle_keys(mapping: Node) -> None:
-    """Refuse duplicates, and apply YAML's merge key."""
+def _read_as_c(node: Node) -> None:
+    """Mend two things that YAML does to C inside brackets.
+
+    It takes the initialiser {1, 2, 3} for three keys with no values, and it cuts MACRO(1, 2) at the comma.
+    """
+    children = node.children or []
+    if node.is_mapping and children and all(value.scalar == "" for value in children[1::2]):
+        node.is_mapping, children = False, children[::2]
+    joined: list[Node] = []
+    for child in children:
+        last = joined[-1].scalar if joined else None
+        if last and "(" in last and child.scalar is not None and _is_open_call(last):
+            joined[-1] = child.with_text(f"{last}, {child.scalar}" if child.scalar else last)
+        else:
+            joined.append(child)
+    if node.is_mapping and len(joined) < len(children):  # the last argument, as a key, left an empty value
+        joined = [child for child in joined if child.scalar != ""]
+    node.children = children if node.is_mapping and len(joined) % 2 else joined
+
+
+def _is_open_call(text: str) -> bool:
+    return (
+        len(text) < _LONGEST_C_CALL and text.count("(") > text.count(")") and bool(_OPEN_C_CALL.search(text))
+    )
+
+
+def _resolve_keys(mapping: Node) -> None:
+    """Refuse duplicate keys, and apply YAML's merge key."""
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in mapping.pairs():
-        name = fold(key.text())
+        if key.scalar is None:
+            key.fail(f"expected a key before the colon, not {key.described()}")
+        name = fold(key.scalar)
         if name in own:
-            key.fail(f"duplicate key `{key.text()}`; it is first given on line {own[name][0].line}")
+            hint = f"; {DECIMAL_COMMA}" if key.maybe_fraction else ""
+            key.fail(
+                f"duplicate key `{clip(key.text(), 80)}`; it is first given on line {own[name][0].line}{hint}"
+            )
         own[name] = key, value
-    if "<<" in own:  # in its place, because the order of calls matters
-        merged: dict[str, tuple[Node, Node]] = {}
-        for name, pair in own.items():
-            if name != "<<":
-                merged[name] = pair
-                continue
-            for key, value in (each for source in pair[1].one_or_more() for each in source.pairs()):
+    if "<<" not in own:
+        return
+    merged: dict[str, tuple[Node, Node]] = {}
+    for name, pair in own.items():
+        if name != "<<":
+            merged[name] = pair
+            continue
+        for source in pair[
+            1
+        ].one_or_more():  # in the place of the merge key, because the order of calls matters
+            for key, value in source.pairs():
                 if fold(key.text()) not in own:
                     merged.setdefault(fold(key.text()), (key, value))
-        mapping.children = [node for pair in merged.values() for node in pair]
+    mapping.children = [node for pair in merged.values() for node in pair]

@@ -1,5 +1,7 @@
 """Read a document into the msgspec types from which its JSON Schema is also made."""
 
+import json
+import math
 import re
 import types
 import typing
@@ -11,11 +13,16 @@ import msgspec
 
 from vblend.errors import InputError, refuse_newer
 from vblend.text.document import Node
+from vblend.text.mismatch import explain, requirement
+from vblend.text.syntax import UNKNOWN_CODE_PAGE, json_error
+from vblend.text.wording import clip
 
 T = TypeVar("T")
 
 # A part that its owner reads for itself, with its lines intact. It holds a Node; schemas see any value.
 Verbatim = Any
+_EXACT_INTEGERS = 2**53  # a float holds every whole number below this
+_JSON_TOO_DEEP = "is cut or damaged: the JSON is nested too deeply"
 
 
 def read(node: Node, kind: type[T]) -> T:
@@ -34,7 +41,8 @@ def choose(node: Node, literal: Any) -> Any:
 
 def check_version(root: Node, newest: int) -> None:
     """Call before reading the rest, which a newer format may have changed."""
-    if version := root.get("version"):
+    version = root.get("version")
+    if version:
         refuse_newer(root.path, version.integer(1), newest)
 
 
@@ -44,15 +52,51 @@ class _Versioned(msgspec.Struct):
 
 def read_json(text: str, path: Path, kind: type[T], newest: int) -> T:
     """Read JSON that a program wrote, far faster than as a document."""
+    refuse_newer(path, _decode(text, path, _Versioned).version, newest)
+    return _decode(text, path, kind)
+
+
+def _decode(text: str, path: Path, kind: type[T]) -> T:
     try:
-        refuse_newer(path, msgspec.json.decode(text, type=_Versioned).version, newest)
         return msgspec.json.decode(text, type=kind)
-    except msgspec.ValidationError as error:
-        raise InputError(path, None, str(error)) from None
-    except (ValueError, RecursionError) as error:
+    except msgspec.ValidationError:
+        pass  # the slower way below takes 3.0 for 3, and can quote a value
+    except UnicodeEncodeError as error:
+        line = text.count("\n", 0, error.start) + 1
+        raise InputError(path, line, UNKNOWN_CODE_PAGE) from None
+    except msgspec.DecodeError as error:
         place = re.search(r"byte (\d+)", str(error))
-        before = text.rstrip().encode(errors="replace")[: int(place[1]) if place else None]
-        raise InputError(path, before.count(b"\n") + 1, f"is cut or damaged: {error}") from None
+        before = text.encode()[: int(place[1])].decode(errors="ignore") if place else text
+        raise json_error(text, len(before), path) from None
+    except RecursionError:
+        raise InputError(path, None, _JSON_TOO_DEEP) from None
+    data = parse_json(text, path, finite=True)
+    try:
+        return msgspec.convert(data, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(path, None, explain(error, data)) from None
+    except UnicodeEncodeError:
+        raise InputError(path, None, "is cut or damaged: a \\u escape is half of a character") from None
+
+
+def parse_json(text: str, path: Path, finite: bool = False, object_hook: Any = None) -> Any:
+    """JSON as lists and dicts, with 3.0 as a whole number. NaN, which some programs write, is taken too."""
+
+    def number(digits: str) -> float | int:
+        value = float(digits)
+        if finite and not math.isfinite(value):
+            raise InputError(path, None, f"holds {clip(digits, 20)}, but every number must be finite")
+        return int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else value
+
+    try:
+        return json.loads(text, object_hook=object_hook, parse_float=number, parse_constant=number)
+    except json.JSONDecodeError as error:
+        position = len(text) if error.msg.startswith("Unterminated") else error.pos
+        raise json_error(text, position, path) from None
+    except RecursionError:
+        raise InputError(path, None, _JSON_TOO_DEEP) from None
+    except ValueError:
+        raise InputError(path, None, "is cut or damaged: a number has thousands of digits") from None
 
 
 def _read(node: Node, kind: Any) -> Any:
@@ -60,20 +104,11 @@ def _read(node: Node, kind: Any) -> Any:
     if kind is Verbatim:
         return node
     if origin is Annotated:
-        value = _read(node, arguments[0])
-        try:
-            if isinstance(value, tuple | dict):  # the members are read already; only the length is in doubt
-                msgspec.convert([0] * len(value), Annotated[list[int], arguments[1]])
-            else:
-                msgspec.convert(value, kind)
-        except msgspec.ValidationError as error:
-            cause = str(error).replace("Expected", "expected").replace("`array`", "a list")
-            node.fail(cause if node.scalar is None else f"{cause}, not `{node.text()[:40]}`")
-        return value
+        return _read_constrained(node, *arguments)
     if origin in (types.UnionType, typing.Union):
-        options = [each for each in arguments if each is not types.NoneType]
-        shape = "mapping" if node.is_mapping else "list" if node.is_list else "scalar"
-        return _read(node, next((each for each in options if _shape(each) == shape), options[0]))
+        options = [option for option in arguments if option is not types.NoneType]
+        fitting = [option for option in options if _has_shape(node, option)]
+        return _read(node, (fitting or options)[0])
     if origin is Literal:
         return choose(node, kind)
     if origin is tuple:
@@ -83,6 +118,20 @@ def _read(node: Node, kind: Any) -> Any:
     if issubclass(kind, msgspec.Struct):
         return _read_struct(node, kind)
     return {str: node.text, bool: node.boolean, float: node.number, int: node.integer}[kind]()
+
+
+def _read_constrained(node: Node, kind: Any, meta: msgspec.Meta) -> Any:
+    """A type whose Meta has a pattern should also have a description, which names what the pattern wants."""
+    value = _read(node, kind)
+    try:
+        if isinstance(value, tuple | dict):  # the members are read already; only the length is in doubt
+            msgspec.convert([0] * len(value), Annotated[list[int], meta])
+        else:
+            msgspec.convert(value, Annotated[kind, meta])
+    except msgspec.ValidationError as error:
+        cause = f"expected {meta.description}" if meta.description else requirement(str(error))
+        node.fail(cause if node.scalar is None else f"{cause}, not {node.described()}")
+    return value
 
 
 def _read_struct(node: Node, kind: type[msgspec.Struct]) -> msgspec.Struct:
@@ -100,10 +149,11 @@ def _fields(kind: type[msgspec.Struct]) -> dict[str, msgspec.structs.FieldInfo]:
     return {field.encode_name: field for field in msgspec.structs.fields(kind)}
 
 
-def _shape(kind: Any) -> str:
+def _has_shape(node: Node, kind: Any) -> bool:
+    """Whether a node is the mapping, list or single value that a type is written as."""
     origin = get_origin(kind)
     if origin is Annotated:
-        return _shape(get_args(kind)[0])
+        return _has_shape(node, get_args(kind)[0])
     if origin is dict or (isinstance(kind, type) and issubclass(kind, msgspec.Struct)):
-        return "mapping"
-    return "list" if origin is tuple else "scalar"
+        return node.is_mapping
+    return node.is_list if origin is tuple else node.scalar is not None

@@ -11,7 +11,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 
 
 def printable(text: str) -> str:
-    """Text from outside with its control characters spelled out, so that it cannot drive a terminal."""
+    """Text from outside with its control characters escaped, so that it cannot drive a terminal."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -20,7 +20,9 @@ def clip(text: str, most: int = 500) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun if count == 1 else 'vertices' if noun == 'vertex' else f'{noun}s'}"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} vertices" if noun == "vertex" else f"{count:,} {noun}s"
 
 
 def shell(words: Sequence[str]) -> str:

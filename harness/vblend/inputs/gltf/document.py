@@ -14,7 +14,7 @@ from vblend.d3d.layout import Array
 from vblend.errors import InputError
 from vblend.inputs.scenes.script import MAX_VERTICES
 from vblend.inputs.scenes.table import MAX_BUFFER_BYTES
-from vblend.text.files import read_beside, read_bytes, read_text
+from vblend.text.files import Neighbours, read_bytes, read_text
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4, "MAT4": 16}
@@ -87,7 +87,7 @@ class Gltf:
                 )
             else:
                 try:
-                    self._buffers[index] = read_beside(self.path, unquote(uri), MAX_BUFFER_BYTES)
+                    self._buffers[index] = Neighbours(self.path, MAX_BUFFER_BYTES).read(unquote(uri))
                 except InputError as error:
                     raise ValueError(f"buffers[{index}]: {error}") from None
         return self._buffers[index]

@@ -16,7 +16,7 @@ from vblend.inputs.scenes import values
 from vblend.inputs.scenes.stated import Literals, read_literals, with_literals
 from vblend.inputs.scenes.table import MAX_BUFFER_BYTES, pack_table
 from vblend.text.document import Node, fold
-from vblend.text.files import read_beside
+from vblend.text.files import Neighbours
 from vblend.text.typed import check_version, choose
 from vblend.text.wording import printable
 
@@ -239,7 +239,7 @@ def _bears_on_blending(call: Step) -> bool:
 
 def _file(node: Node) -> bytes:
     try:
-        return read_beside(node.path, node.text(), MAX_BUFFER_BYTES)
+        return Neighbours(node.path, MAX_BUFFER_BYTES).read(node.text())
     except InputError as error:
         node.fail(str(error))
 

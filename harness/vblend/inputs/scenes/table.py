@@ -94,7 +94,7 @@ def _components(cell: Node, element: Element) -> Sequence[float]:
     if layout.semantic(element) == WEIGHTS and "f" in kind:
         weights = [item.number() for item in items]
         for item, weight in zip(items, weights, strict=True):
-            if item.glued and item.text().isdigit() and (weight > 1 or len(items) > room):
+            if item.maybe_fraction and item.text().isdigit() and (weight > 1 or len(items) > room):
                 item.fail(f"`{item.text()}` would be a weight of its own; {DECIMAL_COMMA}")
         return weights
     if "f" in kind:

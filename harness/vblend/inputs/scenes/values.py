@@ -21,7 +21,9 @@ _MOTIONS = ["scale", *_AXES, "translate"]
 def counted(node: Node, count: int, what: str = "numbers") -> list[Node]:
     items = node.one_or_more()
     if len(items) != count:
-        hint = f"; {DECIMAL_COMMA}" if len(items) > count and any(item.glued for item in items) else ""
+        hint = (
+            f"; {DECIMAL_COMMA}" if len(items) > count and any(item.maybe_fraction for item in items) else ""
+        )
         node.fail(f"expected {count} {what}, found {len(items)}{hint}")
     return items
 
@@ -81,7 +83,7 @@ def render_value(state: int, node: Node) -> int:
 
 def fvf(node: Node) -> int:
     code = 0
-    for part in (part for item in node.one_or_more() for part in item.split("|")):
+    for part in (part for item in node.one_or_more() for part in map(item.with_text, item.text().split("|"))):
         text = part.text().lstrip("( ")
         while text.count(")") > text.count("("):
             text = text[:-1].rstrip()
