@@ -12,6 +12,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from vblend import VblendError, check_file
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 BIN = Path(sys.executable).parent
@@ -94,6 +96,13 @@ def eventually(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def refusal(path):
+    """The message with which a file is refused. This is far quicker than the command."""
+    with pytest.raises(VblendError) as raised:
+        check_file(path)
+    return str(raised.value)
 
 
 def require(present, what):

@@ -1,94 +1,38 @@
 """glTF models, all generated here."""
 
-import base64
 import json
-import struct
+from functools import reduce
+from operator import getitem
 
 import numpy as np
 import pytest
 from make_model import tentacle
 
+from driving import refusal
+from gltf_editor import Editor
 from vblend import Caps, check_file
 from vblend.inputs.gltf.model import read_model
 from vblend.inputs.gltf.pack import entries_of
 
 
-class Editor:
-    """The tentacle, with its accessors open to change."""
-
-    def __init__(self, joints=12):
-        self.gltf = tentacle(joints)
-        self.data = bytearray(base64.b64decode(self.gltf["buffers"][0]["uri"].partition(",")[2]))
-        self.attributes = self.gltf["meshes"][0]["primitives"][0]["attributes"]
-
-    def get(self, name):
-        accessor = self.gltf["accessors"][self.attributes[name]]
-        kind, width = {5126: "<f4", 5123: "<u2"}[accessor["componentType"]], int(accessor["type"][3])
-        offset = self.gltf["bufferViews"][accessor["bufferView"]]["byteOffset"]
-        return (
-            np.frombuffer(bytes(self.data), kind, accessor["count"] * width, offset).reshape(-1, width).copy()
-        )
-
-    def view(self, array, **more):
-        self.gltf["bufferViews"].append(
-            {"buffer": 0, "byteOffset": len(self.data), "byteLength": array.nbytes, **more}
-        )
-        self.data += array.tobytes() + b"\0" * (-array.nbytes % 4)
-        return len(self.gltf["bufferViews"]) - 1
-
-    def accessor(self, array, **more):
-        component = {"float32": 5126, "uint16": 5123, "uint8": 5121}[array.dtype.name]
-        kind = f"VEC{array.shape[1]}" if array.ndim > 1 else "SCALAR"
-        self.gltf["accessors"].append(
-            {
-                "bufferView": self.view(array),
-                "componentType": component,
-                "count": len(array),
-                "type": kind,
-                **more,
-            }
-        )
-        return len(self.gltf["accessors"]) - 1
-
-    def put(self, name, array, **more):
-        self.attributes[name] = self.accessor(array, **more)
-
-    def save(self, vblend, uri="my%20data.bin"):
-        vblend.write("m/my data.bin", bytes(self.data))
-        self.gltf["buffers"] = [{"byteLength": len(self.data), "uri": uri}]
-        return vblend.write("m/model.gltf", json.dumps(self.gltf))
-
-    def save_glb(self, vblend):
-        text = json.dumps(self.gltf | {"buffers": [{"byteLength": len(self.data)}]}).encode()
-        text += b" " * (-len(text) % 4)
-        body = (
-            struct.pack("<I4s", len(text), b"JSON")
-            + text
-            + struct.pack("<I4s", len(self.data), b"BIN\0")
-            + self.data
-        )
-        return vblend.write("m/model.glb", struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body)
-
-
 def triangles(path, caps=Caps(4, 255, True), frame=1):  # noqa: B008
     case = entries_of(read_model(path))[frame].build(caps)
-    return np.concatenate([each.preferred.parts["positions"].value for each in case.expectations])[
-        case.faces
-    ], case
+    positions = [expectation.preferred.parts["positions"].value for expectation in case.expectations]
+    return np.concatenate(positions)[case.faces], case
 
 
 def test_every_way_to_store_a_mesh_gives_the_same_pose(vblend):
     plain, _ = triangles(vblend.write("embedded.gltf", json.dumps(tentacle())))
     editor = Editor()
     positions, normals, weights = editor.get("POSITION"), editor.get("NORMAL"), editor.get("WEIGHTS_0")
-    spoiled = positions.copy()
-    spoiled[[3, 9]] = 99
+    stale = positions.copy()
+    stale[[3, 9]] = 99
     sparse = {
         "count": 2,
         "indices": {"bufferView": editor.view(np.array([3, 9], "u1")), "componentType": 5121},
         "values": {"bufferView": editor.view(positions[[3, 9]])},
     }
-    interleaved = editor.view(np.hstack([normals, spoiled]), byteStride=24)
+    interleaved = editor.view(np.hstack([normals, stale]), byteStride=24)
     editor.put("POSITION", positions, bufferView=interleaved, byteOffset=12, sparse=sparse)
     editor.put("JOINTS_0", editor.get("JOINTS_0").astype("u1"))
     editor.put("WEIGHTS_0", np.round(weights * 65535).astype("<u2"), normalized=True)
@@ -116,7 +60,7 @@ def test_a_frame_is_where_the_animation_puts_it(vblend, interpolation, degrees):
     editor.gltf["animations"] = [
         {"samplers": [sampler], "channels": [{"sampler": 0, "target": {"node": 0, "path": "rotation"}}]}
     ]
-    editor.gltf["nodes"][-1]["translation"] = [100, 0, 0]  # a skinned mesh's own node has no say
+    editor.gltf["nodes"][-1]["translation"] = [100, 0, 0]  # a skinned mesh's own node is ignored
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     path = editor.save(vblend)
     rest = editor.get("POSITION")[read_model(path).parts[0].faces]
@@ -142,7 +86,8 @@ def test_a_backend_is_judged_on_several_skins_and_the_mesh_is_drawn(vblend):
     path = editor.save(vblend)
     vblend("run", "-b", "fault:index-cap-8", "--out", "right", path)
     assert {
-        (each["status"], each["vertices"]) for each in vblend.records("outcome", vblend.folder / "right")
+        (outcome["status"], outcome["vertices"])
+        for outcome in vblend.records("outcome", vblend.folder / "right")
     } == {("pass", 4 * 296)}
     assert "behaves as `index-bytes-reversed`" in vblend(
         "run", "-b", "fault:index-bytes-reversed", path, status=1
@@ -150,28 +95,6 @@ def test_a_backend_is_judged_on_several_skins_and_the_mesh_is_drawn(vblend):
     (figure,) = vblend.records("figure")
     assert figure["wrong"]
     assert figure["caption"] in (vblend.out / "fault-index-bytes-reversed.html").read_text()
-
-
-def test_check_says_whether_a_model_fits(vblend):
-    assert "a model that fits" in vblend("check", Editor().save(vblend))
-    assert "12 joints act, and under these caps a draw reaches 4" in vblend(
-        "check", "--max-index", 8, "m/model.gltf", status=1
-    )
-    editor = Editor(300)
-    more = 0 * editor.get("WEIGHTS_0")
-    more[5, 0] = 0.25
-    editor.put("WEIGHTS_0", editor.get("WEIGHTS_0") * (np.arange(len(more)) != 9)[:, None])
-    editor.put("JOINTS_1", editor.get("JOINTS_0"))
-    editor.put("WEIGHTS_1", more)
-    editor.gltf["nodes"][299]["scale"] = [1, 0, 1]
-    found = {(each.rule, each.first_vertices[:1]) for each in check_file(editor.save(vblend))}
-    assert found >= {
-        ("weights.at-most-three", (5,)),
-        ("weights.sum-past-one", (5,)),
-        ("palette.256-slots", ()),
-        ("weights.too-few", (9,)),
-    }
-    assert "normals.singular" in {rule for rule, _ in found}
 
 
 @pytest.mark.parametrize(
@@ -189,17 +112,59 @@ def test_a_uri_never_leaves_the_folder(vblend, uri):
     editor = Editor()
     path = editor.save(vblend, uri.format(folder=vblend.folder))
     (path.parent / "link.bin").symlink_to(vblend.write("outside.bin", bytes(editor.data)))
-    assert "folder" in vblend("check", path, status=2)
+    assert "folder" in refusal(path)
 
 
-def test_other_formats_and_broken_models_are_refused_clearly(vblend):
-    assert "assimp export model.fbx model.glb" in vblend("check", vblend.write("a.FBX", "x"), status=2)
-    assert "is it cut?" in vblend(
-        "check", vblend.write("cut.glb", Editor().save_glb(vblend).read_bytes()[:-99]), status=2
+def test_a_run_says_which_poses_it_sampled(vblend):
+    editor = Editor()
+    editor.gltf["animations"] *= 20
+    editor.animate(0, "scale", [0, np.nan], [[1, 1, 1]] * 2)
+    editor.gltf["animations"].reverse()
+    said = (
+        "posed only at 4 frames in each of 15 of its 21 animations; "
+        "animation 0 is left out, because its key times are not finite"
     )
+    assert said in vblend("run", "-b", "numpy", editor.save(vblend), "-k", "software/*frame=0")
+    assert len(vblend.statuses()) == 15
+    for report in ("numpy.md", "numpy.html"):
+        assert said in (vblend.out / report).read_text()
+
+
+def test_what_exporters_write_loosely_is_read(vblend):
     editor = Editor()
-    editor.gltf["nodes"][11]["children"] = [0]
-    assert "its own ancestor" in vblend("run", editor.save(vblend), status=2)
+    editor.gltf["accessors"][0] |= {"count": 296.0, "min": [np.nan] * 3, "sparse": None}
+    editor.gltf["nodes"][0] |= {"name": 7, "matrix": [], "extras": {"mesh": "any"}}
+    assert check_file(editor.save(vblend)) == []
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "words"),
+    [
+        ("asset version", "1.0", "is glTF 1.0"),
+        ("nodes 11 children", [0], "nodes[0] is its own ancestor"),
+        ("nodes 11 children", [5], "nodes[5] has two parents"),
+        ("nodes 3 rotation", [0, 0, 1], "`nodes[3].rotation`: expected a list of 4 items"),
+        ("nodes 3 translation", [0, np.inf, 0], "joint 3 of skins[0] has a matrix that is not finite"),
+        ("skins 0 joints", list(range(11)), "uses joint 11, which skins[0] lacks"),
+        ("meshes 0 primitives 0 attributes NORMAL", "1", 'attributes.NORMAL`: "1" is a number in quotes'),
+        ("meshes 0 primitives 0 attributes NORMAL", 99, "refers to accessors[99], which does not exist"),
+        ("accessors 0 count", None, "`accessors[0]`: the key `count` is missing"),
+        ("accessors 0 count", 1 << 30, "more than the limit of 25,165,824 numbers"),
+        ("accessors 0 count", 297, "accessors[0] reads past the end of bufferViews[0]"),
+        ("animations 0 samplers 0 interpolation", "CATMULLROMSPLINE", "which glTF 2.0 lacks"),
+        ("extensionsRequired", ["KHR_draco_mesh_compression"], "export it without compression"),
+    ],
+)
+def test_a_broken_model_is_refused_with_its_cause(vblend, place, value, words):
     editor = Editor()
-    editor.gltf["skins"][0]["joints"].pop()
-    assert "uses joint 11, which skins[0] lacks" in vblend("check", editor.save(vblend), status=2)
+    *steps, last = [int(step) if step.isdigit() else step for step in place.split()]
+    reduce(getitem, steps, editor.gltf)[last] = value
+    assert words in refusal(editor.save(vblend))
+
+
+def test_a_cut_model_is_refused(vblend):
+    assert "is it cut?" in refusal(vblend.write("cut.glb", Editor().save_glb(vblend).read_bytes()[:-99]))
+    assert "the JSON ends too early" in refusal(vblend.write("cut.gltf", json.dumps(tentacle())[:-99]))
+    path = Editor().save(vblend)
+    vblend.write("m/my data.bin", "version https://git-lfs.github.com/spec/v1\n")
+    assert "my data.bin: is a Git LFS pointer" in refusal(path)

@@ -10,11 +10,11 @@ from vblend.inputs.suite import known_rules
 from vblend.oracle.preconditions import Violation
 from vblend.text.wording import printable
 
-_FIRST = 5
+_LISTED_VERTICES = 5
 
 
 class Problem(Struct, frozen=True):
-    """An `error` breaks a duty of the caller; a `warning` leans on what is disputed or undefined."""
+    """An `error` violates a precondition. A `warning` marks what is disputed, undefined or suspect."""
 
     severity: Literal["error", "warning"]
     rule: str
@@ -28,7 +28,8 @@ class Problem(Struct, frozen=True):
 
 
 def problem(violation: Violation, path: Path, line: int | None = None, first: int = 0) -> Problem:
-    concerned = np.flatnonzero(False if violation.vertices is None else violation.vertices) + first
+    """`first` is the number, in its buffer, of the first vertex of the draw."""
+    concerned = np.flatnonzero([] if violation.vertices is None else violation.vertices) + first
     rule = known_rules().get(violation.rule)
     return Problem(
         "warning" if violation.warning else "error",
@@ -38,6 +39,6 @@ def problem(violation: Violation, path: Path, line: int | None = None, first: in
         violation.message,
         violation.fix,
         len(concerned),
-        tuple(map(int, concerned[:_FIRST])),
+        tuple(map(int, concerned[:_LISTED_VERTICES])),
         rule.runtimes if rule else "",
     )

@@ -27,6 +27,13 @@ def weights_needed(mode: int) -> int:
     return mode if mode <= Mode.WEIGHTS3 else 0
 
 
+def blend_mode(weights: int, indexed: bool) -> int:
+    """The value of D3DRS_VERTEXBLEND that reads so many stored weights."""
+    if weights:
+        return weights
+    return int(Mode.WEIGHTS0 if indexed else Mode.DISABLE)
+
+
 @dataclass(frozen=True)
 class State:
     """A call, and the state of the device when it is made."""

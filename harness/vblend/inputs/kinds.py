@@ -16,6 +16,7 @@ from vblend.text.document import parse
 from vblend.text.files import read_text
 
 _TEXT = (".yaml", ".yml", ".json")
+_MODELS = (".gltf", ".glb")
 _CONVERTIBLE = (".x", ".fbx", ".dae")
 
 
@@ -38,9 +39,7 @@ def files_in(paths: Iterable[Path]) -> Iterator[Path]:
     for path in paths:
         files = [path]
         if path.is_dir():
-            files = sorted(
-                each for each in path.iterdir() if each.suffix.lower() in (*_TEXT, *model.SUFFIXES)
-            )
+            files = sorted(each for each in path.iterdir() if each.suffix.lower() in (*_TEXT, *_MODELS))
             files = [each for each in files if not each.name.endswith(".schema.json") and each.name[0] != "."]
             if not files:
                 raise InputError(path, None, "holds no scene, spec, vector or model file")
@@ -57,7 +56,7 @@ def read_input(path: Path) -> Input:
         raise InputError(
             path, None, f"models are read as glTF 2.0; convert it with `{command}`, or in Blender"
         )
-    if suffix in model.SUFFIXES:
+    if suffix in _MODELS:
         return model.read_model(path)
     text = read_text(path)
     if text.lstrip().startswith("{") and f'"{vectors.FORMAT}"' in text:

@@ -1,7 +1,7 @@
 """The rules and cases of a run, and the choice among them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
@@ -11,10 +11,15 @@ from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW, Rule
 from vblend.errors import InputError, VblendError, suggest
 from vblend.inputs.gltf.model import Model
 from vblend.inputs.gltf.pack import entries_of
+from vblend.inputs.gltf.sample import describe_sample
 from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
 from vblend.oracle.preconditions import violations
+from vblend.results.baseline import Baseline
+from vblend.text.wording import printable
+
+_MAX_SHARDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -23,12 +28,19 @@ class Suite:
     available: list[Entry]
     chosen: list[Entry]  # in all shards together
     shard: tuple[int, int] = (1, 1)
+    samples: dict[Path, str] = field(default_factory=dict)  # for each model, which poses its cases hold
 
     @cached_property
     def entries(self) -> list[Entry]:
         """What this run has to do."""
         number, shards = self.shard
         return self.chosen[number - 1 :: shards]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the results must know of how the chosen cases were made."""
+        models = {entry.model for entry in self.chosen}
+        return tuple(sample for path, sample in self.samples.items() if path in models)
 
     @property
     def universe(self) -> list[tuple[str, str]]:
@@ -45,7 +57,7 @@ class Suite:
         wanted: set[str] = set()
         for pattern in patterns:
             glob = f"*{pattern.strip().lower()}*"
-            found = [pattern] if pattern in ids else [each for each in ids if fnmatchcase(each.lower(), glob)]
+            found = [pattern] if pattern in ids else [name for name in ids if fnmatchcase(name.lower(), glob)]
             if not found:
                 raise VblendError(
                     f"no case matches `{pattern}`; {suggest(pattern, self.rules)} (`vblend rules`)"
@@ -55,7 +67,7 @@ class Suite:
 
     def sharded(self, text: str) -> "Suite":
         number, _, shards = text.partition("/")
-        if not (number.isdecimal() and shards.isdecimal() and 1 <= int(number) <= int(shards) <= 10_000):
+        if not (number.isdecimal() and shards.isdecimal() and 1 <= int(number) <= int(shards) <= _MAX_SHARDS):
             raise VblendError(f"a shard is I/N with I from 1 to N, such as 2/4; not `{text}`")
         return replace(self, shard=(int(number), int(shards)))
 
@@ -66,34 +78,35 @@ def known_rules() -> dict[str, Rule]:
 
 def load_suite(paths: Iterable[Path] = ()) -> Suite:
     """The cases of the files, or with none the built-in suite."""
-    inputs = [(path, read_input(path)) for path in files_in(paths)]
-    specs = (
-        distinct([spec for _, each in inputs if isinstance(each, list) for spec in each])
-        if inputs
-        else builtin_specs()
-    )
+    inputs = {path: read_input(path) for path in files_in(paths)}
+    given = [spec for read in inputs.values() if isinstance(read, list) for spec in read]
+    specs = distinct(given) if inputs else builtin_specs()
     rules = _rules_of(specs)
     entries = [entry for spec in specs for entry in spec.entries]
+    samples = {}
     for spec in specs:
         for example, script in spec.examples:
             if not example.refused:
                 admit(script.case("", spec.rule.id, "hardware"), script, spec.place.path)
-    for path, each in inputs:
-        if isinstance(each, Vectors):
-            rules = _rules_of(builtin_specs()) | rules | {rule.id: rule for rule in each.rules}
-            entries += map(entry_of, each.cases)
-        elif isinstance(each, Model):
+    for path, read in inputs.items():
+        if isinstance(read, Vectors):
+            rules = _rules_of(builtin_specs()) | rules | {rule.id: rule for rule in read.rules}
+            entries += map(entry_of, read.cases)
+        elif isinstance(read, Model):
             rules[SCENE_RULE] = WHOLE_DRAW
-            entries += entries_of(each)
-        elif isinstance(each, Scene):
-            admit(each.case, each.script, path)
-            rules[each.case.rule] = rule_of(each.case, path, known_rules() | rules)
-            entries.append(entry_of(each.case))
+            entries += entries_of(read)
+            samples[path] = f"{printable(path.name)}: {describe_sample(read.skeleton)}"
+        elif isinstance(read, Scene):
+            admit(read.case, read.script, path)
+            rules[read.case.rule] = rule_of(read.case, path, known_rules() | rules)
+            entries.append(entry_of(read.case))
     if not entries:
-        raise VblendError("these files hold no case to run")
+        baselines = any(isinstance(read, Baseline) for read in inputs.values())
+        hint = "; a file of expectations goes after --expect" if baselines else ""
+        raise VblendError(f"these files hold no case to run{hint}")
     # What an undefined case does to a backend is undefined too, so nothing that counts comes after one.
     entries = sorted(_with_distinct_ids(entries), key=lambda entry: rules[entry.rule].evidence == "undefined")
-    return Suite(rules, entries, entries)
+    return Suite(rules, entries, entries, samples=samples)
 
 
 def rule_of(scene: Case, path: Path, rules: dict[str, Rule]) -> Rule:
@@ -109,7 +122,8 @@ def _rules_of(specs: list[Spec]) -> dict[str, Rule]:
 def admit(case: Case, script: Script, path: Path) -> None:
     """Refuse calls that no backend could be given, or that would not be what the file says."""
     advice = "; `vblend check` lists every problem"
-    for message, line in script.mismatches.items():
+    if script.mismatches:
+        message, line = min(script.mismatches.items(), key=lambda mismatch: mismatch[1])
         raise InputError(path, line, message + advice)
     for index, draw in case.draws.items():
         for violation in violations(draw):
@@ -118,7 +132,7 @@ def admit(case: Case, script: Script, path: Path) -> None:
 
 
 def _with_distinct_ids(entries: list[Entry]) -> list[Entry]:
-    """Files of one name may come from several folders."""
+    """Files of one name may come from several folders, so a repeated id gets ~2, ~3 and so on."""
 
     def renamed(entry: Entry, case_id: str) -> Entry:
         return entry._replace(id=case_id, build=lambda caps: replace(entry.build(caps), id=case_id))

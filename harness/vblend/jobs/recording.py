@@ -95,6 +95,7 @@ def _header(session: Session, suite: Suite, baseline: Baseline | None) -> Header
         strict=session.settings.strict,
         expectations=baseline.of(session.spec) if baseline else None,
         stale=baseline.stale(session.spec, known_cases(suite)) if baseline else (),
+        notes=suite.notes,
     )
 
 

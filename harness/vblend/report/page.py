@@ -75,6 +75,7 @@ class Page:
         results = self.results
         if results.incomplete:
             yield f"This report is incomplete: {results.incomplete}."
+        yield from results.header.notes
         missed = [score.rule.id for score in self.judged if score.status not in ("pass", *DEVIATIONS)]
         if missed:
             yield f"{plural(len(missed), 'rule')} with no verdict: {clip(', '.join(missed), 200)}"

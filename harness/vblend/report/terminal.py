@@ -51,4 +51,5 @@ def summary(pages: Sequence[Page]) -> Iterator[str]:
         yield f"{page.title}: {page.results.verdict}: {page.results.headline}"
         if page.results.findings:
             yield f"  {clip(page.results.by_device)}"
+    yield from dict.fromkeys(note for page in pages for note in page.results.header.notes)
     yield f"Reports: {pages[0].folder / 'index.html'}"

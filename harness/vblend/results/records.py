@@ -49,6 +49,7 @@ class Header(_Record, frozen=True, kw_only=True):
     strict: bool = False
     expectations: tuple[Expected, ...] | None = None
     stale: tuple[str, ...] = ()  # what in the expectations matches no case of the suite
+    notes: tuple[str, ...] = ()  # which poses of each model the cases hold
 
 
 class Outcome(_Record, frozen=True):

@@ -1,22 +1,19 @@
-"""The skinned meshes of a glTF file, and their joints' matrices in each pose."""
+"""The skinned meshes of a glTF file, with their skeleton."""
 
 import itertools
-import struct
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import FLOAT_MAX
-from vblend.errors import InputError
+from vblend.inputs.gltf import schema
 from vblend.inputs.gltf.document import Gltf
-from vblend.inputs.gltf.pose import poses
-from vblend.inputs.scenes.script import MAX_VERTICES
-
-SUFFIXES = (".gltf", ".glb")
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+from vblend.inputs.gltf.sample import sampled_poses
+from vblend.inputs.gltf.skeleton import Skeleton
+from vblend.inputs.limits import MAX_VERTICES
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +28,9 @@ class Part:
     weights: Array
     faces: Array
 
-    @property
+    @cached_property
     def used(self) -> Array:
+        """The joints that influence any vertex."""
         return np.unique(self.joints[self.weights != 0])
 
 
@@ -40,49 +38,45 @@ class Part:
 class Model:
     path: Path
     parts: list[Part]
-    poses: dict[str, dict[int, Array]]  # by pose and skin: a matrix for each joint
+    skeleton: Skeleton
+    poses: dict[str, dict[int, Array]]  # those that a backend is given, by name and skin
 
 
 def read_model(path: Path) -> Model:
-    try:
-        with np.errstate(all="ignore"):
-            return _model(Gltf(path))
-    except ValueError as error:
-        raise InputError(path, None, f"cannot be used: {error}") from None
-    except (
-        LookupError,
-        TypeError,
-        AttributeError,
-        OSError,
-        OverflowError,
-        RecursionError,
-        struct.error,
-    ) as error:
-        # pygltflib checks no types, so a property that is missing or mistyped shows only where it is used.
-        raise InputError(
-            path, None, f"is not valid glTF 2.0: a property is missing or mistyped ({error})"
-        ) from None
+    gltf = Gltf(path)
+    with np.errstate(all="ignore"):  # what is not finite is reported by name, here or by `check`
+        parts = _parts(gltf)
+        skeleton = Skeleton(gltf, sorted({part.skin for part in parts}))
+        poses = dict(sampled_poses(skeleton))
+    for pose in poses.values():
+        for skin, matrices in pose.items():
+            broken = np.flatnonzero(~(np.abs(matrices) <= FLOAT_MAX).all((1, 2)))
+            if len(broken):
+                joint = skeleton.joint_label(skin, broken[0])
+                gltf.fail(f"{joint} of skins[{skin}] has a matrix that is not finite")
+    return Model(path, parts, skeleton, poses)
 
 
-def _model(gltf: Gltf) -> Model:
-    skinned = [(node.mesh, node.skin) for node in gltf.root.nodes if None not in (node.mesh, node.skin)]
+def _parts(gltf: Gltf) -> list[Part]:
+    skinned = [
+        (node.mesh, node.skin) for node in gltf.root.nodes if node.mesh is not None and node.skin is not None
+    ]
     parts: list[Part] = []
+    vertices = 0
     for mesh, skin in dict.fromkeys(skinned):
-        for at, primitive in enumerate(gltf.item("meshes", mesh).primitives):
-            parts.append(_part(gltf, f"meshes[{mesh}].primitives[{at}]", primitive, skin))
-            if sum(len(part.positions) for part in parts) > MAX_VERTICES:
-                raise ValueError(f"it has more skinned vertices than the limit of {MAX_VERTICES:,}")
+        for number, primitive in enumerate(gltf.item(gltf.root.meshes, "meshes", mesh).primitives):
+            parts.append(_part(gltf, f"meshes[{mesh}].primitives[{number}]", primitive, skin))
+            vertices += len(parts[-1].positions)
+            if vertices > MAX_VERTICES:
+                gltf.fail(f"has more skinned vertices than the limit of {MAX_VERTICES:,}")
     if not parts:
-        raise ValueError("no node has both a mesh and a skin; export it with its armature")
-    skins = sorted({part.skin for part in parts})
-    posed = {name: {skin: _joints(gltf, skin, nodes) for skin in skins} for name, nodes in poses(gltf)}
-    return Model(gltf.path, parts, posed)
+        gltf.fail("no node has both a mesh and a skin; export it with its armature")
+    return parts
 
 
-def _part(gltf: Gltf, name: str, primitive: Any, skin: int) -> Part:
+def _part(gltf: Gltf, name: str, primitive: schema.Primitive, skin: int) -> Part:
     def attribute(key: str, kind: str) -> Array | None:
-        given = primitive.attributes if isinstance(primitive.attributes, dict) else vars(primitive.attributes)
-        return None if given.get(key) is None else gltf.numbers(given[key], kind)
+        return gltf.numbers(primitive.attributes[key], kind) if key in primitive.attributes else None
 
     positions, normals = attribute("POSITION", "VEC3"), attribute("NORMAL", "VEC3")
     joint_sets, weight_sets = [], []
@@ -90,49 +84,42 @@ def _part(gltf: Gltf, name: str, primitive: Any, skin: int) -> Part:
         joints, weights = attribute(f"JOINTS_{number}", "VEC4"), attribute(f"WEIGHTS_{number}", "VEC4")
         if joints is None or weights is None:
             break
-        joint_sets.append(joints.astype(np.intp))
-        weight_sets.append(weights.astype(np.float64))
+        joint_sets.append(joints)
+        weight_sets.append(weights)
     if positions is None or not joint_sets:
-        raise ValueError(f"{name} is skinned, but lacks POSITION, JOINTS_0 or WEIGHTS_0")
-    if any(len(each) != len(positions) for each in (normals, *joint_sets, *weight_sets) if each is not None):
-        raise ValueError(f"the attributes of {name} differ in length")
-    order = np.argsort(-np.abs(np.nan_to_num(np.hstack(weight_sets), nan=1)), axis=1, kind="stable")
-    joints, weights = (np.take_along_axis(np.hstack(sets), order, 1) for sets in (joint_sets, weight_sets))
-    joints = np.where(weights != 0, joints, joints[:, :1] * (weights[:, :1] != 0))
-    if not 0 <= joints.min() <= joints.max() < len(gltf.item("skins", skin).joints):
-        raise ValueError(f"{name} uses joint {joints.max()}, which skins[{skin}] lacks")
-    return Part(
-        name, skin, positions, normals, joints, weights, _faces(gltf, name, primitive, len(positions))
-    )
+        gltf.fail(f"{name} is skinned, but lacks POSITION, JOINTS_0 or WEIGHTS_0")
+    if (
+        len({len(column) for column in (positions, normals, *joint_sets, *weight_sets) if column is not None})
+        > 1
+    ):
+        gltf.fail(f"the attributes of {name} differ in length")
+    joints, weights = _by_weight(np.hstack(joint_sets), np.hstack(weight_sets).astype(np.float64))
+    unknown = joints[~((joints >= 0) & (joints < len(gltf.item(gltf.root.skins, "skins", skin).joints)))]
+    if len(unknown):
+        gltf.fail(f"{name} uses joint {unknown.max():g}, which skins[{skin}] lacks")
+    faces = _faces(gltf, name, primitive, len(positions))
+    return Part(name, skin, positions, normals, joints.astype(np.intp), weights, faces)
 
 
-def _faces(gltf: Gltf, name: str, primitive: Any, count: int) -> Array:
+def _by_weight(joints: Array, weights: Array) -> tuple[Array, Array]:
+    """Each vertex's influences, the largest first. A joint at weight 0 may be any number, and is replaced."""
+    order = np.argsort(-np.abs(np.nan_to_num(weights, nan=1)), axis=1, kind="stable")
+    joints, weights = np.take_along_axis(joints, order, 1), np.take_along_axis(weights, order, 1)
+    first = np.where(weights[:, :1] != 0, joints[:, :1], 0)
+    return np.where(weights != 0, joints, first), weights
+
+
+def _faces(gltf: Gltf, name: str, primitive: schema.Primitive, count: int) -> Array:
     corners = (
         np.arange(count) if primitive.indices is None else gltf.numbers(primitive.indices, "SCALAR")[:, 0]
     )
-    corners = corners.astype(np.intp)
     if not 0 <= corners.min() <= corners.max() < count:
-        raise ValueError(f"an index of {name} is past its last vertex")
-    if primitive.mode in (None, _TRIANGLES):
+        gltf.fail(f"an index of {name} is past its last vertex")
+    corners = corners.astype(np.intp)
+    if primitive.mode == schema.TRIANGLES:
         return corners[: len(corners) // 3 * 3].reshape(-1, 3)
-    if primitive.mode in (_STRIP, _FAN):
-        first = corners[:-2] if primitive.mode == _STRIP else np.full_like(corners[:-2], corners[0])
-        return np.stack([first, corners[1:-1], corners[2:]], 1)
+    if primitive.mode == schema.TRIANGLE_STRIP:
+        return np.stack([corners[:-2], corners[1:-1], corners[2:]], 1)
+    if primitive.mode == schema.TRIANGLE_FAN:
+        return np.stack([np.full_like(corners[:-2], corners[0]), corners[1:-1], corners[2:]], 1)
     return np.empty((0, 3), np.intp)
-
-
-def _joints(gltf: Gltf, index: int, nodes: Array) -> Array:
-    """A skinned mesh ignores its own node's transform, so these take it straight to world space."""
-    skin = gltf.item("skins", index)
-    for joint in skin.joints:
-        gltf.item("nodes", joint)
-    matrices = nodes[skin.joints]
-    if skin.inverseBindMatrices is not None:
-        unbind = gltf.numbers(skin.inverseBindMatrices, "MAT4").reshape(-1, 4, 4)
-        if len(unbind) < len(matrices):
-            raise ValueError(f"skins[{index}] has fewer inverse bind matrices than joints")
-        matrices = unbind[: len(matrices)] @ matrices
-    if not (np.abs(matrices) <= FLOAT_MAX).all():
-        raise ValueError(f"a joint of skins[{index}] has a matrix that is not finite")
-    matrices[:, :, 3] = 0, 0, 0, 1  # glTF demands it, and exporters leave 0.9999999 there
-    return np.asarray(matrices)
