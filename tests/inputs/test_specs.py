@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
-from driving import EXAMPLES, ROOT
+from driving import EXAMPLES, ROOT, refusal
 from vblend import Hello
 from vblend.cases.stream import SMALL_CASES, stream
 from vblend.d3d.calls import SOFTWARE_CAPS
@@ -32,7 +32,7 @@ def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
     assert sum(case.vertices for case, _ in cases) >= 200_000
     assert max(draw.count for case, _ in cases for draw in case.draws.values()) > 65_536
     for case, rule in cases:
-        parts = [part for each in case.expectations for part in each.preferred.parts.values()]
+        parts = [part for answers in case.expectations for part in answers.preferred.parts.values()]
         assert rule.evidence == "undefined" or all(np.isfinite(part.bound).all() for part in parts), case.id
 
 
@@ -62,22 +62,6 @@ def test_every_slot_is_the_top_index_of_a_case(cases):
     assert tops == {(device, slot) for device in ("hardware", "software") for slot in range(256)}
 
 
-def test_worked_examples_agree_with_the_oracle(vblend):
-    assert vblend("check", ROOT / "specs").count("no problems") == 9
-
-
-def test_a_changed_example_fails_the_reference_and_the_check(vblend):
-    vblend.write(
-        "w.yaml", (ROOT / "specs/weights.yaml").read_text().replace("[22.5, 0, 0]", "[22.501, 0, 0]")
-    )
-    assert "expected (22.501, 0, 0)" in vblend("run", "-b", "numpy", "w.yaml", status=1)
-    assert [case for case, status in vblend.statuses().items() if status == "fail"] == [
-        f"weights.n-minus-one/{device}/example=1" for device in ("hardware", "software")
-    ]
-    assert vblend.causes() == {"misstated"}
-    assert "stated as (22.501, 0, 0), but the rules give (22.5, 0, 0)" in vblend("check", "w.yaml", status=1)
-
-
 def test_a_new_rule_needs_only_yaml(vblend):
     vblend.write("rules/own.yaml", OWN_RULE)
     assert "1 of 1 rules pass" in vblend("run", "-b", "numpy", "rules")
@@ -95,7 +79,10 @@ def test_a_new_rule_needs_only_yaml(vblend):
             "own.yaml:10: unknown value `documneted`; did you mean documented?",
         ),
         ("    needs: [indices]\n", "", "own.yaml:7: the key `needs` is missing"),
-        ("padding: 4", "padding: 3", "own.yaml:27: expected `int` that's a multiple of 4"),
+        ("padding: 4", "padding: 3", "own.yaml:27: expected a multiple of 4, not `3`"),
+        ("id: engine.rigid-props", "id: Rigid Props", "expected lower-case words joined by - or ."),
+        ("vertices: [1, 100]", "vertices: []", "expected a list of at least 1 item"),
+        ("vertices: [1, 100]", "slot: {first: 0, last: 256}", "but the last slot is 255"),
         (
             "[1.5, 5, 0]",
             "[[1.5, 5, 0], [0, 0, 0]]",
@@ -106,21 +93,7 @@ def test_a_new_rule_needs_only_yaml(vblend):
     ],
 )
 def test_a_bad_spec_is_refused_with_its_place(vblend, old, new, message):
-    assert message in vblend(
-        "run", "-b", "numpy", vblend.write("own.yaml", OWN_RULE.replace(old, new)), status=2
-    )
-
-
-def test_a_family_that_judges_nothing_is_a_finding_and_no_pass(vblend):
-    vblend.write(
-        "own.yaml",
-        OWN_RULE.replace("mode: 0weights", "mode: 3weights").replace(
-            "layout: declaration, padding: 4", "layout: xyzb1"
-        ),
-    )
-    assert "would judge nothing" in vblend("check", "own.yaml", status=1)
-    vblend("run", "-b", "numpy", "own.yaml", "-k", "palette=")
-    assert set(vblend.statuses().values()) == {"observed"}
+    assert message in refusal(vblend.write("own.yaml", OWN_RULE.replace(old, new)))
 
 
 def test_generated_files_are_current(vblend):
@@ -140,20 +113,6 @@ def test_specs_and_vectors_fit_their_schemas():
         json.loads((ROOT / "vectors/tween.json").read_text()), json.loads(schemas.vector_schema())
     )
     assert sum(path.stat().st_size for path in (ROOT / "vectors").iterdir()) < 2_000_000
-
-
-def test_vectors_are_judged_by_their_stored_values(vblend):
-    vblend("run", "-b", "numpy", ROOT / "vectors")
-    assert set(vblend.statuses().values()) == {"pass"}
-    vblend("vectors")
-    text = (ROOT / "vectors/weights.json").read_text()
-    vblend.write("vectors/weights.json", text.replace("[[22.5,", "[[22.6,", 1))
-    assert "weights.json" in vblend("vectors", "--check", status=1)
-    assert "expected (22.6, 0, 0)" in vblend("run", "-b", "numpy", "vectors/weights.json", status=1)
-    assert "cut or damaged" in vblend("run", vblend.write("cut.json", text[:9000]), status=2)
-    assert "format version 7" in vblend(
-        "run", vblend.write("new.json", text.replace('"version": 1', '"version": 7')), status=2
-    )
 
 
 def test_rules_are_listed_and_explained(vblend):

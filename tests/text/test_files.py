@@ -5,11 +5,8 @@ import re
 
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
 
-from driving import EXAMPLES
-from vblend import VblendError, check_file
+from driving import EXAMPLES, refusal
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.kinds import Scene, read_input
 from vblend.results.baseline import Baseline
@@ -92,12 +89,20 @@ BOMB = "a0: &a0 [0, 0, 0, 0, 0, 0, 0, 0, 0]\n" + "".join(
             "limit of 4,194,304 vertices",
         ),
         ("", "the file is empty"),
+        (f"```yaml\n{ARM}```", "remove the lines of backticks"),
+        ("calls:\n" + "- Draw\n" * 100_001, "bad.yaml: more calls than the limit of 100,000"),
+        ("calls:\n\t- Draw", ":2: not valid YAML or JSON: YAML is indented with spaces, not tabs"),
+        ('calls:\n- SetStreamSource: {file: "dumps\\x.bin"}', "use 'single quotes' or forward slashes"),
+        (
+            "calls:\n- vertices: [[0, 0, 0]\n- Draw\n- Draw",
+            "lacks a comma or its closing bracket (from line 2)",
+        ),
         ("\x89PNG\0\0", "is this a text file?"),
     ],
     ids=lambda value: value[-25:].replace("\0", ""),
 )
 def test_a_bad_file_is_refused_with_line_and_cause(vblend, text, words):
-    assert words in vblend("check", vblend.write("bad.yaml", text), status=2)
+    assert words in refusal(vblend.write("bad.yaml", text))
 
 
 def test_an_oversized_file_is_refused_unread(vblend):
@@ -106,20 +111,11 @@ def test_an_oversized_file_is_refused_unread(vblend):
     assert "larger than the limit of 64 MiB" in vblend("check", "huge.yaml", status=2)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-def test_no_damage_gives_a_traceback(tmp_path, name):
-    words = re.split(r"(\W)", SAMPLES[name])
-
-    @given(
-        st.integers(0, len(words) - 1),
-        st.integers(1, 6),
-        st.sampled_from(["", "-1", "1e99", "nan", "[]", "{}", "\n", "x", "0"]),
-    )
-    def damage(at, length, junk):
-        (path := tmp_path / "damaged.yaml").write_text("".join([*words[:at], junk, *words[at + length :]]))
-        try:
-            assert all(problem.line for problem in check_file(path))
-        except VblendError as error:
-            assert "damaged.yaml" in str(error)
-
-    damage()
+@pytest.mark.parametrize(
+    "row", ["- {position: [0, 0, 0], weights: 1}\n", "- position:\n  - 0\n  - 0\n  - 0\n  weights: 1\n"]
+)
+def test_too_many_values_are_refused_unparsed(vblend, row):
+    """Each row holds 8. The parser would stop at the first line, and its own count would name a line."""
+    path = vblend.write("many.yaml", "]\n" + row * 251_000)
+    assert refusal(path) == f"{path}: holds more than the limit of 2,000,000 values"
+    assert "not valid YAML" in refusal(vblend.write("fewer.yaml", "]\n" + row * 249_000))

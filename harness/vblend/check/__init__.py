@@ -1,1 +1,1 @@
-"""The validator: whether a caller's draws, models and rules keep their side of the rules."""
+"""The validator: whether draws and models meet the preconditions of blending, and specs are consistent."""

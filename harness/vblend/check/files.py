@@ -1,10 +1,13 @@
-"""Any file to its problems."""
+"""The problems of any file, by its kind."""
 
 from pathlib import Path
 
+import numpy as np
+
 from vblend.check.models import check_model, describe_model
 from vblend.check.problem import Problem
-from vblend.check.scenes import check_scene, check_spec
+from vblend.check.scenes import check_scene
+from vblend.check.specs import check_spec
 from vblend.d3d.calls import Caps
 from vblend.inputs.gltf.model import Model
 from vblend.inputs.kinds import Scene, Vectors, read_input
@@ -14,28 +17,28 @@ from vblend.results.baseline import Baseline
 from vblend.text.wording import plural
 
 
+@np.errstate(all="ignore")  # a number that is not finite is a finding, and needs no warning from numpy too
 def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
     """What the file is, in a few words, and its problems."""
     match read_input(path):
         case Scene(case, script):
             rule_of(case, path, known_rules())
-            problems = dict.fromkeys(check_scene(path, case, script, caps))  # draws may share a mistake
+            problems = list(dict.fromkeys(check_scene(path, case, script, caps)))  # draws may share a mistake
+            problems.sort(key=lambda problem: problem.line or 0)
             return (
                 f"a scene of {plural(len(case.draws), 'draw')} and {plural(case.vertices, 'vertex')}",
-                sorted(problems, key=lambda each: each.line or 0),
+                problems,
             )
         case Model() as model:
-            found = list(check_model(model, caps))
-            fits = "does not fit" if any(each.severity == "error" for each in found) else "fits"
-            return f"a model that {fits} the fixed-function limits ({describe_model(model)})", found
+            problems = list(check_model(model, caps))
+            fits = "does not fit" if any(problem.severity == "error" for problem in problems) else "fits"
+            return f"a model that {fits} the fixed-function limits ({describe_model(model)})", problems
         case Vectors(_, cases):
-            return f"{plural(len(cases), 'test vector')}", []
+            return plural(len(cases), "test vector"), []
         case Baseline(entries):
-            return f"{plural(len(entries), 'expectation')}", []
+            return plural(len(entries), "expectation"), []
         case specs:
             assert isinstance(specs, list)
-            found = [each for spec in distinct(specs) for each in check_spec(spec)]
-            return (
-                f"{plural(len(specs), 'rule')} with {sum(len(spec.entries) for spec in specs):,} cases",
-                found,
-            )
+            problems = [problem for spec in distinct(specs) for problem in check_spec(spec)]
+            count = sum(len(spec.entries) for spec in specs)
+            return f"{plural(len(specs), 'rule')} with {plural(count, 'case')}", problems

@@ -39,6 +39,28 @@ class Transform(IntEnum):
     WORLD = 256
 
 
+class Primitive(IntEnum):
+    """D3DPRIMITIVETYPE."""
+
+    POINTLIST = 1
+    LINELIST = 2
+    LINESTRIP = 3
+    TRIANGLELIST = 4
+    TRIANGLESTRIP = 5
+    TRIANGLEFAN = 6
+
+
+# n primitives take a x n + b vertices, where these are a and b.
+PRIMITIVES: dict[int, tuple[int, int]] = {
+    Primitive.POINTLIST: (1, 0),
+    Primitive.LINELIST: (2, 0),
+    Primitive.LINESTRIP: (1, 1),
+    Primitive.TRIANGLELIST: (3, 0),
+    Primitive.TRIANGLESTRIP: (1, 2),
+    Primitive.TRIANGLEFAN: (1, 2),
+}
+
+
 class FVF(IntEnum):
     """D3DFVF codes. The position codes are an enumeration inside POSITION_MASK, not bits."""
 

@@ -1,23 +1,35 @@
-"""The files that users name on the command line, each read as the kind that it is."""
+"""The files that users name on the command line, each read as the kind that its content shows it to be."""
 
+import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.errors import InputError
-from vblend.inputs import vectors
-from vblend.inputs.gltf import model
-from vblend.inputs.scenes.script import Script, read_scene
+from vblend.errors import InputError, closest
+from vblend.inputs import foreign, vectors
+from vblend.inputs.gltf.document import GLB_MAGIC
+from vblend.inputs.gltf.model import Model, read_model
+from vblend.inputs.limits import MAX_C_TEXT_BYTES
+from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_calls
 from vblend.inputs.specs import Spec, read_specs
 from vblend.results.baseline import Baseline, read_baseline
-from vblend.text.document import parse
-from vblend.text.files import read_text
+from vblend.text.document import Node, parse
+from vblend.text.files import encoding_of, read_start, read_text, refuse_lfs_pointer
 
-_TEXT = (".yaml", ".yml", ".json")
-_MODELS = (".gltf", ".glb")
-_CONVERTIBLE = (".x", ".fbx", ".dae")
+_IN_FOLDERS = (".yaml", ".yml", ".json", ".gltf", ".glb", ".vrm")
+_START_BYTES = 1 << 16
+# In whatever order a glTF file has its keys, one of these comes early. No other input has them.
+_GLTF_KEY = re.compile(
+    r'"(asset|accessors|animations|buffers|bufferViews|images|materials|meshes|nodes|scenes|skins)"\s*:'
+)
+_JSON_START = re.compile(r"(?:(?://|#).*\n\s*)*\{")  # with any comments, so that they are named as the cause
+_VECTORS_KEY = re.compile(rf'"format"\s*:\s*"{vectors.FORMAT}"')
+_OWN_KEY = re.compile(r"(?im)(?:^|[{,])[ \t]*\W?(calls|rules|topic|expectations)\W?\s*:")
+_EXPECTED = "expected a scene, which has the key `calls`, or a spec file, which has `rules`"
 
 
 class Scene(NamedTuple):
@@ -30,42 +42,83 @@ class Vectors(NamedTuple):
     cases: list[Case]
 
 
-Input = Scene | Vectors | model.Model | list[Spec] | Baseline
+Input = Scene | Vectors | Model | list[Spec] | Baseline
 
 
 def files_in(paths: Iterable[Path]) -> Iterator[Path]:
     """A folder stands for the files directly in it. A file named twice counts once."""
     seen = set()
     for path in paths:
-        files = [path]
-        if path.is_dir():
-            files = sorted(each for each in path.iterdir() if each.suffix.lower() in (*_TEXT, *_MODELS))
-            files = [each for each in files if not each.name.endswith(".schema.json") and each.name[0] != "."]
-            if not files:
-                raise InputError(path, None, "holds no scene, spec, vector or model file")
-        for file in files:
+        for file in _inputs_in(path) if os.path.isdir(path) else [path]:  # noqa: PTH112 - it never raises
             if file.absolute() not in seen:
                 seen.add(file.absolute())
                 yield file
 
 
+def _inputs_in(folder: Path) -> list[Path]:
+    """Here the suffix decides, because a folder also holds dumps, pictures and notes."""
+    try:
+        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in _IN_FOLDERS)
+    except OSError as error:
+        raise InputError(folder, None, f"cannot be read: {error.strerror}") from None
+    files = [
+        file for file in files if not file.name.endswith(".schema.json") and not file.name.startswith(".")
+    ]
+    if not files:
+        raise InputError(folder, None, f"holds no file whose name ends in {', '.join(_IN_FOLDERS)}")
+    return files
+
+
 def read_input(path: Path) -> Input:
-    suffix = path.suffix.lower()
-    if suffix in _CONVERTIBLE:
-        command = f"assimp export model{suffix} model.glb"
-        raise InputError(
-            path, None, f"models are read as glTF 2.0; convert it with `{command}`, or in Blender"
-        )
-    if suffix in _MODELS:
-        return model.read_model(path)
+    start = read_start(path, _START_BYTES)
+    refuse_lfs_pointer(start, path)
+    opening = start.decode(encoding_of(start), "replace").lstrip("\ufeff \t\r\n")
+    is_json = bool(_JSON_START.match(opening))
+    is_ours = bool(_OWN_KEY.search(opening))
+    if start.startswith(GLB_MAGIC) or (is_json and _is_gltf(opening, path, is_ours)):
+        return read_model(path)
+    foreign.refuse(path, start, opening, is_ours)
     text = read_text(path)
-    if text.lstrip().startswith("{") and f'"{vectors.FORMAT}"' in text:
+    if is_json and _VECTORS_KEY.search(text):
         return Vectors(*vectors.read_vectors(text, path))
-    root = parse(text, path)
+    if _is_scene(opening):
+        refuse_too_many_calls(text, path)
+    try:
+        return _read_document(parse(text, path))
+    except InputError:
+        # C's punctuation goes only now, because in a file that is valid as it stands it is the user's text.
+        if len(text) > MAX_C_TEXT_BYTES or not _is_scene(text):
+            raise
+        cleaned = c_syntax.without_punctuation(text)
+        if cleaned == text:
+            raise
+    return _read_document(parse(cleaned, path))
+
+
+def _is_scene(text: str) -> bool:
+    return {key.lower() for key in _OWN_KEY.findall(text)} == {"calls"}
+
+
+def _is_gltf(opening: str, path: Path, is_ours: bool) -> bool:
+    keys = _GLTF_KEY.findall(opening)
+    if is_ours or _VECTORS_KEY.search(opening):
+        return "asset" in keys
+    return bool(keys) or path.suffix.lower() == ".gltf"
+
+
+def _read_document(root: Node) -> Input:
+    if root.is_list:
+        root.fail(f"{_EXPECTED}; if this list is the calls, write `calls:` above it")
     if not root.is_mapping:
-        root.fail("expected a scene, which has the key `calls`, or a spec file, which has `rules`")
+        root.fail(_EXPECTED)
     if root.get("rules") or root.get("topic"):
         return read_specs(root)
     if root.get("expectations"):
         return read_baseline(root)
+    if not root.get("calls"):
+        for key, _ in root.pairs():
+            meant = closest(key.text(), ["calls", "rules", "expectations"], certain=True)
+            if meant:
+                key.fail(f"unknown key {key.described()}; did you mean {meant}?")
+        root.fail(_EXPECTED)
     return Scene(*read_scene(root))

@@ -6,7 +6,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import msgspec
 from msgspec import Meta, Struct
 
 from vblend.cases.case import Case, Entry
@@ -64,6 +63,7 @@ class Spec:
     place: Node
     examples: list[tuple[Example, Script]]
     entries: list[Entry]
+    families: list[tuple[Any, Node]]  # each Family, with its place
 
 
 @cache
@@ -82,9 +82,11 @@ def load_specs(paths: Iterable[Path]) -> list[Spec]:
 
 
 def distinct(specs: list[Spec]) -> list[Spec]:
+    """The same specs, once it is clear that no two have one id."""
     seen: dict[str, Node] = {}
     for spec in specs:
-        if (first := seen.setdefault(spec.rule.id, spec.place)) is not spec.place:
+        first = seen.setdefault(spec.rule.id, spec.place)
+        if first is not spec.place:
             spec.place.fail(f"the rule {spec.rule.id} is already stated at {first.path}:{first.line}")
     return specs
 
@@ -93,7 +95,7 @@ def read_specs(root: Node) -> list[Spec]:
     check_version(root, VERSION)
     file = read(root, SpecFile)
     return [
-        _spec(each, file.topic, node) for each, node in zip(file.rules, _items(root, "rules"), strict=True)
+        _spec(rule, file.topic, node) for rule, node in zip(file.rules, _items(root, "rules"), strict=True)
     ]
 
 
@@ -119,16 +121,17 @@ def _spec(stated: RuleSpec, topic: str, place: Node) -> Spec:
     for number, (example, script) in enumerate(examples, 1):
         if not (script.literals or example.refused or rule.evidence == "undefined"):
             example.calls.fail("a worked example must `expect` some result in literal numbers")
-        for device in () if example.refused else example.devices:
-            add(example.calls, device, f"example={number}", script, core=True)
-    family: Any
-    for family, node in zip(stated.cases, _items(place, "cases"), strict=True):
+        if not example.refused:
+            for device in example.devices:
+                add(example.calls, device, f"example={number}", script, core=True)
+    families: list[tuple[Any, Node]] = list(zip(stated.cases, _items(place, "cases"), strict=True))
+    for family, node in families:
         try:
             for device, name, recipe in expand(family):
                 add(node, device, name, recipe, family.core)
-        except (ValueError, msgspec.ValidationError) as error:
+        except ValueError as error:
             node.fail(str(error))
-    return Spec(rule, topic, place, examples, list(entries.values()))
+    return Spec(rule, topic, place, examples, list(entries.values()), families)
 
 
 def _build(

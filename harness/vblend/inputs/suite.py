@@ -13,6 +13,7 @@ from vblend.inputs.gltf.model import Model
 from vblend.inputs.gltf.pack import entries_of
 from vblend.inputs.gltf.sample import describe_sample
 from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
+from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
 from vblend.oracle.preconditions import violations
@@ -99,7 +100,7 @@ def load_suite(paths: Iterable[Path] = ()) -> Suite:
         elif isinstance(read, Scene):
             admit(read.case, read.script, path)
             rules[read.case.rule] = rule_of(read.case, path, known_rules() | rules)
-            entries.append(entry_of(read.case))
+            entries.append(entry_of(sendable(read.case, path)))
     if not entries:
         baselines = any(isinstance(read, Baseline) for read in inputs.values())
         hint = "; a file of expectations goes after --expect" if baselines else ""

@@ -14,6 +14,7 @@ from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
+from vblend.inputs.limits import MAX_VERTICES
 from vblend.inputs.specs import Spec
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer, expect
@@ -26,7 +27,7 @@ FORMAT = "vblend-vectors"
 
 
 class Numbers(Struct, frozen=True):
-    """Rows of expected values, and how far each may be off. Where the bound is null, anything goes."""
+    """Rows of expected values, and how far each may be off. Where the bound is null, any value is right."""
 
     value: list[list[float]]
     bound: list[list[Annotated[float, Meta(ge=0)] | None]]
@@ -72,14 +73,12 @@ def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
 
 
 def _vector(case: Case) -> Vector:
-    expected = [
-        [
-            Acceptable({key: _numbers(part) for key, part in each.parts.items()}, each.readings)
-            for each in answers
-        ]
-        for answers in case.expectations
-    ]
+    expected = [list(map(_acceptable, answers)) for answers in case.expectations]
     return Vector(case.id, case.rule, case.device, case.fresh, case.sent, expected)
+
+
+def _acceptable(answer: Answer) -> Acceptable:
+    return Acceptable({key: _numbers(part) for key, part in answer.parts.items()}, answer.readings)
 
 
 def _numbers(part: Bounded) -> Numbers:
@@ -95,7 +94,8 @@ def _rounded(value: float, bound: float) -> tuple[float, float | None]:
         return 0.0, None
     if bound == 0:
         return value, 0.0
-    places = 3 - int(f"{bound:e}".partition("e")[2])
+    exponent = int(f"{bound:e}".partition("e")[2])
+    places = 3 - exponent
     return round(value, places) + 0.0, round(bound + 10.0**-places, places)
 
 
@@ -118,6 +118,8 @@ def _case(vector: Vector) -> Case:
     case = Case(vector.id, vector.rule, vector.device, vector.calls, vector.fresh, stated)
     if any(abs(number) > FLOAT_MAX for call in case.calls for number in getattr(call, "matrix", ())):
         raise ValueError("a matrix overflows float32")
+    if case.vertices > MAX_VERTICES:
+        raise ValueError(f"the draws pass the limit of {MAX_VERTICES:,} vertices")
     for draw in case.draws.values():
         if not draw.count:
             raise ValueError("a draw has no vertices")
@@ -130,17 +132,22 @@ def _case(vector: Vector) -> Case:
         )
     for state, answers in zip(case.states, vector.expected, strict=True):
         stated[state.index] = tuple(
-            Answer({key: _bounded(numbers) for key, numbers in each.result.items()}, each.readings)
-            for each in answers
+            Answer({key: _bounded(numbers) for key, numbers in answer.result.items()}, answer.readings)
+            for answer in answers
         )
         shapes = {key: part.value.shape for key, part in expect(state).preferred.parts.items()}
         for answer in stated[state.index]:
             if shapes != {key: part.value.shape for key, part in answer.parts.items()}:
-                raise ValueError(f"the result of call {state.index + 1} must have the shape {shapes}")
+                parts = [
+                    f"`{key}` with {plural(rows, 'row')} of {width}" for key, (rows, width) in shapes.items()
+                ]
+                raise ValueError(f"the result of call {state.index + 1} must have {' and '.join(parts)}")
     return case
 
 
 def _bounded(numbers: Numbers) -> Bounded:
+    if len({len(row) for row in numbers.value} | {len(row) for row in numbers.bound}) > 1:
+        raise ValueError("the rows of `value` and `bound` differ in length")
     value, bound = np.array(numbers.value, np.float64), np.array(numbers.bound, np.float64)
     if value.shape != bound.shape:
         raise ValueError("`value` and `bound` differ in shape")

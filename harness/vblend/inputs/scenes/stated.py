@@ -6,8 +6,9 @@ import numpy as np
 
 from vblend.cases.case import Case
 from vblend.d3d import names
+from vblend.d3d.calls import Element
 from vblend.d3d.layout import Array
-from vblend.inputs.scenes import values
+from vblend.inputs.scenes import c_syntax, values
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer
 from vblend.text.document import Node, fold
@@ -21,12 +22,14 @@ _RESEMBLANCE = 2.0**-10
 
 
 def read_literals(node: Node) -> Literals:
-    named = {
-        fold(key.text()): value
-        for key, value in node.pairs()
-        if value.is_mapping and fold(key.text()) not in _KEYS
-    }
-    shared = [each for key, value in node.pairs() if fold(key.text()) not in named for each in (key, value)]
+    """An `expect`: numbers that hold under every reading, and numbers under the name of one."""
+    shared: list[Node] = []
+    named: dict[str, Node] = {}
+    for key, value in node.pairs():
+        if value.is_mapping and fold(key.text()) not in _KEYS:
+            named[fold(key.text())] = value
+        else:
+            shared += [key, value]
     return {"": _parts(replace(node, children=shared))} | {
         name: _parts(parts) for name, parts in named.items()
     }
@@ -41,9 +44,9 @@ def _numbers(key: str, node: Node) -> Array:
         case "matrix":
             return np.reshape(values.matrix(node), (4, 4))
         case "value":
-            return np.array([[node.named({**names.MODES, **names.BOOLEANS})]], np.float64)
+            return np.array([[c_syntax.integer(node, {**names.MODES, **names.BOOLEANS})]], np.float64)
         case "elements":
-            return np.array(values.elements(node), np.float64).reshape(-1, 6)
+            return np.array(values.elements(node), np.float64).reshape(-1, len(Element._fields))
     return values.rows(node, 3)
 
 
@@ -54,8 +57,8 @@ def with_literals(case: Case, literals: dict[int, Literals]) -> Case:
     stated, outcomes = {}, {}
     for expectation in case.expectations:
         index = expectation.state.index
-        if given := literals.get(index):
-            answers = list(expectation)
+        if index in literals:
+            given, answers = literals[index], list(expectation)
             stated[index] = tuple(_overlaid(answer, given) for answer in answers)
             readings = {"", *(name for answer in answers for name in answer.readings)}
             outcomes[index] = tuple(

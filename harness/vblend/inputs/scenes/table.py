@@ -1,8 +1,10 @@
 """Vertices written as a table, packed into a buffer."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, islice
+from typing import NoReturn
 
 import numpy as np
 
@@ -10,11 +12,12 @@ from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetStreamSource
 from vblend.d3d.constants import DeclType
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
-from vblend.inputs.scenes.values import counted
+from vblend.inputs.limits import MAX_BUFFER_BYTES
+from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes.values import BYTE_MAX, as_float_bits, counted
 from vblend.text.document import DECIMAL_COMMA, Node
 from vblend.text.wording import plural
 
-MAX_BUFFER_BYTES = 256 << 20
 _BLENDED = {POSITION, POSITION1, NORMAL, NORMAL1, WEIGHTS, INDICES}
 Row = dict[Semantic, Sequence[float]]
 
@@ -30,12 +33,20 @@ class Table:
     mismatches: dict[str, int] = field(default_factory=dict)
     # The length and the line of the shortest list of indices. Only a draw can say whether that is too few.
     fewest_indices: tuple[int, int] | None = None
+    float_bits: list[Node] = field(default_factory=list)  # the first number that looks like a float's bits
+
+    def merge(self, other: "Table") -> None:
+        """Take on the faults of another table that packs to the same buffer."""
+        self.mismatches = other.mismatches | self.mismatches
+        self.fewest_indices = min(filter(None, [self.fewest_indices, other.fewest_indices]), default=None)
 
 
 def pack_table(
     node: Node, declaration: Sequence[Element], stream: int, offset: int, stride: int | None
 ) -> Table:
     elements = {layout.semantic(element): element for element in declaration if element.stream == stream}
+    if not declaration:
+        node.fail("no layout is set, so this table cannot be packed; call SetFVF or SetVertexDeclaration")
     if not elements:
         node.fail(f"the layout has no element in stream {stream}, so this table cannot be packed")
     if not node.items():
@@ -62,6 +73,10 @@ def pack_table(
             table.mismatches.setdefault(message, line)
     index_lists = [row[INDICES] for row in cells if INDICES in row and row[INDICES].is_list]
     table.fewest_indices = min(((len(cell.items()), cell.line) for cell in index_lists), default=None)
+    floats = [meaning for meaning, element in elements.items() if element.type <= DeclType.FLOAT4]
+    float_cells = (row[meaning] for row in cells for meaning in floats if meaning in row)
+    numbers = (number for cell in float_cells for number in cell.scalars())
+    table.float_bits = list(islice(filter(as_float_bits, numbers), 1))
     return table
 
 
@@ -70,37 +85,62 @@ def _named_cells(row: Node) -> dict[Semantic, Node]:
 
 
 def _flat_cells(row: Node, elements: dict[Semantic, Element]) -> dict[Semantic, Node]:
-    widths = [
-        1 if element.type == DeclType.D3DCOLOR else layout.width(element) for element in elements.values()
-    ]
-    items = iter(counted(row, sum(widths), "numbers for this layout"))
-    return {
-        meaning: Node(row.path, row.line, children=[next(items) for _ in range(width)])
-        for meaning, width in zip(elements, widths, strict=True)
-    }
+    """A row that has its values in the order of the layout."""
+    items = c_syntax.flattened(row)
+    widths: list[int] = []
+    for element in elements.values():
+        following = items[sum(widths) : sum(widths) + 1]
+        whole = element.type == DeclType.D3DCOLOR or (_is_bytes(element) and any(map(_is_dword, following)))
+        widths.append(1 if whole else layout.width(element))
+    values = iter(counted(Node(row.path, row.line, children=items), sum(widths), "numbers for this layout"))
+    cells = {}
+    for meaning, width in zip(elements, widths, strict=True):
+        own = list(islice(values, width))
+        cells[meaning] = own[0] if width == 1 else Node(row.path, row.line, children=own)
+    return cells
+
+
+def _is_bytes(element: Element) -> bool:
+    return layout.STORAGE[element.type][0] == "u1"
+
+
+def _is_dword(item: Node) -> bool:
+    """Whether a value is written as four bytes in one: with eight hex digits, or by a macro or a shift."""
+    return bool(re.search(r"0x[0-9a-f]{8}|d3dcolor_|<<", (item.scalar or "").lower()))
 
 
 def _components(cell: Node, element: Element) -> Sequence[float]:
     kind, room = layout.STORAGE[element.type]
+    cell = c_syntax.listed(cell)
     items = cell.one_or_more()
-    if element.type == DeclType.D3DCOLOR:
-        return list(
-            counted(cell, 1, "DWORD, such as 0x00330000, for a D3DCOLOR")[0].integer().to_bytes(4, "little")
+    if element.type == DeclType.D3DCOLOR and len(items) != 1:
+        _refuse_colour_list(cell, element)
+    if element.type == DeclType.D3DCOLOR or (_is_bytes(element) and not cell.is_list):
+        return list(c_syntax.integer(items[0]).to_bytes(4, "little"))
+    if _is_bytes(element):
+        given = items if 0 < len(items) < room else counted(cell, room)
+        return _padded([c_syntax.integer(item, most=BYTE_MAX) for item in given], room)
+    if np.dtype(kind).kind != "f":
+        limits = np.iinfo(kind)
+        return [item.integer(limits.min, limits.max) for item in counted(cell, room)]
+    if layout.semantic(element) != WEIGHTS:
+        return [c_syntax.number(item) for item in counted(cell, room)]
+    weights = [c_syntax.number(item) for item in items]
+    for item, weight in zip(items, weights, strict=True):
+        if item.maybe_fraction and item.text().isdigit() and (weight > 1 or len(items) > room):
+            item.fail(f"`{item.text()}` would be a weight of its own; {DECIMAL_COMMA}")
+    return weights
+
+
+def _refuse_colour_list(cell: Node, element: Element) -> NoReturn:
+    meaning = layout.semantic(element)
+    cause = f"the layout makes `{names.column_name(meaning)}` a D3DCOLOR, so give one DWORD and not a list"
+    if meaning == INDICES:
+        cell.fail(
+            f"{cause}, such as 0x00000001: no page says which of its bytes is index0. "
+            "To list the indices, use D3DFVF_LASTBETA_UBYTE4 or D3DDECLTYPE_UBYTE4"
         )
-    if kind == "u1" and not cell.is_list:
-        return list(cell.integer().to_bytes(4, "little"))
-    if kind == "u1" and 0 < len(items) < room:
-        return _padded([item.integer(0, 255) for item in items], room)
-    if layout.semantic(element) == WEIGHTS and "f" in kind:
-        weights = [item.number() for item in items]
-        for item, weight in zip(items, weights, strict=True):
-            if item.maybe_fraction and item.text().isdigit() and (weight > 1 or len(items) > room):
-                item.fail(f"`{item.text()}` would be a weight of its own; {DECIMAL_COMMA}")
-        return weights
-    if "f" in kind:
-        return [item.number() for item in counted(cell, room)]
-    limits = np.iinfo(kind)
-    return [item.integer(limits.min, limits.max) for item in counted(cell, room)]
+    cell.fail(f"{cause}, such as 0x00330000 or D3DCOLOR_ARGB(0, 51, 0, 0)")
 
 
 def _padded(values: Sequence[float], length: int) -> list[float]:

@@ -1,37 +1,66 @@
 """The arguments of calls, read as people write them."""
 
 import re
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from vblend.d3d import fvf as fvf_fields
 from vblend.d3d import names
 from vblend.d3d.calls import Element, Matrix
 from vblend.d3d.constants import FVF, DeclType, RenderState
 from vblend.d3d.layout import Array
-from vblend.d3d.numbers import FLOAT_MAX, IDENTITY, as_matrix, float_bits, rotation, scaling, translation
-from vblend.text.document import DECIMAL_COMMA, Node
+from vblend.d3d.numbers import (
+    FLOAT_MAX,
+    IDENTITY,
+    as_matrix,
+    bits_float,
+    float_bits,
+    rotation,
+    scaling,
+    shortest,
+    translation,
+)
+from vblend.inputs.scenes import c_syntax
+from vblend.text.document import DECIMAL_COMMA, Node, fold
+from vblend.text.literals import parse_integer
 
+BYTE_MAX, WORD_MAX, DWORD_MAX = 0xFF, 0xFFFF, 0xFFFFFFFF
 _END_MARKER = Element(0xFF, 0, DeclType.UNUSED, 0, 0, 0)
 _AXES = {"rotate_x": 0, "rotate_y": 1, "rotate_z": 2}
 _MOTIONS = ["scale", *_AXES, "translate"]
+_ROUNDS_TO_FLOAT_MAX = FLOAT_MAX * (1 + 2.0**-25)
+_USUAL_FLOATS = 1e-6, 1e6  # the sizes that coordinates and weights have
+_LOW_BITS = 0xFFF  # these are 0 in a float of few digits, such as 0.5 or 12
 
 
 def counted(node: Node, count: int, what: str = "numbers") -> list[Node]:
-    items = node.one_or_more()
-    if len(items) != count:
-        hint = (
-            f"; {DECIMAL_COMMA}" if len(items) > count and any(item.maybe_fraction for item in items) else ""
-        )
-        node.fail(f"expected {count} {what}, found {len(items)}{hint}")
-    return items
+    items = c_syntax.listed(node).one_or_more()
+    if len(items) == count:
+        return items
+    fractions = sum(item.maybe_fraction for item in items)
+    surplus = len(items) - count
+    decimal_commas = 0 < surplus <= fractions and surplus in (fractions, count)
+    hint = f"; {DECIMAL_COMMA}" if decimal_commas else ""
+    node.fail(f"expected {count} {what}, found {len(items)}{hint}")
 
 
 def finite(node: Node) -> float:
-    if not abs(value := node.number()) <= FLOAT_MAX * (1 + 2.0**-25):
-        node.fail(f"{node.text()} is not a finite float32")
+    value = c_syntax.number(node)
+    if not abs(value) <= _ROUNDS_TO_FLOAT_MAX:
+        node.fail(f"{node.described()} is not a finite float32")
     return value
+
+
+def as_float_bits(node: Node) -> str | None:
+    """If a value that is read as a float looks like the bits of one, that float."""
+    bits = parse_integer(node.text())
+    if bits is None or not 0 <= bits <= DWORD_MAX or "." in node.text():
+        return None
+    usual = _USUAL_FLOATS[0] <= abs(bits_float(bits)) <= _USUAL_FLOATS[1]
+    if usual and ("x" in node.text().lower() or bits & _LOW_BITS == 0):
+        return shortest(bits_float(bits))
+    return None
 
 
 def numbers(node: Node, count: int) -> list[float]:
@@ -41,24 +70,37 @@ def numbers(node: Node, count: int) -> list[float]:
 def rows(node: Node, width: int) -> Array:
     """A list of rows, or a single row."""
     items = node.one_or_more()
-    return np.array([numbers(row, width) for row in (items if items and items[0].is_list else [node])])
+    nested = bool(items) and c_syntax.listed(items[0]).is_list
+    return np.array([numbers(row, width) for row in (items if nested else [node])])
 
 
 def matrix(node: Node) -> Matrix:
+    node = c_syntax.listed(node)
+    while node.is_list and len(node.items()) == 1 and node.items()[0].is_list:
+        node = node.items()[0]  # the braces of D3DMATRIX's union
     if node.scalar is not None:
-        node.choice(["identity"], "matrix")
+        if fold(node.scalar).removeprefix("&") != "identity":
+            # YAML takes a lone &world for an anchor on nothing.
+            given = node.described() if node.scalar else "nothing or a C variable"
+            forms = "`identity`, 16 numbers in brackets, or steps such as {translate: [1, 0, 0]}"
+            node.fail(f"expected a matrix, not {given}; write {forms}")
         return IDENTITY
     if node.is_mapping or any(item.is_mapping for item in node.items()):
-        # JSON and YAML writers reorder keys at will, so within a mapping the order is fixed.
-        steps = [step.fields([], _MOTIONS) for step in node.one_or_more()]
-        motions = (_motion(name, step[name]) for step in steps for name in _MOTIONS if name in step)
-        product = reduce(np.matmul, motions, np.eye(4))
-        if np.abs(product).max() > FLOAT_MAX:
-            node.fail("this matrix overflows float32")
-        return as_matrix(product)
+        return _product_of_motions(node)
     if any(item.is_list for item in node.items()):
         return as_matrix([numbers(row, 4) for row in counted(node, 4, "rows")])
     return as_matrix(numbers(node, 16))
+
+
+def _product_of_motions(node: Node) -> Matrix:
+    # JSON and YAML writers reorder keys at will, so within a mapping the order is fixed.
+    steps = [step.fields([], _MOTIONS) for step in node.one_or_more()]
+    motions = [_motion(name, step[name]) for step in steps for name in _MOTIONS if name in step]
+    with np.errstate(all="ignore"):
+        product = reduce(np.matmul, motions, np.eye(4))
+    if not np.abs(product).max() <= FLOAT_MAX:
+        node.fail("this matrix overflows float32")
+    return as_matrix(product)
 
 
 def _motion(name: str, value: Node) -> Array:
@@ -66,52 +108,90 @@ def _motion(name: str, value: Node) -> Array:
         case "translate":
             return translation(*numbers(value, 3))
         case "scale":
-            return scaling(*(numbers(value, 3) if value.is_list else [finite(value)] * 3))
+            uniform = not c_syntax.listed(value).is_list
+            return scaling(*([finite(value)] * 3 if uniform else numbers(value, 3)))
         case axis:
             return rotation(_AXES[axis], finite(value))
 
 
 def render_value(state: int, node: Node) -> int:
     if state == RenderState.TWEENFACTOR:
-        # A whole number past any sensible factor is the DWORD that the protocol would carry.
-        whole = re.fullmatch(r"0[xX][0-9a-fA-F]+|\d{4,}", node.text())
-        return node.integer() if whole else float_bits(finite(node))
+        return _tween_factor(node)
     if state == RenderState.VERTEXBLEND:
-        return node.named(names.MODES)
-    return node.integer() if node.text()[:1].isdigit() else int(node.boolean())
+        return c_syntax.integer(node, names.MODES)
+    return boolean(node)
+
+
+def boolean(node: Node) -> int:
+    """A BOOL, which may be any number."""
+    return int(node.boolean()) if node.text().isalpha() else c_syntax.integer(node, names.BOOLEANS)
+
+
+def _tween_factor(node: Node) -> int:
+    # A whole number past any sensible factor is the DWORD that the protocol would carry.
+    if re.fullmatch(r"(\(\w+\) *)?(0x[0-9a-f]+|\d{4,})[ul]*", node.text().lower()):
+        return c_syntax.integer(node)
+    if c_syntax.has_integer_cast(node) or "&" in node.text():
+        node.fail(
+            f"write the factor itself, such as 0.5, not {node.described()}. In C it must be passed as its "
+            "bits, because a plain cast to DWORD would make it 0 or 1"
+        )
+    return float_bits(finite(node))
 
 
 def fvf(node: Node) -> int:
     code = 0
-    for part in (part for item in node.one_or_more() for part in map(item.with_text, item.text().split("|"))):
-        text = part.text().lstrip("( ")
-        while text.count(")") > text.count("("):
-            text = text[:-1].rstrip()
-        bits = replace(part, scalar=text).named(names.FVF_CODES)
-        for field, what in ((FVF.POSITION_MASK, "position"), (0xF00, "texture count")):
-            if code & field and bits & field and (code | bits) & field not in (code & field, bits & field):
-                part.fail(f"{text} is a second {what} code; these are not bits, so give only one")
+    for part in _flags(node):
+        bits = c_syntax.integer(part, names.FVF_CODES)
+        for mask, what in ((FVF.POSITION_MASK, "position"), (fvf_fields.TEXCOUNT_MASK, "texture count")):
+            if (code | bits) & mask not in (code & mask, bits & mask):
+                part.fail(
+                    f"{part.text().strip('()')} is a second {what} code; these are not bits, so give only one"
+                )
         code |= bits
-    if code >> 8 & 0xF > 8 or code & 0x9000 == 0x9000:
-        node.fail(f"{code:#x} is no FVF: it has over 8 texture sets, or both LASTBETA flags")
+    if fvf_fields.texture_count(code) > fvf_fields.MAX_TEXTURE_SETS:
+        node.fail(
+            f"{code:#x} is no FVF: it has more than {fvf_fields.MAX_TEXTURE_SETS} sets of texture coordinates"
+        )
+    if code & fvf_fields.LASTBETA_MASK == fvf_fields.LASTBETA_MASK:
+        node.fail(f"{code:#x} is no FVF: it has both LASTBETA flags")
     return code
 
 
+def _flags(node: Node) -> list[Node]:
+    """What is listed, or joined by `|`. Splitting may cut through parentheses, so they are completed."""
+    parts = []
+    for item in node.one_or_more():
+        for text in item.text().split("|"):
+            unclosed = text.count("(") - text.count(")")
+            balanced = text + ")" * unclosed if unclosed > 0 else "(" * -unclosed + text
+            parts.append(item.with_text(balanced.strip()))
+    return parts
+
+
 def elements(node: Node) -> tuple[Element, ...]:
+    if not node.is_list:
+        node.fail(
+            f"expected the elements themselves, not {node.described()}; list them as rows such as "
+            "`- [0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0]`"
+        )
     read = [_element(row) for row in node.items()]
     return tuple(read[:-1] if read[-1:] == [_END_MARKER] else read)
 
 
 def _element(row: Node) -> Element:
     if row.scalar is not None:
-        row.choice(["D3DDECL_END()"], "element")
+        if fold(row.scalar).removesuffix("()") != "d3ddecl_end":
+            row.fail(f"expected an element's six fields in brackets, or D3DDECL_END(), not {row.described()}")
         return _END_MARKER
+    if row.is_mapping:
+        row.fail(f"expected an element's six fields in brackets, without names: {', '.join(Element._fields)}")
     stream, offset, kind, method, usage, index = counted(row, 6, f"fields ({', '.join(Element._fields)})")
     return Element(
-        stream.integer(0, 0xFFFF),
-        offset.integer(0, 0xFFFF),
-        kind.named(names.TYPES, 0xFF),
-        method.named(names.METHODS, 0xFF),
-        usage.named(names.USAGES, 0xFF),
-        index.integer(0, 0xFF),
+        c_syntax.integer(stream, most=WORD_MAX),
+        c_syntax.integer(offset, most=WORD_MAX),
+        c_syntax.integer(kind, names.TYPES, BYTE_MAX),
+        c_syntax.integer(method, names.METHODS, BYTE_MAX),
+        c_syntax.integer(usage, names.USAGES, BYTE_MAX),
+        c_syntax.integer(index, most=BYTE_MAX),
     )

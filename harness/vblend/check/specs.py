@@ -1,0 +1,69 @@
+"""The problems of a rule in a spec file.
+
+An example may show a mistake on purpose, so only what makes a case judge wrongly, or judge nothing, counts.
+"""
+
+from collections.abc import Iterator
+
+from vblend.cases.recipe import DECLARATIONS, expand
+from vblend.check.problem import Problem, problem
+from vblend.check.scenes import check_text
+from vblend.d3d.calls import SOFTWARE_CAPS
+from vblend.inputs.scenes.script import Script
+from vblend.inputs.specs import Example, Spec
+from vblend.oracle.preconditions import Violation, violations
+from vblend.runner.compare import is_defined
+
+
+def check_spec(spec: Spec) -> Iterator[Problem]:
+    for example, script in spec.examples:
+        yield from _example(spec, example, script)
+    yield from _unpadded(spec)
+    if spec.rule.evidence != "undefined":
+        yield from _first_unjudged(spec)
+
+
+def _example(spec: Spec, example: Example, script: Script) -> Iterator[Problem]:
+    rule, path = spec.rule, spec.place.path
+    case = script.case("", rule.id, example.devices[0])
+    found = [
+        (script.lines[index], violation)
+        for index, draw in case.draws.items()
+        for violation in violations(draw)
+    ]
+    if example.refused:
+        if not any(violation.rule == rule.id for _, violation in found):
+            violation = Violation(rule.id, "this example is not refused under its rule", "remove `refused`")
+            yield problem(violation, path, example.calls.line)
+        return
+    yield from check_text(path, case, script)
+    for line, violation in found:
+        judges_less = rule.evidence != "undefined" and violation.undefined != "nothing"
+        if violation.undefined == "call" or judges_less:
+            yield problem(Violation(violation.rule, violation.message, violation.fix), path, line)
+
+
+def _unpadded(spec: Spec) -> Iterator[Problem]:
+    for family, node in spec.families:
+        padded = [recipe for _, _, recipe in expand(family) if recipe.padding]
+        if padded and not any(
+            recipe.layout in DECLARATIONS or recipe.mode == "tweening" for recipe in padded
+        ):
+            message = "`padding` has no effect here, because an FVF allows none"
+            violation = Violation("layout.fvf-stride", message, "add `layout: declaration`", warning=True)
+            yield problem(violation, spec.place.path, node.line)
+
+
+def _first_unjudged(spec: Spec) -> Iterator[Problem]:
+    for entry in spec.entries:
+        if "/example=" in entry.id:
+            continue
+        case = entry.build(SOFTWARE_CAPS)
+        if not all(is_defined(expectation.preferred) for expectation in case.expectations):
+            reasons = [violation.message for draw in case.draws.values() for violation in violations(draw)]
+            message = (
+                f"the case {entry.id} would judge nothing: {reasons[0] if reasons else 'it is undefined'}"
+            )
+            violation = Violation(spec.rule.id, message, "change its parameters")
+            yield problem(violation, spec.place.path, spec.place.line)
+            return

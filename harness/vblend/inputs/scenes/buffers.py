@@ -1,0 +1,126 @@
+"""The vertex buffers of a scene: where their bytes come from, and how many of them a backend is sent."""
+
+import base64
+from dataclasses import replace
+from pathlib import Path
+
+from vblend.cases.case import Case
+from vblend.d3d import layout
+from vblend.d3d.calls import Element, SetStreamSource, Step
+from vblend.d3d.constants import DeclType
+from vblend.errors import InputError
+from vblend.inputs.limits import MAX_BUFFER_BYTES, MAX_TOTAL_BYTES
+from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes.table import Table, pack_table
+from vblend.text.document import Node
+from vblend.text.files import Neighbours
+
+_HOW_TO_GIVE = "give its bytes as a table under `vertices`, or as `file: dump.bin`, or as `data` in base64"
+
+
+class Buffers:
+    """Reads the arguments of SetStreamSource. Bytes that are bound several times are held once."""
+
+    def __init__(self, scene: Path) -> None:
+        self.tables: dict[SetStreamSource, Table] = {}
+        self._files = Neighbours(scene, MAX_BUFFER_BYTES)
+        self._decoded: dict[str, bytes] = {}
+        self._held: set[int] = set()  # the identity of each buffer
+        self._total = 0
+
+    def source(
+        self, place: Node, given: dict[str, Node], declaration: tuple[Element, ...]
+    ) -> SetStreamSource:
+        if sum(key in given for key in ("vertices", "file", "data")) != 1:
+            place.fail("give exactly one of `vertices`, `file` and `data`")
+        if "vertices" in given and not given["vertices"].is_list:
+            place.fail(
+                f"expected the vertices of a buffer, not {given['vertices'].described()}; {_HOW_TO_GIVE}"
+            )
+        stream = c_syntax.integer(given["stream"]) if "stream" in given else 0
+        offset = c_syntax.integer(given["offset"]) if "offset" in given else 0
+        stride = c_syntax.integer(given["stride"]) if "stride" in given else None
+        elements = [element for element in declaration if element.type < DeclType.UNUSED]
+        if "vertices" in given:
+            table = pack_table(given["vertices"], elements, stream, offset, stride)
+            source = self.tables.setdefault(table.source, table).source
+            self.tables[source].merge(table)
+        else:
+            data = self._file(given["file"]) if "file" in given else self._base64(given["data"])
+            source = SetStreamSource(
+                stream, data, offset, layout.extent(elements, stream) if stride is None else stride
+            )
+        if id(source.data) not in self._held:
+            self._held.add(id(source.data))
+            self._total += len(source.data)
+        if self._total > MAX_TOTAL_BYTES:
+            place.fail(f"the buffers together pass the limit of {MAX_TOTAL_BYTES >> 20:,} MiB")
+        return source
+
+    def _file(self, node: Node) -> bytes:
+        if not node.text():
+            node.fail("`file` lacks the name of a file")
+        try:
+            return self._files.read(node.text())
+        except InputError as error:
+            node.fail(str(error))
+
+    def _base64(self, node: Node) -> bytes:
+        text = node.scalar
+        if text is None:
+            node.fail("`data` is base64 text; put a list of numbers under `vertices`")
+        if text not in self._decoded:
+            try:
+                self._decoded[text] = base64.b64decode("".join(text.split()), validate=True)
+            except ValueError:
+                node.fail(
+                    "`data` is not base64, which is letters, digits, + and /, padded with = to groups of 4"
+                )
+        return self._decoded[text]
+
+
+def sendable(case: Case, path: Path) -> Case:
+    """The case, with fewer bytes to send if it has too many.
+
+    The protocol carries a buffer each time it is bound. So past the size of the largest buffer, each is
+    cut to what its draws read, and a binding that changes nothing is left out.
+    """
+    if sum(len(call.data) for call in case.calls if isinstance(call, SetStreamSource)) <= MAX_BUFFER_BYTES:
+        return case
+    lengths = _lengths_read(case)
+    kept: dict[int, Step] = {}
+    bound: dict[int, SetStreamSource] = {}
+    for index, call in enumerate(case.calls):
+        if not isinstance(call, SetStreamSource):
+            kept[index] = call
+        elif call in lengths and bound.get(call.stream) != call:
+            kept[index] = bound[call.stream] = call
+    if sum(lengths[call] for call in kept.values() if isinstance(call, SetStreamSource)) > MAX_TOTAL_BYTES:
+        cause = (
+            f"its draws would send a backend more than the limit of {MAX_TOTAL_BYTES >> 20:,} MiB; split it"
+        )
+        raise InputError(path, None, cause)
+    cut: dict[Step, Step] = {
+        source: SetStreamSource(
+            source.stream, source.data[source.offset : source.offset + length], 0, source.stride
+        )
+        for source, length in lengths.items()
+    }
+    moved = {old: new for new, old in enumerate(kept)}
+    return replace(
+        case,
+        calls=tuple(cut.get(call, call) for call in kept.values()),
+        stated={moved[index]: answers for index, answers in case.stated.items()},
+        outcomes={moved[index]: answers for index, answers in case.outcomes.items()},
+    )
+
+
+def _lengths_read(case: Case) -> dict[SetStreamSource, int]:
+    """For each binding that is drawn, how many bytes after its offset the draws reach."""
+    lengths: dict[SetStreamSource, int] = {}
+    for draw in case.draws.values():
+        for stream in layout.streams_of(draw.declaration):
+            source = draw.state.streams[stream]
+            reach = max((draw.start + draw.count) * source.stride, layout.extent(draw.declaration, stream))
+            lengths[source] = max(reach, lengths.get(source, 0))
+    return lengths
