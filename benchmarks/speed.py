@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import bare
+import character
 import numpy as np
 import psutil
 from tabulate import tabulate
@@ -112,6 +113,20 @@ def throughput() -> list[list[str]]:
     ]
 
 
+def model_check() -> list[str]:
+    Path("character.glb").write_bytes(character.character())
+    seconds = []
+    for _ in range(ROUNDS):
+        before = os.times()
+        command("check", "character.glb")()
+        after = os.times()
+        seconds.append(
+            after.children_user + after.children_system - before.children_user - before.children_system
+        )
+    what = f"vblend check, a model of {character.VERTICES:,} vertices and {character.ANIMATIONS} animations"
+    return [what, f"{statistics.median(seconds):.2f} s of CPU", ""]
+
+
 def commands() -> list[list[str]]:
     np.full((MILLION, 9), 0.25, "<f4").tofile("dump.bin")
     worlds = ", ".join(f"D3DTS_WORLDMATRIX({slot}): identity" for slot in range(4))
@@ -131,6 +146,7 @@ def commands() -> list[list[str]]:
     growth = f"{long / short:.2f} x that of {SHORT_SOAK} million"
     return [
         *rows,
+        model_check(),
         ["peak memory: vblend run", f"{peak_megabytes('run'):.0f} MB", ""],
         [f"peak memory: soak of {SHORT_SOAK} million", f"{short:.0f} MB", ""],
         [f"peak memory: soak of {LONG_SOAK} million", f"{long:.0f} MB", growth],
