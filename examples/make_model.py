@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-SIDES, RINGS_A_JOINT = 8, 3
+SIDES, RINGS_A_JOINT, INFLUENCES = 8, 3, 4
+COMPONENT_TYPES = {"<f4": 5126, "<u2": 5123}  # glTF's FLOAT and UNSIGNED_SHORT
 
 
 def tentacle(joints: int = 12) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def tentacle(joints: int = 12) -> dict[str, Any]:
         array = np.asarray(values, dtype)
         views.append({"buffer": 0, "byteOffset": len(data), "byteLength": array.nbytes})
         data.extend(array.tobytes() + b"\0" * (-array.nbytes % 4))
-        component = {"<f4": 5126, "<u2": 5123}[dtype]
+        component = COMPONENT_TYPES[dtype]
         accessors.append(
             {"bufferView": len(views) - 1, "componentType": component, "count": len(array), "type": kind}
         )
@@ -32,10 +33,10 @@ def tentacle(joints: int = 12) -> dict[str, Any]:
     angle = np.arange(len(y)) * 2 * np.pi / SIDES
     normals = np.stack([np.cos(angle), 0 * y, np.sin(angle)], 1)
     positions = normals * (0.8 - 0.6 * y / joints)[:, None] + y[:, None] * [0, 1, 0]
-    nearest = np.clip(np.round(y) - 2, 0, joints - 4)[:, None] + np.arange(4)
+    nearest = np.clip(np.round(y) - INFLUENCES // 2, 0, joints - INFLUENCES)[:, None] + np.arange(INFLUENCES)
     weights = np.exp(-((nearest + 0.5 - y[:, None]) ** 2))
-    a = np.arange(len(y) - SIDES)
-    b = a - a % SIDES + (a + 1) % SIDES
+    here = np.arange(len(y) - SIDES)
+    beside = here - here % SIDES + (here + 1) % SIDES  # the next vertex round the ring
     unbind = np.tile(np.eye(4), (joints, 1, 1))
     unbind[:, 3, 1] = -np.arange(joints)
     turns = [[0, 0, np.sin(half), np.cos(half)] for half in (0, 1.2 / joints, -1.2 / joints)]
@@ -45,11 +46,10 @@ def tentacle(joints: int = 12) -> dict[str, Any]:
         "JOINTS_0": accessor(nearest, "VEC4", "<u2"),
         "WEIGHTS_0": accessor(weights / weights.sum(1, keepdims=True), "VEC4"),
     }
-    corners = np.stack([a, a + SIDES, b, b, a + SIDES, b + SIDES], 1).ravel()
-    chain = [
-        {"translation": [0, min(at, 1), 0], **({"children": [at + 1]} if at + 1 < joints else {})}
-        for at in range(joints)
-    ]
+    corners = np.stack([here, here + SIDES, beside, beside, here + SIDES, beside + SIDES], 1).ravel()
+    chain = [{"translation": [0, 1 if joint else 0, 0]} for joint in range(joints)]
+    for joint in range(joints - 1):
+        chain[joint]["children"] = [joint + 1]
     return {
         "asset": {"version": "2.0"},
         "scenes": [{"nodes": [0, joints]}],
@@ -64,7 +64,7 @@ def tentacle(joints: int = 12) -> dict[str, Any]:
             {
                 "samplers": [{"input": accessor([0, 1, 2], "SCALAR"), "output": accessor(turns, "VEC4")}],
                 "channels": [
-                    {"sampler": 0, "target": {"node": at, "path": "rotation"}} for at in range(joints)
+                    {"sampler": 0, "target": {"node": joint, "path": "rotation"}} for joint in range(joints)
                 ],
             }
         ],

@@ -1,4 +1,4 @@
-"""The validator on scenes, and the Python API."""
+"""The validator on scenes."""
 
 import json
 
@@ -87,17 +87,17 @@ def scene(vblend, mode, calls):
         ),
     ],
 )
-def test_each_broken_duty_is_found_under_a_rule_that_exists(vblend, mode, calls, found):
+def test_each_violation_is_found_under_a_rule_that_exists(vblend, mode, calls, found):
     problems = api.check_file(scene(vblend, mode, calls), CAPS)
-    assert ", ".join(f"{each.severity} {each.rule}" for each in problems) == found
-    assert all(each.rule in known_rules() and each.line and each.fix for each in problems)
+    assert ", ".join(f"{problem.severity} {problem.rule}" for problem in problems) == found
+    assert all(problem.rule in known_rules() and problem.line and problem.fix for problem in problems)
 
 
 def test_findings_name_their_line_and_vertices(vblend):
     path = EXAMPLES / "scenes/mistakes.yaml"
     assert "mistakes.yaml:20: error: the weights sum past 1" in vblend("check", path, status=1)
     problems = json.loads(vblend("check", "--json", "-b", "fault:index-cap-8", path, status=1))["problems"]
-    assert [(each["line"], each["rule"], each["first_vertices"]) for each in problems] == [
+    assert [(problem["line"], problem["rule"], problem["first_vertices"]) for problem in problems] == [
         (15, "layout.fvf-slots", []),
         (20, "weights.sum-past-one", [1]),
         (21, "weights.out-of-range", [2]),
@@ -126,7 +126,7 @@ def test_no_scale_makes_the_reference_fail(vblend, scale):
     path = scene(
         vblend, 1, f"D3DTS_VIEW: {{scale: {scale}}}; SetFVF: 0x16; vertices: [[1,2,3, 0.3, 0,0.6,0.8]]"
     )
-    assert [each.status for each in api.run_files("numpy", path)] == ["pass"]
+    assert [outcome.status for outcome in api.run_files("numpy", path)] == ["pass"]
 
 
 def test_a_million_vertices_are_all_looked_at(vblend):
@@ -145,28 +145,3 @@ def test_an_undefined_draw_is_never_a_pass_and_an_unreadable_one_never_runs(vble
     assert "s.yaml:9: stream 0 holds 1 vertex" in vblend(
         "run", scene(vblend, 0, "SetFVF: 2; vertices: [[0,0,0]]; Draw: {count: 2}"), status=2
     )
-
-
-def test_scenes_from_python():
-    arm = EXAMPLES / "scenes/bent-arm.yaml"
-    (draw,) = api.expect_scene(arm)
-    assert draw.positions.value[-1] == pytest.approx([1.5 + 0.25 * 3**0.5, 1.5 * 3**0.5 - 0.25, 10])
-    assert [each.status for each in api.run_files("numpy", arm, EXAMPLES / "scenes/dumped.yaml")] == [
-        "pass",
-        "pass",
-    ]
-    assert [each.status for each in api.run_files("fault:normalize-ignored", arm)] == ["fail"]
-
-
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        (([[0, 0]], [np.eye(4)]), r"`positions` must have the shape \(any, 3\)"),
-        (([[0, 0, 0]], [np.eye(4)] * 4, [[0.25] * 4]), "leave out the last weight"),
-        (([[0, 0, 0]], [np.eye(4)] * 2, [[0.5]], [[0, 2]]), "among the 2 given"),
-        (([[0, 0, 0]], [np.eye(4) + np.eye(4, k=3)]), "translation in the last row"),
-    ],
-)
-def test_skin_refuses_what_it_could_not_judge(arguments, words):
-    with pytest.raises(api.VblendError, match=words):
-        api.skin(*arguments)

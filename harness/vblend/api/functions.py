@@ -14,9 +14,10 @@ from vblend.check.files import check
 from vblend.check.problem import Problem
 from vblend.d3d import layout
 from vblend.d3d.calls import Caps, Draw, SetRenderState, SetTransform, SetVertexDeclaration, Step
-from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform
+from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE, DeclType, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix
+from vblend.d3d.state import blend_mode
 from vblend.errors import InputError, VblendError
 from vblend.inputs.kinds import Scene, read_input
 from vblend.inputs.suite import admit, load_suite
@@ -50,37 +51,27 @@ def skin(
     `weights` is (n, k) and holds only the 1 to 3 stored weights. `indices` is (n, k + 1) or wider;
     without it the matrices are 0 to k.
     """
-    points = _shaped("positions", positions, None, 3)
-    count, palette = len(points), _shaped("matrices", matrices, None, 4, 4)
+    points, palette = _shaped("positions", positions, None, 3), _shaped("matrices", matrices, None, 4, 4)
+    camera = np.eye(4) if view is None else _shaped("view", view, 4, 4)
     if len(palette) > PALETTE_SIZE:
         raise VblendError(f"`matrices` holds {len(palette)}, but the palette has {PALETTE_SIZE} slots")
-    stored = np.empty((count, 0)) if weights is None else _shaped("weights", weights, count, None)
-    lanes = stored.shape[1] + 1
-    if lanes > 4:
-        raise VblendError(
-            f"`weights` has {lanes - 1} columns, but at most 3 are stored; leave out the last weight"
-        )
-    slots = np.arange(lanes)[None] if indices is None else _shaped("indices", indices, count, None)[:, :lanes]
-    if slots.shape[1] < lanes:
-        raise VblendError(f"`indices` needs {lanes} columns: one more than `weights`")
-    for vertex, lane in np.argwhere(~np.isin(slots, np.arange(len(palette))))[:1]:
-        raise VblendError(
-            f"vertex {vertex} uses matrix {slots[vertex, lane]:g}, not among the {len(palette)} given"
-        )
-    if not (np.isfinite(palette).all() and (view is None or np.isfinite(_shaped("view", view, 4, 4)).all())):
+    if not (np.isfinite(palette).all() and np.isfinite(camera).all()):
         raise VblendError("a matrix is not finite")
+    count = len(points)
+    stored = np.empty((count, 0)) if weights is None else _shaped("weights", weights, count, None)
+    slots = _slots(indices, count, stored.shape[1], len(palette))
     fields: dict[Semantic, tuple[int, Array]] = {POSITION: (DeclType.FLOAT3, points)}
-    if lanes > 1:
-        fields[WEIGHTS] = layout.floats(lanes - 1), stored
+    if weights is not None:
+        fields[WEIGHTS] = layout.floats(stored.shape[1]), stored
     if indices is not None:
-        fields[INDICES] = DeclType.UBYTE4, np.pad(slots, ((0, 0), (0, 4 - lanes)))
+        fields[INDICES] = DeclType.UBYTE4, np.pad(slots, ((0, 0), (0, MAX_MATRICES - slots.shape[1])))
     if normals is not None:
         fields[NORMAL] = DeclType.FLOAT3, _shaped("normals", normals, count, 3)
     elements = layout.packed((key, kind) for key, (kind, _) in fields.items())
     calls: list[Step] = [
-        *(SetTransform(Transform.WORLD + slot, as_matrix(each)) for slot, each in enumerate(palette)),
-        SetTransform(Transform.VIEW, as_matrix(np.eye(4) if view is None else view)),
-        SetRenderState(RenderState.VERTEXBLEND, lanes - 1 or Mode.WEIGHTS0 * (indices is not None)),
+        *(SetTransform(Transform.WORLD + slot, as_matrix(matrix)) for slot, matrix in enumerate(palette)),
+        SetTransform(Transform.VIEW, as_matrix(camera)),
+        SetRenderState(RenderState.VERTEXBLEND, blend_mode(stored.shape[1], indices is not None)),
         SetRenderState(RenderState.INDEXEDVERTEXBLENDENABLE, indices is not None),
         SetRenderState(RenderState.NORMALIZENORMALS, normalize),
         SetVertexDeclaration(elements),
@@ -90,7 +81,7 @@ def skin(
     skinned = _skinned(Case("skin", SCENE_RULE, "software", tuple(calls)))[0]
     if np.isinf(skinned.positions.bound).all():  # a comparison with this could not fail
         raise VblendError(
-            "no vertex has a defined result: weights must lie in 0..1, and matrices act on row vectors, "
+            "no vertex has a defined result: weights must lie in 0..1, and matrices multiply row vectors, "
             "with the translation in the last row"
         )
     return skinned
@@ -118,19 +109,40 @@ def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: floa
 
 
 def _skinned(case: Case) -> list[Skinned]:
-    return [Skinned(**each.preferred.parts) for each in case.expectations if each.state.index in case.draws]
+    of_draws = [expectation for expectation in case.expectations if expectation.state.index in case.draws]
+    return [Skinned(**expectation.preferred.parts) for expectation in of_draws]
+
+
+def _slots(indices: ArrayLike | None, count: int, weights: int, matrices: int) -> Array:
+    """The matrices that the vertices blend, each of which must be among those given."""
+    if weights >= MAX_MATRICES:
+        raise VblendError(
+            f"`weights` has {weights} columns, but at most 3 are stored; leave out the last weight"
+        )
+    slots = np.arange(weights + 1)[None] if indices is None else _shaped("indices", indices, count, None)
+    if slots.shape[1] <= weights:
+        raise VblendError(f"`indices` needs {weights + 1} columns: one more than `weights`")
+    slots = slots[:, : weights + 1]
+    unknown = np.argwhere(~np.isin(slots, np.arange(matrices)))
+    if len(unknown):
+        vertex, column = unknown[0]
+        raise VblendError(
+            f"vertex {vertex} uses matrix {slots[vertex, column]:g}, not among the {matrices} given"
+        )
+    return slots
 
 
 def _shaped(name: str, values: ArrayLike, *shape: int | None) -> Array:
+    """The values as float32. None in the shape stands for any length but 0."""
     try:
-        array = np.asarray(values, np.float32)
-    except (TypeError, ValueError) as error:
-        raise VblendError(f"`{name}` is not an array of numbers: {error}") from None
-    if (
-        array.ndim != len(shape)
-        or not array.size
-        or any(due not in (None, got) for due, got in zip(shape, array.shape, strict=True))
-    ):
-        wanted = ", ".join(str(due or "any") for due in shape)
-        raise VblendError(f"`{name}` must have the shape ({wanted}), not {array.shape}")
+        with np.errstate(over="ignore"):
+            array = np.asarray(values, np.float32)
+    except (TypeError, ValueError, OverflowError):
+        raise VblendError(f"`{name}` must be an array of numbers, with rows of one length") from None
+    fits = array.ndim == len(shape) and all(
+        wanted in (None, length) for wanted, length in zip(shape, array.shape, strict=True)
+    )
+    if not fits or not array.size:
+        lengths = ", ".join(str(length or "any") for length in shape)
+        raise VblendError(f"`{name}` must have the shape ({lengths}), not {array.shape}")
     return array
