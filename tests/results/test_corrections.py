@@ -3,6 +3,7 @@
 from driving import ROOT
 from vblend import Outcome
 from vblend.inputs.suite import load_suite
+from vblend.jobs.recording import known_cases
 from vblend.results.baseline import CORRECTED, load_baseline, match_baseline, matches, unmet
 from vblend.results.records import Expected
 
@@ -31,7 +32,7 @@ def test_only_the_corrected_cases_may_pass_though_they_are_listed():
 
 def test_a_listed_failure_may_stop_being_judged():
     baseline = load_baseline(RELEASED / "wine-8.0.yaml")
-    assert baseline.stale("d3d9", load_suite().universe) == ()
+    assert baseline.stale("d3d9", known_cases(load_suite())) == ()
     rule = "caps.software-reported"
     case = f"{rule}/software/example=2"
     assert match_baseline(Outcome(case, rule, "fail"), baseline.entries, False).known
