@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 from vblend import Hello, is_software_renderer
 from vblend_d3d9.wire import read_block, read_text, read_word
 
-_UNKNOWN = "unknown"
+_UNKNOWN_ADAPTER, _UNKNOWN_DRIVER = "an unknown adapter", "unknown"
 _VK_GPU_TYPES = (1, 2, 3)  # of VkPhysicalDeviceType: integrated, discrete and virtual
 _VK_CPU_TYPE = 4
 # GL_VERSION is the version of OpenGL, perhaps a profile, and then whatever the driver says of itself.
@@ -63,8 +63,8 @@ class Identity(NamedTuple):
 class Adapter(NamedTuple):
     """What really does the drawing."""
 
-    name: str = _UNKNOWN
-    driver: str = _UNKNOWN
+    name: str = _UNKNOWN_ADAPTER
+    driver: str = _UNKNOWN_DRIVER
     api: str = ""
     gpu: bool | None = None
 
@@ -144,7 +144,7 @@ def _adapter_beneath(identity: Identity) -> Adapter:
     # wined3d always links against OpenGL, and loads Vulkan only to draw with it.
     if named or identity.uses_wined3d or not identity.opengl:
         return _vulkan_adapter(named or identity.vulkan)
-    return Adapter(f"{_UNKNOWN} (the DLL has loaded both Vulkan and OpenGL)")
+    return Adapter(f"{_UNKNOWN_ADAPTER} (the DLL has loaded both Vulkan and OpenGL)")
 
 
 def _vulkan_adapter(candidates: Sequence[VulkanAdapter]) -> Adapter:
@@ -153,11 +153,11 @@ def _vulkan_adapter(candidates: Sequence[VulkanAdapter]) -> Adapter:
     if len(candidates) == 1:
         (only,) = candidates
         driver = ", ".join(filter(None, [only.driver_name, only.driver_info]))
-        return Adapter(only.name, driver or _UNKNOWN, "Vulkan", only.gpu)
+        return Adapter(only.name, driver or _UNKNOWN_DRIVER, "Vulkan", only.gpu)
     names = "; ".join(adapter.name for adapter in candidates)
     kinds = {adapter.gpu for adapter in candidates}
     return Adapter(
-        f"{_UNKNOWN} (one of: {names})", api="Vulkan", gpu=kinds.pop() if len(kinds) == 1 else None
+        f"{_UNKNOWN_ADAPTER} (one of: {names})", api="Vulkan", gpu=kinds.pop() if len(kinds) == 1 else None
     )
 
 

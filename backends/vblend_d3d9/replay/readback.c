@@ -74,7 +74,7 @@ static void require_features(IDirect3D9 *d3d, IDirect3DDevice9 *device)
     if (D3DSHADER_VERSION_MAJOR(caps.PixelShaderVersion) < 2)
         set_error("vblend's read-back needs ps_2_0, which the caps lack");
     if (caps.NumSimultaneousRTs < TARGET_COUNT)
-        set_error("vblend's read-back needs two render targets, and NumSimultaneousRTs is %lu", caps.NumSimultaneousRTs);
+        set_error("vblend's read-back needs two render targets at once, which the caps lack");
     if (lacks_float_targets(d3d))
         set_error("vblend's read-back needs D3DFMT_A32B32G32R32F render targets, which CheckDeviceFormat denies");
 }
