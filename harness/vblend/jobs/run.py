@@ -42,12 +42,10 @@ class Run(NamedTuple):
 
 
 def run(options: RunOptions, observer: Observer) -> Run:
-    to_update = options.baseline if options.update_baseline else None
-    baseline = None
     with files_read() as inputs:
         suite = load_suite(options.files).matching(options.patterns).sharded(options.shard)
-        if options.baseline and (options.baseline.exists() or not to_update):
-            baseline = load_baseline(options.baseline)
+        baseline = _load_baseline(options)
+    to_update = options.baseline if options.update_baseline else None
     if to_update:
         prepare_file(to_update)
         inputs.append(to_update)
@@ -78,6 +76,13 @@ def run(options: RunOptions, observer: Observer) -> Run:
         pages = _update(to_update, pages, suite, outputs, observer)
     outputs.publish(pages)
     return Run(pages, stopped_by)
+
+
+def _load_baseline(options: RunOptions) -> Baseline | None:
+    if not options.baseline:
+        return None
+    will_be_made = options.update_baseline and not options.baseline.exists()
+    return None if will_be_made else load_baseline(options.baseline)
 
 
 def _note_other_files(baseline: Baseline, specs: Sequence[str], suite: Suite, observer: Observer) -> None:
