@@ -60,6 +60,12 @@ def test_a_singular_joint_is_found_in_any_pose_of_any_animation(
     assert f"joint 11 (tip) at {seconds} s of animation 30 has no inverse" in message
 
 
+def test_broken_keys_are_not_blamed_on_the_limits(vblend):
+    editor = Editor()
+    editor.animate(3, "scale", [0, np.nan], [ONE, ONE])
+    assert "a model with broken keys" in vblend("check", editor.save(vblend), status=1)
+
+
 def test_a_step_over_0_and_a_tiny_scale_are_not_singular(vblend):
     editor = Editor()
     editor.animate(11, "scale", [0, 1], [ONE, MIRRORED], "STEP")

@@ -148,6 +148,8 @@ def test_what_exporters_write_loosely_is_read(vblend):
         ("skins 0 joints", list(range(11)), "uses joint 11, which skins[0] lacks"),
         ("meshes 0 primitives 0 attributes NORMAL", "1", 'attributes.NORMAL`: "1" is a number in quotes'),
         ("meshes 0 primitives 0 attributes NORMAL", 99, "refers to accessors[99], which does not exist"),
+        ("animations 0 channels 0 target path", "Rotation", "did you mean rotation?"),
+        ("accessors 0 count", "\udce9", "has text that is not valid Unicode"),
         ("accessors 0 count", None, "`accessors[0]`: the key `count` is missing"),
         ("accessors 0 count", 1 << 30, "more than the limit of 25,165,824 numbers"),
         ("accessors 0 count", 297, "accessors[0] reads past the end of bufferViews[0]"),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vblend.cases.rule import SCENE_RULE
 from vblend.check.models import check_model, describe_model
 from vblend.check.problem import Problem
 from vblend.check.scenes import check_scene
@@ -31,8 +32,7 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
             )
         case Model() as model:
             problems = list(check_model(model, caps))
-            fits = "does not fit" if any(problem.severity == "error" for problem in problems) else "fits"
-            return f"a model that {fits} the fixed-function limits ({describe_model(model)})", problems
+            return f"a model {_verdict(problems)} ({describe_model(model)})", problems
         case Vectors(_, cases):
             return plural(len(cases), "test vector"), []
         case Baseline(entries):
@@ -42,3 +42,10 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
             problems = [problem for spec in distinct(specs) for problem in check_spec(spec)]
             count = sum(len(spec.entries) for spec in specs)
             return f"{plural(len(specs), 'rule')} with {plural(count, 'case')}", problems
+
+
+def _verdict(problems: list[Problem]) -> str:
+    broken = {problem.rule for problem in problems if problem.severity == "error"}
+    if broken == {SCENE_RULE}:
+        return "with broken keys"
+    return f"that {'does not fit' if broken else 'fits'} the fixed-function limits"

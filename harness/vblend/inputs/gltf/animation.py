@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vblend.d3d.layout import Array
+from vblend.errors import suggest
 from vblend.inputs.gltf import schema
 from vblend.inputs.gltf.document import Gltf
 from vblend.text.wording import clip, printable
@@ -152,8 +153,10 @@ def read_animation(gltf: Gltf, number: int) -> Animation:
     tracks = {}
     for channel in animation.channels:
         node, path = channel.target.node, channel.target.path
-        if node is None or path not in PATHS:  # morph weights, or an extension's
+        if node is None or path == "weights":  # an extension's channel, or that of morph targets
             continue
+        if path not in PATHS:
+            gltf.fail(f"{name} has the unknown path `{clip(path, 40)}`; {suggest(path, PATHS)}")
         gltf.item(gltf.root.nodes, "nodes", node)
         key = channel.sampler, path == "rotation"
         if key not in shared:

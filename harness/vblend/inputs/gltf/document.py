@@ -92,6 +92,8 @@ class Gltf:
             return msgspec.convert(data, schema.Root)
         except msgspec.ValidationError as error:
             self.fail(f"is not valid glTF 2.0: {explain(error, data)}")
+        except UnicodeEncodeError:
+            self.fail("has text that is not valid Unicode; save the file as UTF-8")
 
     def _refuse_version(self, version: str) -> NoReturn:
         self.fail(f"is glTF {version}, and vblend reads glTF 2.0; export it again as that")
