@@ -273,6 +273,7 @@ rules:
         section: test_color_vertex
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: []
+    runtimes: Wine 8.0 steps by the stride.
     examples:
       - why: The second vertex is at byte 24 by the stride, and at byte 12, where there are zeros, by the FVF.
         device: hardware
