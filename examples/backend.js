@@ -12,7 +12,7 @@ const TEXTURE_TYPES = [FLOAT2, FLOAT3, FLOAT4, FLOAT1]; // by the two bits of a 
 const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 const CAPS = { MaxVertexBlendMatrices: 4, MaxVertexBlendMatrixIndex: 255, Tweening: true };
 
-// Matrices are 16 numbers, row by row, and act on row vectors.
+// Matrices are 16 numbers, row by row, and multiply row vectors.
 const times = (v, m) => [0, 1, 2, 3].map((j) => v.reduce((sum, x, i) => sum + x * m[4 * i + j], 0));
 const product = (a, b) => [0, 4, 8, 12].flatMap((row) => times(a.slice(row, row + 4), b));
 

@@ -28,4 +28,5 @@ class NumpyBackend(Backend):
     def run(self, request: Request) -> list[Result]:
         device = self.device(request.device, self.hardware)
         with np.errstate(all="ignore"):
-            return [result for call in request.calls if (result := device.apply(call)) is not None]
+            results = [device.apply(call) for call in request.calls]
+        return [result for result in results if result is not None]

@@ -7,6 +7,7 @@ MAX_MATRICES = 4  # for one vertex
 MAX_ELEMENTS = 64  # in a declaration
 MAX_STREAMS = 16
 MAX_USAGE_INDEX = 15
+BYTE_MAX, WORD_MAX, DWORD_MAX = 0xFF, 0xFFFF, 0xFFFFFFFF
 ALIGNMENT = 4  # a DWORD, in bytes
 
 

@@ -51,6 +51,8 @@ def yaml_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
     lines = text.rstrip().split("\n")
     line = min(mark.line + 1, len(lines)) if mark else len(lines)
     opened = error.context_mark
+    if opened and "simple key" in account:  # the parser notices a missing colon only on the next line
+        line = min(opened.line + 1, line)
     if opened and opened.line + 1 < line and "block" not in account:
         cause += f" (from line {opened.line + 1})"
     if mark and mark.index >= len(text.rstrip()):

@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, NoReturn
 
+from vblend.d3d.constants import BYTE_MAX, DWORD_MAX
 from vblend.text.document import Node
 from vblend.text.literals import parse_float, parse_integer
 
-_DWORD_MAX = 0xFFFFFFFF
 _LONGEST_EXPRESSION = 500  # characters
+# YAML's comments match too, so that a /* inside one starts nothing.
 _COMMENT = re.compile(r"(?<![^\s;,(){}\]])(?://[^\n]*|/\*.*?(?:\*/|\Z))|(?<!\S)#[^\n]*", re.DOTALL)
+# What looks like a comment, but may be the end of a line of base64.
 _BASE64_TAIL = re.compile(r"//[A-Za-z0-9+/=]*[\"']?\s*(?:$|[,}])")
 _ROW_END = re.compile(
     r"^( *- +(?:\{.*\}|\[.*\]|D3DDECL_END\(\))) *,(?= *$)|(?<=[}\]]) *;(?= *$)", re.MULTILINE
@@ -60,7 +62,8 @@ def without_punctuation(text: str) -> str:
     has_base64 = bool(re.search(r"\bdata\W?\s*:", text, re.IGNORECASE))
 
     def blanked(comment: re.Match[str]) -> str:
-        if has_base64 and _BASE64_TAIL.match(comment[0]):
+        never_closed = comment[0].startswith("/*") and not comment[0].endswith("*/")
+        if never_closed or (has_base64 and _BASE64_TAIL.match(comment[0])):
             return comment[0]
         return "\n" * comment[0].count("\n")
 
@@ -83,24 +86,25 @@ def statements(node: Node) -> Iterator[Statement]:
                 f"{place.described()} is not a plain call of the device; a scene has no variables, loops or "
                 "conditions, so write each call with its values, such as `- SetFVF(D3DFVF_XYZ)`"
             )
-        arguments = [
-            place.with_text(argument) for argument in split_outside_brackets(found["arguments"], ",")
-        ]
+        arguments = _arguments(place, found["arguments"])
         takes_device = found["receiver"].endswith("_") or "lpVtbl" in found["receiver"]
         yield Statement(place.with_text(found["name"]), arguments[1:] if takes_device else arguments)
 
 
-def split_outside_brackets(text: str, separator: str) -> list[str]:
+def _arguments(call: Node, text: str) -> list[Node]:
+    """The text between a call's parentheses, split at the commas that are not in further brackets."""
     parts, depth, start = [], 0, 0
     for index, character in enumerate(text):
         if character in "([{":
             depth += 1
         elif character in ")]}":
             depth -= 1
-        elif character == separator and depth == 0:
-            parts.append(text[start:index].strip())
+        elif character == "," and depth == 0:
+            parts.append(text[start:index])
             start = index + 1
-    return [*parts, text[start:].strip()] if text.strip() else []
+        if depth < 0:
+            call.fail(f"{call.described()} goes on after its closing parenthesis; end each call with `;`")
+    return [call.with_text(part.strip()) for part in [*parts, text[start:]]] if text.strip() else []
 
 
 def listed(node: Node) -> Node:
@@ -108,8 +112,7 @@ def listed(node: Node) -> Node:
     found = _CONSTRUCTOR.fullmatch(node.scalar.strip()) if node.scalar else None
     if not found:
         return node
-    arguments = [node.with_text(argument) for argument in split_outside_brackets(found[1], ",")]
-    return Node(node.path, node.line, children=arguments)
+    return Node(node.path, node.line, children=_arguments(node, found[1]))
 
 
 def flattened(node: Node) -> list[Node]:
@@ -129,13 +132,13 @@ def number(node: Node) -> float:
     value = parse_float(node.text())
     if value is not None:
         return value
-    text = re.sub(r"[()]", "", _FLOAT_CAST.sub("", node.text())).strip()
+    text = _FLOAT_CAST.sub("", node.text()).lstrip("( ").rstrip(") ")
     if parse_float(text) is None and re.search(r"[*/&]|\w\(|^[A-Za-z_]", node.text()):
         node.fail(f"expected a number, not {node.described()}; a scene computes nothing, so write its value")
     return node.with_text(text).number() if text else node.number()
 
 
-def integer(node: Node, names: Mapping[str, int] | None = None, most: int = _DWORD_MAX) -> int:
+def integer(node: Node, names: Mapping[str, int] | None = None, most: int = DWORD_MAX) -> int:
     """A whole number, one of its names, or a constant expression of those."""
     text, names = node.text(), names or {}
     if text in names or not re.search(r"[()|&+*<]|.-", text) or parse_integer(text) is not None:
@@ -164,7 +167,7 @@ def _evaluate(tree: ast.expr, node: Node, names: Mapping[str, int]) -> int:
             return node.with_text(name).named(names)
         case ast.BinOp(left, operation, right) if type(operation) in _OPERATORS:
             first, second = _evaluate(left, node, names), _evaluate(right, node, names)
-            if not isinstance(operation, ast.LShift) or 0 <= second < _DWORD_MAX.bit_length():
+            if not isinstance(operation, ast.LShift) or 0 <= second < DWORD_MAX.bit_length():
                 return int(_OPERATORS[type(operation)](first, second))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name.upper().startswith("D3D"):
             values = [_evaluate(argument, node, names) for argument in arguments]
@@ -180,7 +183,7 @@ def _colour(macro: str, channels: list[int], node: Node) -> int:
     if len(channels) != len(shifts):
         node.fail(f"{macro} takes {len(shifts)} arguments, not {len(channels)}")
     for channel, shift in zip(channels, shifts, strict=True):
-        colour |= (channel & 0xFF) << shift
+        colour |= (channel & BYTE_MAX) << shift
     return colour
 
 

@@ -9,7 +9,7 @@ from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
-from vblend.d3d.constants import ALIGNMENT, PRIMITIVES, DeclType, Transform, Usage
+from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, PRIMITIVES, DeclType, Transform, Usage
 from vblend.d3d.state import DEFAULTS, replay, weights_needed
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_CALLS, MAX_VERTICES
@@ -193,7 +193,7 @@ class _Reader:
         start = c_syntax.integer(given["start"]) if "start" in given else 0
         if "base" in given:
             start += _signed(given["base"])
-        if not 0 <= start <= values.DWORD_MAX:
+        if not 0 <= start <= DWORD_MAX:
             place.fail(f"the first vertex would be {start}")
         if "primitives" in given:
             count = _vertices_of(given["type"], given["primitives"])
@@ -222,7 +222,7 @@ class _Reader:
 
 
 def _signed(node: Node) -> int:
-    return node.integer(-values.DWORD_MAX) if node.text().startswith("-") else c_syntax.integer(node)
+    return node.integer(-DWORD_MAX) if node.text().startswith("-") else c_syntax.integer(node)
 
 
 def _vertices_of(kind: Node, primitives: Node) -> int:

@@ -10,11 +10,11 @@ import numpy as np
 
 from vblend.d3d import layout, names
 from vblend.d3d.calls import Element, SetStreamSource
-from vblend.d3d.constants import DeclType
+from vblend.d3d.constants import BYTE_MAX, DeclType
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
 from vblend.inputs.limits import MAX_BUFFER_BYTES
 from vblend.inputs.scenes import c_syntax
-from vblend.inputs.scenes.values import BYTE_MAX, as_float_bits, counted
+from vblend.inputs.scenes.values import as_float_bits, counted
 from vblend.text.document import DECIMAL_COMMA, Node
 from vblend.text.wording import plural
 

@@ -8,7 +8,7 @@ import numpy as np
 from vblend.d3d import fvf as fvf_fields
 from vblend.d3d import names
 from vblend.d3d.calls import Element, Matrix
-from vblend.d3d.constants import FVF, DeclType, RenderState
+from vblend.d3d.constants import BYTE_MAX, DWORD_MAX, FVF, WORD_MAX, DeclType, RenderState
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import (
     FLOAT_MAX,
@@ -25,7 +25,6 @@ from vblend.inputs.scenes import c_syntax
 from vblend.text.document import DECIMAL_COMMA, Node, fold
 from vblend.text.literals import parse_integer
 
-BYTE_MAX, WORD_MAX, DWORD_MAX = 0xFF, 0xFFFF, 0xFFFFFFFF
 _END_MARKER = Element(0xFF, 0, DeclType.UNUSED, 0, 0, 0)
 _AXES = {"rotate_x": 0, "rotate_y": 1, "rotate_z": 2}
 _MOTIONS = ["scale", *_AXES, "translate"]
