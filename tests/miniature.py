@@ -44,7 +44,7 @@ def hello():
         reply["devices"] = {"hardware": reply["devices"]["hardware"], "quantum": 1}
     elif habit == "gpu":
         reply["gpu"] = True
-    elif habit == "lost-on-restart":
+    elif habit in ("lost-on-restart", "lost-for-good"):
         if Path("started").exists():
             return LOST
         Path("started").touch()
@@ -76,7 +76,7 @@ def misbehave(reply, runs):
             reply["id"] = "another"
         case "declines":
             return {"id": reply["id"], "unsupported": "not today"}
-        case "lost":
+        case "lost" | "lost-for-good":
             return {"id": reply["id"], **LOST}
         case "lost-once" if reply["id"] not in seen:
             seen.add(reply["id"])

@@ -7,6 +7,7 @@ from driving import miniature
 SECOND_CASE = "normals.same-weights/software/example=1"
 EXAMPLES = "-k", "normals.same-weights/*/example=1"
 SHORT_WAIT = "--timeout", 3
+UNDEFINED = "normals.singular/hardware/example=1"
 
 
 def test_a_device_that_comes_back_leaves_no_trace(vblend):
@@ -28,6 +29,20 @@ def test_a_device_that_is_lost_at_a_restart_is_not_an_error_of_the_cases_that_fo
     output = vblend("run", "-b", miniature("lost-on-restart"), *EXAMPLES, *SHORT_WAIT, status=2)
     assert "the device was lost as the backend started" in output
     assert list(vblend.statuses().values()) == ["crash"]
+
+
+def test_an_undefined_case_that_loses_the_device_is_observed(vblend):
+    vblend("run", "-b", miniature("lost", UNDEFINED), *EXAMPLES, "-k", "normals.singular", *SHORT_WAIT)
+    lost = [outcome["case"] for outcome in vblend.records("outcome") if "lost" in outcome.get("message", "")]
+    assert lost == [UNDEFINED]
+    assert sorted(vblend.statuses().values()) == ["observed", "observed", "pass", "pass"]
+    assert "Incomplete" not in (vblend.out / "index.md").read_text()
+
+
+def test_an_undefined_case_is_not_blamed_for_a_device_that_is_lost_without_it(vblend):
+    output = vblend("run", "-b", miniature("lost-for-good"), "-k", UNDEFINED, *SHORT_WAIT, status=2)
+    assert f"the device was lost at {UNDEFINED}" in output
+    assert not vblend.statuses()
 
 
 def test_a_soak_ends_with_what_it_had_judged_and_no_finding(vblend):

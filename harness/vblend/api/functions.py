@@ -21,6 +21,7 @@ from vblend.d3d.state import blend_mode
 from vblend.errors import InputError, VblendError
 from vblend.inputs.kinds import Scene, read_input
 from vblend.inputs.suite import admit, load_suite
+from vblend.jobs.cases import run_case
 from vblend.oracle.blend import Bounded
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
@@ -105,7 +106,7 @@ def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: floa
     """Judge a backend, named as for `-b`, on some files, or with none on the suite. Writes nothing."""
     suite = load_suite(map(Path, paths))
     with closing(Session(backend, Settings(timeout, strict))) as session:
-        return [session.run(session.build(entry), suite.rules[entry.rule]) for entry in suite.entries]
+        return [run_case(session, entry, suite.rules[entry.rule]) for entry in suite.entries]
 
 
 def _skinned(case: Case) -> list[Skinned]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from vblend.errors import DeviceLost, Unavailable
 from vblend.inputs.suite import Suite, load_suite
 from vblend.jobs.backends import expand, files_named
+from vblend.jobs.cases import run_case
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.recording import Recording, known_cases, results_name
@@ -117,7 +118,7 @@ def _judge(recording: Recording, observer: Observer) -> None:
     observer.note(f"{session.spec}: {plural(len(suite.entries), 'case')} on {recording.page.machine}")
     with observer.progress(session.spec, len(suite.entries)) as advance:
         for done, entry in enumerate(suite.entries, 1):
-            recording.add(session.run(session.build(entry), suite.rules[entry.rule]))
+            recording.add(run_case(session, entry, suite.rules[entry.rule]))
             advance(done)
     with observer.progress("diagnosing"):
         recording.finish()

@@ -13,6 +13,7 @@ from vblend.cases.case import Entry
 from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import load_suite
 from vblend.jobs.backends import expand, files_named
+from vblend.jobs.cases import run_case
 from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.recording import Recording, results_name
 from vblend.report import terminal
@@ -159,7 +160,7 @@ class CaseItem(pytest.Item):
         rule = self.plugin.suite.rules[self.entry.rule]
         try:
             session = self.plugin.session(self.stem)
-            outcome = self.outcome = session.run(session.build(self.entry), rule)
+            outcome = self.outcome = run_case(session, self.entry, rule)
         except DeviceLost as error:
             self.session.shouldstop = printable(f"vblend: {error}")
             pytest.skip("the device is lost")

@@ -1,0 +1,31 @@
+"""One case of a suite on a backend, for a run, the pytest plugin and the API alike."""
+
+from vblend.cases.case import Entry
+from vblend.cases.rule import Rule
+from vblend.errors import DeviceLost, Unavailable
+from vblend.results.records import Outcome
+from vblend.runner.session import Session
+
+
+def run_case(session: Session, entry: Entry, rule: Rule) -> Outcome:
+    """Raises DeviceLost if the device stays lost, unless an undefined case is what loses it.
+
+    An undefined case may do anything to a device. It is the cause if the backend works again without it.
+    """
+    try:
+        return session.run(session.build(entry), rule)
+    except DeviceLost:
+        if rule.evidence != "undefined":
+            raise
+        session.close()
+        if not _starts_again(session):
+            raise
+        return Outcome(entry.id, rule.id, "observed", "the device is lost each time that this case is run")
+
+
+def _starts_again(session: Session) -> bool:
+    try:
+        Session(session.spec, session.settings).close()
+    except (DeviceLost, Unavailable):
+        return False
+    return True
