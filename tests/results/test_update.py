@@ -27,7 +27,8 @@ BUILTIN = [
 ]
 SCENE, OTHER_SCENE = "files.scene/hardware/ok [1].yaml", "files.scene/hardware/other.yaml"
 GIVEN = [*BUILTIN, SCENE, "engine.props/hardware/a=1"]
-NOT_GIVEN = [OTHER_SCENE, "engine.crowds/hardware/a=1", "tween.normal/hardware/saved.yaml"]
+REPRODUCER = "tween.normal/hardware/saved.yaml"
+NOT_GIVEN = [OTHER_SCENE, "engine.crowds/hardware/a=1", "tween.ours/hardware/a=1", REPRODUCER]
 
 
 def rule_of(case):
@@ -220,7 +221,7 @@ def test_nothing_that_was_not_tried_changes(tmp_path_factory, text, runs, stored
     about_one_backend = all(entry.backend == "*" for entry in old.entries)
     tried_backends = BACKENDS if about_one_backend else [results.header.backend for results in runs]
     for backend in BACKENDS:
-        for case in GIVEN + NOT_GIVEN[:2]:  # a built-in rule's wildcard does not stand for the last
+        for case in GIVEN + NOT_GIVEN[:-1]:  # a built-in rule's wildcard does not stand for the last
             if backend not in tried_backends or case not in runs[0].by_case:
                 assert meaning(new, backend, case) == meaning(old, backend, case)
 
@@ -302,6 +303,17 @@ def test_an_entry_that_reaches_further_is_overridden_and_a_relapse_is_caught(pat
     relapse = held_to(run_of({SCENE: "fail"}), load_baseline(path).entries)
     assert relapse.unexpected == [f"{SCENE}: new failure: listed as pass"]
     assert updated(path, fixed, {SCENE: "fail"}) == text
+
+
+@pytest.mark.parametrize("key", ["rule", "case"])
+def test_a_whole_topic_still_covers_a_rule_of_the_user_s_that_was_not_given(path, key):
+    text = f"expectations:\n- {{{key}: tween.*, status: fail, reason: all}}\n"
+    passing = dict.fromkeys(BUILTIN, "pass")
+    assert updated(path, text, passing).startswith(text)
+    entries = load_baseline(path).entries
+    assert held_to(run_of(passing), entries).unexpected == []
+    assert match_baseline(Outcome("tween.ours/hardware/a=1", "tween.ours", "fail"), entries, False).known
+    assert held_to(run_of({BUILTIN[0]: "fail"}), entries).unexpected
 
 
 def test_a_failure_that_becomes_a_crash_keeps_its_reason_and_link(path):

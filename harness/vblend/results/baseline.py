@@ -66,10 +66,9 @@ class Baseline(NamedTuple):
             by_rule = bool(entry.rule)
             for pattern in patterns_of(entry):
                 if not known.matching(pattern, by_rule):
-                    message = (
-                        f"{place.path}:{place.line}: `{pattern}` matches no {'rule' if by_rule else 'case'}"
-                    )
-                    yield Unmatched(message, known.knows_all_of(pattern, by_rule))
+                    what = "rule" if by_rule else "case"
+                    message = f"{place.path}:{place.line}: `{pattern}` matches no {what}"
+                    yield Unmatched(message, known.should_match(pattern, by_rule))
 
     def stale(self, backend: str, known: KnownCases) -> tuple[str, ...]:
         """A message for each pattern that speaks of known cases, and matches none."""

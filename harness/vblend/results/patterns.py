@@ -48,14 +48,18 @@ class KnownCases:
         return [case for case, rule in self.rule_of.items() if match(rule if by_rule else case)]
 
     def knows_all_of(self, pattern: str, by_rule: bool = False) -> bool:
-        """Whether a pattern is taken to speak only of known cases.
+        """Whether a pattern speaks only of known cases: it names one known rule in full, and no file.
 
-        That is so if it starts with a built-in topic or with a known rule, and nothing hints at a file.
+        `tween.*` does not, because a spec file of the user's may have a rule in that topic.
         """
         if any(map(names_a_file, [pattern, *self.matching(pattern, by_rule)])):
             return False
-        start = pattern.lower()
-        return start.startswith(self._builtin_topics) or start.partition("/")[0] in self.rule_of.values()
+        return pattern.lower().partition("/")[0] in self.rule_of.values()
+
+    def should_match(self, pattern: str, by_rule: bool) -> bool:
+        """Whether a pattern that matches nothing is more likely a mistake than meant for another file."""
+        in_builtin_topic = pattern.lower().startswith(self._builtin_topics) and not names_a_file(pattern)
+        return in_builtin_topic or self.knows_all_of(pattern, by_rule)
 
     def patterns_for(self, wanted: Set[str]) -> list[str]:
         """A few patterns that match the wanted cases, and no other that is known."""
