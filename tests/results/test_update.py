@@ -158,7 +158,8 @@ class Writer:
     def document(self, listed):
         style = self.choose("block", "block", "flow", "json")
         if style == "json":
-            return json.dumps({"expectations": listed}, indent=self.choose(None, 4, "\t"), ensure_ascii=False)
+            indent, escaped = self.choose(None, 4, "\t"), self.choose(False, True)
+            return json.dumps({"expectations": listed}, indent=indent, ensure_ascii=escaped)
         if style == "flow" or not listed:
             body = " " + self.flow_list([self.flow_entry(entry, "    ") for entry in listed], "")
         else:

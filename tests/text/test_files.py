@@ -97,12 +97,25 @@ BOMB = "a0: &a0 [0, 0, 0, 0, 0, 0, 0, 0, 0]\n" + "".join(
             "calls:\n- vertices: [[0, 0, 0]\n- Draw\n- Draw",
             "lacks a comma or its closing bracket (from line 2)",
         ),
+        ('// Ours\n{\n "expectations": []\n}', ":1: not valid YAML or JSON: a comment starts with #"),
         ("\x89PNG\0\0", "is this a text file?"),
     ],
     ids=lambda value: value[-25:].replace("\0", ""),
 )
 def test_a_bad_file_is_refused_with_line_and_cause(vblend, text, words):
     assert words in refusal(vblend.write("bad.yaml", text))
+
+
+def test_json_s_escapes_of_a_character_beyond_16_bits_are_read(vblend):
+    reason = "\U0001f41b, which JSON writes as \\ud83d\\udc1b"
+    text = json.dumps({"expectations": [{"rule": "tween.*", "status": "fail", "reason": reason}]})
+    assert read_input(vblend.write("known.json", text)).entries[0].reason == reason
+
+
+@pytest.mark.parametrize("key", ["calls", "asset"])
+def test_a_character_whose_second_byte_is_a_backslash_is_blamed_on_its_code_page(vblend, key):
+    path = vblend.write("model.json", f'{{"{key}": "\u8868\u793a"}}'.encode("cp932"))
+    assert ":1: this text is in an unknown code page" in refusal(path)
 
 
 def test_an_oversized_file_is_refused_unread(vblend):

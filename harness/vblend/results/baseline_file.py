@@ -13,7 +13,7 @@ import yaml
 from vblend.errors import InputError
 from vblend.results.baseline import VERSION, Baseline, patterns_of, read_baseline, with_patterns
 from vblend.results.records import Expected
-from vblend.text.document import parse
+from vblend.text.document import is_json, parse
 from vblend.text.files import MAX_TEXT_BYTES, read_bytes, read_text
 from vblend.text.splice import Span, Splicer
 from vblend.text.writing import write_file
@@ -44,7 +44,7 @@ class BaselineFile:
         self._newline = first_break[0] if first_break else "\n"
         self._ends_in_break = text.endswith(("\r", "\n"))
         self._text = text if self._ends_in_break else text + self._newline
-        self._is_json = _is_json(text)
+        self._is_json = is_json(text)
         self._ascii_only = bool(_UNDECODED_BYTE.search(text))  # its code page is unknown
         self._list = _entry_list(Splicer(self._text, self._newline), path)
 
@@ -225,11 +225,3 @@ def _decode(data: bytes) -> tuple[str, str]:
     """The encoding of a valid file, with its byte order, and its text exactly as it is stored."""
     encoding = next(name for name in _ENCODINGS if "expectations" in data.decode(name, "replace").lower())
     return encoding, data.decode(encoding, "surrogateescape")
-
-
-def _is_json(text: str) -> bool:
-    try:
-        json.loads(text)
-    except ValueError:
-        return False
-    return True

@@ -5,8 +5,9 @@ number is expected, and `off` is a word where a word is.
 """
 
 import gc
+import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,7 +17,7 @@ import yaml
 from vblend.errors import InputError, suggest
 from vblend.text.files import read_text
 from vblend.text.literals import parse_float, parse_integer
-from vblend.text.syntax import MAX_DEPTH, TOO_DEEP, UNKNOWN_CODE_PAGE, yaml_error
+from vblend.text.syntax import MAX_DEPTH, TOO_DEEP, UNDECODED, UNKNOWN_CODE_PAGE, yaml_error
 from vblend.text.wording import clip
 
 MAX_VALUES = 2_000_000  # with aliases expanded
@@ -25,11 +26,12 @@ DECIMAL_COMMA = "if a comma here is a decimal comma, write a point"
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 _TOO_MANY = f"holds more than the limit of {MAX_VALUES:,} values"
-_UNDECODED = "\uf8ff"  # stands in for a byte of an unknown code page
 _COMMENT = re.compile(r"#.*")
 _BLOCK_KEY = re.compile(r"^[ -]*[^\s\[{\"-][^\n:\[{]*:", re.MULTILINE)
 _OPEN_C_CALL = re.compile(r"(?:D3D|Set|Get|Draw|Multiply)\w+ ?\(")
 _LONGEST_C_CALL = 1000  # characters
+_SURROGATE_PAIR = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
+_ESCAPE = re.compile(rf"({_SURROGATE_PAIR.pattern})|\\.")
 
 
 def fold(name: str) -> str:
@@ -152,7 +154,8 @@ def load(path: Path) -> Node:
 def parse(text: str, path: Path) -> Node:
     if len(text) > MAX_VALUES and _estimate_values(text) > MAX_VALUES:
         raise InputError(path, None, _TOO_MANY)
-    text = re.sub("[\udc80-\udcff]", _UNDECODED, text).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub("[\udc80-\udcff]", UNDECODED, text).replace("\N{NO-BREAK SPACE}", " ")
+    text = rewrite_surrogate_pairs(text, lambda character: character)
     collecting = gc.isenabled()
     gc.disable()  # the tree has no cycles, and searching it for them would take longer than building it
     try:
@@ -162,6 +165,24 @@ def parse(text: str, path: Path) -> Node:
     finally:
         if collecting:
             gc.enable()
+
+
+def rewrite_surrogate_pairs(text: str, rewrite: Callable[[str], str]) -> str:
+    """JSON escapes a character beyond U+FFFF as two halves, which YAML parsers refuse.
+
+    `rewrite` is given each such character, and returns what takes the place of its two escapes.
+    """
+    if not _SURROGATE_PAIR.search(text) or not is_json(text):
+        return text
+    return _ESCAPE.sub(lambda found: rewrite(json.loads(f'"{found[1]}"')) if found[1] else found[0], text)
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _estimate_values(text: str) -> int:
@@ -188,7 +209,7 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
         if isinstance(event, yaml.ScalarEvent):
             node = Node(path, line, event.value, maybe_fraction=start.index == fraction_start)
             fraction_start = end.index + 1 if event.value[-1:].isdigit() else None
-            if _UNDECODED in event.value:
+            if UNDECODED in event.value:
                 node.fail(UNKNOWN_CODE_PAGE)
             total += 1
         elif isinstance(event, yaml.CollectionStartEvent):

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from vblend.text.document import fold
+from vblend.text.document import fold, rewrite_surrogate_pairs
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _REST_OF_LINE = re.compile(r"[^\r\n]*(\r\n|\r|\n)")
@@ -56,6 +56,7 @@ class Splicer:
         self._edits: list[tuple[int, int, str]] = []
         # Parsers differ on whether they count bytes or characters, which in ASCII are the same.
         plain = re.sub(r"[^\0-\x7f]", "x", text.replace("\xa0", " "))
+        plain = rewrite_surrogate_pairs(plain, lambda _: "x" * len(r"\ud800\udc00"))
         self.root = _compose(plain)
         tokens = yaml.scan(plain, _LOADER)
         self._tokens = [token for token in tokens if token.end_mark.index > token.start_mark.index]

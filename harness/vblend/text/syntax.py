@@ -10,6 +10,8 @@ from vblend.errors import InputError
 MAX_DEPTH = 32
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 UNKNOWN_CODE_PAGE = "this text is in an unknown code page; save the file as UTF-8"
+UNDECODED = "\uf8ff"  # stands in for a byte of an unknown code page
+_HASH_COMMENT = "a comment starts with #"
 
 # Words in the parser's account of an error, in its C and its Python version, and what they mean.
 _YAML_CAUSES = {
@@ -33,10 +35,13 @@ _LINE_CAUSES = {
     r"^(<{7}|={7}|>{7})": "a merge conflict is not resolved",
     r"^\s*```": "remove the lines of backticks, which belong to Markdown",
     r"^ *\t": "YAML is indented with spaces, not tabs",
-    r"(^|[\s;,])(//|/\*)": "a comment starts with #",
+    r"(^|[\s;,])(//|/\*)": _HASH_COMMENT,
     r"^\s*\{.*\},\s*$": "start each row with `- `, or put [ ] round all of them",
     r"[\u201c\u201d]": "write straight quotation marks, not curly ones",
 }
+_C_COMMENT_LINE = re.compile(r"\s*(// |/\*)")
+# In Shift JIS and GBK, the second byte of a character may be a backslash.
+_BYTE_AND_BACKSLASH = re.compile(rf"[{UNDECODED}\udc80-\udcff]\\")
 
 
 def yaml_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
@@ -50,6 +55,10 @@ def yaml_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
     )
     lines = text.rstrip().split("\n")
     line = min(mark.line + 1, len(lines)) if mark else len(lines)
+    if _BYTE_AND_BACKSLASH.search(lines[line - 1]):
+        return InputError(path, line, UNKNOWN_CODE_PAGE)
+    if _C_COMMENT_LINE.match(lines[0]):  # the parser takes it for text, and stumbles only further down
+        return InputError(path, 1, f"not valid YAML or JSON: {_HASH_COMMENT}, and JSON allows none")
     opened = error.context_mark
     if opened and "simple key" in account:  # the parser notices a missing colon only on the next line
         line = min(opened.line + 1, line)
@@ -65,6 +74,8 @@ def yaml_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
 def json_error(text: str, position: int, path: Path) -> InputError:
     """For JSON that stops making sense at the character with this index."""
     line = text.count("\n", 0, min(position, len(text.rstrip()))) + 1
+    if _BYTE_AND_BACKSLASH.match(text, max(position - 1, 0)):
+        return InputError(path, line, UNKNOWN_CODE_PAGE)
     rest = text[position:].strip()
     if not rest:
         cause = "the JSON ends too early"
