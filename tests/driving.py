@@ -28,6 +28,7 @@ class Command:
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
             "VBLEND_TEST": str(folder),
             "PYTEST_ADDOPTS": "",
+            "PYTHONDONTWRITEBYTECODE": "",  # or else every command compiles the whole harness again
         }
 
     def __call__(self, *words, status=0, program="vblend", **options):
