@@ -38,6 +38,7 @@ def test_all_stands_for_each_adapter(vblend):
         ),
         (["--shard", "3/2"], "a shard is I/N"),
         (["--out", f"{os.devnull}/out"], "cannot be written"),
+        (["--out", __file__], "is a file, where a folder is needed"),
     ],
 )
 def test_a_run_that_cannot_start_says_why(vblend, words, message):

@@ -98,6 +98,7 @@ def test_a_new_baseline_is_exact_for_each_backend_and_empties_when_they_are_fixe
         "reason: 'fourth-weight-used: a stored fourth weight is used'"
         in (vblend.folder / "new.yaml").read_text()
     )
+    vblend.write("one.yaml", "")
     vblend("run", *FAULT, *SOME, "--expect", "one.yaml", "--update")
     vblend("run", "-b", "fault:fourth-weight-used+count-from-layout", *SOME, "--expect", "one.yaml", status=1)
     vblend("run", "-b", "numpy", *SOME, "--expect", "one.yaml", "--update")

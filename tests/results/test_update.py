@@ -334,6 +334,13 @@ def test_cases_that_a_dead_backend_never_got_keep_their_entries(path):
     assert "override" not in text
 
 
+@pytest.mark.parametrize("text", ["", "expectations:", "expectations:  # none\n# - old\nversion: 1\n"])
+def test_a_file_with_no_entries_is_filled(path, text):
+    filled = updated(path, text, {SCENE: "fail"})
+    assert [entry.status for entry in load_baseline(path).entries] == ["fail"]
+    assert [line for line in text.splitlines() if line not in filled.splitlines()] == []
+
+
 @pytest.mark.parametrize("link", [os.symlink, os.link])
 def test_links_and_permissions_stay(path, link):
     shared = path.with_name("shared.yaml")

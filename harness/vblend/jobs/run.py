@@ -16,6 +16,7 @@ from vblend.jobs.recording import Recording, known_cases, results_name
 from vblend.report.page import Page, stems
 from vblend.results import store
 from vblend.results.baseline import Baseline, load_baseline
+from vblend.results.baseline_file import is_new
 from vblend.results.update import held_to, update_baseline
 from vblend.runner.session import Session, Settings
 from vblend.text.reads import files_read
@@ -82,7 +83,7 @@ def run(options: RunOptions, observer: Observer) -> Run:
 def _load_baseline(options: RunOptions) -> Baseline | None:
     if not options.baseline:
         return None
-    will_be_made = options.update_baseline and not options.baseline.exists()
+    will_be_made = options.update_baseline and is_new(options.baseline)
     return None if will_be_made else load_baseline(options.baseline)
 
 

@@ -81,8 +81,10 @@ def load_baseline(path: Path) -> Baseline:
 
 def read_baseline(root: Node) -> Baseline:
     check_version(root, VERSION)
-    entries = read(root, ExpectationsFile).expectations
-    return Baseline(entries, tuple(root.fields(["expectations"], ["version"])["expectations"].items()))
+    listed = root.fields(["expectations"], ["version"])["expectations"]
+    if listed.scalar == "":  # its owner has deleted the last entry
+        return Baseline((), ())
+    return Baseline(read(root, ExpectationsFile).expectations, tuple(listed.items()))
 
 
 def entries_for(entries: Iterable[Expected], backend: str) -> tuple[Expected, ...]:

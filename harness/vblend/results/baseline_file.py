@@ -32,9 +32,9 @@ _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 
 class BaselineFile:
     def __init__(self, path: Path) -> None:
-        """The file need not exist yet."""
+        """The file may be empty, or not exist yet."""
         self._path = path
-        exists = path.exists()
+        exists = not is_new(path)
         self.baseline = read_baseline(parse(read_text(path) if exists else _NEW_FILE, path))
         self._encoding, whole = _decode(read_bytes(path, MAX_TEXT_BYTES) if exists else _NEW_FILE.encode())
         parts = _PARTS.fullmatch(whole)
@@ -46,7 +46,11 @@ class BaselineFile:
         self._text = text if self._ends_in_break else text + self._newline
         self._is_json = is_json(text)
         self._ascii_only = bool(_UNDECODED_BYTE.search(text))  # its code page is unknown
-        self._list = _entry_list(Splicer(self._text, self._newline), path)
+        splicer = Splicer(self._text, self._newline)
+        self._list = _entry_list(splicer, path)
+        if self._list.scalar is not None:  # `expectations:` with nothing after it
+            splicer.replace(self._list, " []")
+            self._text = splicer.result()
 
     def can_edit(self, index: int) -> bool:
         """False for an entry that shares its patterns, or any part, with others through a YAML anchor."""
@@ -58,7 +62,7 @@ class BaselineFile:
 
     def save(self, changes: Mapping[int, Replacements], added: Sequence[Expected]) -> Baseline:
         """`changes` is by the index of the entry. One that is left with no pattern is deleted."""
-        if not changes and not added and self._path.exists():
+        if not changes and not added and not is_new(self._path):
             return self.baseline
         text = self._delete(self._insert(self._text, changes, added), changes)
         if not self._ends_in_break:
@@ -181,6 +185,11 @@ class BaselineFile:
 
     def _json(self, value: Any, step: str | None = None) -> str:
         return json.dumps(value, indent=step, ensure_ascii=False).replace("\xa0", r"\u00a0")
+
+
+def is_new(path: Path) -> bool:
+    """Whether there is no baseline here yet, though `touch` may have made the file."""
+    return not path.exists() or (path.is_file() and path.stat().st_size == 0)
 
 
 def changed(entries: Sequence[Expected], changes: Mapping[int, Replacements]) -> list[Expected]:

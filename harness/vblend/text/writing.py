@@ -18,6 +18,8 @@ def prepare_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+    except FileExistsError:
+        raise InputError(folder, None, "is a file, where a folder is needed; write elsewhere") from None
     except OSError as error:
         raise unwritable(folder, error) from None
 
