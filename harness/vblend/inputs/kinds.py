@@ -15,6 +15,7 @@ from vblend.inputs.gltf.model import Model, read_model
 from vblend.inputs.limits import MAX_C_TEXT_BYTES
 from vblend.inputs.scenes import c_syntax
 from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_calls
+from vblend.inputs.scenes.slips import with_slip_named
 from vblend.inputs.specs import Spec, read_specs
 from vblend.results.baseline import Baseline, read_baseline
 from vblend.text.document import Node, parse
@@ -83,6 +84,13 @@ def read_input(path: Path) -> Input:
         return Vectors(*vectors.read_vectors(text, path))
     if _is_scene(opening):
         refuse_too_many_calls(text, path)
+    try:
+        return _read_yaml(text, path)
+    except InputError as error:
+        raise (with_slip_named(error, text) if _is_scene(opening) else error) from None
+
+
+def _read_yaml(text: str, path: Path) -> Input:
     try:
         return _read_document(parse(text, path))
     except InputError:

@@ -37,6 +37,9 @@ _LINE_CAUSES = {
     r"^ *\t": "YAML is indented with spaces, not tabs",
     r"(^|[\s;,])(//|/\*)": _HASH_COMMENT,
     r"^\s*\{.*\},\s*$": "start each row with `- `, or put [ ] round all of them",
+    r"^ *\w[\w>.-]*\(.*\);? *$": "start each call with `- `",
+    r"^ *-[A-Za-z]": "write a space after the dash",
+    r"\w:[\[{]": "write a space after the colon of each key",
     r"[\u201c\u201d]": "write straight quotation marks, not curly ones",
 }
 _C_COMMENT_LINE = re.compile(r"\s*(// |/\*)")

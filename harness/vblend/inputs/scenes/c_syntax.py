@@ -24,6 +24,8 @@ _CALL = re.compile(
     r"(?P<name>[A-Za-z]+)\s*\((?P<arguments>.*)\)",
     re.DOTALL,
 )
+# A macro that checks the result of a call, as V and V_RETURN do in the samples of the DirectX SDK.
+_CHECKED_CALL = re.compile(r"[A-Z][A-Z_]*\s*\(\s*(\w+(?:\(\))?\s*->.*\))\s*\)", re.DOTALL)
 _INTEGER_TYPES = (
     r"DWORD|WORD|BYTE|UINT|INT|BOOL|int|unsigned(?: int)?|u?int\d+_t"
     r"|D3D(?:[A-Z]+TYPE|COLOR|VERTEXBLENDFLAGS|DECLUSAGE|DECLMETHOD)"
@@ -80,7 +82,8 @@ def statements(node: Node) -> Iterator[Statement]:
         line += part.count("\n")
         if not place.scalar:
             continue
-        found = _CALL.fullmatch(place.scalar)
+        checked = _CHECKED_CALL.fullmatch(place.scalar)
+        found = _CALL.fullmatch(checked[1] if checked else place.scalar)
         if not found:
             place.fail(
                 f"{place.described()} is not a plain call of the device; a scene has no variables, loops or "
