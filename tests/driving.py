@@ -27,7 +27,7 @@ class Command:
             **os.environ,
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
             "VBLEND_TEST": str(folder),
-            "PYTEST_ADDOPTS": "",
+            "PYTEST_ADDOPTS": "-p no:hypothesispytest",  # which takes half a second to load
             "PYTHONDONTWRITEBYTECODE": "",  # or else every command compiles the whole harness again
         }
 

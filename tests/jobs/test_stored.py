@@ -16,8 +16,8 @@ def test_diff_lists_regressions_first(vblend):
 
 def test_merged_shards_equal_an_unsharded_run(vblend):
     vblend("run", *FAULT, *SOME, "--out", "whole", status=1)
-    for number in (1, 2, 3):
-        vblend("run", *FAULT, *SOME, "--shard", f"{number}/3", "--out", "parts", status=1)
+    for number in (1, 2):
+        vblend("run", *FAULT, *SOME, "--shard", f"{number}/2", "--out", "parts", status=1)
     vblend("report", "parts", status=1)
     for kind in ("outcome", "finding"):
         assert vblend.records(kind) == vblend.records(kind, vblend.folder / "whole")

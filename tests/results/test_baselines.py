@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 FAULT, SOME = ["-b", "fault:fourth-weight-used"], ["-k", "weights.at-most-three", "-k", "indices.repeated"]
+EMPTY = "expectations:\n"
 KNOWN = """\
 # Ours.
 version: 1
@@ -26,33 +27,29 @@ def test_a_baseline_turns_known_failures_into_expected_ones(vblend):
     assert (suite.get("tests"), suite.get("failures")) == ("78", "0")
     assert int(suite.get("skipped")) == list(vblend.statuses().values()).count("fail") > 0
     assert "We read XYZB4 in full." in (vblend.out / "fault-fourth-weight-used.html").read_text()
-    vblend(
-        "run", *FAULT, "-k", "indices.repeated", "--expect", "known.yaml"
-    )  # what was not chosen is not stale
+    # What was not chosen is not stale.
+    vblend("run", *FAULT, "-k", "indices.repeated", "--expect", "known.yaml")
     vblend("run", *FAULT, "-k", "weights.at-most-three/*mode=1weights", "--expect", "known.yaml")
 
 
 @pytest.mark.parametrize(
     ("backend", "baseline", "words"),
     [
-        (
-            "fault:fourth-weight-used+repeated-index-overwrites",
-            KNOWN,
-            "indices.repeated/hardware/example=1: new failure",
-        ),
+        ("fault:repeated-index-overwrites", EMPTY, "indices.repeated/hardware/example=1: new failure"),
         ("numpy", KNOWN, "unexpected pass: no case of `weights.at-most-three` ends as fail"),
         (
-            FAULT[1],
+            "numpy",
             KNOWN.replace("rule: weights.at-most-three", "case: weights.at-most-three/*"),
             "unexpected pass: listed as fail",
         ),
-        ("fault:fourth-weight-used+index-cap-0", KNOWN, "newly unsupported"),
+        ("fault:index-cap-0", EMPTY, "newly unsupported"),
         (
-            FAULT[1],
-            KNOWN + "  - {case: tween.gone/*, status: fail, reason: old}\n",
-            "known.yaml:9: `tween.gone/*` matches no case",
+            "numpy",
+            EMPTY + "  - {case: tween.gone/*, status: fail, reason: old}\n",
+            "known.yaml:2: `tween.gone/*` matches no case",
         ),
     ],
+    ids=["new failure", "rule passes", "case passes", "newly unsupported", "stale"],
 )
 def test_any_change_against_the_baseline_fails_both_fronts(vblend, backend, baseline, words):
     vblend.write("known.yaml", baseline)
@@ -69,13 +66,14 @@ def test_updating_keeps_reasons_and_comments(vblend):
         "known.yaml", KNOWN + "  - {rule: tween.normal, status: fail, reason: not run here}\n"
     )
     before = path.read_text()
-    worse = ["run", "-b", "fault:fourth-weight-used+index-cap-0", *SOME, "--expect", path]
+    options = "-k", "indices.repeated", "--expect", path
+    worse, better = ["run", "-b", "fault:index-cap-0", *options], ["run", "-b", "numpy", *options]
     vblend(*worse, "--update")
     assert path.read_text().startswith(before)
     assert "reason: MaxVertexBlendMatrixIndex is 0" in path.read_text()
     vblend(*worse)
-    vblend("run", *FAULT, *SOME, "--expect", path, status=1)
-    vblend("run", *FAULT, *SOME, "--expect", path, "--update")
+    vblend(*better, status=1)
+    vblend(*better, "--update")
     assert path.read_text() == before
 
 
