@@ -33,7 +33,9 @@ class Unsupported(Exception):
 
 def closest(name: str, known: Iterable[str], certain: bool = False) -> str | None:
     """The known name that an unknown one was most likely meant to be. `certain` admits only a typo."""
-    by_lower = {candidate.lower(): candidate for candidate in known}
+    by_lower: dict[str, str] = {}
+    for candidate in known:
+        by_lower.setdefault(candidate.lower(), candidate)
     wanted = name.lower()[:_LONGEST_NAME]
     for lower, candidate in by_lower.items():
         # A prefix too many or too few, as with FLOAT1 for D3DDECLTYPE_FLOAT1.

@@ -99,12 +99,9 @@ def _contradicting(
     own = entries_for(entries, results.header.backend)
     for case in cases:
         outcome = results.by_case.get(case)
-        if not (outcome and _was_tried(outcome)) or outcome.status in (
-            "observed",
-            *one_or_more(entry.status),
-        ):
+        if not outcome or not _was_tried(outcome) or outcome.status == "observed":
             continue
-        if entry in in_force(own, outcome):
+        if outcome.status not in one_or_more(entry.status) and entry in in_force(own, outcome):
             yield case
 
 

@@ -296,9 +296,8 @@ def _resolve_keys(mapping: Node) -> None:
         if name != "<<":
             merged[name] = pair
             continue
-        for source in pair[
-            1
-        ].one_or_more():  # in the place of the merge key, because the order of calls matters
+        # The merged keys take the place of the merge key, because the order of calls matters.
+        for source in pair[1].one_or_more():
             for key, value in source.pairs():
                 if fold(key.text()) not in own:
                     merged.setdefault(fold(key.text()), (key, value))

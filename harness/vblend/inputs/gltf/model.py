@@ -88,10 +88,8 @@ def _part(gltf: Gltf, name: str, primitive: schema.Primitive, skin: int) -> Part
         weight_sets.append(weights)
     if positions is None or not joint_sets:
         gltf.fail(f"{name} is skinned, but lacks POSITION, JOINTS_0 or WEIGHTS_0")
-    if (
-        len({len(column) for column in (positions, normals, *joint_sets, *weight_sets) if column is not None})
-        > 1
-    ):
+    columns = (normals, *joint_sets, *weight_sets)
+    if any(column is not None and len(column) != len(positions) for column in columns):
         gltf.fail(f"the attributes of {name} differ in length")
     joints, weights = _by_weight(np.hstack(joint_sets), np.hstack(weight_sets).astype(np.float64))
     unknown = joints[~((joints >= 0) & (joints < len(gltf.item(gltf.root.skins, "skins", skin).joints)))]

@@ -76,9 +76,8 @@ class Skeleton:
                 matrices[self._rows[node]] = matrices[self._rows[node]] @ matrices[self._rows[parent]]
         poses = {}
         for skin, joints in self._joints.items():
-            poses[skin] = self._unbind[skin] @ matrices[[self._rows[joint] for joint in joints]].swapaxes(
-                0, 1
-            )
+            rows = [self._rows[joint] for joint in joints]
+            poses[skin] = self._unbind[skin] @ matrices[rows].swapaxes(0, 1)
             poses[skin][..., 3] = 0, 0, 0, 1  # glTF demands it, and exporters leave 0.9999999 there
         return poses
 
