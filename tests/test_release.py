@@ -86,7 +86,8 @@ def test_links_in_the_manual_lead_somewhere():
 
 @pytest.mark.parametrize("release", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
 def test_files_stored_with_a_release_still_open(vblend, release):
-    assert "behaves as `tween-reversed`" in vblend("report", release / "results.jsonl")
+    assert "The two ends of a tween are swapped" in vblend("report", release / "results.jsonl")
+    assert "D3DVBF_TWEENING" in (vblend.out / "fault-tween-reversed.md").read_text()  # its reproducer
     files = [release / name for name in ("scene.yaml", "spec.yaml", "vectors.json")]
     vblend(
         "run",

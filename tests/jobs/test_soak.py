@@ -22,13 +22,13 @@ def test_every_vertex_is_judged_and_the_seed_replays_them(vblend, backend):
 
 def test_a_failure_is_diagnosed_and_shrunk(vblend):
     output = vblend("soak", "-b", "fault:small-weight-dropped", "--minutes", 5, "--seed", 1, status=1)
-    assert "behaves as `small-weight-dropped`" in output
+    assert "Known as: small-weight-dropped" in output
     assert "D3DPT_POINTLIST, 0, 1);" in output
     assert "vblend soak -b fault:small-weight-dropped --seed 1" in output
 
 
 def test_a_soak_needs_an_end_and_counts_a_crash(vblend):
     assert "--vertices N or --minutes M" in vblend("soak", "-b", "numpy", status=2)
-    assert "the backend died" in vblend(
+    assert "the backend was killed by signal 6" in vblend(
         "soak", "-b", miniature("crash", "case=70"), "--vertices", 10**7, status=1
     )

@@ -1,5 +1,9 @@
 """The commands that start from stored results: diff, and report with its merging of shards."""
 
+import json
+
+from driving import ROOT
+
 FAULT = "-b", "fault:fourth-weight-used"
 SOME = "-k", "weights.at-most-three", "-k", "indices.repeated"
 
@@ -31,12 +35,20 @@ def test_merged_shards_equal_an_unsharded_run(vblend):
 def test_newer_and_damaged_files_are_refused(vblend):
     vblend("run", "-b", "numpy", *SOME)
     text = (vblend.out / "numpy.jsonl").read_text()
-    newer = "has format version 2, and this vblend reads up to 1"
-    assert newer in vblend(
-        "report", vblend.write("new.jsonl", text.replace('"version":1', '"version":2', 1)), status=2
-    )
-    assert newer in vblend("run", "--expect", vblend.write("new.yaml", "version: 2\nother: []"), status=2)
+    newer = vblend.write("new.jsonl", text.replace('"version":2', '"version":3', 1))
+    assert "has format version 3, and this vblend reads up to 2" in vblend("report", newer, status=2)
+    newer = vblend.write("new.yaml", "version: 2\nother: []")
+    assert "has format version 2, and this vblend reads up to 1" in vblend("run", "--expect", newer, status=2)
     assert "bad.jsonl:2: is damaged" in vblend(
         "report", vblend.write("bad.jsonl", text.replace('"pass"', "7", 1)), status=2
     )
     assert "Incomplete" in vblend("report", vblend.write("cut.jsonl", text[:-200]), status=1)
+
+
+def test_a_case_that_never_ran_is_no_deviation_in_format_1_either(vblend):
+    header, *_ = (ROOT / "tests/released/0.1.0/results.jsonl").read_text().splitlines()
+    outcome = {"record": "outcome", "case": "tween.position/hardware/example=1", "rule": "tween.position"}
+    outcome |= {"status": "error", "message": "not run: the backend kept dying"}
+    output = vblend("report", vblend.write("old.jsonl", f"{header}\n{json.dumps(outcome)}\n"), status=1)
+    assert "1 case never ran" in output
+    assert "finding" not in output

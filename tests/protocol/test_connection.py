@@ -54,7 +54,7 @@ def test_a_backend_that_keeps_dying_is_given_up_on(vblend):
     # The caps are judged from the hello, which it did answer.
     statuses = [status for case, status in vblend.statuses().items() if "caps.software-reported" not in case]
     assert statuses.count("crash") == 12
-    assert set(statuses) == {"crash", "error"}
+    assert set(statuses) == {"crash", "not-run"}
 
 
 def test_unsupported_needs_a_reason_that_holds(vblend):

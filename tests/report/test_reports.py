@@ -52,7 +52,7 @@ def test_the_first_screen_answers_the_three_questions(run, page):
     page.goto((run.out / f"{FAULT}.html").as_uri())
     for part, words in (
         ("#verdict", "Does not conform"),
-        ("#wrong", "index-bytes-reversed"),
+        ("#wrong", "Index0 is taken from the high byte"),
         ("#untested", "MaxVertexBlendMatrixIndex is 8"),
     ):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)

@@ -329,7 +329,7 @@ def test_a_failure_that_becomes_a_crash_keeps_its_reason_and_link(path):
 
 
 def test_cases_that_a_dead_backend_never_got_keep_their_entries(path):
-    text = updated(path, BLOCK, {BUILTIN[0]: "error"}, message="not run: the backend kept dying")
+    text = updated(path, BLOCK, {BUILTIN[0]: "not-run"}, message="the backend kept dying")
     assert text.startswith(BLOCK)
     assert "override" not in text
 

@@ -1,1 +1,1 @@
-"""From failing cases to findings: the name of the mistake, and the least that shows it."""
+"""Turns failing cases into findings, by experiments on the backend. docs/diagnosis.md has the method."""

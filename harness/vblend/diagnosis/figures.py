@@ -1,162 +1,209 @@
 """Meshes as the rules skin them and as a backend does: a user's model, or a limb under a failing state."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
-from vblend.cases.rule import Rule
-from vblend.d3d import layout
-from vblend.d3d.calls import Draw, MultiplyTransform, SetStreamSource, SetTransform, Step
+from vblend.cases.rule import WHOLE_DRAW
+from vblend.d3d.calls import SetTransform, Step
 from vblend.d3d.constants import DeclType, Mode, Transform
-from vblend.d3d.layout import INDICES, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, rotation, translation
-from vblend.diagnosis.shrink import is_sound
+from vblend.diagnosis import edits
+from vblend.diagnosis.edits import SetsMatrix, Vertices
+from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
+from vblend.diagnosis.trials import Trials
 from vblend.oracle.draw import DrawInput
-from vblend.results.records import Figure, Point
+from vblend.results.records import Figure, Point, Shading
 from vblend.runner.compare import Actual
 from vblend.runner.judge import fit
 
-_MOST_FACES = 3000
+_MAX_FACES = 3000
 _LENGTH, _RINGS = 8.0, 33
+_ACROSS = {POSITIONS: 2, NORMALS: 9}  # vertices in a ring: an outline needs two, and shading more
 _BEND = 75  # degrees, over the whole limb
+_CURL = 2.6  # radians, over the whole of the limb's second position
+_MAX_START = 4
+_VISIBLE = 0.1  # the least difference in brightness that is worth a picture
 
 
-def figure(
-    case: Case, rule: Rule, actuals: Sequence[Actual], caption: str, faces: Array, last: bool = False
+def mesh_figure(
+    case: Case, actuals: Sequence[Actual], caption: str, faces: Array, first_draw: int = 0
 ) -> Figure:
-    """Of all the draws together, or of the `last`, seen along the axis in which the mesh is thinnest."""
-    pairs = [pair for pair in zip(case.expectations, actuals, strict=True) if "positions" in pair[1]][-last:]
-    fits = [
-        (fit(expectation, actual, rule).answer.parts["positions"], actual["positions"])
-        for expectation, actual in pairs
+    """The draws together, seen along their thinnest axis. It is shaded if only the normals are off."""
+    draws = [pair for pair in zip(case.expectations, actuals, strict=True) if POSITIONS in pair[1]][
+        first_draw:
     ]
-    expected = np.concatenate([np.where(np.isinf(part.bound), np.nan, part.value) for part, _ in fits])
-    actual = np.concatenate([positions for _, positions in fits])
-    wrong = np.concatenate([~part.admits(positions).all(1) for part, positions in fits])
+    fitted = [(fit(expectation, actual, WHOLE_DRAW).answer.parts, actual) for expectation, actual in draws]
+
+    def joined(key: str) -> tuple[Array, Array, Array]:
+        """The expected vectors, the actual ones, and which of them are wrong."""
+        return (
+            np.concatenate([np.where(np.isinf(due[key].bound), np.nan, due[key].value) for due, _ in fitted]),
+            np.concatenate([actual[key] for _, actual in fitted]),
+            np.concatenate([~due[key].admits(actual[key]).all(1) for due, actual in fitted]),
+        )
+
+    expected, actual, wrong = joined(POSITIONS)
     if not len(faces):
         faces = np.repeat(np.arange(len(expected))[:, None], 3, 1)
-    shown, corners = np.unique(faces[:: -(-len(faces) // _MOST_FACES)], return_inverse=True)
-    axes = np.sort(np.argsort(np.ptp(np.nan_to_num(expected), axis=0))[1:])
-    axes = axes[::-1] if axes[0] == 1 else axes  # y stays up
+    depth, *axes = np.argsort(np.ptp(np.nan_to_num(expected), axis=0)).tolist()
+    axes = sorted(axes, key=lambda axis: (axis == 1, axis))  # y stays up
+    faces = faces[:: -(-len(faces) // _MAX_FACES)]
+    far_to_near = np.argsort(-np.nan_to_num(expected[faces, depth]).sum(1).round(3), kind="stable")
+    shown, corners = np.unique(faces[far_to_near], return_inverse=True)
+    shading = None
     if wrong.any():
-        distance = np.nan_to_num(np.linalg.norm(actual - expected, axis=1)[wrong], nan=-1, posinf=-1).max()
-        caption += f" {wrong.sum():,} of {len(wrong):,} vertices are off"
-        caption += f", by up to {distance:.2g}." if distance >= 0 else ": they were never drawn."
+        caption += _displacement(expected, actual, wrong)
+    elif all(NORMALS in due and NORMALS in actual for due, actual in fitted):
+        expected_normals, actual_normals, wrong = joined(NORMALS)
+        if wrong.any():
+            caption += f" {wrong.sum():,} of {len(wrong):,} normals are off. It is lit from above."
+            shading = _shading(expected_normals[shown], actual_normals[shown], depth, up=axes[1])
     return Figure(
         caption,
         [(a, b, c) for a, b, c in corners.reshape(-1, 3).tolist()],
         _points(expected[shown][:, axes]),
         _points(actual[shown][:, axes]),
         np.flatnonzero(wrong[shown]).tolist(),
+        shading,
     )
+
+
+def _displacement(expected: Array, actual: Array, wrong: Array) -> str:
+    distances = np.linalg.norm(actual - expected, axis=1)[wrong]
+    distances = distances[np.isfinite(distances)]
+    how = f", by up to {distances.max():.2g}." if len(distances) else ": they were never drawn."
+    return f" {wrong.sum():,} of {len(wrong):,} vertices are off{how}"
+
+
+def _shading(expected: Array, actual: Array, depth: int, up: int) -> Shading:
+    """Diffuse light, as Direct3D computes it, from above and from the viewer's side."""
+    light = np.zeros(3)
+    light[up], light[depth] = 0.8, -0.6
+
+    def brightness(normals: Array) -> list[float]:
+        return [round(value, 2) for value in np.nan_to_num(normals @ light).clip(0, 1).tolist()]
+
+    return Shading(brightness(expected), brightness(actual))
 
 
 def _points(rows: Array) -> list[Point | None]:
     return [(float(f"{x:.5g}"), float(f"{y:.5g}")) if np.isfinite(x + y) else None for x, y in rows.tolist()]
 
 
-def limb(case: Case, rule: Rule, ask: Callable[[Case], Sequence[Actual] | None]) -> Figure | None:
-    """A limb drawn by a reproducer's own calls; None if that moves no vertex."""
-    corners = np.arange(2 * _RINGS - 1)
-    faces = np.stack([corners, corners + 1, corners + 2], 1)
-    caption = f"A limb {_LENGTH:g} long, drawn under the failing state."
-    for candidate in _limbs(case) if isinstance(case.calls[-1], Draw) else ():
-        if is_sound(candidate) and (actuals := ask(candidate)):
-            drawn = figure(candidate, rule, actuals, caption, faces, last=True)
-            if drawn.wrong:
-                return drawn
+def limb(failure: Failure, trials: Trials) -> Figure | None:
+    """A limb drawn by a reproducer's own calls, or None if it looks right."""
+    if not (failure.is_vector or (failure.is_reading and failure.site.is_draw)):
+        return None
+    across = _ACROSS[
+        NORMALS if NORMAL in failure.site.draw.elements and failure.symptom != POSITIONS else POSITIONS
+    ]
+    corners = np.arange(_RINGS * across).reshape(_RINGS, across)
+    a, b, c, d = corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]
+    faces = np.stack([a, b, c, b, c, d], -1).reshape(-1, 3)
+    for case in _limbs(failure, across):
+        trial = trials.variation(case, of=failure.case)
+        if trial and trial.actuals:
+            caption = f"A limb {_LENGTH:g} long, drawn under the failing state."
+            figure = mesh_figure(case, trial.actuals, caption, faces, first_draw=-1)
+            if _shows_the_mistake(figure):
+                return figure
     return None
 
 
-def _limbs(case: Case) -> Iterator[Case]:
-    """A true limb first. For a fault that it does not set off, more and more of the reproducer's numbers."""
-    draw = list(case.draws.values())[-1]
-    bones = list(dict.fromkeys(draw.slots[0].tolist()))
+def _shows_the_mistake(figure: Figure) -> bool:
+    if figure.shading:
+        return bool(np.abs(np.subtract(figure.shading.expected, figure.shading.actual)).max() >= _VISIBLE)
+    return bool(figure.wrong)
+
+
+def _limbs(failure: Failure, across: int) -> Iterator[Case]:
+    """A true limb first. For a mistake that it does not set off, more of the reproducer's numbers."""
+    case, draw = failure.case, failure.site.draw
+    bones = list(dict.fromkeys(failure.site.slots[0].tolist()))
     if draw.state.indexed and len(bones) == 1:
         bones.insert(0, int(bones[0] == 0))
-    for own_matrices in (False, True):
-        calls = list(case.calls) if own_matrices else _posed(case.calls, bones)
-        for own_columns in ((), (WEIGHTS, INDICES)):
-            yield case.with_calls(_meshed(case, calls, _mesh(draw, bones), own_columns))
+    mesh = _mesh(draw, bones, across)
+    for posed in (_posed(case, bones), case):
+        for kept in ((), (WEIGHTS, INDICES)):
+            yield _with_mesh(
+                posed, {key: mesh[key] for key in mesh if key not in kept}, min(draw.start, _MAX_START)
+            )
 
 
-def _bone(number: float, count: int, bend: float) -> Array:
+def _bone(number: int, count: int) -> Array:
     """The matrix of a bone, in a chain that is bent evenly at each joint."""
     matrix = rotation(2, 10) @ translation(0.5, 0.5, 0)
-    for joint in range(1, int(number) + 1):
+    for joint in range(1, number + 1):
         x = _LENGTH * joint / count
-        matrix = translation(-x, 0, 0) @ rotation(2, bend / max(count - 1, 1)) @ translation(x, 0, 0) @ matrix
+        matrix = translation(-x, 0, 0) @ rotation(2, _BEND / (count - 1)) @ translation(x, 0, 0) @ matrix
     return matrix
 
 
-def _posed(calls: Sequence[Step], bones: list[int]) -> list[Step]:
-    """The last matrix set for a bone bends the limb; an earlier one bends it the other way."""
-    states = {Transform.WORLD + slot: number for number, slot in enumerate(bones)}
-    last = {call.state: at for at, call in enumerate(calls) if isinstance(call, SetTransform)}
-    posed: list[Step] = [
-        SetTransform(s, as_matrix(_bone(n, len(bones), _BEND))) for s, n in states.items() if s not in last
-    ]
-    for at, call in enumerate(calls):
-        if isinstance(call, SetTransform) and call.state in states:
-            final = last[call.state] == at
-            matrix = _bone(states[call.state], len(bones), _BEND) if final else rotation(2, -20)
+def _posed(case: Case, bones: list[int]) -> Case:
+    """The last matrix set for a bone bends the limb. Every other matrix turns it some other way."""
+    case = edits.with_slots_set(case, bones)
+    numbers = {Transform.WORLD + slot: number for number, slot in enumerate(bones)}
+    last = {call.state: index for index, call in enumerate(case.calls) if isinstance(call, SetTransform)}
+    posed: list[Step] = []
+    for index, call in enumerate(case.calls):
+        if isinstance(call, SetsMatrix):
+            if call.state in numbers and last[call.state] == index:
+                matrix = _bone(numbers[call.state], len(bones))
+            elif isinstance(call, SetTransform) and call.state not in (Transform.VIEW, *numbers):
+                matrix = rotation(2, 150)
+            else:
+                matrix = rotation(2, -30) @ translation(1, -1, 0)
             call = replace(call, matrix=as_matrix(matrix))
-        elif isinstance(call, SetTransform | MultiplyTransform):
-            call = replace(call, matrix=as_matrix(rotation(2, 15 - 30 * (at % 2)) @ translation(1, -1, 0)))
         posed.append(call)
-    return posed
+    return case.with_calls(posed)
 
 
-def _mesh(draw: DrawInput, bones: list[int]) -> dict[Semantic, Array]:
-    along = np.append(np.repeat(np.linspace(0, 0.95, _RINGS), 2), 1)
-    across = np.append(np.tile([1, -1], _RINGS), 0) * (0.75 - 0.4 * along + 0.12 * np.sin(12 * along))
-    points = np.stack([_LENGTH * along, across, 0 * along], 1)
+def _mesh(draw: DrawInput, bones: list[int], across: int) -> dict[Semantic, Array]:
+    """A flat strip that narrows to its tip, with the normals of the half of a tube that faces the viewer."""
+    along = np.repeat(np.linspace(0, 1, _RINGS), across)
+    side = np.tile(np.linspace(1, -1, across), _RINGS)
+    height = side * (0.75 - 0.5 * along + 0.12 * np.sin(12 * along))
+    front = -np.sqrt(1 - side * side)
+    angle, radius = _CURL * along, _LENGTH / _CURL - height
+    mesh: dict[Semantic, Array] = {
+        POSITION: np.stack([_LENGTH * along, height, 0 * along], 1),
+        NORMAL: np.stack([0 * side, side, front], 1),
+        POSITION1: np.stack([radius * np.sin(angle), _LENGTH / _CURL - radius * np.cos(angle), 0 * along], 1),
+        NORMAL1: np.stack([-side * np.sin(angle), side * np.cos(angle), front], 1),
+    }
+    if draw.state.mode == Mode.TWEENING:
+        return mesh
     # A vertex is shared between the bones whose middles are nearest.
     reach = np.clip(along * len(bones) - 0.5, 0, len(bones) - 1)
     shares = np.clip(1 - np.abs(reach[:, None] - np.arange(len(bones))), 0, 1)
     lanes = draw.needed + 1
     nearest = np.sort(np.argsort(-shares, axis=1, kind="stable")[:, :lanes], axis=1)
     weights = np.take_along_axis(shares, nearest, 1)
-    spare = ((0, 0), (0, lanes - nearest.shape[1]))
-    mesh = {
-        POSITION: points,
-        WEIGHTS: np.pad(weights / weights.sum(1, keepdims=True), spare)[:, :-1],
-        INDICES: np.pad(np.array(bones)[nearest], spare, mode="edge"),
-    }
-    if not draw.state.indexed:
-        del mesh[INDICES]
-    turn = along * (2.6 if draw.state.mode == Mode.TWEENING else -2.6)
-    radius = _LENGTH / 2.6 - across
-    return mesh | {
-        POSITION1: np.stack(
-            [radius * np.sin(np.abs(turn)), _LENGTH / 2.6 - radius * np.cos(turn), 0 * turn], 1
-        )
-    }
+    unused = ((0, 0), (0, lanes - nearest.shape[1]))
+    mesh[WEIGHTS] = np.pad(weights / weights.sum(1, keepdims=True), unused)[:, :-1]
+    if draw.state.indexed:
+        mesh[INDICES] = np.pad(np.array(bones)[nearest], unused, mode="edge")
+    return mesh
 
 
-def _meshed(
-    case: Case, calls: list[Step], mesh: dict[Semantic, Array], own: Sequence[Semantic]
-) -> list[Step]:
-    """The calls with the limb in every buffer. What the limb does not give stays the reproducer's."""
-    count, start = len(mesh[POSITION]), min(list(case.draws.values())[-1].start, 4)
-    layouts, meshed = case.buffers, list[Step]()
-    for call in calls:
-        if isinstance(call, SetStreamSource) and call in layouts:
-            elements = layouts[call]
-            columns = {
-                key: np.repeat(rows[-1:], start + count, 0)
-                for key, rows in layout.unpack(call, elements).items()
-            }
-            for element in elements:
-                key = layout.semantic(element)
-                if key in columns and key in mesh and key not in own:
-                    lanes = np.arange(min(mesh[key].shape[1], layout.width(element)))
-                    colour = key == WEIGHTS and element.type == DeclType.D3DCOLOR
-                    columns[key][start:, np.take(RGBA, lanes) if colour else lanes] = mesh[key][:, lanes] * (
-                        255 if colour else 1
-                    )
-            call = layout.pack(elements, columns, start + count, call.stream, call.offset, call.stride)
-        meshed.append(Draw(start, count) if isinstance(call, Draw) else call)
-    return meshed
+def _with_mesh(case: Case, mesh: dict[Semantic, Array], start: int) -> Case:
+    """With the mesh in every buffer. What it does not give is as in the reproducer's last vertex."""
+    count = len(mesh[POSITION])
+
+    def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
+        for meaning, attribute in vertices.items():
+            rows = np.repeat(attribute.rows[-1:], start + count, 0)
+            if meaning in mesh:
+                values = mesh[meaning][:, : rows.shape[1]]
+                if meaning == WEIGHTS and attribute.type == DeclType.D3DCOLOR:
+                    rows[start:, RGBA[: values.shape[1]]] = 255 * values
+                else:
+                    rows[start:, : values.shape[1]] = values
+            vertices[meaning] = attribute._replace(rows=rows)
+        return vertices
+
+    return edits.with_draws(edits.with_vertices(case, edit), lambda draw: (start, count))

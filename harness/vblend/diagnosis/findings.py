@@ -1,140 +1,227 @@
-"""A run's deviations, grouped by cause."""
+"""The findings of a run."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.rule import Rule
-from vblend.diagnosis.diagnose import Diagnosis, diagnose, without
-from vblend.diagnosis.figures import figure
-from vblend.diagnosis.imitate import Evidence, Guess, imitate, match
-from vblend.diagnosis.probe import probes
-from vblend.diagnosis.reproduce import Reproducing, answers
+from vblend.diagnosis import words
+from vblend.diagnosis.causes import Cause, Sorted, find_causes
+from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
+from vblend.diagnosis.figures import limb, mesh_figure
+from vblend.diagnosis.names import Namer
+from vblend.diagnosis.reproducers import Lead, Reproducer
+from vblend.diagnosis.rules import rule_of
+from vblend.diagnosis.trials import Trial, Trials
 from vblend.inputs.suite import known_rules
+from vblend.protocol.connection import NoResults
 from vblend.protocol.plugin import catalogue
+from vblend.results import records
 from vblend.results.records import Figure, Finding, Outcome
-from vblend.results.summary import MISSTATED, by_status
+from vblend.results.summary import MISSTATED
+from vblend.runner import describe
 from vblend.runner.compare import Actual
 from vblend.runner.judge import judge
 from vblend.runner.session import Session
 from vblend.text.wording import plural
 
-_UNEXPLAINED, _OTHER_READING = "unexplained", "other-reading"
-# The explanation and the hint of each cause that is no catalogued fault.
-_WORDS = {
-    _UNEXPLAINED: (
-        "no catalogued fault fits these results",
-        "Start from the reproducer: all that it still holds is needed to fail.",
-    ),
-    _OTHER_READING: ("a disputed rule is read in a way that --strict refuses", "Follow its first reading."),
-    MISSTATED: (
-        "the backend follows the rules, and the number stated in the file does not",
-        "Run `vblend check` on the file.",
-    ),
-}
-# Evidence enough is so many cases that fail and so many that pass, or about the whole suite.
-_ENOUGH, _WHOLE = 20, 2000
-_MOST_EVIDENCE = 2_000_000  # vertices held in memory, of the failing and of the passing cases
+_MAX_VERTICES = 2_000_000  # of the failing cases that are held in memory together
+_DRAWING = 12  # calls of the backend, for one picture
+_NO_RESULTS_REMARKS = {"crash": "The backend crashes", "timeout": "The backend hangs", "error": "This fails"}
 
 
-class Explainer:
-    def __init__(self, session: Session, rules: Mapping[str, Rule], entries: Sequence[Entry]) -> None:
-        self.session, self.rules = session, rules
-        self.entries = {entry.id: entry for entry in entries}
+class Diagnosis:
+    def __init__(
+        self,
+        session: Session,
+        rules: Mapping[str, Rule],
+        entries: Iterable[Entry],
+        outcomes: Sequence[Outcome],
+    ) -> None:
+        self._session, self._rules = session, rules
+        self._entries = {entry.id: entry for entry in entries}
+        self._outcomes = {outcome.case: outcome for outcome in outcomes}
+        self._trials = Trials(session)
 
-    def findings(self, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
-        shares = {outcome.case: outcome.share or 0 for outcome in outcomes}
-        groups: dict[str, list[Evidence]] = defaultdict(list)
-        for evidence in self._evidence(outcomes, "fail"):
-            case = evidence.case
-            if actuals := self.session.failures.get(case.id) or answers(self.session, case):
-                evidence = replace(evidence, actuals=actuals)
-                groups[_cause_of(evidence, shares[case.id])].append(evidence)
-        diagnosis = self._diagnose(groups[_UNEXPLAINED], outcomes)
-        reproducing = Reproducing(self.session)
-        for name in diagnosis.causes:
-            yield self._named(name, diagnosis, reproducing)
-        if group := diagnosis.unexplained:
-            yield reproducing.failure(
-                _unnamed(_UNEXPLAINED, group),
-                group,
-                lambda *seen: not (diagnosis.causes and self._fits(diagnosis.guess, *seen)),
-            )
-        if group := groups[_OTHER_READING]:
-            yield reproducing.failure(_unnamed(_OTHER_READING, group), group)
-        if group := groups[MISSTATED]:
-            yield _unnamed(MISSTATED, group)
-        if crashed := [outcome for outcome in outcomes if outcome.status == "crash"]:
-            yield reproducing.crash(by_status(crashed, self.rules), list(self._evidence(crashed, "crash")))
+    def findings(self, faults: Collection[str] | None = None) -> list[Finding]:
+        """`faults` are the catalogue's names that may be given; with None, all of them."""
+        if not self._failed:
+            return []
+        if faults is None:
+            faults = [name for name, variant in catalogue().variants.items() if variant.rule]
+        findings: list[Finding] = []
+        for name, cause in self._named_causes(faults):
+            findings.append(self._finding(cause, name, taken=[finding.cause for finding in findings]))
+        return findings + list(self._without_cause())
 
-    def model_figures(self, outcomes: Sequence[Outcome]) -> Iterator[Figure]:
+    def model_figures(self) -> Iterator[Figure]:
         """Of each model, the pose with the largest error."""
-        poses = [each for each in outcomes if each.share is not None and self.entries[each.case].model]
-        poses.sort(key=lambda outcome: (outcome.share, outcome.case))
-        for outcome in {self.entries[each.case].model: each for each in poses}.values():
-            case = self.session.build(self.entries[outcome.case])
-            if case.faces is not None and (actuals := answers(self.session, case)):
-                draws = plural(len(case.draws), "draw")
-                caption = f"{outcome.case.partition('/')[2]}, in {draws}: {outcome.status}."
-                yield figure(case, self.rules[case.rule], actuals, caption, case.faces)
+        judged = [outcome for outcome in self._outcomes.values() if outcome.share is not None]
+        judged.sort(key=lambda outcome: (outcome.share, outcome.case))
+        worst = {self._entries[outcome.case].model: outcome for outcome in judged}
+        for outcome in (worst[model] for model in worst if model):
+            case, actuals = self._results(outcome)
+            if actuals and case.faces is not None:
+                pose, draws = outcome.case.partition("/")[2], plural(len(case.draws), "draw")
+                yield mesh_figure(case, actuals, f"{pose}, in {draws}: {outcome.status}.", case.faces)
 
-    def _evidence(self, outcomes: Sequence[Outcome], status: str) -> Iterator[Evidence]:
-        total = 0
-        for outcome in sorted(outcomes, key=lambda each: (each.vertices, each.case)):
-            if outcome.status == status and total < _MOST_EVIDENCE:
-                total += outcome.vertices
-                yield Evidence(self.session.build(self.entries[outcome.case]), self.rules[outcome.rule])
+    # What failed
 
-    def _diagnose(self, failing: list[Evidence], outcomes: Sequence[Outcome]) -> Diagnosis:
-        if not failing:
-            return Diagnosis((), {}, set(), [])
-        passing = list(self._evidence(outcomes, "pass"))
-        enough = min(len(failing), len(passing)) >= _ENOUGH or len(outcomes) >= _WHOLE
-        wrong, right = ([], []) if enough else probes(self.session, self.entries)
-        found = diagnose(self.session.hello, failing + wrong, passing + right)
-        own = set(failing)
-        causes = {name: [each for each in cases if each in own] for name, cases in found.causes.items()}
-        return found._replace(
-            causes={name: cases for name, cases in causes.items() if cases},
-            unexplained=[each for each in found.unexplained if each in own],
+    @cached_property
+    def _failed(self) -> list[Trial]:
+        """Judged by the oracle, so one whose file states a wrong number has no failures."""
+        failed, vertices = [], 0
+        for outcome in sorted(self._outcomes.values(), key=lambda outcome: (outcome.vertices, outcome.case)):
+            if outcome.status in NO_RESULTS:
+                case = self._session.build(self._entries[outcome.case])
+                failed.append(Trial(case, (), [without_results(case, outcome.status, outcome.message)]))
+            elif outcome.status == "fail" and vertices < _MAX_VERTICES:
+                vertices += outcome.vertices
+                case, actuals = self._results(outcome)
+                if actuals:
+                    failed.append(self._judged_by_oracle(case, actuals))
+        return failed
+
+    def _results(self, outcome: Outcome) -> tuple[Case, list[Actual]]:
+        if outcome.case in self._session.failures:
+            return self._session.failures[outcome.case]
+        case = self._session.build(self._entries[outcome.case])
+        try:
+            return case, self._session.ask(case)
+        except NoResults:
+            return case, []
+
+    def _judged_by_oracle(self, case: Case, actuals: Sequence[Actual]) -> Trial:
+        if case.stated:
+            case = replace(case, stated={})
+        return Trial(case, actuals, list(wrong_results(case, actuals, self._session.settings.strict)))
+
+    # Why
+
+    @cached_property
+    def _sorted(self) -> Sorted:
+        leads = [Lead(failure, trial.case.id) for trial in self._failed for failure in trial.failures]
+        return find_causes(leads, self._trials)
+
+    @cached_property
+    def _namer(self) -> Namer:
+        passed = {case for case, outcome in self._outcomes.items() if outcome.status == "pass"}
+        return Namer(self._trials, self._failed, passed, self._sorted.causes)
+
+    def _named_causes(self, faults: Collection[str]) -> list[tuple[str | None, Cause]]:
+        """Causes that one fault accounts for are one."""
+        named: dict[str, Cause] = {}
+        unnamed = []
+        for cause, name in zip(self._sorted.causes, self._namer.names(faults), strict=True):
+            if name is None:
+                unnamed.append(cause)
+            else:
+                named[name] = named[name].joined(cause) if name in named else cause
+        return [*named.items(), *((None, cause) for cause in unnamed)]
+
+    def _finding(self, cause: Cause, name: str | None, taken: Collection[str]) -> Finding:
+        reproducer = cause.simplest
+        identifier, title, hint = words.identifier(cause), words.title(cause), ""
+        if name:
+            variant = catalogue().variants[name]
+            identifier, title, hint = name, variant.explanation, variant.hint
+        stem, number = identifier, 1
+        while identifier in taken:
+            number += 1
+            identifier = f"{stem}-{number}"
+        self._trials.allow(_DRAWING)
+        return Finding(
+            cause=identifier,
+            explanation=title,
+            hint=hint,
+            rule=known_rules()[rule_of(reproducer, self._session.hello)],
+            cases=tuple(sorted(cause.cases)),
+            named=bool(name),
+            reproducer=self._record(reproducer),
+            figure=limb(reproducer.failure, self._trials),
+            when=words.when(cause),
+            instead=tuple(reproducer.behaviour.sentences),
+            ran_out=reproducer.ran_out,
         )
 
-    def _fits(self, guess: Guess, case: Case, actuals: Sequence[Actual]) -> bool:
-        return bool(match(case, imitate(guess, self.session.hello, case), actuals))
-
-    def _named(self, name: str, diagnosis: Diagnosis, reproducing: Reproducing) -> Finding:
-        variant, group, guess = catalogue().variants[name], diagnosis.causes[name], diagnosis.guess
-        hint = variant.hint
-        if name in diagnosis.partial:
-            hint += " Only some paths have this mistake: other cases that it would break pass."
-        if diagnosis.unexplained:
-            hint += " Some failures stay unexplained, so the mistake may be wider than this one."
-        finding = Finding(
-            name, variant.explanation, hint, known_rules()[variant.rule], _ids(group), named=True
-        )
-        shared = {each for other, cases in diagnosis.causes.items() if other != name for each in cases}
-        return reproducing.failure(
-            finding,
-            [each for each in group if each not in shared] or group,
-            lambda *seen: self._fits(guess, *seen) and not self._fits(without(guess, name), *seen),
+    def _record(self, reproducer: Reproducer) -> records.Reproducer:
+        failure, origin = reproducer.failure, reproducer.origin
+        passing = reproducer.conditions.nearest_pass
+        return records.Reproducer(
+            origin=(origin.failure.case.vertices + len(origin.failure.case.calls), origin.origin),
+            failing=records.Calls(failure.case.device, failure.case.calls),
+            passing=records.Calls(passing.device, passing.calls) if passing else None,
+            remark=_remark(failure),
+            check=_check(failure),
         )
 
+    def _without_cause(self) -> Iterator[Finding]:
+        """The cases that no cause has taken. Any that are left after these are told by their status."""
+        taken = {case for cause in self._sorted.causes for case in cause.cases}
+        misstated = [
+            trial.case.id
+            for trial in self._failed
+            if not trial.failures
+            and self._session.build(self._entries[trial.case.id]).stated
+            and judge(trial.case, self._rules[trial.case.rule], trial.actuals).status == "pass"
+        ]
+        groups = (
+            (
+                MISSTATED,
+                "the backend follows the rules, and the number stated in the file does not",
+                "Run `vblend check` on the file.",
+                misstated,
+            ),
+            (
+                "irreproducible",
+                "cases went wrong in the run, but not when their calls were made again on a new device",
+                "Look for state that outlives a device, for uninitialised memory, or for a race.",
+                [lead.origin for lead in self._sorted.irreproducible],
+            ),
+            (
+                "undiagnosed",
+                "the diagnosis ran out of backend calls before it came to these cases",
+                "Fix the other findings first, or run these cases alone with -k.",
+                [lead.origin for lead in self._sorted.left],
+            ),
+        )
+        for cause, title, hint, group in groups:
+            cases = tuple(case for case in dict.fromkeys(group) if case not in taken)
+            taken.update(cases)
+            if cases:
+                yield Finding(cause, title, hint, self._rules[self._outcomes[cases[0]].rule], cases)
 
-def _cause_of(evidence: Evidence, share: float) -> str:
-    """As far as can be told without the catalogue."""
-    case, rule, actuals = evidence.case, evidence.rule, evidence.actuals
-    if share <= 1 and judge(case, rule, actuals).status != "fail":
-        return _OTHER_READING
-    by_oracle = case.stated and judge(case.with_calls(list(case.calls)), rule, actuals).status
-    return MISSTATED if by_oracle == "pass" else _UNEXPLAINED
+
+def _remark(failure: Failure) -> tuple[str, ...]:
+    """What goes wrong at the last call."""
+    if failure.answer is None:
+        return (f"{_NO_RESULTS_REMARKS[failure.symptom]}: {failure.message}",)
+    what, expected, actual = describe.deviation(failure.answer, failure.actual)
+    heading = what[0].upper() + what[1:]
+    if failure.site.is_draw:
+        heading += ", in camera space"
+    return f"{heading}:", f"expected {expected}", f"actual   {actual}"
 
 
-def _unnamed(cause: str, group: list[Evidence]) -> Finding:
-    counts = Counter(each.rule.id for each in group)
-    rule = max((each.rule for each in group), key=lambda rule: (counts[rule.id], rule.id))
-    return Finding(cause, *_WORDS[cause], rule, _ids(group))
-
-
-def _ids(group: list[Evidence]) -> tuple[str, ...]:
-    return tuple(sorted(each.case.id for each in group))
+def _check(failure: Failure) -> records.Check | None:
+    """What a program has to compare to see the failure: one vector of a draw, or all of a query's result."""
+    if failure.answer is None or failure.answer.parts.keys() != failure.actual.keys():
+        return None
+    answers = [failure.answer] if failure.is_reading else list(failure.case.expectations[-1])
+    if not failure.site.is_draw:
+        (key,) = failure.answer.parts
+        vertex, rows = 0, slice(None)
+    else:
+        wrong = {key: ~part.admits(failure.actual[key]).all(1) for key, part in failure.answer.parts.items()}
+        key = next(key for key in wrong if wrong[key].any())
+        vertex = int(np.flatnonzero(wrong[key])[0])
+        rows = slice(vertex, vertex + 1)
+    acceptable = (
+        (tuple(part.value[rows].ravel().tolist()), tuple(part.bound[rows].ravel().tolist()))
+        for part in (answer.parts[key] for answer in answers)
+        if np.isfinite(part.bound[rows]).all()
+    )
+    return records.Check(key, vertex, tuple(dict.fromkeys(acceptable)))

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from vblend.errors import VblendError
 from vblend.jobs.observer import Observer
 from vblend.protocol.plugin import EXEC, Catalogue, backend_class, installed
-from vblend.report.page import machine
+from vblend.report.machine import machine
 from vblend.runner.session import Session, Settings
 
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from vblend.errors import InputError
 from vblend.jobs.authorship import JUNIT, is_ours, marked
+from vblend.report.file_names import slug
 from vblend.report.junit import junit
-from vblend.report.page import Page, slug
+from vblend.report.page import Page
 from vblend.report.publish import publish
 from vblend.text.writing import delete_file, prepare_file, prepare_folder, write_file
 

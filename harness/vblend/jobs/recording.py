@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from vblend import __version__
-from vblend.diagnosis.findings import Explainer
+from vblend.diagnosis.findings import Diagnosis
 from vblend.inputs.specs import builtin_specs
 from vblend.inputs.suite import Suite
 from vblend.jobs.outputs import Outputs
@@ -62,10 +62,10 @@ class Recording:
 
     def finish(self) -> None:
         """Explain what went wrong, and mark the run as complete."""
-        explainer = Explainer(self.session, self.suite.rules, self.suite.entries)
-        for finding in explainer.findings(self.outcomes):
+        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes)
+        for finding in diagnosis.findings():
             self.add(finding)
-        for figure in explainer.model_figures(self.outcomes):
+        for figure in diagnosis.model_figures():
             self.add(figure)
         self.add(Footer(round(time.monotonic() - self._began, 1)))
         self._outputs.write(self.path, store.text_of(self.page.results))  # sorted, now that it is whole

@@ -13,7 +13,8 @@ from vblend.jobs.cases import run_case
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.recording import Recording, known_cases, results_name
-from vblend.report.page import Page, stems
+from vblend.report.file_names import stems
+from vblend.report.page import Page
 from vblend.results import store
 from vblend.results.baseline import Baseline, load_baseline
 from vblend.results.baseline_file import is_new

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from vblend.cases.case import Entry
 from vblend.cases.rule import WHOLE_DRAW
-from vblend.cases.stream import SMALL_CASES, Distribution, prepared, stream
+from vblend.cases.stream import Distribution, prepared, stream
 from vblend.d3d.calls import DeviceKind
 from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import Suite
@@ -14,7 +14,9 @@ from vblend.jobs.backends import files_named, require_installed
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.recording import Recording, results_name
-from vblend.report.page import Page, machine, share_text, stems
+from vblend.report.file_names import stems
+from vblend.report.machine import machine
+from vblend.report.page import Page, share_text
 from vblend.results.records import DEVIATIONS, Outcome
 from vblend.runner.session import Session, Settings
 
@@ -54,14 +56,12 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
         if options.device and options.device not in session.hello.devices:
             raise VblendError(f"{options.backend} offers no {options.device} device")
         observer.note(f"{options.backend}: seed {options.seed}, on {machine(session.hello)}")
-        evidence = _judge_stream(session, options, found, observer)
-        if found.deviated:
-            entries = [entry for entry, _ in evidence]
-            recording = Recording(
-                session, Suite({WHOLE_DRAW.id: WHOLE_DRAW}, entries, entries), outputs, stem
-            )
-            for _, outcome in evidence:
-                recording.add(outcome)
+        deviation = _judge_stream(session, options, found, observer)
+        if deviation:
+            entry, outcome = deviation
+            suite = Suite({WHOLE_DRAW.id: WHOLE_DRAW}, [entry], [entry])
+            recording = Recording(session, suite, outputs, stem)
+            recording.add(outcome)
             try:
                 with observer.progress("diagnosing"):
                     recording.finish()
@@ -74,9 +74,9 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
 
 def _judge_stream(
     session: Session, options: SoakOptions, found: Soak, observer: Observer
-) -> list[tuple[Entry, Outcome]]:
-    """Counts in `found`. Returns only the cases that a diagnosis needs, so that memory stays level."""
-    evidence = []
+) -> tuple[Entry, Outcome] | None:
+    """Counts in `found`, and returns the first case that deviates."""
+    deviation = None
     devices = [options.device] if options.device else sorted(session.hello.devices)
     began = noted = time.monotonic()
     with suppress(KeyboardInterrupt), observer.progress(options.backend, 1) as advance:
@@ -88,9 +88,9 @@ def _judge_stream(
                 break
             now = time.monotonic()
             found.cases += 1
-            found.deviated |= outcome.status in DEVIATIONS
-            if found.cases <= SMALL_CASES or outcome.status in DEVIATIONS:
-                evidence.append((entry, outcome))
+            if outcome.status in DEVIATIONS:
+                found.deviated, deviation = True, (entry, outcome)
+                break
             share_of_vertices = found.errors.vertices / options.vertices if options.vertices else 0
             share_of_time = (now - began) / 60 / options.minutes if options.minutes else 0
             advance(max(share_of_vertices, share_of_time))
@@ -98,7 +98,7 @@ def _judge_stream(
                 worst = share_text(found.errors.worst)
                 observer.note(f"{found.errors.vertices:,} vertices; worst error {worst} of its bound")
                 noted = now
-            if share_of_time > 1 or (found.deviated and found.cases >= SMALL_CASES):
+            if share_of_time > 1:
                 break
     found.seconds = time.monotonic() - began
-    return evidence
+    return deviation

@@ -32,7 +32,7 @@ class NoResults(Exception):
 
     def __init__(
         self,
-        status: Literal["unsupported", "error", "crash", "timeout"],
+        status: Literal["unsupported", "error", "crash", "timeout", "not-run"],
         message: str,
         log: str = "",
         lost: bool = False,

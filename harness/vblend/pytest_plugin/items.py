@@ -17,7 +17,8 @@ from vblend.jobs.cases import run_case
 from vblend.jobs.outputs import Destination, Outputs
 from vblend.jobs.recording import Recording, results_name
 from vblend.report import terminal
-from vblend.report.page import Page, stems
+from vblend.report.file_names import stems
+from vblend.report.page import Page
 from vblend.results.baseline import load_baseline, match_baseline
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings

@@ -1,1 +1,1 @@
-"""Results as people and CI systems read them. Nothing here asks a backend or a spec file."""
+"""Turns results into text and pictures, for people and for CI systems. Nothing here asks a backend."""

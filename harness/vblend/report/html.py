@@ -7,12 +7,17 @@ import jinja2
 from markupsafe import Markup
 
 from vblend.report import svg
-from vblend.report.page import Page, matrix, share_text, slug
+from vblend.report.page import Page, matrix, share_text
 from vblend.results.records import DEVIATIONS
 from vblend.text.wording import clip, printable
 
 # A status always has its word and its sign; colour only repeats them.
 _SIGNS = {"pass": "\u2713", "observed": "\u25cb", "unsupported": "\u2013", "untested": "\u2013", "flaky": "~"}
+
+
+def _printable(value: object) -> object:
+    is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
+    return printable(str(value)) if is_plain_text else value
 
 
 @cache
@@ -23,14 +28,11 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: (
-            printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
-        ),
+        finalize=_printable,
     )
     environment.filters |= {
         "clip": clip,
         "share": share_text,
-        "slug": slug,
         "bar": svg.bar,
         "drawing": svg.drawing,
     }

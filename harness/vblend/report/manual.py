@@ -1,6 +1,7 @@
 """The rules themselves, for reading."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Example, Spec
@@ -28,27 +29,28 @@ def rules(specs: Sequence[Spec]) -> str:
 def _rules(specs: Sequence[Spec]) -> Iterator[str]:
     yield "# The rules"
     yield "Generated from `specs/` by `vblend rules --markdown`. `vblend rules RULE` shows whole examples."
-    yield table(
-        ["Rule", "Evidence", "Says"],
-        (
-            [f"[{each.id}](#{each.id.replace('.', '')})", each.evidence, text(each.title)]
-            for each in (spec.rule for spec in specs)
-        ),
+    rows = (
+        [f"[{spec.rule.id}](#{spec.rule.id.replace('.', '')})", spec.rule.evidence, text(spec.rule.title)]
+        for spec in specs
     )
-    topic = None
-    for spec in specs:
-        rule = spec.rule
-        if topic != (topic := spec.topic):
-            yield f"## {text(topic)}"
-        yield f"### {rule.id}"
-        yield f"**{text(rule.title)}.** {text(rule.statement)} {text(rule.note)}".rstrip()
-        lines = [
-            f"Reading `{name}`{' (preferred)' * (not at)}: {text(words)}"
-            for at, (name, words) in enumerate(rule.readings.items())
-        ]
-        lines += [f"Example: {text(example.why)}" for example, _ in spec.examples]
-        lines += [f"Seen: {text(rule.runtimes)}"] * bool(rule.runtimes)
-        lines.append(f"Evidence: {rule.evidence}. {sources(rule)}")
-        cases = len(spec.entries) or "none; `vblend check` enforces it"
-        lines.append(f"Needs: {', '.join(rule.needs) or 'nothing'}. Cases: {cases}.")
-        yield "\n".join(f"- {line}" for line in lines)
+    yield table(["Rule", "Evidence", "Says"], rows)
+    for topic, of_topic in groupby(specs, lambda spec: spec.topic):
+        yield f"## {text(topic)}"
+        for spec in of_topic:
+            rule = spec.rule
+            yield f"### {rule.id}"
+            yield f"**{text(rule.title)}.** {text(rule.statement)} {text(rule.note)}".rstrip()
+            yield "\n".join(f"- {line}" for line in _details(spec))
+
+
+def _details(spec: Spec) -> Iterator[str]:
+    rule = spec.rule
+    for place, (name, words) in enumerate(rule.readings.items()):
+        yield f"Reading `{name}`{' (preferred)' if place == 0 else ''}: {text(words)}"
+    for example, _ in spec.examples:
+        yield f"Example: {text(example.why)}"
+    if rule.runtimes:
+        yield f"Seen: {text(rule.runtimes)}"
+    yield f"Evidence: {rule.evidence}. {sources(rule)}"
+    cases = len(spec.entries) or "none; `vblend check` enforces it"
+    yield f"Needs: {', '.join(rule.needs) or 'nothing'}. Cases: {cases}."

@@ -7,25 +7,28 @@ from urllib.parse import quote
 from tabulate import tabulate
 
 from vblend.cases.rule import Rule
+from vblend.report.finding import ShownFinding
 from vblend.report.page import Page, matrix, share_text
-from vblend.results.records import DEVIATIONS, Finding
+from vblend.results.records import DEVIATIONS
 from vblend.results.summary import Score
 from vblend.text.wording import clip, printable
 
 _MAX_UNEXPECTED = 30
 _LEGEND = (
     "`pass 20/40` means that the other cases were not judged; `fail 3/40`, that three failed; "
-    "`through`, that a mistake against another rule explains them all."
+    "`through`, that a finding under another rule explains them all."
 )
 # An underscore inside a word is no markup. The colon of a scheme and the dot after www would start a link.
 _MARKUP = re.compile(r"[\\`*\[\]<>|#&~$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]")
 
 
 def text(words: str) -> str:
+    """On one line, and with nothing in it that Markdown would act on."""
     return _MARKUP.sub(r"\\\g<0>", " ".join(printable(words).split()))
 
 
 def block(code: str, language: str = "text") -> str:
+    """Fenced by more backticks than the code holds in a row."""
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", code)), default=0))
     return f"{fence}{language}\n{printable(code)}\n{fence}"
 
@@ -35,7 +38,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def sources(rule: Rule) -> str:
-    links = (f"[{text(each.title)}]({quote(each.url, safe=':/#?=&%')})" for each in rule.sources)
+    links = (f"[{text(source.title)}]({quote(source.url, safe=':/#?=&%')})" for source in rule.sources)
     return "; ".join(links)
 
 
@@ -47,66 +50,84 @@ def _report(page: Page) -> Iterator[str]:
     results = page.results
     yield f"# vblend: {text(page.title)}"
     yield f"**{results.verdict}**: {text(results.headline)}."
-    yield f"Tested: {text(page.machine)}."
-    if results.findings:
-        yield f"**What is wrong** ({text(clip(results.by_device))})"
+    if page.findings:
         yield "\n".join(
-            f"{number}. {_cause(each)}: {text(each.explanation)} ({page.extent(each)})"
-            for number, each in enumerate(results.findings, 1)
+            f"{finding.number}. [{text(finding.title)}](#{finding.anchor}) ({finding.extent})"
+            for finding in page.findings
         )
-    if untested := list(page.untested()):
+    if results.devices:
+        rows = ([device.device, device.verdict, device.details] for device in results.devices)
+        yield table(["Device", "Verdict", "Cases"], rows)
+    yield f"Tested: {text(page.machine)}."
+    untested = list(page.untested())
+    if untested:
         yield "**What was not tested**"
         yield _bullets(untested)
-    if results.header.expectations is not None and (unexpected := results.unexpected):
+    if results.header.expectations is not None and results.unexpected:
         yield "## Against the baseline"
-        more = [f"and {len(unexpected) - _MAX_UNEXPECTED:,} more"] * (len(unexpected) > _MAX_UNEXPECTED)
-        yield _bullets([*unexpected[:_MAX_UNEXPECTED], *more])
-    if results.findings:
+        lines = results.unexpected[:_MAX_UNEXPECTED]
+        if len(results.unexpected) > _MAX_UNEXPECTED:
+            lines.append(f"and {len(results.unexpected) - _MAX_UNEXPECTED:,} more")
+        yield _bullets(lines)
+    if page.findings:
         yield "## Findings"
-    for number, finding in enumerate(results.findings, 1):
-        yield from _finding(page, number, finding)
-    yield "## Rules"
-    yield "The error is the worst of any case, as a share of its bound; up to 1 passes."
-    yield _LEGEND
-    yield table(
-        ["Rule", "Evidence", "Result", "Cases", "Error"],
-        (
-            [each.rule.id, each.rule.evidence, _cell(each), str(len(each.outcomes)), share_text(each.share)]
-            for each in page.judged
-        ),
-    )
-    if disputed := page.scores("disputed"):
-        yield "## Disputed rules"
-        yield table(
-            ["Rule", "Reading followed"], ([each.rule.id, text(page.reading(each))] for each in disputed)
-        )
-    if undefined := page.scores("undefined"):
-        yield "## Undefined behaviour"
-        yield "Recorded, and never a failure."
-        yield table(
-            ["Rule", "What happened"], ([each.rule.id, text(page.observation(each))] for each in undefined)
-        )
+        if page.driver_beneath:
+            yield text(page.driver_beneath)
+    for finding in page.findings:
+        yield from _finding(finding)
+    yield from _rules(page)
     yield "## Environment"
     yield table(["Item", "Value"], ([text(key), text(value)] for key, value in page.environment()))
 
 
-def _finding(page: Page, number: int, finding: Finding) -> Iterator[str]:
-    rule = finding.rule
-    yield f"### {number}. {_cause(finding)}"
-    explanation = finding.explanation[:1].upper() + finding.explanation[1:]
-    yield f"{text(explanation)}; {page.extent(finding)}. {text(finding.hint)}"
-    yield f"**Rule** `{rule.id}` ({rule.evidence}): {text(clip(rule.statement, 2000))}"
-    yield f"Sources: {sources(rule)}."
-    if finding.reproducer:
-        yield block(finding.reproducer.listing, "c")
-        yield f"Replay it from [{page.scene(finding)}]({page.scene(finding)}):"
-        yield block(page.replay(finding), "sh")
-    for outcome in page.sample(finding):
-        if not finding.reproducer or outcome.log:
-            log = f"\nThe end of its log:\n{outcome.log}" * bool(outcome.log)
-            yield block(f"{outcome.case}\n{clip(outcome.message, 2000)}{log}")
-        if known := page.results.baseline_matches[outcome.case].known:
-            yield f"The baseline says: {text(known.reason)} {text(known.link)}".rstrip()
+def _rules(page: Page) -> Iterator[str]:
+    yield "## Rules"
+    yield "The error is the worst of any case, as a share of its bound; up to 1 passes."
+    yield _LEGEND
+    rows = (
+        [score.rule.id, score.rule.evidence, _cell(score), str(len(score.outcomes)), share_text(score.share)]
+        for score in page.judged
+    )
+    yield table(["Rule", "Evidence", "Result", "Cases", "Error"], rows)
+    disputed, undefined = page.scores("disputed"), page.scores("undefined")
+    if disputed:
+        yield "## Disputed rules"
+        yield table(
+            ["Rule", "Reading followed"], ([score.rule.id, text(page.reading(score))] for score in disputed)
+        )
+    if undefined:
+        yield "## Undefined behaviour"
+        yield "These are recorded, and are never a failure."
+        yield table(
+            ["Rule", "What happened"], ([score.rule.id, text(page.observation(score))] for score in undefined)
+        )
+
+
+def _finding(finding: ShownFinding) -> Iterator[str]:
+    rule, example, entry = finding.record.rule, finding.example, finding.baseline_entry
+    yield f'<a id="{finding.anchor}"></a>'
+    yield f"### {finding.number}. {text(finding.title)}"
+    facts = [(label, text(words)) for label, words in finding.facts]
+    facts.append(("Rule", f"`{rule.id}` ({rule.evidence}). {text(clip(rule.statement, 2000))}"))
+    facts += [("Sources", sources(rule)), ("Seen in", finding.extent)]
+    if entry:
+        facts.append(("Baseline", f"{text(entry.reason)} {text(entry.link)}".rstrip()))
+    yield "\n".join(f"- **{label}:** {words}" for label, words in facts)
+    if finding.listing:
+        yield block(finding.listing, "c")
+    if finding.nearest_pass:
+        yield "The nearest case that passes differs in this:"
+        yield block(finding.nearest_pass, "diff")
+    if finding.program:
+        yield f"[{finding.program_file}]({finding.program_file}) is a whole program, which needs no vblend."
+    if finding.scene:
+        yield f"To replay [the scene]({finding.scene_file}):"
+        yield block(finding.replay, "sh")
+    if example and (example.log or not finding.listing):
+        lines = [example.case, clip(example.message, 2000)]
+        if example.log:
+            lines += ["The end of its log:", example.log]
+        yield block("\n".join(lines))
 
 
 def index(pages: Sequence[Page]) -> str:
@@ -115,7 +136,8 @@ def index(pages: Sequence[Page]) -> str:
         [
             name,
             f"**{page.results.verdict}**: {text(page.results.headline)}",
-            ", ".join(text(each.cause) for each in page.results.findings),
+            "; ".join(f"{device.device}: {device.verdict}" for device in page.results.devices),
+            "; ".join(text(finding.record.explanation) for finding in page.findings),
             text(page.machine),
         ]
         for name, page in zip(names, pages, strict=True)
@@ -123,19 +145,11 @@ def index(pages: Sequence[Page]) -> str:
     rows = ([rule, *map(_cell, scores)] for rule, scores in matrix(pages).items())
     parts = [
         "# vblend: rules by backend",
-        table(["Backend", "Verdict", "Findings", "Tested"], overview),
+        table(["Backend", "Verdict", "Devices", "Findings", "Tested"], overview),
         _LEGEND,
         table(["Rule", *names], rows),
     ]
     return "\n\n".join(parts) + "\n"
-
-
-def _cause(finding: Finding) -> str:
-    return (
-        f"Behaves as `{re.sub('[^a-z0-9-]', '', finding.cause)}`"
-        if finding.named
-        else text(finding.cause.capitalize())
-    )
 
 
 def _cell(score: Score | None) -> str:

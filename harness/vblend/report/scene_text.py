@@ -2,13 +2,12 @@
 
 import base64
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import Element, SetStreamSource, Step
 from vblend.d3d.constants import DeclType, RenderState
@@ -17,32 +16,41 @@ from vblend.d3d.numbers import shortest
 from vblend.errors import InputError
 from vblend.inputs.scenes.script import VERSION, read_scene
 from vblend.text.document import parse
+from vblend.text.wording import printable
 
-_MOST_ROWS = 256
+_MAX_ROWS = 256  # of a table of vertices; a larger buffer is written as base64
 
 
-def scene_text(case: Case, title: str, remarks: Mapping[int, list[str]]) -> str:
-    """With vertices as tables, if those read back to the very same bytes."""
+def scene_text(case: Case, heading: Sequence[str] = (), remark: Sequence[str] = ()) -> str:
+    """With vertices as tables, if those read back to the very same bytes. `remark` follows the last call."""
 
     def text(tables: bool) -> str:
-        rule = [f"rule: {case.rule}"] * (case.rule != SCENE_RULE)
-        head = [f"# {title}", f"version: {VERSION}", *rule, f"device: {case.device}", "calls:"]
-        return "\n".join([*head, *(f"  {line}" for line in call_lines(case, remarks, tables))]) + "\n"
+        lines = call_lines(case, {len(case.calls) - 1: remark}, tables)
+        head = [*_comments(heading), f"version: {VERSION}", f"device: {case.device}", "calls:"]
+        return "\n".join([*head, *(f"  {line}" for line in lines)]) + "\n"
 
+    with_tables = text(tables=True)
     with contextlib.suppress(InputError):
-        read, script = read_scene(parse(text(tables=True), Path("scene")))
+        read, script = read_scene(parse(with_tables, Path("scene")))
         if read.calls == case.calls and not script.mismatches:
-            return text(tables=True)
+            return with_tables
     return text(tables=False)
 
 
-def call_lines(case: Case, remarks: Mapping[int, list[str]], tables: bool = True) -> Iterator[str]:
+def call_lines(case: Case, remarks: Mapping[int, Sequence[str]], tables: bool = True) -> Iterator[str]:
+    """The items of a scene's `calls`. Each remark follows the call at its index, as comments."""
     layouts = case.buffers if tables else {}
-    for at, call in enumerate(case.calls):
+    for index, call in enumerate(case.calls):
         first, *rest = _lines(call, layouts)
         yield f"- {first}"
         yield from (f"    {line}" for line in rest)
-        yield from (f"# {remark}" for remark in remarks.get(at, []))
+        yield from _comments(remarks.get(index, ()))
+
+
+def _comments(paragraphs: Sequence[str]) -> Iterator[str]:
+    for paragraph in paragraphs:
+        for line in printable(paragraph).splitlines():
+            yield f"# {line}"
 
 
 def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -> Iterator[str]:
@@ -54,15 +62,16 @@ def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -
             yield f"{name}: {{state: {names.transform_name(call.state)}, matrix: {_matrix(call.matrix)}}}"
         case calls.SetRenderState():
             value = names.render_value_text(call.state, call.value)
-            value += ".0" * (call.state == RenderState.TWEENFACTOR and value.isdigit())
+            if call.state == RenderState.TWEENFACTOR and value.isdigit():
+                value += ".0"  # a large whole number would be read as the float's bits
             yield f"{names.name_of(names.RENDER_STATES, call.state)}: {value}"
         case calls.SetFVF():
             yield f"{name}: {names.fvf_text(call.fvf)}"
         case calls.SetVertexDeclaration():
-            yield f"{name}:" + " []" * (not call.elements)
+            yield f"{name}:" if call.elements else f"{name}: []"
             yield from (f"- [{names.element_text(element)}]" for element in call.elements)
         case SetStreamSource():
-            yield from _source(call, layouts.get(call, ()))
+            yield from _stream_source(call, layouts.get(call, ()))
         case calls.SetSoftwareVertexProcessing():
             yield f"{name}: {names.name_of(names.BOOLEANS, call.software)}"
         case calls.Draw():
@@ -77,34 +86,38 @@ def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -
             yield name
 
 
-def _source(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:
+def _stream_source(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:
     count = layout.capacity(source, elements) if elements else 0
-    table = 0 < count <= _MOST_ROWS
-    if table and (source.stream, source.offset, source.stride) == (0, 0, layout.extent(elements, 0)):
-        yield "vertices:"
-    else:
-        yield from (
-            "SetStreamSource:",
-            *(f"{key}: {getattr(source, key)}" for key in ("stream", "offset", "stride")),
-        )
-        yield "vertices:" if table else f'data: "{base64.b64encode(source.data).decode()}"'
-    colours = {layout.semantic(each) for each in elements if each.type == DeclType.D3DCOLOR}
-    columns = layout.unpack(source, elements) if table else {}
-    for at in range(count * table):
-        cells = (
-            f"{names.column_name(key)}: {_cell(rows[at], key in colours)}" for key, rows in columns.items()
-        )
+    is_table = 0 < count <= _MAX_ROWS
+    if not is_table or (source.stream, source.offset, source.stride) != (0, 0, layout.extent(elements, 0)):
+        yield "SetStreamSource:"
+        yield f"stream: {source.stream}"
+        yield f"offset: {source.offset}"
+        yield f"stride: {source.stride}"
+    if not is_table:
+        yield f'data: "{base64.b64encode(source.data).decode()}"'
+        return
+    yield "vertices:"
+    colours = {layout.semantic(element) for element in elements if element.type == DeclType.D3DCOLOR}
+    columns = layout.unpack(source, elements)
+    for vertex in range(count):
+        cells = []
+        for meaning, rows in columns.items():
+            value = _dword(rows[vertex]) if meaning in colours else _list(rows[vertex])
+            cells.append(f"{names.column_name(meaning)}: {value}")
         yield f"- {{{', '.join(cells)}}}"
 
 
-def _cell(numbers: Array, colour: bool = False) -> str:
-    return (
-        f"0x{numbers[::-1].tobytes().hex().upper()}" if colour else f"[{', '.join(map(shortest, numbers))}]"
-    )
+def _dword(four_bytes: Array) -> str:
+    return f"0x{four_bytes[::-1].tobytes().hex().upper()}"
+
+
+def _list(numbers: Array) -> str:
+    return f"[{', '.join(map(shortest, numbers))}]"
 
 
 def _matrix(matrix: calls.Matrix) -> str:
     rows = np.reshape(matrix, (4, 4))
     if (rows[:3] == np.eye(4)[:3]).all() and rows[3, 3] == 1:
-        return f"{{translate: {_cell(rows[3, :3])}}}"
-    return f"[{', '.join(map(_cell, rows))}]"
+        return f"{{translate: {_list(rows[3, :3])}}}"
+    return f"[{', '.join(map(_list, rows))}]"

@@ -1,41 +1,17 @@
-"""The plain text that closes a run."""
+"""The plain text that closes a run. What matters most comes last, where a terminal leaves it in view."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from tabulate import tabulate
 
+from vblend.report.finding import ShownFinding
 from vblend.report.page import Page, matrix
 from vblend.text.wording import clip
 
 _MAX_UNEXPECTED = 15
-
-
-def findings(page: Page) -> Iterator[str]:
-    results = page.results
-    for finding in results.findings:
-        yield ""
-        yield f"{page.title}: {page.cause(finding)}: {finding.explanation}; {page.extent(finding)}"
-        if results.is_known(finding):
-            continue
-        yield f"  Rule: {finding.rule.id} ({finding.rule.evidence}): {finding.rule.title}"
-        yield f"  Hint: {finding.hint}"
-        for outcome in page.sample(finding):
-            if not finding.reproducer or outcome.log:
-                yield f"  Case: {outcome.case}"
-                yield textwrap.indent(clip(outcome.message, 2000), "    ")
-            if outcome.log:
-                yield "  The end of its log:"
-                yield textwrap.indent(outcome.log, "    ")
-        if finding.reproducer:
-            yield textwrap.indent(f"\n{finding.reproducer.listing}\n", "    ")
-            yield f"  Replay: {page.replay(finding)}"
-    if results.header.expectations is not None and (unexpected := results.unexpected):
-        yield ""
-        yield f"{page.title}: against the baseline"
-        yield from (f"  {line}" for line in unexpected[:_MAX_UNEXPECTED])
-        if len(unexpected) > _MAX_UNEXPECTED:
-            yield f"  and {len(unexpected) - _MAX_UNEXPECTED:,} more"
+_WIDTH = 110
+_LABEL_WIDTH = 12
 
 
 def summary(pages: Sequence[Page]) -> Iterator[str]:
@@ -48,8 +24,64 @@ def summary(pages: Sequence[Page]) -> Iterator[str]:
         yield from findings(page)
     yield ""
     for page in pages:
-        yield f"{page.title}: {page.results.verdict}: {page.results.headline}"
-        if page.results.findings:
-            yield f"  {clip(page.results.by_device)}"
+        yield from _verdict(page)
     yield from dict.fromkeys(note for page in pages for note in page.results.header.notes)
     yield f"Reports: {pages[0].folder / 'index.html'}"
+
+
+def findings(page: Page) -> Iterator[str]:
+    """Those that the baseline does not know of, and what else goes against it."""
+    news = [finding for finding in page.findings if not finding.is_known]
+    for finding in news:
+        yield ""
+        yield f"{page.title}, finding {finding.number}: {finding.title}"
+        yield from _finding(finding)
+    if news and page.driver_beneath:
+        yield ""
+        yield textwrap.fill(page.driver_beneath, _WIDTH)
+    unexpected = page.results.unexpected
+    if page.results.header.expectations is not None and unexpected:
+        yield ""
+        yield f"{page.title}: against the baseline"
+        yield from (f"  {line}" for line in unexpected[:_MAX_UNEXPECTED])
+        if len(unexpected) > _MAX_UNEXPECTED:
+            yield f"  and {len(unexpected) - _MAX_UNEXPECTED:,} more"
+
+
+def _finding(finding: ShownFinding) -> Iterator[str]:
+    rule, example = finding.record.rule, finding.example
+    facts = [
+        *finding.facts,
+        ("Rule", f"{rule.id} ({rule.evidence}): {rule.title}"),
+        ("Seen in", finding.extent),
+    ]
+    for label, words in facts:
+        indent = f"  {label}:".ljust(_LABEL_WIDTH)
+        yield textwrap.fill(
+            words, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent), break_on_hyphens=False
+        )
+    if example and (example.log or not finding.listing):
+        yield f"  Case:     {example.case}"
+        yield textwrap.indent(clip(example.message, 2000), "    ")
+    if example and example.log:
+        yield "  The end of its log:"
+        yield textwrap.indent(example.log, "    ")
+    if finding.listing:
+        yield textwrap.indent(f"\n{finding.listing}\n", "    ")
+    if finding.nearest_pass:
+        changes = [line for line in finding.nearest_pass.split("\n") if not line.startswith(" ")]
+        yield "  The nearest case that passes:"
+        yield textwrap.indent("\n".join(changes), "    ")
+    if finding.program:
+        yield f"  Program:  {finding.path_of(finding.program_file)}"
+    if finding.scene:
+        yield f"  Replay:   {finding.replay}"
+
+
+def _verdict(page: Page) -> Iterator[str]:
+    yield f"{page.title}: {page.results.verdict}: {page.results.headline}"
+    for finding in page.findings:
+        yield f"  {finding.number}. {finding.title} ({finding.extent})"
+    if page.findings:
+        for device in page.results.devices:
+            yield f"  {device.device} device: {device.verdict} ({device.details})"

@@ -112,6 +112,12 @@ def in_force(entries: Iterable[Expected], outcome: Outcome) -> list[Expected]:
     return covering
 
 
+def is_listed(outcome: Outcome, entry: Expected) -> bool:
+    """Whether an entry names this status. Release 0.1.0 called a case that never ran an `error`."""
+    statuses = one_or_more(entry.status)
+    return outcome.status in statuses or (outcome.status == "not-run" and "error" in statuses)
+
+
 def _may_have_failed_before(outcome: Outcome) -> bool:
     """Whether a listed failure may be gone because vblend has changed, and not the backend."""
     return outcome.status == "observed" or (outcome.status == "pass" and matches(CORRECTED, outcome.case))
@@ -121,7 +127,7 @@ def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefin
     """`entries` is None if there is no baseline. `undefined` says that the case's rule is."""
     covering = in_force(entries or (), outcome)
     for entry in covering:
-        if outcome.status in one_or_more(entry.status):
+        if is_listed(outcome, entry):
             return BaselineMatch(known=None if outcome.status == "pass" else entry)
     if _may_have_failed_before(outcome):
         return BaselineMatch()
@@ -131,7 +137,7 @@ def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefin
     if outcome.status == "pass":
         return BaselineMatch(unexpected=f"unexpected pass: listed as {listed}" if listed else "")
     # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
-    if outcome.status in DEVIATIONS or (entries is not None and not undefined):
+    if outcome.status in (*DEVIATIONS, "not-run") or (entries is not None and not undefined):
         change = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"
         return BaselineMatch(unexpected=f"{change}: listed as {listed}" if listed else change)
     return BaselineMatch()
@@ -150,7 +156,7 @@ def unmet(entries: Sequence[Expected], outcomes: Sequence[Outcome], unfinished: 
             of_rule = [outcome for outcome in outcomes if matches(pattern, outcome.rule)]
             if not of_rule or any(matches(pattern, rule) for rule in unfinished_rules):
                 continue
-            if any(outcome.status in statuses or _may_have_failed_before(outcome) for outcome in of_rule):
+            if any(is_listed(outcome, entry) or _may_have_failed_before(outcome) for outcome in of_rule):
                 continue
             overridden = any(entry not in in_force(entries, outcome) for outcome in of_rule)
             if not overridden:

@@ -1,14 +1,16 @@
 """The lines of a results file. Reports are made from these and nothing else."""
 
+from collections.abc import Sized
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from vblend.cases.rule import Rule, Text
+from vblend.d3d.calls import DeviceKind, Step
 from vblend.protocol.messages import Hello
 
-VERSION = 1
-Status = Literal["pass", "fail", "flaky", "unsupported", "observed", "error", "crash", "timeout"]
+VERSION = 2
+Status = Literal["pass", "fail", "flaky", "unsupported", "observed", "error", "crash", "timeout", "not-run"]
 DEVIATIONS: tuple[Status, ...] = ("fail", "crash", "timeout", "error", "flaky")
 Point = tuple[float, float]
 
@@ -67,6 +69,13 @@ class Outcome(_Record, frozen=True):
         return self.case.removeprefix(f"{self.rule}/").partition("/")[0]
 
 
+class Shading(Struct, frozen=True):
+    """The brightness of each vertex, from 0 to 1."""
+
+    expected: list[float]
+    actual: list[float]
+
+
 class Figure(_Record, frozen=True):
     """A mesh as the rules skin it, and as the backend did. A vertex that it never drew is null."""
 
@@ -75,30 +84,58 @@ class Figure(_Record, frozen=True):
     expected: list[Point | None]
     actual: list[Point | None]
     wrong: list[int]
+    shading: Shading | None = None  # if it is the normals that are wrong
 
     def __post_init__(self) -> None:
-        corners = [*self.wrong, *(at for face in self.faces for at in face)]
-        if not all(0 <= at < len(self.expected) == len(self.actual) for at in corners):
+        columns: list[Sized] = [self.expected, self.actual]
+        if self.shading:
+            columns += [self.shading.expected, self.shading.actual]
+        lengths = set(map(len, columns))
+        vertices = [*self.wrong, *(corner for face in self.faces for corner in face)]
+        if len(lengths) > 1 or not all(0 <= vertex < len(self.expected) for vertex in vertices):
             raise ValueError("a figure refers to a vertex that it lacks")
 
 
-class Reproducer(Struct, frozen=True):
+class Calls(Struct, frozen=True):
+    """Calls to make on a new device."""
+
+    device: DeviceKind
+    calls: Annotated[tuple[Step, ...], Meta(min_length=1)]
+
+
+class Check(Struct, frozen=True):
+    """What the last call of a reproducer should give: of a draw, one vector; of a query, all its numbers."""
+
+    key: str  # of the result, as in the protocol
+    vertex: int
+    acceptable: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]  # values and bounds, by reading
+
+
+class Reproducer(Struct, frozen=True, omit_defaults=True):
     origin: tuple[int, str]  # the size and id of the case that it was shrunk from
-    listing: str  # in C
-    scene: str
+    failing: Calls | None = None
+    passing: Calls | None = None  # the nearest case that passes
+    remark: tuple[str, ...] = ()  # what goes wrong at the last call
+    check: Check | None = None  # None if that call gives no result
+    # Format 1 held these texts in place of the calls.
+    listing: str = ""
+    scene: str = ""
 
 
 class Finding(_Record, frozen=True):
-    """Cases that went wrong for one cause: a catalogued fault, `unexplained`, or a status such as `crash`."""
+    """Cases that went wrong for one cause."""
 
-    cause: str
-    explanation: str
+    cause: str  # the catalogue's name if it is `named`, and else a short one that is unique in its run
+    explanation: str  # its title
     hint: str
     rule: Rule
     cases: tuple[str, ...]
     named: bool = False
     reproducer: Reproducer | None = None
     figure: Figure | None = None
+    when: tuple[str, ...] = ()  # sets of conditions, each enough for it to happen
+    instead: tuple[str, ...] = ()  # sentences on what the backend did
+    ran_out: bool = False  # whether a budget of backend calls cut the work on it short
 
 
 class Footer(_Record, frozen=True):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from vblend.errors import InputError, VblendError
 from vblend.results.records import VERSION, Figure, Finding, Footer, Header, Outcome, Record
@@ -17,6 +18,7 @@ SUFFIX = ".jsonl"
 MERGED = f".merged{SUFFIX}"
 _MAX_BYTES = 1 << 30
 _RECORD: Any = Record
+_NOT_RUN_IN_FORMAT_1 = "not run: "  # began the message of an `error`
 
 
 def encode(record: Record) -> str:
@@ -24,25 +26,25 @@ def encode(record: Record) -> str:
 
 
 def text_of(results: Results) -> str:
-    footer = [Footer(results.seconds)] if results.seconds is not None and not results.missing else []
-    records: list[Record] = [results.header, *results.outcomes, *results.diagnosed, *results.figures, *footer]
+    records: list[Record] = [results.header, *results.outcomes, *results.diagnosed, *results.figures]
+    if results.seconds is not None and not results.missing:
+        records.append(Footer(results.seconds))
     return "".join(map(encode, records))
 
 
 def collect(header: Header, records: Iterable[Record], missing: tuple[int, ...] | None = None) -> Results:
     """In an order that does not depend on how the work was spread."""
-    given = list(records)
-    order = {rule.id: at for at, rule in enumerate(header.rules)}
-    outcomes = [each for each in given if isinstance(each, Outcome)]
+    records = list(records)
+    place_of_rule = {rule.id: place for place, rule in enumerate(header.rules)}
+    outcomes = [record for record in records if isinstance(record, Outcome)]
+    findings = [record for record in records if isinstance(record, Finding)]
+    footers = [record for record in records if isinstance(record, Footer)]
     return Results(
         header,
-        sorted(outcomes, key=lambda outcome: (order[outcome.rule], outcome.case)),
-        sorted(
-            (each for each in given if isinstance(each, Finding)),
-            key=lambda each: (-len(each.cases), each.cause),
-        ),
-        [each for each in given if isinstance(each, Figure)],
-        next((each.seconds for each in given if isinstance(each, Footer)), None),
+        sorted(outcomes, key=lambda outcome: (place_of_rule[outcome.rule], outcome.case)),
+        sorted(findings, key=lambda finding: (not finding.reproducer, -len(finding.cases), finding.cause)),
+        [record for record in records if isinstance(record, Figure)],
+        footers[0].seconds if footers else None,
         missing,
     )
 
@@ -52,17 +54,37 @@ def load_results(path: Path) -> Results:
     if '"header"' not in first:
         raise InputError(path, 1, f"is not a vblend results file; a run writes those as NAME{SUFFIX}")
     header = read_json(first, path, Header, VERSION)
-    rules, records = {rule.id for rule in header.rules}, []
+    rules = {rule.id for rule in header.rules}
+    records: list[Record] = []
     for number, line in enumerate(lines, 2):
+        if not line.strip():
+            continue
         try:
-            if line.strip():
-                records.append(record := msgspec.json.decode(line, type=_RECORD))
-                if isinstance(record, Header) or (isinstance(record, Outcome) and record.rule not in rules):
-                    raise ValueError("this record is from another run")
+            record = msgspec.json.decode(line, type=_RECORD)
+            if isinstance(record, Header) or (isinstance(record, Outcome) and record.rule not in rules):
+                raise ValueError("this record is from another run")
         except (ValueError, RecursionError) as error:
-            if number <= len(lines):  # a last line with no newline is where the run was killed
-                raise InputError(path, number, f"is damaged: {explain(error)}") from None
+            if number > len(lines):  # a last line with no newline is where the run was killed
+                break
+            raise InputError(path, number, f"is damaged: {explain(error)}") from None
+        records.append(record)
+    if header.version == 1:
+        header, records = replace(header, version=VERSION), list(_from_format_1(records))
     return collect(header, records)
+
+
+def _from_format_1(records: Iterable[Record]) -> Iterator[Record]:
+    """It counted a case that never ran as an `error`."""
+    for record in records:
+        if (
+            isinstance(record, Outcome)
+            and record.status == "error"
+            and record.message.startswith(_NOT_RUN_IN_FORMAT_1)
+        ):
+            record = replace(
+                record, status="not-run", message=record.message.removeprefix(_NOT_RUN_IN_FORMAT_1)
+            )
+        yield record
 
 
 def load_all(paths: Iterable[Path]) -> list[Results]:
@@ -70,28 +92,28 @@ def load_all(paths: Iterable[Path]) -> list[Results]:
     runs: dict[object, dict[int, Results]] = {}
     for path in dict.fromkeys(_files(paths)):
         results = load_results(path)
-        header, (number, shards) = results.header, results.header.shard
-        held = runs.setdefault((header.backend, shards) if shards > 1 else path, {})
-        if number in held:
-            raise InputError(path, None, f"shard {number}/{shards} of {header.backend} is given twice")
-        if any(_terms(other.header) != _terms(header) for other in held.values()):
+        header, (number, total) = results.header, results.header.shard
+        shards = runs.setdefault((header.backend, total) if total > 1 else path, {})
+        if number in shards:
+            raise InputError(path, None, f"shard {number}/{total} of {header.backend} is given twice")
+        if any(_shared_by_shards(other.header) != _shared_by_shards(header) for other in shards.values()):
             cause = "is a shard of another run: the cases, caps, options or vblend versions differ"
             raise InputError(path, None, cause)
-        held[number] = results
+        shards[number] = results
     return [_merged(shards) for shards in runs.values()]
 
 
 def _files(paths: Iterable[Path]) -> Iterator[Path]:
     for path in paths:
-        found = sorted(path.glob(f"*{SUFFIX}")) if path.is_dir() else [path]
-        if any(".shard-" in each.name for each in found):
-            found = [each for each in found if not each.name.endswith(MERGED)]
-        if not found:
+        files = sorted(path.glob(f"*{SUFFIX}")) if path.is_dir() else [path]
+        if any(".shard-" in file.name for file in files):
+            files = [file for file in files if not file.name.endswith(MERGED)]
+        if not files:
             raise VblendError(f"{path} holds no results file (*{SUFFIX})")
-        yield from found
+        yield from files
 
 
-def _terms(header: Header) -> object:
+def _shared_by_shards(header: Header) -> object:
     return header.suite, header.vblend, header.strict, header.expectations, header.hello.devices
 
 
@@ -100,21 +122,21 @@ def _merged(shards: dict[int, Results]) -> Results:
     total = parts[0].header.shard[1]
     if total == 1:
         return parts[0]
-    findings: dict[str, Finding] = {}
-    for finding in (each for part in parts for each in part.diagnosed):
-        earlier = findings.get(finding.cause)
-        if earlier:
-            shown = min(
-                earlier,
-                finding,
-                key=lambda each: (not each.reproducer, each.reproducer and each.reproducer.origin),
-            )
-            finding = msgspec.structs.replace(shown, cases=tuple(sorted(earlier.cases + finding.cases)))
-        findings[finding.cause] = finding
-    records: list[Record] = [*findings.values()]
+    by_cause: dict[str, list[Finding]] = {}
+    records: list[Record] = []
     for part in parts:
         records += [*part.outcomes, *part.figures]
+        for finding in part.diagnosed:
+            by_cause.setdefault(finding.cause, []).append(finding)
+    for findings in by_cause.values():
+        cases = sorted(case for finding in findings for case in finding.cases)
+        records.append(replace(min(findings, key=_origin), cases=tuple(cases)))
     if all(part.seconds is not None for part in parts):
         records.append(Footer(round(sum(part.seconds or 0 for part in parts), 1)))
     missing = tuple(number for number in range(1, total + 1) if number not in shards)
-    return collect(msgspec.structs.replace(parts[0].header, shard=(1, 1)), records, missing)
+    return collect(replace(parts[0].header, shard=(1, 1)), records, missing)
+
+
+def _origin(finding: Finding) -> tuple[float, str]:
+    """The shard with the smallest failing case has the reproducer that an unsharded run would have."""
+    return finding.reproducer.origin if finding.reproducer else (float("inf"), "")

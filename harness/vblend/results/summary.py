@@ -1,16 +1,19 @@
-"""One backend's results, and the scores and verdict that follow from them."""
+"""One backend's results, and the scores and verdicts that follow from them."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, get_args
 
 from vblend.cases.rule import Rule
+from vblend.d3d.calls import DeviceKind
 from vblend.results.baseline import BaselineMatch, match_baseline, unmet
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
+from vblend.text.wording import listed, plural
 
 MISSTATED = "misstated"  # the one cause that is not the backend's
-# The explanation and the hint for cases that have only their status in common.
+# The title and the hint for cases that have only their status in common.
 _BY_STATUS: Mapping[Status, tuple[str, str]] = {
     "fail": (
         "these failures were not diagnosed",
@@ -33,7 +36,7 @@ class Score:
     rule: Rule
     outcomes: list[Outcome]
     planned: int
-    blamed: tuple[str, ...] = ()  # faults against other rules, if they explain all of this rule's failures
+    through: tuple[str, ...] = ()  # findings under other rules, if they explain all of this rule's failures
 
     @cached_property
     def counts(self) -> Counter[str]:
@@ -42,8 +45,10 @@ class Score:
     @property
     def status(self) -> str:
         """The worst that happened to any case. A rule passes only once all its chosen cases have run."""
-        finished = ["pass", "observed", "unsupported"] * (len(self.outcomes) >= self.planned)
-        return next((status for status in (*DEVIATIONS, *finished) if self.counts[status]), "untested")
+        statuses = list(DEVIATIONS)
+        if len(self.outcomes) - self.counts["not-run"] >= self.planned:
+            statuses += ["pass", "observed", "unsupported"]
+        return next((status for status in statuses if self.counts[status]), "untested")
 
     @property
     def share(self) -> float | None:
@@ -51,7 +56,7 @@ class Score:
 
     @property
     def readings(self) -> list[str]:
-        """Where most cases fail, the few that fit a reading may do so by chance."""
+        """Those that the backend follows. Where most cases fail, the few that fit one may do so by chance."""
         followed = Counter(name for outcome in self.outcomes for name in outcome.readings)
         return sorted(name for name, count in followed.items() if count >= self.counts["fail"])
 
@@ -59,13 +64,21 @@ class Score:
     def brief(self) -> str:
         """Such as `fail 3/40`, or `pass 20/40` where the other cases were not judged."""
         count, total = self.counts[self.status], max(self.planned, len(self.outcomes))
-        partly = self.status in DEVIATIONS or 0 < count < total
-        words = (
-            self.status
-            + f" {count}/{total}" * partly
-            + f" ({', '.join(self.readings)})" * bool(self.readings)
-        )
-        return words + f", through {' and '.join(self.blamed)}" * bool(self.blamed)
+        words = self.status
+        if self.status in DEVIATIONS or 0 < count < total:
+            words += f" {count}/{total}"
+        if self.readings:
+            words += f" ({', '.join(self.readings)})"
+        if self.through:
+            words += f", through {listed(self.through)}"
+        return words
+
+
+class DeviceVerdict(NamedTuple):
+    device: str
+    status: str  # pass, fail or untested
+    verdict: str
+    details: str
 
 
 @dataclass(frozen=True)
@@ -86,57 +99,63 @@ class Results:
         return {outcome.case: outcome for outcome in self.outcomes}
 
     @cached_property
-    def scores(self) -> list[Score]:
-        outcomes: dict[str, list[Outcome]] = {rule: [] for rule in self.rules}
-        for outcome in self.outcomes:
-            outcomes[outcome.rule].append(outcome)
-        planned = (
-            self.header.planned if self.header.shard == (1, 1) else {}
-        )  # a shard speaks of its own cases
-        return [
-            Score(rule, outcomes[rule.id], planned.get(rule.id, 0), self._blamed(rule, outcomes[rule.id]))
-            for rule in self.header.rules
-        ]
-
-    def _blamed(self, rule: Rule, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
-        cases = {outcome.case for outcome in outcomes}
-        causes = [finding for finding in self.findings if not cases.isdisjoint(finding.cases)]
-        foreign = all(finding.named and finding.rule.id != rule.id for finding in causes)
-        return tuple(finding.cause for finding in causes if foreign)
-
-    @property
-    def by_device(self) -> str:
-        """Such as `hardware: all 700 pass; software: 650 of 1,100 judged cases deviate`."""
-        judged: dict[str, list[bool]] = {}
-        for outcome in self.outcomes:
-            if outcome.status in ("pass", *DEVIATIONS):
-                judged.setdefault(outcome.device, []).append(outcome.status != "pass")
-        return "; ".join(
-            f"{device}: {sum(bad):,} of {len(bad):,} judged cases deviate"
-            if any(bad)
-            else f"{device}: all {len(bad):,} pass"
-            for device, bad in sorted(judged.items())
-        )
-
-    @cached_property
-    def tally(self) -> Counter[str]:
-        """Of the rules that can pass or fail, how many `pass`, `fail` and are `untested`."""
-        statuses = (score.status for score in self.scores if score.rule.evidence != "undefined")
-        return Counter(
-            "fail" if each in DEVIATIONS else each if each == "pass" else "untested" for each in statuses
-        )
-
-    @cached_property
     def counts(self) -> Counter[str]:
         return Counter(outcome.status for outcome in self.outcomes)
+
+    @property
+    def is_shard(self) -> bool:
+        return self.header.shard != (1, 1)
 
     @cached_property
     def findings(self) -> list[Finding]:
         """Every case that deviates is in at least one."""
         covered = {case for finding in self.diagnosed for case in finding.cases}
-        left = [outcome for outcome in self.outcomes if outcome.case not in covered]
-        groups = ([outcome for outcome in left if outcome.status == status] for status in DEVIATIONS)
-        return self.diagnosed + [by_status(group, self.rules) for group in groups if group]
+        findings = list(self.diagnosed)
+        for status in DEVIATIONS:
+            left = [
+                outcome
+                for outcome in self.outcomes
+                if outcome.status == status and outcome.case not in covered
+            ]
+            if left:
+                cases = tuple(outcome.case for outcome in left)
+                findings.append(Finding(status, *_BY_STATUS[status], self.rules[left[0].rule], cases))
+        return findings
+
+    # Rules
+
+    @cached_property
+    def scores(self) -> list[Score]:
+        outcomes: dict[str, list[Outcome]] = {rule: [] for rule in self.rules}
+        for outcome in self.outcomes:
+            outcomes[outcome.rule].append(outcome)
+        planned = {} if self.is_shard else self.header.planned  # a shard speaks only of its own cases
+        return [
+            Score(rule, outcomes[rule.id], planned.get(rule.id, 0), self._through(rule, outcomes[rule.id]))
+            for rule in self.header.rules
+        ]
+
+    def _through(self, rule: Rule, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+        cases = {outcome.case for outcome in outcomes}
+        findings = [finding for finding in self.findings if not cases.isdisjoint(finding.cases)]
+        if all((finding.named or finding.when) and finding.rule.id != rule.id for finding in findings):
+            return tuple(finding.cause for finding in findings)
+        return ()
+
+    @cached_property
+    def tally(self) -> Counter[str]:
+        """Of the rules that can pass or fail, how many `pass`, `fail` and are `untested`."""
+        tally: Counter[str] = Counter()
+        for score in self.scores:
+            if score.rule.evidence == "undefined":
+                continue
+            if score.status in DEVIATIONS:
+                tally["fail"] += 1
+            else:
+                tally["pass" if score.status == "pass" else "untested"] += 1
+        return tally
+
+    # The baseline
 
     @cached_property
     def baseline_matches(self) -> dict[str, BaselineMatch]:
@@ -152,32 +171,35 @@ class Results:
         """What is wrong with the baseline itself."""
         done = Counter(outcome.rule for outcome in self.outcomes)
         unfinished = [rule for rule in self.rules if not 0 < self.header.planned.get(rule, 0) <= done[rule]]
-        lapsed = unmet(self.header.expectations or (), self.outcomes, [*unfinished, *self.header.partial])
-        return [*self.header.stale, *lapsed]
+        no_longer_true = unmet(
+            self.header.expectations or (), self.outcomes, [*unfinished, *self.header.partial]
+        )
+        return [*self.header.stale, *no_longer_true]
 
     @property
     def unexpected(self) -> list[str]:
-        cases = [
-            f"{case}: {each.unexpected}" for case, each in self.baseline_matches.items() if each.unexpected
+        matches = self.baseline_matches.items()
+        return self.baseline_problems + [
+            f"{case}: {match.unexpected}" for case, match in matches if match.unexpected
         ]
-        return self.baseline_problems + cases
 
     def is_known(self, finding: Finding) -> bool:
         return all(
             case in self.baseline_matches and self.baseline_matches[case].known for case in finding.cases
         )
 
+    # Verdicts
+
     @property
     def incomplete(self) -> str:
         """Why these are not the results of a whole run."""
         if self.missing:
             return f"missing shard {', '.join(map(str, self.missing))}"
-        if self.seconds is None:
-            done, planned = len(self.outcomes), sum(self.header.planned.values())
-            return f"the run ended after {done:,} of {planned:,} cases" + ", in the diagnosis" * (
-                done == planned
-            )
-        return ""
+        if self.seconds is not None:
+            return ""
+        done, planned = len(self.outcomes), sum(self.header.planned.values())
+        ended = f"the run ended after {done:,} of {planned:,} cases"
+        return f"{ended}, in the diagnosis" if done == planned else ended
 
     @property
     def ok(self) -> bool:
@@ -190,34 +212,71 @@ class Results:
         if self.findings:
             misstated = all(finding.cause == MISSTATED for finding in self.findings)
             return "The file's numbers are wrong" if misstated else "Does not conform"
+        if self.counts["not-run"]:
+            return "Incomplete"
         if not self.counts["pass"]:
             return "Nothing was judged"
-        unjudged = any(
-            score.counts["observed"] for score in self.scores if score.rule.evidence != "undefined"
+        return "Conforms" if self._is_whole(self.outcomes) else "Conforms where tested"
+
+    def _is_whole(self, outcomes: Sequence[Outcome]) -> bool:
+        """Whether the whole suite was chosen, and these were all judged unless their rule is undefined."""
+        if self.is_shard or self.incomplete or self.header.partial or self.tally["untested"]:
+            return False
+        return not any(
+            outcome.status in ("unsupported", "not-run")
+            or (outcome.status == "observed" and self.rules[outcome.rule].evidence != "undefined")
+            for outcome in outcomes
         )
-        whole = not (unjudged or self.tally["untested"] or self.counts["unsupported"] or self.header.partial)
-        return "Conforms" if whole and self.header.shard == (1, 1) else "Conforms where tested"
+
+    @cached_property
+    def devices(self) -> list[DeviceVerdict]:
+        """A verdict for each kind of device that the backend offers and that the run had cases for."""
+        verdicts = []
+        for device in get_args(DeviceKind):
+            outcomes = [outcome for outcome in self.outcomes if outcome.device == device]
+            if outcomes and device in self.header.hello.devices:
+                verdicts.append(self._device_verdict(device, outcomes))
+        return verdicts
+
+    def _device_verdict(self, device: str, outcomes: Sequence[Outcome]) -> DeviceVerdict:
+        misstated = {
+            case for finding in self.findings if finding.cause == MISSTATED for case in finding.cases
+        }
+        deviating = {outcome.case for outcome in outcomes if outcome.status in DEVIATIONS} - misstated
+        passed = sum(outcome.status == "pass" for outcome in outcomes)
+        if deviating:
+            numbers = [
+                str(number)
+                for number, finding in enumerate(self.findings, 1)
+                if not deviating.isdisjoint(finding.cases)
+            ]
+            which = f"finding {numbers[0]}" if len(numbers) == 1 else f"findings {listed(numbers)}"
+            details = (
+                f"{which}; {len(deviating):,} of {plural(len(deviating) + passed, 'judged case')} deviate"
+            )
+            return DeviceVerdict(device, "fail", "does not conform", details)
+        if not passed:
+            return DeviceVerdict(device, "untested", "untested", "no case was judged")
+        verdict = "conforms" if self._is_whole(outcomes) else "conforms where tested"
+        details = "its one judged case passes" if passed == 1 else f"all {passed:,} judged cases pass"
+        return DeviceVerdict(device, "pass", verdict, details)
 
     @property
     def headline(self) -> str:
-        tally = self.tally
-        words = f"{tally['pass']} of {tally.total()} rules pass, {tally['fail']} fail"
-        words += f", {tally['untested']} untested"
-        if self.header.shard != (1, 1):
-            words += "; shard {}/{}".format(*self.header.shard)
-        if self.header.expectations is not None:
-            words += (
-                f"; {len(self.unexpected):,} unexpected"
-                if self.unexpected
-                else "; all as the baseline expects"
+        """One mistake fails many rules, so rules are counted only if there is none."""
+        parts = [self.incomplete] if self.incomplete else []
+        if self.findings:
+            parts.append(plural(len(self.findings), "finding"))
+        else:
+            parts.append(
+                f"{self.tally['pass']} of {self.tally.total()} rules pass, {self.tally['untested']} untested"
             )
-        return f"{self.incomplete}; {words}" if self.incomplete else words
-
-
-def by_status(outcomes: Sequence[Outcome], rules: Mapping[str, Rule]) -> Finding:
-    status = outcomes[0].status
-    tried = [outcome for outcome in outcomes if not outcome.message.startswith("not run")] or outcomes
-    rule = rules[Counter(outcome.rule for outcome in tried).most_common(1)[0][0]]
-    return Finding(
-        status, *_BY_STATUS[status], rule, tuple(dict.fromkeys(each.case for each in (*tried, *outcomes)))
-    )
+        if self.counts["not-run"]:
+            parts.append(f"{plural(self.counts['not-run'], 'case')} never ran")
+        if self.is_shard:
+            parts.append("shard {}/{}".format(*self.header.shard))
+        if self.header.expectations is not None:
+            parts.append(
+                f"{len(self.unexpected):,} unexpected" if self.unexpected else "all as the baseline expects"
+            )
+        return "; ".join(parts)

@@ -76,8 +76,7 @@ def held_to(results: Results, entries: Sequence[Expected], stale: tuple[str, ...
 
 
 def _was_tried(outcome: Outcome) -> bool:
-    """False for a case that was never sent, because the backend had been given up on."""
-    return not (outcome.status == "error" and outcome.message.startswith("not run"))
+    return outcome.status != "not-run"
 
 
 def _narrow_case_pattern(

@@ -1,32 +1,32 @@
 """A backend over a whole run: started, smoke-tested, restarted when it dies, and given up on in the end."""
 
-import time
 from collections import Counter
 from dataclasses import dataclass, replace
 
 import msgspec
-import numpy as np
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import SOFTWARE_CAPS, Draw, SetFVF, SetStreamSource, SetTransform
-from vblend.d3d.constants import FVF, Transform
-from vblend.d3d.numbers import IDENTITY
+from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.errors import DeviceLost, Unavailable, VblendError
-from vblend.protocol.connection import Connection, NoResults, connect, with_log
+from vblend.protocol.connection import Connection, NoResults, connect
 from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
-from vblend.runner import describe, exchange
+from vblend.runner import exchange
 from vblend.runner.compare import Actual
 from vblend.runner.judge import Tally, judge
+from vblend.runner.smoke import SMOKE_TEST, smoke_test
 from vblend.text.wording import clip
 
-# A death costs a restart, and a hang the whole time limit as well, so a hang counts for several deaths.
-_HANG = 3
-_RULE_DEATHS, _RUNNING_DEATHS, _TOTAL_DEATHS = 6, 12, 100
-# Seconds that may go into retries: of any failure, and of those in a rule with no confirmed failure yet.
-_RETRY_ANY, _RETRY_FIRST = 3.0, 6.0
-_KEPT_VERTICES = 2_000_000
+# How often a backend may die before the rest of a rule, or of the run, is left out.
+_MAX_DEATHS_IN_A_RULE = 6
+_MAX_DEATHS_IN_A_ROW = 12
+_MAX_DEATHS = 100
+_DEATHS_FOR_A_HANG = 3  # a hang costs the whole time limit as well as a restart
+# A retry restarts the backend, which takes seconds under Wine. So they end once this many have failed again.
+_MAX_CONFIRMING_RETRIES = 3
+_MAX_KEPT_VERTICES = 2_000_000
+_MAX_MESSAGE = 2000
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,18 @@ class Settings:
 class Session:
     def __init__(self, spec: str, settings: Settings) -> None:
         self.spec, self.settings = spec, settings
-        self.failures: dict[str, list[Actual]] = {}  # kept for the diagnosis
+        self.failures: dict[str, tuple[Case, list[Actual]]] = {}  # spares the diagnosis from asking again
+        self._kept_vertices = 0
         self._connection: Connection | None = None
-        self._deaths: Counter[str] = Counter()
-        self._running_deaths = self._kept = 0
-        self._given_up, self._previous = "", "smoke-test"
-        self._retry_seconds = 0.0
-        self._confirmed: set[str] = set()
+        self._deaths: Counter[str] = Counter()  # by rule
+        self._deaths_in_a_row = 0
+        self._cannot_restart = False
+        self._previous_case = SMOKE_TEST
+        self._confirming_retries = 0
         try:
             self.hello: Hello = self._connected().hello
-            self._admit()
+            self._check_hello()
+            smoke_test(self.ask, next(iter(self.hello.devices)))
         except BaseException as error:
             self.close()
             if isinstance(error, Unavailable):
@@ -56,105 +58,93 @@ class Session:
             raise
 
     def close(self) -> None:
+        """Stop the backend. The next case starts it again."""
         connection, self._connection = self._connection, None
         if connection:
             connection.close()
 
+    def build(self, entry: Entry) -> Case:
+        return entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS))
+
     def ask(self, case: Case) -> list[Actual]:
         """The backend's results. Raises NoResults."""
-        if self._given_up:
-            raise NoResults("error", self._given_up)
-        try:
-            connection = self._connected()
-        except DeviceLost:
-            raise
-        except VblendError as error:
-            self._given_up = "not run: the backend did not start again"
-            raise NoResults("error", self._given_up, str(error)) from None
+        connection = self._restarted()
         try:
             exchange.send(connection, case)
-            _ = case.expectations  # while a child works
+            _ = case.expectations  # the oracle works while a child process does
             return exchange.receive(connection, case)
         except NoResults as error:
             if error.lost:
                 self._connection = None
             raise
 
-    def build(self, entry: Entry) -> Case:
-        return entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS))
-
     def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
-        if reason := exchange.skip_reason(case, rule, self.hello):
-            return Outcome(case.id, rule.id, "unsupported", reason)
-        previous, self._previous = self._previous, case.id
+        skip_reason = exchange.skip_reason(case, rule, self.hello)
+        if skip_reason:
+            return Outcome(case.id, rule.id, "unsupported", skip_reason)
+        if self._deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW or self._deaths.total() >= _MAX_DEATHS:
+            return Outcome(case.id, rule.id, "not-run", "the backend kept dying, and was given up on")
+        if self._deaths[rule.id] >= _MAX_DEATHS_IN_A_RULE:
+            return Outcome(case.id, rule.id, "not-run", "the backend kept dying on their rule")
+        previous, self._previous_case = self._previous_case, case.id
         outcome = self._attempt(case, rule, tally)
-        if outcome.status != "fail":
-            return outcome
-        if self._retry_seconds < (_RETRY_ANY if rule.id in self._confirmed else _RETRY_FIRST):
-            began = time.monotonic()
-            self.close()
-            alone = self._attempt(replace(case, fresh=True), rule)
-            # A retry that finds something has earned most of its time.
-            self._retry_seconds += (time.monotonic() - began) * (0.1 if alone.status == "pass" else 1)
-            if alone.status == "pass":
-                message = f"passes alone on a restarted backend, but not after {previous}: {outcome.message}"
-                return msgspec.structs.replace(outcome, status="flaky", message=message)
-            self._confirmed.add(rule.id)
+        if outcome.status == "fail" and self._passes_alone(case, rule):
+            message = f"passes alone on a restarted backend, but not after {previous}: {outcome.message}"
+            return msgspec.structs.replace(outcome, status="flaky", message=message)
         return outcome
+
+    def _passes_alone(self, case: Case, rule: Rule) -> bool:
+        if self._confirming_retries >= _MAX_CONFIRMING_RETRIES:
+            return False
+        self.close()
+        if self._attempt(replace(case, fresh=True), rule).status == "pass":
+            return True
+        self._confirming_retries += 1
+        return False
 
     def _attempt(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
         try:
-            if self._deaths[rule.id] >= _RULE_DEATHS:
-                raise NoResults("error", "not run: the backend kept dying on this rule")
             actuals = self.ask(case)
         except NoResults as error:
-            undefined, message = rule.evidence == "undefined", clip(str(error), 2000)
-            if error.lost:
-                self._count_death(rule, error)
-            if undefined and not self._given_up:
-                return Outcome(case.id, rule.id, "observed", f"{error.status}: {message}", log=error.log)
-            return Outcome(case.id, rule.id, error.status, message, log=error.log)
+            return self._without_results(case, rule, error)
         if case.sent:
-            self._running_deaths = 0
+            self._deaths_in_a_row = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
-        if outcome.status == "fail" and self._kept < _KEPT_VERTICES:
-            self.failures[case.id] = actuals
-            self._kept += case.vertices
+        kept = case.id in self.failures or self._kept_vertices >= _MAX_KEPT_VERTICES
+        if outcome.status == "fail" and not kept:
+            self.failures[case.id] = case, actuals
+            self._kept_vertices += case.vertices
         return outcome
 
-    def _count_death(self, rule: Rule, error: NoResults) -> None:
-        cost = _HANG if error.status == "timeout" else 1
-        self._deaths[rule.id] += cost
-        if rule.evidence != "undefined":  # these come last and are few, and dying of them is allowed
-            self._running_deaths += cost
-            if self._running_deaths >= _RUNNING_DEATHS or self._deaths.total() >= _TOTAL_DEATHS:
-                self._given_up = "not run: the backend kept dying, and was given up on"
+    def _without_results(self, case: Case, rule: Rule, error: NoResults) -> Outcome:
+        message = clip(str(error), _MAX_MESSAGE)
+        if rule.evidence == "undefined" and error.status != "not-run":  # even a crash is allowed
+            return Outcome(case.id, rule.id, "observed", f"{error.status}: {message}", log=error.log)
+        if error.lost:
+            deaths = _DEATHS_FOR_A_HANG if error.status == "timeout" else 1
+            self._deaths[rule.id] += deaths
+            self._deaths_in_a_row += deaths
+        return Outcome(case.id, rule.id, error.status, message, log=error.log)
 
     def _connected(self) -> Connection:
         self._connection = self._connection or connect(self.spec, self.settings.timeout)
         return self._connection
 
-    def _admit(self) -> None:
+    def _restarted(self) -> Connection:
+        cause = ""
+        if not self._cannot_restart:
+            try:
+                return self._connected()
+            except DeviceLost:
+                raise
+            except VblendError as error:
+                self._cannot_restart, cause = True, str(error)
+        raise NoResults("not-run", "the backend did not start again", cause)
+
+    def _check_hello(self) -> None:
         if not self.hello.devices:
             raise Unavailable("`devices` in its hello holds none of hardware, software and mixed")
         if self.settings.require_gpu and not self.hello.gpu:
             what = "does not say that it runs on one" if self.hello.gpu is None else "runs on the CPU"
             adapter = self.hello.environment.get("adapter", self.hello.name)
             raise Unavailable(f"a GPU is required, and {adapter} {what}")
-        # Lenient in all that a rule is there to judge: any one vertex, roughly in place, proves the bridge.
-        point, count = np.array([1, 2, 3], "<f4"), 8
-        calls = (
-            SetTransform(Transform.VIEW.value, IDENTITY),
-            SetTransform(Transform.WORLD.value, IDENTITY),
-            SetFVF(FVF.XYZ.value),
-            SetStreamSource(0, point.tobytes() * count, 0, 12),
-            Draw(0, count),
-        )
-        broken = "the bridge to it is broken. In the smoke test, an unblended vertex at (1, 2, 3)"
-        try:
-            case = Case("smoke-test", "", next(iter(self.hello.devices)), calls, fresh=False)
-            positions = self.ask(case)[0]["positions"]
-        except NoResults as error:
-            raise Unavailable(with_log(f"{broken} ended in {error.status}: {error}", error.log)) from None
-        if not np.isclose(positions, point, rtol=0.1).all(1).any():
-            raise Unavailable(f"{broken} came back as {describe.row(positions[0])}")

@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # Controls, lone surrogates, and the marks that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -23,6 +23,12 @@ def plural(count: int, noun: str) -> str:
     if count == 1:
         return f"1 {noun}"
     return f"{count:,} vertices" if noun == "vertex" else f"{count:,} {noun}s"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """Such as `a, b and c`."""
+    *others, final = items
+    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def shell(words: Sequence[str]) -> str:

@@ -1,0 +1,265 @@
+"""Changes to the calls and the vertex buffers of a case, from which every experiment is made."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from vblend.cases.case import Case
+from vblend.d3d import layout
+from vblend.d3d.calls import (
+    Draw,
+    Element,
+    Layout,
+    MultiplyTransform,
+    SetFVF,
+    SetRenderState,
+    SetStreamSource,
+    SetTransform,
+    SetVertexDeclaration,
+    Step,
+)
+from vblend.d3d.constants import FVF, Transform
+from vblend.d3d.layout import NORMAL, Array, Semantic
+from vblend.d3d.numbers import as_matrix, translation
+from vblend.oracle.draw import DrawInput
+
+SetsMatrix = SetTransform | MultiplyTransform
+_BLEND_CODES = [
+    position | last_beta
+    for position in (FVF.XYZ, FVF.XYZB1, FVF.XYZB2, FVF.XYZB3, FVF.XYZB4, FVF.XYZB5)
+    for last_beta in (0, FVF.LASTBETA_UBYTE4, FVF.LASTBETA_D3DCOLOR)
+]
+_BLEND_BITS = FVF.POSITION_MASK | FVF.LASTBETA_UBYTE4 | FVF.LASTBETA_D3DCOLOR | FVF.NORMAL
+
+
+class Attribute(NamedTuple):
+    """An element of a layout, with its value in every vertex of the buffer."""
+
+    stream: int
+    type: int
+    rows: Array
+
+    def filled(self, value: Sequence[float] | Array) -> "Attribute":
+        """With the same value in every vertex."""
+        return self._replace(rows=np.broadcast_to(value, (len(self.rows), len(value))))
+
+
+Vertices = dict[Semantic, Attribute]  # in the order of the layout
+VertexEdit = Callable[[DrawInput, Vertices], Vertices]
+
+
+def replaced(case: Case, replacements: Mapping[Step, Step]) -> Case:
+    return case.with_calls([replacements.get(call, call) for call in case.calls])
+
+
+def without(case: Case, is_unwanted: Callable[[Step], bool]) -> Case:
+    return case.with_calls([call for call in case.calls if not is_unwanted(call)])
+
+
+def preceded_by(case: Case, calls: Iterable[Step]) -> Case:
+    return case.with_calls([*calls, *case.calls])
+
+
+def in_usual_order(case: Case) -> Case:
+    """With each run of settings as a programmer would make them: matrices, states, layout, buffers."""
+    calls: list[Step] = []
+    for _, run in groupby(case.calls, lambda call: _usual_place(call) is not None):
+        calls += sorted(run, key=lambda call: _usual_place(call) or ())
+    return case.with_calls(calls)
+
+
+def _usual_place(call: Step) -> tuple[int, int] | None:
+    """Calls that set the same thing have the same place. Those that may not be moved have none."""
+    if isinstance(call, SetsMatrix):
+        return 0, call.state
+    if isinstance(call, SetRenderState):
+        return 1, call.state
+    if isinstance(call, Layout):
+        return 2, 0
+    return (3, call.stream) if isinstance(call, SetStreamSource) else None
+
+
+def sets_state(call: Step, state: int) -> bool:
+    return isinstance(call, SetRenderState) and call.state == state
+
+
+def with_state(case: Case, state: int, value: int) -> Case:
+    """With a render state at this value throughout."""
+    call = SetRenderState(int(state), int(value))
+    earlier = [old for old in case.calls if sets_state(old, state)]
+    return replaced(case, dict.fromkeys(earlier, call)) if earlier else preceded_by(case, [call])
+
+
+def with_matrices(case: Case, matrix_for: Callable[[SetsMatrix], Array]) -> Case:
+    return case.with_calls(
+        [
+            replace(call, matrix=as_matrix(matrix_for(call))) if isinstance(call, SetsMatrix) else call
+            for call in case.calls
+        ]
+    )
+
+
+def plain_matrix(state: int) -> Array:
+    """World matrix i moves x by 10(i + 1), as in the rules' examples, and the view moves y by 5."""
+    if state == Transform.VIEW:
+        return translation(0, 5, 0)
+    return translation(10 * (state - Transform.WORLD + 1), 0, 0)
+
+
+def with_slots_set(
+    case: Case, slots: Iterable[int], matrix_for: Callable[[int], Array] = plain_matrix
+) -> Case:
+    """With a matrix in each of these slots that the case never sets."""
+    given = {call.state for call in case.calls if isinstance(call, SetTransform)}
+    unset = sorted({Transform.WORLD + slot for slot in slots} - given)
+    return preceded_by(case, (SetTransform(state, as_matrix(matrix_for(state))) for state in unset))
+
+
+def used_slots(case: Case) -> set[int]:
+    return {slot for draw in case.draws.values() for slot in draw.used}
+
+
+def with_draws(case: Case, range_for: Callable[[Draw], tuple[int, int]]) -> Case:
+    """With another start and count in each draw."""
+    return case.with_calls(
+        [Draw(*range_for(call)) if isinstance(call, Draw) else call for call in case.calls]
+    )
+
+
+def with_column(case: Case, meaning: Semantic, change: Callable[[DrawInput, Array], Array]) -> Case:
+    """With other values in one element of every vertex that has it."""
+
+    def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
+        if meaning in vertices:
+            vertices[meaning] = vertices[meaning]._replace(rows=change(draw, vertices[meaning].rows.copy()))
+        return vertices
+
+    return with_vertices(case, edit)
+
+
+def with_values(case: Case, values: Mapping[Semantic, Sequence[float]]) -> Case:
+    """With the same values in every vertex that has these elements."""
+
+    def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
+        return vertices | {key: vertices[key].filled(values[key]) for key in values if key in vertices}
+
+    return with_vertices(case, edit)
+
+
+def without_elements(case: Case, is_unwanted: Callable[[DrawInput, Semantic], bool]) -> Case:
+    return with_vertices(
+        case, lambda draw, vertices: {key: vertices[key] for key in vertices if not is_unwanted(draw, key)}
+    )
+
+
+def with_vertices(
+    case: Case, edit: VertexEdit = lambda draw, vertices: vertices, offsets: bool = True, padding: bool = True
+) -> Case:
+    """With the vertices of each draw edited, and its layout and buffers made anew to hold them.
+
+    Buffers keep their offset and their padding unless told otherwise, and end with the last vertex drawn.
+    Where draws share a layout or a buffer, the last of them decides.
+    """
+    ends: dict[SetStreamSource, int] = {}
+    for draw in case.draws.values():
+        for source in _sources(draw):
+            ends[source] = max(ends.get(source, 0), draw.start + draw.count)
+    replacements: dict[Step, Step] = {}
+    emptied: set[Step] = set()  # the buffers of streams that no element is in any more
+    for draw in reversed(case.draws.values()):
+        sources = _sources(draw)
+        assert draw.state.layout
+        if all(call in replacements for call in (draw.state.layout, *sources)):
+            continue
+        vertices = edit(draw, _read(draw, max(ends[source] for source in sources)))
+        call = replacements.setdefault(draw.state.layout, _layout_for(draw, vertices))
+        assert isinstance(call, Layout)
+        elements = layout.elements_of(call)
+        streams = layout.streams_of(elements)
+        # A stream that is new to the layout takes over the call of the first.
+        stream_of = {source: source.stream for source in sources if source.stream in streams}
+        stream_of = stream_of or {sources[0]: streams[0]}
+        emptied |= set(sources) - set(stream_of)
+        for source, stream in stream_of.items():
+            stride = layout.extent(elements, stream)
+            if padding:
+                spare = source.stride - layout.extent(draw.declaration, source.stream)
+                stride = stride + spare if source.stride else 0
+            offset = source.offset if offsets else 0
+            replacements.setdefault(source, _packed(elements, vertices, stream, offset, stride))
+    replacements |= _rebound(case, replacements)
+    kept = [call for call in case.calls if call in replacements or call not in emptied]
+    return replaced(case.with_calls(kept), replacements)
+
+
+def _rebound(case: Case, replacements: Mapping[Step, Step]) -> dict[Step, Step]:
+    """A buffer that was also bound at another offset, and not drawn there, stays one buffer."""
+    new_buffers = {
+        (old.stream, old.data): new
+        for old, new in replacements.items()
+        if isinstance(old, SetStreamSource) and isinstance(new, SetStreamSource)
+    }
+    return {
+        call: replace(new_buffers[call.stream, call.data], offset=call.offset)
+        for call in case.calls
+        if isinstance(call, SetStreamSource)
+        and call not in replacements
+        and (call.stream, call.data) in new_buffers
+    }
+
+
+def fvf_for(elements: tuple[Element, ...], like: int = 0) -> SetFVF | None:
+    """The FVF with these very elements. Its colours and texture coordinates are none, or those of `like`."""
+    normal = FVF.NORMAL if any(layout.semantic(element) == NORMAL for element in elements) else 0
+    for rest in (0, like & ~_BLEND_BITS):
+        for code in _BLEND_CODES:
+            call = SetFVF(int(code | normal | rest))
+            if layout.elements_of(call) == elements and not layout.is_disputed(call):
+                return call
+    return None
+
+
+def _sources(draw: DrawInput) -> list[SetStreamSource]:
+    return [draw.state.streams[stream] for stream in layout.streams_of(draw.declaration)]
+
+
+def _read(draw: DrawInput, count: int) -> Vertices:
+    """The first `count` vertices of a draw's buffers. A shorter buffer is repeated."""
+    vertices = {}
+    for meaning, element in draw.elements.items():
+        source = draw.state.streams[element.stream]
+        held = min(count, layout.capacity(source, draw.declaration)) if source.stride else 1
+        rows = layout.column(source.data, element, source.offset, source.stride, held)
+        vertices[meaning] = Attribute(element.stream, element.type, rows[np.arange(count) % held])
+    return vertices
+
+
+def _layout_for(draw: DrawInput, vertices: Vertices) -> Layout:
+    """The draw's own layout if the vertices still fit it. A new one is an FVF only if the old one was."""
+    old = draw.state.layout
+    assert old
+    shape = [(meaning, attribute.stream, attribute.type) for meaning, attribute in vertices.items()]
+    if shape == [(meaning, element.stream, element.type) for meaning, element in draw.elements.items()]:
+        return old
+    elements: tuple[Element, ...] = ()
+    for stream in sorted({attribute.stream for attribute in vertices.values()}):
+        elements += layout.packed(((meaning, kind) for meaning, own, kind in shape if own == stream), stream)
+    fvf = fvf_for(elements, old.fvf) if isinstance(old, SetFVF) else None
+    return fvf or SetVertexDeclaration(elements)
+
+
+def _packed(
+    elements: Sequence[Element], vertices: Vertices, stream: int, offset: int, stride: int
+) -> SetStreamSource:
+    count = len(next(iter(vertices.values())).rows) if stride else 1
+    columns = {}
+    for element in elements:
+        attribute = vertices.get(layout.semantic(element))
+        if attribute and attribute.type == element.type:  # it differs if a later draw decided the layout
+            columns[layout.semantic(element)] = attribute.rows[:count]
+    with np.errstate(all="ignore"):
+        source = layout.pack(elements, columns, count, stream, offset, stride or None)
+    return replace(source, stride=stride)

@@ -1,0 +1,211 @@
+"""The catalogued fault, if any, that behaves just as a cause does.
+
+A fault must give the reproducer's wrong result. Then it is held against every other result that the backend
+gave: the cases tried while shrinking, the failures of the run, and a sample of the suite.
+"""
+
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import chain, product
+
+import numpy as np
+
+from vblend.cases.case import Case, Entry
+from vblend.cases.rule import WHOLE_DRAW
+from vblend.d3d.calls import SOFTWARE_CAPS, Caps
+from vblend.d3d.layout import Mask
+from vblend.diagnosis.causes import Cause
+from vblend.diagnosis.failures import Failure
+from vblend.diagnosis.traits.trait import Site
+from vblend.diagnosis.trials import Trial, Trials, experiment
+from vblend.inputs.suite import load_suite
+from vblend.oracle.expect import Expectation
+from vblend.oracle.readings import DISPUTES, PREFERRED
+from vblend.protocol.connection import InProcess, NoResults
+from vblend.protocol.plugin import catalogue
+from vblend.runner import exchange
+from vblend.runner.compare import Actual, same
+from vblend.runner.judge import fit
+
+# Two float32 runs of one mistake agree to about the bound, or to a few roundings of a larger value.
+_AGREEMENT, _ROUNDINGS = 1.5, 2.0**-20
+# The sample is the core cases, those of the fault's own rule, and one in so many of the others, if small.
+_SAMPLE_EVERY, _SAMPLE_VERTICES = 8, 300
+_SAMPLING = 150  # calls of the backend for one fault, on cases that the run lacked or that were inconclusive
+
+
+class Namer:
+    def __init__(
+        self, trials: Trials, failed: Sequence[Trial], passed: Collection[str], causes: Sequence[Cause]
+    ) -> None:
+        """`failed` and `passed` are the run's own cases."""
+        self._trials, self._passed, self._causes = trials, passed, causes
+        self._named: list[str | None] = []
+        self._failed = {trial.case.id for trial in failed}
+        small = (trial for trial in trials.log if trial.case.vertices <= _SAMPLE_VERTICES)
+        self._known = [trial for trial in chain(small, failed) if trial.actuals]
+        devices = trials.session.hello.devices
+        self._hardware = devices.get("hardware") or devices.get("mixed") or SOFTWARE_CAPS
+
+    def names(self, faults: Collection[str]) -> list[str | None]:
+        """For each cause, the name of one of these faults, or None."""
+        self._named = []
+        for cause in self._causes:
+            self._named.append(self._name(cause, faults))
+        return self._named
+
+    def _name(self, cause: Cause, faults: Iterable[str]) -> str | None:
+        """Of several faults that fit, the one that explains most. If none stands out, none is named."""
+        failure = cause.simplest.failure
+        if not failure.actual or failure.is_reading:
+            return None
+        fitting = [fault for fault in faults if self._reproduces(fault, failure) and self._fits(fault, cause)]
+        if len(fitting) > 1:
+            explained = {fault: self._cases_explained(fault) for fault in fitting}
+            fitting = [fault for fault in fitting if explained[fault] == max(explained.values())]
+        return fitting[0] if len(fitting) == 1 else None
+
+    def _reproduces(self, fault: str, failure: Failure) -> bool:
+        """Here a NaN matches only a NaN, or else a fault that loses vertices would fit every mistake."""
+        expectation = failure.case.expectations[-1]
+        return any(
+            fit(expectation, imitation[-1], WHOLE_DRAW).share > 1
+            and _matches(expectation, imitation[-1], failure.actual)
+            and _is_finite(imitation[-1]) == _is_finite(failure.actual)
+            for imitation in self._imitations(fault, failure.case)
+        )
+
+    def _fits(self, fault: str, cause: Cause) -> bool:
+        self._trials.allow(_SAMPLING)
+        return all(
+            self._agrees(fault, trial, cause) or self._agrees_without_luck(fault, trial, cause)
+            for trial in chain(self._known, self._sample(fault, cause))
+        )
+
+    def _agrees_without_luck(self, fault: str, trial: Trial, cause: Cause) -> bool:
+        """Where a fault reads memory that nothing wrote, an earlier case may have left the right value."""
+        if all(map(_is_finite, next(self._imitations(fault, trial.case), []))):
+            return False
+        again = self._trials.with_new_matrices(trial.case)
+        return bool(again and again.actuals and self._agrees(fault, again, cause))
+
+    def _agrees(self, fault: str, trial: Trial, cause: Cause) -> bool:
+        """Alone, or together with the faults that other causes were named for."""
+        together = "+".join(dict.fromkeys([*filter(None, self._named), fault]))
+        return any(
+            (trial.actuals and same(imitation, trial.actuals))
+            or all(self._is_shared(site, cause) for site in _disagreements(imitation, trial, cause))
+            for faults in dict.fromkeys([fault, together])
+            for imitation in self._imitations(faults, trial.case)
+        )
+
+    def _is_shared(self, site: Site, cause: Cause) -> bool:
+        """Whether another cause may have a part in this call's result."""
+        return any(other.may_affect(site) for other in self._causes if other is not cause)
+
+    def _cases_explained(self, fault: str) -> int:
+        return sum(
+            any(
+                all(map(_matches, trial.case.expectations, imitation, trial.actuals))
+                for imitation in self._imitations(fault, trial.case)
+            )
+            for trial in self._known
+        )
+
+    def _sample(self, fault: str, cause: Cause) -> Iterator[Trial]:
+        """A case that passed in the run needs no results. One that the run lacked may be run now."""
+        own_rule = catalogue().variants[fault].rule
+        for entry in _shuffled_suite():
+            is_chosen = entry.core or entry.rule == own_rule or _place(entry) % _SAMPLE_EVERY == 0
+            if not is_chosen or entry.id in self._failed:
+                continue
+            case = _built(entry)
+            if case is None:
+                continue
+            if entry.id in self._passed:
+                yield Trial(case, (), ())
+            elif not self._trials.ran_out and any(
+                cause.may_affect(Site(case, state)) for state in case.states
+            ):
+                trial = self._trials.run(experiment(case.device, case.calls))
+                if trial and trial.actuals:
+                    yield trial
+
+    def _imitations(self, fault: str, case: Case) -> Iterator[list[Actual]]:
+        """The fault's results under each reading of the disputed rules that apply, the preferred first."""
+        disputes = sorted({rule for draw in case.draws.values() for rule in draw.disputes})
+        for readings in product(*(DISPUTES[rule] for rule in disputes)):
+            variants = (fault, *(reading for reading in readings if reading not in PREFERRED))
+            try:
+                yield exchange.ask(_imitator(variants, self._hardware), case)
+            except NoResults:
+                return
+
+
+def _disagreements(imitation: Sequence[Actual], trial: Trial, cause: Cause) -> Iterator[Site]:
+    """The calls at which a fault and the backend differ, but for failures that are not this cause's."""
+    failures = {failure.site.state.index: failure for failure in trial.failures if not failure.is_reading}
+    for expectation, imitated in zip(trial.case.expectations, imitation, strict=True):
+        failure = failures.get(expectation.state.index)
+        share = fit(expectation, imitated, WHOLE_DRAW).share
+        if failure is None:
+            agrees = share <= 1 + _AGREEMENT
+        else:
+            is_unrelated = share <= 1 and not cause.explains(failure)
+            agrees = is_unrelated or _matches(expectation, imitated, failure.actual)
+        if not agrees:
+            yield Site(trial.case, expectation.state)
+
+
+def _matches(expectation: Expectation, imitated: Actual, actual: Actual) -> bool:
+    """A NaN in the imitation stands for memory that nothing wrote, so it matches anything."""
+    if {key: part.shape for key, part in imitated.items()} != {
+        key: part.shape for key, part in actual.items()
+    }:
+        return False
+    lost: Mask = np.False_
+    for key, part in imitated.items():
+        if np.array_equal(part, actual[key]):
+            continue
+        expected = expectation.preferred.parts.get(key)
+        if expected is None or expected.value.shape != part.shape:
+            return False
+        lost = lost | ~np.isfinite(part).all(1)  # a vertex with no position has no normal either
+        with np.errstate(all="ignore"):
+            room = _AGREEMENT * (expected.bound + _ROUNDINGS * np.abs(part).max(1, keepdims=True))
+            is_close = (np.abs(actual[key] - part) <= room) | np.isinf(expected.bound)
+        if not (is_close.all(1) | lost).all():
+            return False
+    return True
+
+
+def _is_finite(actual: Actual) -> bool:
+    return all(np.isfinite(part).all() for part in actual.values())
+
+
+def _place(entry: Entry) -> int:
+    return zlib.crc32(entry.id.encode())
+
+
+@cache
+def _shuffled_suite() -> list[Entry]:
+    """In an order in which any start is a fair sample."""
+    suite = load_suite()
+    return sorted(
+        (entry for entry in suite.entries if suite.rules[entry.rule].evidence != "undefined"), key=_place
+    )
+
+
+@cache
+def _built(entry: Entry) -> Case | None:
+    case = entry.build(SOFTWARE_CAPS)
+    return case if case.vertices <= _SAMPLE_VERTICES else None
+
+
+@cache
+def _imitator(variants: tuple[str, ...], hardware: Caps) -> InProcess:
+    # A fault may send an index past the palette, and what lies there is not the fault's to explain.
+    backend = catalogue()("+".join(["within-caps", *variants]))
+    backend.hardware = hardware
+    return InProcess(backend)

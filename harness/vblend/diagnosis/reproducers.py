@@ -1,0 +1,98 @@
+"""A shrunk failure with all that was measured of it, and whether two of them show one mistake."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vblend.diagnosis.behaviour import Behaviour
+from vblend.diagnosis.conditions import Conditions
+from vblend.diagnosis.failures import Failure
+from vblend.diagnosis.traits import indices, matrices, weights
+from vblend.diagnosis.traits.trait import Trait
+
+# Traits that do not set a mistake off, but make it visible. Many a mistake shows through either.
+_REVEALING = frozenset({matrices.ROTATION, matrices.UNNORMALIZED})
+# Traits that only choose which of the ordinary ways a vertex takes. One mistake often lies on several.
+_PATHS = _REVEALING | {
+    weights.MATRICES,
+    weights.ZERO_WEIGHTS_MODE,
+    weights.TWEENING,
+    indices.INDEXED,
+    matrices.HAS_NORMAL,
+    matrices.VIEW,
+}
+
+
+class Lead(NamedTuple):
+    """A failure, and the case of the run that showed it or that it was made from."""
+
+    failure: Failure
+    origin: str
+
+
+@dataclass(frozen=True, eq=False)
+class Reproducer:
+    origin: Lead
+    conditions: Conditions
+    behaviour: Behaviour
+    ran_out: bool  # whether a budget cut the work on it short
+
+    @property
+    def failure(self) -> Failure:
+        return self.conditions.failure
+
+    def families(self, but: frozenset[Trait]) -> set[str]:
+        """Those of its proven conditions."""
+        return {trait.family or trait.name for trait in self.conditions.proven.keys() - but}
+
+
+def is_same_mistake(one: Reproducer, other: Reproducer) -> bool:
+    return (
+        _need_the_same(one, other)
+        or _do_the_same(one, other)
+        or _read_wrong_bytes(one, other)
+        or any(_rewrites_into(a, b) or _reads_back_as(a, b) for a, b in ((one, other), (other, one)))
+    )
+
+
+def _need_the_same(one: Reproducer, other: Reproducer) -> bool:
+    """Whether they have one symptom, and conditions that are alike or of which one set holds the other."""
+    return one.failure.symptom == other.failure.symptom and (
+        not one.failure.site.is_draw
+        or one.conditions.follow_from(other.conditions)
+        or other.conditions.follow_from(one.conditions)
+        or one.families(but=_REVEALING) == other.families(but=_REVEALING)
+    )
+
+
+def _do_the_same(one: Reproducer, other: Reproducer) -> bool:
+    """Whether the backend did the same in both, under conditions that differ only in the path."""
+    same_deed = not one.behaviour.deeds.isdisjoint(other.behaviour.deeds)
+    return same_deed and one.families(but=_PATHS) == other.families(but=_PATHS)
+
+
+def _read_wrong_bytes(one: Reproducer, other: Reproducer) -> bool:
+    """Whether both depend on one way of locating bytes. Wrong bytes may do anything, to any vector."""
+    first, second = (
+        {trait for trait in own.conditions.proven if trait.locates_bytes} for own in (one, other)
+    )
+    return (
+        one.failure.is_like(other.failure) and bool(first and second) and (first <= second or second <= first)
+    )
+
+
+def _rewrites_into(one: Reproducer, other: Reproducer) -> bool:
+    """Whether one, with a trait taken out, meets the other's conditions and gives the same wrong numbers."""
+    wrong = one.failure.wrong_vector
+    if wrong is None or not np.isfinite(wrong).all():  # any two lost vertices are alike
+        return False
+    return any(
+        other.conditions.explain(rewritten) and rewritten.has_result_of(one.failure)
+        for rewritten in one.conditions.taken_over
+    )
+
+
+def _reads_back_as(draw: Reproducer, query: Reproducer) -> bool:
+    """Whether the query shows the wrong state that the draw was found to have."""
+    return query.failure.symptom in draw.behaviour.wrong_queries

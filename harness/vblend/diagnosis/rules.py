@@ -1,0 +1,114 @@
+"""The rule that a reproducer breaks."""
+
+from vblend.d3d.calls import Caps, GetDeviceCaps
+from vblend.d3d.constants import Mode
+from vblend.diagnosis.reproducers import Reproducer
+from vblend.oracle.caps import needs_of, shortfall
+from vblend.oracle.readings import DISPUTES
+from vblend.protocol.messages import Hello
+
+# The first rule all of whose facts hold. A fact is the name of a condition, the symptom, or one of `_facts`.
+_RULES = (
+    ("caps.software-reported", "cap"),
+    ("caps.mixed-switch", "switch"),
+    ("palette.multiply", "multiply"),
+    ("layout.fvf-zero", "fvf-zero"),
+    ("state.changes-between-draws", "late"),
+    ("state.persists", "earlier-draws"),
+    ("state.long-sequences", "layout-set-again"),
+    ("state.changes-between-draws", "state-set-again"),
+    ("state.matrix-does-not-enable", "default-mode positions"),
+    ("state.defaults", "default"),
+    ("state.persists", "GetRenderState"),
+    ("palette.read-back", "GetTransform"),
+    ("layout.fvf-as-declaration", "GetVertexDeclaration"),
+    ("caps.software-tweening", "denies-tweening tweening positions"),
+    ("caps.software-palette", "denies-indices indexed"),
+    ("layout.offset-stride-start", "stride"),
+    ("layout.offset-stride-start", "offset"),
+    ("layout.offset-stride-start", "start"),
+    ("layout.streams", "streams"),
+    ("indices.per-vertex", "vertex-count indexed"),
+    ("positions.every-vertex", "vertex-count"),
+    ("layout.fvf-order", "other-elements fvf"),
+    ("layout.declaration", "other-elements"),
+    ("layout.declaration", "reordered"),
+    ("tween.only-when-asked", "unused-second"),
+    ("layout.fvf-slots", "fvf"),
+    ("layout.declaration", "declaration"),
+    ("palette.unset-identity", "unset-matrix"),
+    ("caps.software-palette", "high-slot software"),
+    ("caps.software-palette", "high-slot beyond-hardware normal"),
+    ("caps.normals-halve-palette", "high-slot hardware normal"),
+    ("palette.256-slots", "high-slot"),
+    ("indices.count-from-mode", "spare-bytes"),
+    ("indices.repeated", "repeated-index"),
+    ("indices.need-blending", "idle-indexing"),
+    ("indices.d3dcolor", "colour-indices"),
+    ("indices.default-0123", "unused-indices"),
+    ("weights.d3dcolor", "colour-weights"),
+    ("state.disabled", "surplus-weights unblended"),
+    ("tween.matrix-0-alone", "surplus-weights tweening"),
+    ("weights.at-most-three", "surplus-weights"),
+    ("weights.zero-weights-mode", "0weights"),
+    ("tween.normal", "tweening normals"),
+    ("tween.matrix-0-alone", "tweening wrong-matrix"),
+    ("tween.position", "tweening"),
+    ("normals.normalize", "normalized"),
+    ("normals.unblended", "normals unblended distortion"),
+    ("normals.normalize", "normals unnormalized unblended"),
+    ("normals.blended-matrix", "normals distortion"),
+    ("normals.unblended", "normals unblended"),
+    ("normals.same-weights", "normals"),
+    ("positions.view-follows", "view"),
+    ("indices.byte-order", "indexed"),
+    ("positions.any-affine", "distortion"),
+    ("weights.sum-past-one", "negative-weight"),
+    ("weights.implicit-last", "small-weight"),
+    ("weights.implicit-last", "zero-weight"),
+    ("positions.weighted-sum", "rounding"),
+    ("positions.weighted-sum", "fine-matrix"),
+    ("weights.n-minus-one", "wrong-count"),
+    ("weights.implicit-last", "wrong-weights"),
+    ("palette.256-slots", "wrong-matrix unblended"),
+    ("weights.n-minus-one", "matrices no-results"),
+    ("state.disabled", "unblended"),
+    ("positions.weighted-sum", ""),
+)
+
+
+def rule_of(reproducer: Reproducer, hello: Hello) -> str:
+    failure = reproducer.failure
+    if failure.is_reading:
+        return next(rule for rule, readings in DISPUTES.items() if failure.symptom in readings)
+    facts = _facts(reproducer, hello)
+    return next(rule for rule, required in _RULES if facts.issuperset(required.split()))
+
+
+def _facts(reproducer: Reproducer, hello: Hello) -> set[str]:
+    site = reproducer.failure.site
+    conditions = {trait.name for trait in reproducer.conditions.proven}
+    facts = {reproducer.failure.symptom, *conditions, *reproducer.behaviour.facts}
+    facts |= {kind for kind in ("late", "default") for name in conditions if name.startswith(f"{kind}-")}
+    if isinstance(site.state.call, GetDeviceCaps):
+        facts.add("cap")
+    if not reproducer.failure.actual:
+        facts.add("no-results")
+    if site.state.mode == Mode.DISABLE:
+        facts.add("unblended")
+    if site.is_draw and site.state.software:
+        facts |= _facts_of_caps(needs_of(site.draw), hello)
+    return facts
+
+
+def _facts_of_caps(needs: Caps, hello: Hello) -> set[str]:
+    """Of a draw in software: which of its features the device denies, and whether hardware lacks one."""
+    facts = set()
+    software, hardware = hello.devices.get("software"), hello.devices.get("hardware")
+    if software and needs.MaxVertexBlendMatrixIndex and not software.MaxVertexBlendMatrixIndex:
+        facts.add("denies-indices")
+    if software and needs.Tweening and not software.Tweening:
+        facts.add("denies-tweening")
+    if hardware and shortfall(needs, hardware):
+        facts.add("beyond-hardware")
+    return facts

@@ -1,0 +1,184 @@
+"""Traits of where a draw finds its vertices, and of how they are laid out."""
+
+from collections.abc import Iterator
+
+from vblend.cases.case import Case
+from vblend.d3d import layout
+from vblend.d3d.calls import Draw, SetFVF, SetVertexDeclaration, Step
+from vblend.d3d.constants import Mode
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
+from vblend.diagnosis import edits
+from vblend.diagnosis.edits import Vertices
+from vblend.diagnosis.traits.trait import Site, Trait
+from vblend.oracle.draw import DrawInput
+
+_USUAL_ORDER = [POSITION, WEIGHTS, INDICES, NORMAL, POSITION1, NORMAL1]
+
+
+# Which vertices are drawn
+
+
+def _with_fewer_vertices(site: Site, most: int) -> Iterator[Case]:
+    """Every draw ends at the first wrong vertex, or keeps its own start."""
+    count = most + 1
+    start = site.draw.start + max(site.first_row + 1 - count, 0)
+    yield edits.with_draws(site.case, lambda draw: (start, count))
+    yield edits.with_draws(site.case, lambda draw: (draw.start, min(draw.count, count)))
+    last = site.case.calls[-1]
+    if isinstance(last, Draw):
+        yield site.case.with_calls([*site.case.calls[:-1], Draw(start, count)])
+
+
+def _with_earlier_start(site: Site, most: int) -> Iterator[Case]:
+    """The same vertices, nearer the start of their buffers."""
+    cut = max(draw.start for draw in site.case.draws.values()) - most
+    moved = edits.with_vertices(
+        site.case,
+        lambda draw, vertices: {
+            meaning: attribute._replace(rows=attribute.rows[min(cut, len(attribute.rows) - 1) :])
+            for meaning, attribute in vertices.items()
+        },
+    )
+    yield edits.with_draws(moved, lambda draw: (max(draw.start - cut, 0), draw.count))
+
+
+VERTEX_COUNT = Trait(
+    "vertex-count",
+    lambda site: site.draw.count - 1,
+    _with_fewer_vertices,
+    lambda site: f"the draw has {site.draw.count:,} vertices",
+    family="later-vertex",
+)
+START = Trait(
+    "start",
+    lambda site: site.draw.start,
+    _with_earlier_start,
+    lambda site: f"the draw starts at vertex {site.draw.start:,}",
+    locates_bytes=True,
+    family="later-vertex",
+)
+
+
+# Streams
+
+
+def _is_padded(site: Site) -> bool:
+    declaration, sources = site.draw.declaration, site.state.streams
+    return any(
+        sources[stream].stride != layout.extent(declaration, stream)
+        for stream in layout.streams_of(declaration)
+    )
+
+
+def _in_stream_0(draw: DrawInput, vertices: Vertices) -> Vertices:
+    return {meaning: attribute._replace(stream=0) for meaning, attribute in vertices.items()}
+
+
+def _in_usual_order(draw: DrawInput, vertices: Vertices) -> Vertices:
+    return {meaning: vertices[meaning] for meaning in _USUAL_ORDER if meaning in vertices} | vertices
+
+
+def _in_one_stream(site: Site, most: int) -> Iterator[Case]:
+    merged = edits.with_vertices(site.case, _in_stream_0)
+    yield edits.with_vertices(merged, _in_usual_order)
+    yield merged
+
+
+OFFSET = Trait(
+    "offset",
+    lambda site: any(site.state.streams[element.stream].offset for element in site.draw.declaration),
+    lambda site, most: [edits.with_vertices(site.case, offsets=False)],
+    "a stream has an offset",
+    locates_bytes=True,
+)
+STRIDE = Trait(
+    "stride",
+    _is_padded,
+    lambda site, most: [edits.with_vertices(site.case, padding=False)],
+    "a stride differs from the size of the vertex",
+    locates_bytes=True,
+)
+STREAMS = Trait(
+    "streams",
+    lambda site: any(element.stream for element in site.draw.declaration),
+    _in_one_stream,
+    "an element is in another stream than 0",
+    locates_bytes=True,
+    family="layout",
+)
+
+
+# Elements
+
+
+def _is_reordered(site: Site) -> bool:
+    """Whether the elements that blending reads lie otherwise in some stream than they would in an FVF."""
+    elements = site.draw.elements
+    for stream in layout.streams_of(site.draw.declaration):
+        usual = [key for key in _USUAL_ORDER if key in elements and elements[key].stream == stream]
+        if [elements[key] for key in usual] != [
+            *layout.packed(((k, elements[k].type) for k in usual), stream)
+        ]:
+            return True
+    return False
+
+
+def _repacked(site: Site, most: int) -> Iterator[Case]:
+    yield edits.with_vertices(site.case, _in_usual_order)
+
+
+def _is_other(draw: DrawInput, meaning: Semantic) -> bool:
+    return meaning not in _USUAL_ORDER
+
+
+def _is_unused_second(draw: DrawInput, meaning: Semantic) -> bool:
+    return meaning in (POSITION1, NORMAL1) and draw.state.mode != Mode.TWEENING
+
+
+def _as_declaration(site: Site, most: int) -> Iterator[Case]:
+    codes = [call for call in site.case.calls if isinstance(call, SetFVF) and call.fvf]
+    yield edits.replaced(site.case, {call: SetVertexDeclaration(layout.elements_of(call)) for call in codes})
+
+
+def as_fvf(case: Case) -> Case:
+    """With an FVF in place of each declaration that has one."""
+    replacements: dict[Step, Step] = {
+        call: edits.fvf_for(call.elements) or call
+        for call in case.calls
+        if isinstance(call, SetVertexDeclaration)
+    }
+    return edits.replaced(case, replacements)
+
+
+REORDERED = Trait(
+    "reordered", _is_reordered, _repacked, "the elements are not in the order of an FVF", family="layout"
+)
+OTHER_ELEMENTS = Trait(
+    "other-elements",
+    lambda site: any(_is_other(site.draw, meaning) for meaning in site.draw.elements),
+    lambda site, most: [edits.without_elements(site.case, _is_other)],
+    "the vertex has an element that blending does not read",
+    family="layout",
+)
+UNUSED_SECOND = Trait(
+    "unused-second",
+    lambda site: any(_is_unused_second(site.draw, meaning) for meaning in site.draw.elements),
+    lambda site, most: [edits.without_elements(site.case, _is_unused_second)],
+    "the vertex has a second position or normal, with tweening off",
+)
+BY_FVF = Trait(
+    "fvf",
+    lambda site: isinstance(site.state.layout, SetFVF),
+    _as_declaration,
+    "the layout is an FVF",
+    needs_draw=False,
+    simplifies=False,
+)
+BY_DECLARATION = Trait(
+    "declaration",
+    lambda site: isinstance(site.state.layout, SetVertexDeclaration),
+    lambda site, most: [as_fvf(site.case)],
+    "the layout is a declaration",
+    needs_draw=False,
+    simplifies=False,
+)

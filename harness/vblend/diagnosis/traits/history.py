@@ -1,0 +1,276 @@
+"""Traits of the calls that came before, and of the device that they were made on."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from vblend.cases.case import Case
+from vblend.d3d import calls, names
+from vblend.d3d.calls import MultiplyTransform, SetFVF, SetRenderState, SetTransform, Step
+from vblend.d3d.constants import Mode, RenderState, Transform
+from vblend.d3d.numbers import as_matrix
+from vblend.diagnosis.edits import SetsMatrix, preceded_by, sets_state, without
+from vblend.diagnosis.traits.trait import Site, Trait
+from vblend.text.wording import plural
+
+WORLD, VIEW, LAYOUT, BUFFER = "a world matrix", "the view", "the layout", "a vertex buffer"
+
+
+def subject(call: Step) -> str:
+    """What a call sets, in words. It is empty for a draw or a query."""
+    match call:
+        case SetTransform() | MultiplyTransform():
+            return VIEW if call.state == Transform.VIEW else WORLD
+        case SetRenderState():
+            return names.name_of(names.RENDER_STATES, call.state)
+        case SetFVF() | calls.SetVertexDeclaration():
+            return LAYOUT
+        case calls.SetStreamSource():
+            return BUFFER
+        case calls.SetSoftwareVertexProcessing():
+            return "software processing"
+    return ""
+
+
+def first_draw(case: Case) -> int:
+    """The index of its call, or the number of calls if there is no draw."""
+    return next(iter(case.draws), len(case.calls))
+
+
+def _target(call: Step) -> tuple[str, int]:
+    """What a call overwrites."""
+    if isinstance(call, SetsMatrix):
+        return subject(call), call.state
+    return subject(call), call.stream if isinstance(call, calls.SetStreamSource) else 0
+
+
+def _overwrites(call: Step) -> bool:
+    return bool(subject(call)) and not isinstance(call, MultiplyTransform) and call != SetFVF(0)
+
+
+# Earlier draws
+
+
+def _earlier_draws(site: Site) -> int:
+    return sum(index < site.state.index for index in site.case.draws)
+
+
+def _with_fewer_draws(site: Site, most: int) -> Iterator[Case]:
+    """Keeping the latest of the earlier draws, or the first."""
+    case = site.case
+    earlier = [index for index in case.draws if index < case.states[-1].index]
+    for dropped in (set(earlier[: len(earlier) - most]), set(earlier[most:])):
+        yield case.with_calls([call for index, call in enumerate(case.calls) if index not in dropped])
+
+
+def _earlier_draws_words(site: Site) -> str:
+    count = _earlier_draws(site)
+    return "another draw came first" if count == 1 else f"{plural(count, 'draw')} came first"
+
+
+EARLIER_DRAWS = Trait(
+    "earlier-draws", _earlier_draws, _with_fewer_draws, _earlier_draws_words, needs_draw=False
+)
+
+
+# Changes after a draw
+
+
+@lru_cache(maxsize=1)
+def _changed_after_a_draw(site: Site) -> set[str]:
+    return set(map(subject, site.earlier_calls[first_draw(site.case) :]))
+
+
+def _late_change(name: str, changed: str, family: str = "") -> Trait:
+    def made_before_any_draw(site: Site, most: int) -> Iterator[Case]:
+        case, split = site.case, first_draw(site.case)
+        moved = [call for call in case.calls[split:] if subject(call) == changed]
+        rest = [call for call in case.calls[split:] if subject(call) != changed]
+        yield case.with_calls([*case.calls[:split], *moved, *rest])
+
+    return Trait(
+        f"late-{name}",
+        lambda site: changed in _changed_after_a_draw(site),
+        made_before_any_draw,
+        f"{changed} was changed after a draw",
+        family,
+        needs_draw=False,
+    )
+
+
+LATE_VIEW = _late_change("view", VIEW, "late-matrix")
+LATE_CHANGES = [
+    _late_change("mode", "D3DRS_VERTEXBLEND"),
+    _late_change("indexing", "D3DRS_INDEXEDVERTEXBLENDENABLE"),
+    _late_change("normalize", "D3DRS_NORMALIZENORMALS"),
+    _late_change("factor", "D3DRS_TWEENFACTOR"),
+    LATE_VIEW,
+    _late_change("world", WORLD, "late-matrix"),
+    _late_change("layout", LAYOUT),
+    _late_change("buffer", BUFFER),
+]
+
+
+def _follows_a_higher_mode(site: Site) -> bool:
+    earlier = (draw for index, draw in site.case.draws.items() if index < site.state.index)
+    return any(draw.needed > site.draw.needed for draw in earlier)
+
+
+def _after_unblended_draws(site: Site, most: int) -> Iterator[Case]:
+    """Only the last call that sets the mode keeps its value."""
+    edited = list(site.case.calls)
+    settings = [index for index, call in enumerate(edited) if sets_state(call, RenderState.VERTEXBLEND)]
+    for index in settings[:-1]:
+        edited[index] = SetRenderState(RenderState.VERTEXBLEND.value, Mode.DISABLE.value)
+    if site.draw.needed:  # or else the mode would not be raised in its turn
+        yield site.case.with_calls(edited)
+
+
+LOWERED_MODE = Trait(
+    "lowered-mode",
+    _follows_a_higher_mode,
+    _after_unblended_draws,
+    "an earlier draw blended more matrices",
+    family="late-mode",
+    simplifies=False,
+)
+
+
+# State that is set more than once
+
+
+@lru_cache(maxsize=1)
+def _set_again(site: Site) -> list[str]:
+    counts = Counter(_target(call) for call in site.earlier_calls if _overwrites(call))
+    return [changed for (changed, _), count in counts.items() if count > 1]
+
+
+def _set_once(site: Site, layouts: bool) -> Iterator[Case]:
+    """Without the calls that later ones overwrite: of the layout, or of all else."""
+    case = site.case
+    last = {_target(call): index for index, call in enumerate(case.calls) if _overwrites(call)}
+    yield case.with_calls(
+        [
+            call
+            for index, call in enumerate(case.calls)
+            if (subject(call) == LAYOUT) != layouts or index >= last.get(_target(call), 0)
+        ]
+    )
+
+
+def _other_state_set_again(site: Site) -> list[str]:
+    return [changed for changed in _set_again(site) if changed != LAYOUT]
+
+
+LAYOUT_SET_AGAIN = Trait(
+    "layout-set-again",
+    lambda site: LAYOUT in _set_again(site),
+    lambda site, most: _set_once(site, layouts=True),
+    "another layout was set before",
+    locates_bytes=True,
+    needs_draw=False,
+)
+STATE_SET_AGAIN = Trait(
+    "state-set-again",
+    lambda site: bool(_other_state_set_again(site)),
+    lambda site, most: _set_once(site, layouts=False),
+    lambda site: f"{_other_state_set_again(site)[0]} was set more than once",
+    needs_draw=False,
+)
+
+
+# Particular calls
+
+
+def _products_set_outright(site: Site, most: int) -> Iterator[Case]:
+    factors: dict[int, list[calls.Matrix]] = {}
+    edited: list[Step] = []
+    for call in site.case.calls:
+        if isinstance(call, SetTransform):
+            factors[call.state] = [call.matrix]
+        elif isinstance(call, MultiplyTransform):
+            factors[call.state] = [call.matrix, *factors.get(call.state, [])]
+            product = reduce(np.matmul, np.reshape(factors[call.state], (-1, 4, 4)))
+            call = SetTransform(call.state, as_matrix(product))
+        edited.append(call)
+    yield site.case.with_calls(edited)
+
+
+def _is_switch(call: Step) -> bool:
+    return isinstance(call, calls.SetSoftwareVertexProcessing)
+
+
+def _on_device(case: Case, device: calls.DeviceKind) -> Case:
+    return without(replace(case, device=device), _is_switch)
+
+
+MULTIPLY = Trait(
+    "multiply",
+    lambda site: any(isinstance(call, MultiplyTransform) for call in site.earlier_calls),
+    _products_set_outright,
+    "a matrix was made by MultiplyTransform",
+    needs_draw=False,
+)
+FVF_ZERO = Trait(
+    "fvf-zero",
+    lambda site: SetFVF(0) in site.earlier_calls,
+    lambda site, most: [without(site.case, lambda call: call == SetFVF(0))],
+    "SetFVF(0) was called",
+    needs_draw=False,
+)
+SWITCH = Trait(
+    "switch",
+    lambda site: any(map(_is_switch, site.earlier_calls)),
+    lambda site, most: [_on_device(site.case, "software" if site.state.software else "hardware")],
+    lambda site: f"a mixed device was switched to {'software' if site.state.software else 'hardware'}",
+    needs_draw=False,
+)
+
+
+# Devices and defaults
+
+SOFTWARE = Trait(
+    "software",
+    lambda site: site.state.software,
+    lambda site, most: [_on_device(site.case, "hardware")],
+    "vertices are processed in software",
+    needs_draw=False,
+    simplifies=False,
+)
+HARDWARE = Trait(
+    "hardware",
+    lambda site: not site.state.software,
+    lambda site, most: [_on_device(site.case, "software")],
+    "vertices are processed in hardware",
+    needs_draw=False,
+    simplifies=False,
+)
+MIXED = Trait(
+    "mixed",
+    lambda site: site.case.device == "mixed" and not site.level(SWITCH),
+    lambda site, most: [_on_device(site.case, "hardware")],
+    "the device is a mixed one",
+    needs_draw=False,
+)
+
+
+def _default(name: str, state: RenderState) -> Trait:
+    return Trait(
+        f"default-{name}",
+        lambda site: not any(sets_state(call, state) for call in site.earlier_calls),
+        lambda site, most: [preceded_by(site.case, [SetRenderState(state.value, 0)])],
+        f"D3DRS_{state.name} was never set",
+        needs_draw=False,
+        simplifies=False,
+    )
+
+
+DEFAULTS = [
+    _default("mode", RenderState.VERTEXBLEND),
+    _default("indexing", RenderState.INDEXEDVERTEXBLENDENABLE),
+    _default("normalize", RenderState.NORMALIZENORMALS),
+    _default("factor", RenderState.TWEENFACTOR),
+]

@@ -1,0 +1,184 @@
+"""What every form of a report says of one finding, before any markup."""
+
+import difflib
+import textwrap
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from vblend.cases.case import Case
+from vblend.cases.rule import SCENE_RULE
+from vblend.report.file_names import slug
+from vblend.report.listing import listing
+from vblend.report.machine import machine
+from vblend.report.program import program
+from vblend.report.scene_text import call_lines, scene_text
+from vblend.results.records import Calls, Expected, Finding, Outcome
+from vblend.results.summary import Results
+from vblend.text.wording import clip, listed, plural, printable, shell
+
+WRITTEN_BY_VBLEND = "written by vblend"  # in the first line of a reproducer
+_COMMENT_WIDTH = 105
+_MAX_DIFFERENCE = 24  # lines
+_MAX_LINE = 200
+_DIFF_HEADER_LINES = 3
+
+
+@dataclass(frozen=True)
+class ShownFinding:
+    """A finding in its report. `stem` and `folder` are those of the report's files."""
+
+    number: int
+    record: Finding
+    results: Results
+    stem: str
+    folder: Path
+
+    @property
+    def title(self) -> str:
+        return self.record.explanation[:1].upper() + self.record.explanation[1:]
+
+    @property
+    def anchor(self) -> str:
+        return f"finding-{slug(self.record.cause)}"
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return [self.results.by_case[case] for case in self.record.cases if case in self.results.by_case]
+
+    @property
+    def extent(self) -> str:
+        """Such as `39 cases, on the hardware and mixed devices`."""
+        offered = [verdict.device for verdict in self.results.devices]
+        devices = [device for device in offered if any(outcome.device == device for outcome in self.outcomes)]
+        words = plural(len(self.record.cases), "case")
+        if devices:
+            words += f", on the {listed(devices)} {'device' if len(devices) == 1 else 'devices'}"
+        return f"{words}; known to the baseline" if self.is_known else words
+
+    @property
+    def is_known(self) -> bool:
+        return self.results.is_known(self.record)
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        """Labelled sentences: when it happens, what the backend does, and what to do about it."""
+        record, facts = self.record, []
+        if record.when:
+            facts.append(("When", _sentence("; or when ".join(record.when))))
+        if record.instead:
+            facts.append(("Instead", " ".join(record.instead)))
+        if record.named:
+            facts.append(("Known as", f"{record.cause}, a fault of the catalogue that behaves the same."))
+        if record.hint:
+            facts.append(("To fix", record.hint))
+        if record.ran_out:
+            facts.append(
+                ("Note", "The budget of backend calls ran out, so the reproducer may not be the least.")
+            )
+        return facts
+
+    @property
+    def example(self) -> Outcome | None:
+        """The case that the reproducer was shrunk from, or else the first."""
+        reproducer = self.record.reproducer
+        origins = [
+            outcome for outcome in self.outcomes if reproducer and outcome.case == reproducer.origin[1]
+        ]
+        return next(iter(origins or self.outcomes), None)
+
+    @property
+    def baseline_entry(self) -> Expected | None:
+        return self.results.baseline_matches[self.example.case].known if self.example else None
+
+    # The reproducer
+
+    @cached_property
+    def listing(self) -> str:
+        reproducer = self.record.reproducer
+        if reproducer and reproducer.failing:
+            return listing(_case(reproducer.failing), reproducer.remark)
+        return reproducer.listing if reproducer else ""
+
+    @cached_property
+    def scene(self) -> str:
+        reproducer = self.record.reproducer
+        if reproducer and reproducer.failing:
+            heading = [f"A reproducer {WRITTEN_BY_VBLEND}.", f"{self.title}."]
+            return scene_text(_case(reproducer.failing), heading, reproducer.remark)
+        return reproducer.scene if reproducer else ""
+
+    @cached_property
+    def program(self) -> str:
+        reproducer = self.record.reproducer
+        if not (reproducer and reproducer.failing):
+            return ""
+        rule = self.record.rule
+        paragraphs = [
+            f"{self.title}.",
+            *(f"{label}: {words}" for label, words in self.facts if label in ("When", "Instead")),
+            f"Rule: {rule.statement} ({rule.sources[0].url})",
+            f"Seen on: {machine(self.results.header.hello)}",
+        ]
+        heading = [f"A reproducer {WRITTEN_BY_VBLEND}.", ""]
+        for paragraph in map(printable, paragraphs):
+            heading += textwrap.wrap(
+                paragraph, _COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False
+            )
+        return program(_case(reproducer.failing), reproducer.check, heading, Path(self.program_file).name)
+
+    @property
+    def nearest_pass(self) -> str:
+        """How the nearest case that passes differs from the reproducer, as a diff of their scenes."""
+        reproducer = self.record.reproducer
+        if not (reproducer and reproducer.failing and reproducer.passing):
+            return ""
+        failing, passing = _scene_lines(reproducer.failing), _scene_lines(reproducer.passing)
+        diff = list(difflib.unified_diff(failing, passing, n=len(failing), lineterm=""))
+        lines = [f"{line[0]} {line[1:]}" for line in diff[_DIFF_HEADER_LINES:]]
+        if len(lines) > _MAX_DIFFERENCE:
+            lines = [line for line in lines if not line.startswith(" ")][:_MAX_DIFFERENCE]
+        return "\n".join(lines)
+
+    @property
+    def scene_file(self) -> str:
+        return f"{self.stem}/{slug(self.record.cause)}.yaml"
+
+    @property
+    def program_file(self) -> str:
+        return f"{self.stem}/{slug(self.record.cause)}.c"
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The text of each file of the reproducer, by its path within the report's folder."""
+        files = {self.scene_file: self.scene, self.program_file: self.program}
+        return {path: text for path, text in files.items() if text}
+
+    def path_of(self, file: str) -> str:
+        """As a user in the current folder would type it."""
+        here = Path.cwd()
+        return str(
+            (self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder) / file
+        )
+
+    @property
+    def replay(self) -> str:
+        header = self.results.header
+        words = ["vblend", "run", "-b", header.backend]
+        if header.strict:
+            words.append("--strict")
+        return shell([*words, "--out", self.path_of("replay"), self.path_of(self.scene_file)])
+
+
+def _sentence(words: str) -> str:
+    return f"{words[:1].upper()}{words[1:]}."
+
+
+def _case(calls: Calls) -> Case:
+    return Case("reproducer", SCENE_RULE, calls.device, calls.calls)
+
+
+def _scene_lines(calls: Calls) -> list[str]:
+    """Without the dash that starts a call, which a diff would make ambiguous."""
+    lines = (clip(line.replace("- ", "", 1), _MAX_LINE) for line in call_lines(_case(calls), {}))
+    return [f"device: {calls.device}", *lines]
