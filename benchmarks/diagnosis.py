@@ -1,56 +1,111 @@
-"""How often the diagnosis names exactly the faults that were put in, and how long a failing run takes.
+"""How well the diagnosis explains the catalogue's faults: hidden from it, known to it, and in pairs.
 
-python benchmarks/diagnosis.py [PAIRS] runs every fault alone, or so many seeded pairs, through the command.
+python benchmarks/diagnosis.py [--sample N] [--pairs N] [FAULT ...]
 """
 
-import json
+import argparse
 import random
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from functools import cache
+from typing import NamedTuple
 
+from vblend.cases.case import Case
+from vblend.d3d.calls import SOFTWARE_CAPS
+from vblend.diagnosis.findings import Diagnosis
+from vblend.inputs.suite import Suite, load_suite
 from vblend.protocol.plugin import catalogue
+from vblend.results.records import Finding
+from vblend.runner.session import Session, Settings
+
+FAULTS = {name: variant.rule for name, variant in catalogue().variants.items() if variant.rule}
 
 
-def trial(names: list[str]) -> tuple[bool, int, int, float]:
-    """Whether the findings are exact, how many are of one vertex, how many are pictured, and the seconds."""
-    with tempfile.TemporaryDirectory() as out:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "vblend", "run", "-b", f"fault:{'+'.join(names)}", "--out", out]
-        errors = subprocess.run(command, capture_output=True, text=True).stderr
-        seconds = time.perf_counter() - began
-        records = map(json.loads, next(Path(out).glob("*.jsonl")).read_text("utf-8").splitlines())
-    findings = [record for record in records if record["record"] == "finding"]
-    scenes = [finding["reproducer"]["scene"] for finding in findings if "reproducer" in finding]
-    single = sum(scene.count("count: ") == scene.count("count: 1}") for scene in scenes)
-    pictured = sum("figure" in finding for finding in findings)
-    exact = sorted(finding["cause"] for finding in findings) == sorted(names)
-    if not exact or min(single, pictured) < len(findings):
-        found = ", ".join(f"{finding['cause']} ({len(finding['cases'])})" for finding in findings)
-        print(
-            f"{'+'.join(names)}: {found}; {single} of one vertex, {pictured} pictured {errors[-500:]}",
-            flush=True,
-        )
-    return exact, single, pictured, seconds
+class Diagnosed(NamedTuple):
+    faults: list[str]
+    hidden: list[Finding]  # with the faults' own entries taken out of the catalogue
+    known: list[Finding]  # with the whole catalogue
+    broken_rules: set[str]
+    seconds: float  # of processor time, for a diagnosis with the whole catalogue
+
+
+@cache
+def built_suite() -> tuple[Suite, list[Case]]:
+    suite = load_suite()
+    return suite, [entry.build(SOFTWARE_CAPS) for entry in suite.entries]
+
+
+def diagnose(faults: list[str]) -> Diagnosed:
+    suite, cases = built_suite()
+    with closing(Session(f"fault:{'+'.join(faults)}", Settings())) as session:
+        outcomes = [session.run(case, suite.rules[case.rule]) for case in cases]
+        diagnosis = Diagnosis(session, suite.rules, suite.entries, outcomes)
+        began = time.process_time()
+        known = diagnosis.findings()
+        seconds = time.process_time() - began
+        hidden = diagnosis.findings([name for name in FAULTS if name not in faults])
+    broken_rules = {outcome.rule for outcome in outcomes if outcome.status == "fail"}
+    return Diagnosed(faults, hidden, known, broken_rules, seconds)
+
+
+def is_one_finding(result: Diagnosed) -> bool:
+    return len(result.hidden) == 1
+
+
+def is_under_its_rule(result: Diagnosed) -> bool:
+    """Whether the largest finding stands under the very rule that the catalogue gives the fault."""
+    largest = max(result.hidden, key=lambda finding: len(finding.cases))
+    return largest.rule.id == FAULTS[result.faults[0]] and largest.rule.id in result.broken_rules
+
+
+def takes_no_other_name(result: Diagnosed) -> bool:
+    return not any(finding.named for finding in result.hidden)
+
+
+def is_named(result: Diagnosed) -> bool:
+    return [finding.cause for finding in result.known] == result.faults
+
+
+def is_two_findings(result: Diagnosed) -> bool:
+    return len(result.known) == 2
+
+
+SINGLE_MEASURES = {
+    "hidden, exactly one finding": is_one_finding,
+    "hidden, under the fault's own rule": is_under_its_rule,
+    "hidden, no other fault's name": takes_no_other_name,
+    "known, one finding with its name": is_named,
+}
+PAIR_MEASURES = {"pairs, two findings": is_two_findings}
 
 
 def main() -> None:
-    faults = [name for name, variant in catalogue().variants.items() if variant.rule]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("faults", nargs="*", default=list(FAULTS))
+    parser.add_argument("--sample", type=int, help="only this many of the faults, chosen with a fixed seed")
+    parser.add_argument("--pairs", type=int, default=20)
+    options = parser.parse_args()
+    chosen = random.Random(0).sample(options.faults, options.sample) if options.sample else options.faults
     rng = random.Random(0)
-    trials = (
-        [rng.sample(faults, 2) for _ in range(int(sys.argv[1]))]
-        if sys.argv[1:]
-        else [[name] for name in faults]
+    pairs = [rng.sample(list(FAULTS), 2) for _ in range(options.pairs)]
+
+    with ProcessPoolExecutor(2) as pool:
+        alone = list(pool.map(diagnose, [[fault] for fault in chosen]))
+        paired = list(pool.map(diagnose, pairs))
+    for results, measures in ((alone, SINGLE_MEASURES), (paired, PAIR_MEASURES)):
+        for title, measure in measures.items():
+            missed = [result for result in results if not measure(result)]
+            print(f"{title}: {len(results) - len(missed)} of {len(results)}")
+            for result in missed:
+                found = result.hidden if title.startswith("hidden") else result.known
+                told = ", ".join(f"{finding.cause} under {finding.rule.id}" for finding in found)
+                print(f"    {'+'.join(result.faults)}: {told}")
+    seconds = [result.seconds for result in alone + paired]
+    print(
+        f"a diagnosis takes {statistics.median(seconds):.1f} s at the median and {max(seconds):.1f} s at most"
     )
-    with ThreadPoolExecutor(2) as pool:
-        exact, single, pictured, seconds = zip(*pool.map(trial, trials), strict=True)
-    print(f"{sum(exact)} of {len(trials)} named exactly")
-    print(f"{sum(single)} one-vertex reproducers; {sum(pictured)} pictures")
-    print(f"a run takes {statistics.median(seconds):.0f} s at the median and {max(seconds):.0f} s at most")
 
 
 if __name__ == "__main__":
