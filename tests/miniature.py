@@ -12,9 +12,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from vblend import Request
+import uncatalogued
+from vblend import Request, VblendError
 from vblend_numpy import NumpyBackend
-from vblend_numpy.device import Device
 
 habit = sys.argv[1]
 trigger = sys.argv[2] if len(sys.argv) > 2 else "/"
@@ -25,13 +25,7 @@ HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:al
 HOSTILE += "\x1b[31m\u202e</pre>\n# heading"
 
 
-class Uncatalogued(Device):
-    def stored_indices(self, element):
-        indices = super().stored_indices(element)
-        return {"six-bits": indices & 63, "pairs-swapped": indices[:, [1, 0, 3, 2]]}.get(habit, indices)
-
-
-backend.device = Uncatalogued
+backend.device = uncatalogued.DEVICES.get(habit, backend.device)
 
 
 def hello():
@@ -52,7 +46,7 @@ def hello():
 
 
 def misbehave(reply, runs):
-    first = reply["results"][0]
+    first = next(iter(reply["results"]), {})
     drawn = [result for result in reply["results"] if "positions" in result]
     match habit:
         case "crash" | "lost-on-restart":
@@ -100,10 +94,11 @@ for runs, line in enumerate(sys.stdin):
         reply = hello()
     else:
         request = msgspec.json.decode(line, type=Request)
-        reply = {
-            "id": request.id,
-            "results": msgspec.to_builtins(backend.run(request), builtin_types=[bytes]),
-        }
-        if trigger in request.id:
+        try:
+            results = msgspec.to_builtins(backend.run(request), builtin_types=[bytes])
+            reply = {"id": request.id, "results": results}
+        except VblendError as error:
+            reply = {"id": request.id, "error": str(error)}
+        if trigger in request.id and "results" in reply:
             reply = misbehave(reply, runs)
     print(msgspec.json.encode(reply).decode(), flush=True)

@@ -9,16 +9,14 @@ from pathlib import Path
 import pytest
 
 from driving import BIN, EXAMPLES, ROOT, eventually, require
+from programs import verdicts
 from vblend_d3d9 import build, pixels, wine
 
 pytestmark = [
     pytest.mark.xdist_group("wine"),
     pytest.mark.skipif(platform.machine() != "x86_64", reason="Wine runs x86 programs only on x86"),
 ]
-THREE_MODES = (
-    "-k",
-    "weights.n-minus-one/hardware/exact",
-)  # a case for outcome of 1WEIGHTS, 2WEIGHTS and 3WEIGHTS
+THREE_MODES = ("-k", "weights.n-minus-one/hardware/exact")  # one case each for 1, 2 and 3WEIGHTS
 
 
 @pytest.fixture(autouse=True)
@@ -48,9 +46,9 @@ def forwarder(tmp_path_factory):
 @pytest.mark.parametrize("backend", ["d3d9", "d3d9:win32"])
 def test_wine_8_does_what_its_baseline_says(vblend, backend):
     require(subprocess.check_output(["wine", "--version"], text=True).startswith("wine-8.0"), "Wine 8.0")
-    assert "all as the baseline expects" in vblend(
-        "run", "-b", backend, "--expect", EXAMPLES / "wine-8.0.yaml"
-    )
+    output = vblend("run", "-b", backend, "--expect", EXAMPLES / "wine-8.0.yaml")
+    assert "4 findings; all as the baseline expects" in output
+    assert "hardware device: conforms where tested" in output
     assert not vblend.survivors()
     assert vblend.causes() == {
         "indices-ignored",
@@ -73,6 +71,25 @@ def test_wine_8_does_what_its_baseline_says(vblend, backend):
     assert "Mesa" in hello["environment"]["driver"]
     assert hello["gpu"] is False
     assert ("32-bit" in hello["version"]) == ("32" in backend)
+    bits = 32 if "32" in backend else 64
+    assert verdicts(vblend.out.glob("*/*.c"), bits=bits) == [(1, "WRONG")] * 4
+
+
+def test_the_programs_of_other_backends_mistakes_pass_on_wine(vblend):
+    """So a program does not just always say WRONG. There is one for each kind of result."""
+    faults = {
+        "normal-translated": "normals.same-weights",
+        "stale-after-view": "state.changes-between-draws",
+        "get-transform-with-view": "palette.read-back",
+        "xyzb5-indices-undeclared": "layout.fvf-as-declaration",
+    }
+    for fault, rule in faults.items():
+        vblend("run", "-b", f"fault:{fault}", "-k", f"{rule}/hardware", status=1)
+    query = vblend.write("query.yaml", "calls: [{GetRenderState: D3DRS_NORMALIZENORMALS}]")
+    vblend("run", "-b", "fault:normalize-on-by-default", query, status=1)
+    checked = {finding["reproducer"]["check"]["key"] for finding in vblend.records("finding")}
+    assert checked == {"normals", "positions", "matrix", "value", "elements"}
+    assert verdicts(vblend.out.glob("*/*.c")) == [(0, "RIGHT")] * 5
 
 
 @pytest.mark.parametrize("bits", [32, 64])
@@ -81,6 +98,9 @@ def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits):
     vblend("run", "-b", f"d3d9:{forwarder(bits)}", *THREE_MODES, status=1)
     assert vblend.causes() == {"one-matrix-too-many"}
     assert f"{bits}-bit" in vblend.hello()["version"]
+    programs = list(vblend.out.glob("*/*.c"))
+    assert verdicts(programs, forwarder(bits), bits, FORWARDER_FAULT="three-weights") == [(1, "WRONG")]
+    assert verdicts(programs, forwarder(bits), bits) == [(0, "RIGHT")]
 
 
 def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
@@ -88,7 +108,12 @@ def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
     output = vblend("run", "-b", f"d3d9:{forwarder()}", *THREE_MODES, status=1)
     assert list(vblend.statuses().values()) == ["pass", "crash", "pass"]
     assert "unhandled exception 0xC0000005" in output
+    assert "It is SetRenderState that crashes" in output
     assert not vblend.survivors()
+    programs = list(vblend.out.glob("*/*.c"))
+    ((status, _),) = verdicts(programs, forwarder(), FORWARDER_FAULT="crash")
+    assert status != 0
+    assert verdicts(programs, forwarder()) == [(0, "RIGHT: every call succeeded")]
 
 
 def test_a_lost_device_is_recovered_wherever_it_shows(vblend, forwarder):

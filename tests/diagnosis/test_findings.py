@@ -1,45 +1,39 @@
-"""Diagnosis, shrinking and reproducers."""
+"""What a finding says of a mistake, catalogued or not."""
 
 import re
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from driving import miniature, require
-from vblend.d3d.calls import SOFTWARE_CAPS
+from driving import ROOT, miniature
 from vblend.inputs.scenes.script import read_scene
-from vblend.inputs.suite import load_suite
-from vblend.report.listing import listing
-from vblend.report.scene_text import scene_text
 from vblend.text.document import parse
-from vblend_d3d9.build import compiler
 
 
-@pytest.fixture(scope="module")
-def sample():
-    """The last case of each rule, where that is small."""
-    cases = [
-        entry.build(SOFTWARE_CAPS) for entry in {entry.rule: entry for entry in load_suite().entries}.values()
-    ]
-    return [case for case in cases if case.vertices < 2000]
+def diagnosed(vblend, backend, *patterns):
+    vblend("run", "-b", backend, *(f"-k{pattern}" for pattern in patterns), status=1)
+    return vblend.records("finding")
+
+
+def calls_of(reproducer):
+    return [call["call"] for call in reproducer["calls"]]
 
 
 def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
     output = vblend("run", "-b", "fault:index-bytes-reversed", "-k", "indices.", "-k", "weights.", status=1)
-    failing = list(vblend.statuses().values()).count("fail")
-    assert (
-        f"behaves as `index-bytes-reversed`: index0 is taken from the high byte; "
-        f"explains {failing} of {failing}" in output
-    )
+    failing = [case for case, status in vblend.statuses().items() if status == "fail"]
     (finding,) = vblend.records("finding")
-    assert finding["rule"]["id"] == "indices.byte-order"
-    assert "SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE);" in output
+    assert (finding["cause"], finding["rule"]["id"]) == ("index-bytes-reversed", "indices.byte-order")
+    assert sorted(finding["cases"]) == sorted(failing)
     assert finding["figure"]["wrong"]
+    assert "finding 1: Index0 is taken from the high byte" in output
+    assert "SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE);" in output
     assert re.search(r"weights.implicit-last +fail \d+/82, through index-bytes-reversed", output)
 
-    replay = shlex.split(re.search("Replay: vblend (.*)", output)[1])
+    replay = shlex.split(re.search("Replay: +vblend (.*)", output)[1])
     case, _ = read_scene(parse((vblend.folder / replay[-1]).read_text(), Path("scene")))
     assert (case.vertices, len(case.calls)) == (1, 6)
     vblend(*replay, status=1)
@@ -48,35 +42,124 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
 
 
 @pytest.mark.parametrize(
+    ("mistake", "pattern", "rule", "when", "instead"),
+    [
+        (
+            "last-two-swapped",
+            "indices.",
+            "indices.byte-order",
+            "indexing is on and 3 matrices or more are blended",
+            "The third weight, 0.625, went to matrix 0; the rule gives it to matrix 3.",
+        ),
+        (
+            "six-bits",
+            "palette.256-slots/hardware",
+            "palette.256-slots",
+            "the matrix is in slot 64",
+            "The whole weight went to matrix 0; the rule gives it to matrix 64.",
+        ),
+        (
+            "highest-mode-sticks",
+            "state.",
+            "state.changes-between-draws",
+            "an earlier draw blended more matrices",
+            "had D3DRS_VERTEXBLEND not been set after the first draw",
+        ),
+        (
+            "multiply-leaves-blending-stale",
+            "palette.multiply",
+            "palette.multiply",
+            "a world matrix was changed after a draw and blending is on",
+            "had MultiplyTransform not been called after the first draw",
+        ),
+        (
+            "small-determinant-uninverted",
+            "normals.unblended",
+            "normals.unblended",
+            "a matrix has a determinant as small as 0.000",
+            "the position is right",
+        ),
+        (
+            "normals-through-matrix-1",
+            "layout.fvf-slots",
+            "weights.zero-weights-mode",
+            "the mode is D3DVBF_0WEIGHTS",
+            "The whole weight went to matrix 1; the rule gives it to matrix 0.",
+        ),
+        (
+            "refuses-weights-with-normal",
+            "*/hardware/*fvf*",
+            "layout.fvf-slots",
+            "the vertex has a normal",
+            "It is SetFVF that fails, with no draw needed.",
+        ),
+    ],
+)
+def test_a_mistake_that_the_catalogue_lacks_is_measured(vblend, mistake, pattern, rule, when, instead):
+    (finding,) = diagnosed(vblend, miniature(mistake), pattern)
+    assert not finding.get("named")
+    assert finding["rule"]["id"] == rule
+    assert when in finding["when"][0]
+    assert instead in " ".join(finding["instead"])
+    assert finding["reproducer"]["passing"] != finding["reproducer"]["failing"]
+
+
+def test_two_mistakes_that_show_in_one_draw_stay_two_findings(vblend):
+    findings = diagnosed(vblend, miniature("like-wine-10"), "tween.*/hardware", "zero-weights-mode/hardware")
+    assert {finding["explanation"] for finding in findings} == {
+        "tweening leaves the first position and normal as they are",
+        "normals go through matrix 1 in place of matrix 0 when the mode is D3DVBF_0WEIGHTS or the mode is "
+        "D3DVBF_TWEENING",
+    }
+
+
+def test_wrong_normals_are_pictured_by_their_shading(vblend):
+    (finding,) = diagnosed(vblend, "fault:normal-translated", "normals.same-weights")
+    shading = finding["figure"]["shading"]
+    assert shading["expected"] != shading["actual"]
+
+
+def test_a_crash_is_shrunk_and_cases_that_never_ran_are_no_finding(vblend):
+    (finding,) = diagnosed(vblend, miniature("aborts-with-three-matrices"), "weights.implicit-last")
+    assert finding["explanation"] == "the backend crashes when 3 matrices or more are blended"
+    assert finding["rule"]["id"] == "weights.n-minus-one"
+    assert calls_of(finding["reproducer"]["failing"]) == [
+        "SetRenderState",
+        "SetFVF",
+        "SetStreamSource",
+        "Draw",
+    ]
+    statuses = vblend.statuses()
+    assert {statuses[case] for case in finding["cases"]} == {"crash"}
+    assert "not-run" in statuses.values()
+
+
+@pytest.mark.parametrize(
     ("faults", "patterns"),
     [
-        ("stale-fvf+normal-always-unit", ["state.long"]),
-        ("implied-weight-first+weights-half-float", ["weights.implicit-last"]),  # both touch the same cases
+        ("stale-after-view+normal-always-unit", ["state.changes"]),
         ("tween-needs-weights", ["tween."]),  # and not tweening-ignored, which explains as much
         ("stale-after-mode-switch", ["caps."]),  # and no other stale palette
         ("top-index-missing+software-cap-low", ["palette.256", "caps."]),
     ],
 )
-def test_only_the_best_fit_is_named(vblend, faults, patterns):
-    vblend(
-        "run",
-        "-b",
-        f"fault:{faults}+plain-matrix",
-        *(f"-k{each}" for each in [*patterns, "blended-matrix"]),
-        status=1,
-    )
+def test_only_the_faults_that_are_there_are_named(vblend, faults, patterns):
+    findings = diagnosed(vblend, f"fault:{faults}+plain-matrix", *patterns, "blended-matrix")
     assert vblend.causes() == set(faults.split("+"))
-    assert all("reproducer" in finding for finding in vblend.records("finding"))
+    assert all("reproducer" in finding for finding in findings)
+
+
+def test_a_mistake_that_spoils_all_the_cases_of_another_is_not_named_for_both(vblend):
+    (finding,) = diagnosed(vblend, "fault:implied-weight-first+weights-half-float", "weights.implicit-last")
+    assert not finding.get("named")
+    assert finding["instead"][0].startswith("The first weight, 0.25, went to matrix 1")
 
 
 @pytest.mark.parametrize("habit", ["skewed", "zeros", "nan", "pairs-swapped"])
-def test_nothing_fits_when_nothing_does(vblend, habit):
-    output = vblend(
-        "run", "-b", miniature(habit), "-k", "weights.n-minus-one", "-k", "caps.software-palette", status=1
-    )
-    assert vblend.causes() == {"unexplained"}
-    assert "no catalogued fault fits" in output
-    assert "DrawPrimitive(device, D3DPT_POINTLIST, 0, 1);" in output
+def test_no_name_is_given_when_none_fits(vblend, habit):
+    (finding,) = diagnosed(vblend, miniature(habit), "weights.n-minus-one", "caps.software-palette")
+    assert not finding.get("named")
+    assert finding["reproducer"]["failing"]["calls"][-1] == {"call": "Draw", "start": 0, "count": 1}
 
 
 def test_one_case_that_fits_a_fault_by_chance_does_not_name_it(vblend):
@@ -87,44 +170,39 @@ def test_one_case_that_fits_a_fault_by_chance_does_not_name_it(vblend):
         "one.yaml", f"calls: {calls}SetFVF: 0x1006, vertices: [[0, 0, 0, 64, 0, 0, 0]], Draw: }}"
     )
     vblend("run", "-b", miniature("six-bits"), path, status=1)
-    assert vblend.causes() == {"unexplained"}
+    assert vblend.causes() == {"positions-high-slot"}
     vblend("run", "-b", "fault:indices-ignored", "--out", "named", path, status=1)
-    assert [each["cause"] for each in vblend.records("finding", vblend.folder / "named")] == [
-        "indices-ignored"
-    ]
+    (finding,) = vblend.records("finding", vblend.folder / "named")
+    assert finding["cause"] == "indices-ignored"
     assert len(vblend.statuses()) == 1
 
 
 def test_a_stale_state_keeps_both_its_draws(vblend):
-    output = vblend("run", "-b", "fault:stale-after-multiply", "-k", "palette.multiply", status=1)
-    assert re.findall(r"9_(DrawPrimitive|MultiplyTransform)", output) == [
-        "DrawPrimitive",
-        "MultiplyTransform",
-        "DrawPrimitive",
-    ]
+    (finding,) = diagnosed(vblend, "fault:stale-after-multiply", "palette.multiply")
+    calls = calls_of(finding["reproducer"]["failing"])
+    assert calls[-3:] == ["Draw", "MultiplyTransform", "Draw"]
 
 
 def test_a_reading_is_named_and_fails_only_under_strict(vblend):
     assert "pass (plain-matrix)" in vblend("run", "-b", "fault:plain-matrix", "-k", "normals.")
     output = vblend("run", "-b", "fault:plain-matrix", "-k", "normals.", "--strict", status=1)
-    assert {each["rule"] for each in vblend.records("outcome") if each["status"] == "fail"} == {
-        "normals.blended-matrix"
-    }
-    vblend(*shlex.split(re.search("Replay: vblend (.*)", output)[1]), status=1)
+    failing = {outcome["rule"] for outcome in vblend.records("outcome") if outcome["status"] == "fail"}
+    (finding,) = vblend.records("finding")
+    assert failing == {finding["rule"]["id"]} == {"normals.blended-matrix"}
+    vblend(*shlex.split(re.search("Replay: +vblend (.*)", output)[1]), status=1)
 
 
-def test_any_case_reads_back_from_its_scene(sample):
-    for case in sample:
-        assert read_scene(parse(scene_text(case, "title", {}), Path("scene")))[0].calls == case.calls, case.id
+def test_the_same_results_give_the_same_findings(vblend):
+    """In this process or in a slow child, and whatever order Python keeps its sets in."""
+    fault, findings = "fault:stale-after-view+normal-always-unit", []
+    for seed, backend in enumerate([fault, f"exec:vblend serve -b {fault}"]):
+        vblend.environment["PYTHONHASHSEED"] = str(seed)
+        vblend("run", "-b", backend, "-k", "state.changes*/hardware", "--out", seed, status=1)
+        findings.append(vblend.records("finding", vblend.folder / str(seed)))
+    assert findings[0] == findings[1] != []
 
 
-def test_listings_are_valid_c(sample, tmp_path):
-    require(compiler(64), "MinGW")
-    functions = (
-        f"void case{at}(IDirect3DDevice9 *device) {{\n{listing(case, {})}\n}}\n"
-        for at, case in enumerate(sample)
-    )
-    (tmp_path / "cases.c").write_text(
-        "#include <d3d9.h>\n#include <math.h>\n#include <string.h>\n" + "".join(functions)
-    )
-    assert subprocess.run([*compiler(64), "-Werror", "-c", "cases.c"], cwd=tmp_path).returncode == 0
+def test_a_seeded_sample_of_the_benchmark_is_explained_in_full():
+    command = [sys.executable, ROOT / "benchmarks/diagnosis.py", "--sample", "4", "--pairs", "1"]
+    output = subprocess.check_output(command, text=True)
+    assert re.findall(r"(\d+) of (\d+)$", output, re.MULTILINE) == [("4", "4")] * 4 + [("1", "1")], output

@@ -1,0 +1,21 @@
+"""The C programs of findings, compiled and run under Wine as a maintainer would."""
+
+import subprocess
+from contextlib import closing
+
+from vblend_d3d9 import build, wine
+
+
+def verdicts(sources, dll=None, bits=64, **environment):
+    """The exit status and the last line of each program, on a DLL or else on Wine's own."""
+    found = []
+    with closing(wine.Wine(bits, "d3d9" if dll else None)) as host:
+        for source in sources:
+            program = source.with_suffix(".exe")
+            subprocess.run([*build.compiler(bits), "-Wall", "-Werror", source, "-o", program], check=True)
+            command = ["wine", program, *([wine.windows_path(dll)] if dll else [])]
+            log = source.with_suffix(".log")  # not a pipe, which Wine's other processes would keep open
+            with log.open("w") as output:
+                status = subprocess.call(command, env=host.environment | environment, stdout=output)
+            found.append((status, "".join(log.read_text().splitlines()[-1:])))
+    return found

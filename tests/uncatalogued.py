@@ -1,0 +1,102 @@
+"""Mistakes that the catalogue lacks, most of them made by real projects. `miniature.py NAME` makes one."""
+
+import os
+
+import numpy as np
+
+import vblend
+from vblend import Mode, Usage
+from vblend_numpy.device import Device
+
+
+class SixBits(Device):
+    def stored_indices(self, element):
+        return super().stored_indices(element) & 63
+
+
+class PairsSwapped(Device):
+    def stored_indices(self, element):
+        return super().stored_indices(element)[:, [1, 0, 3, 2]]
+
+
+class LastTwoSwapped(Device):
+    def stored_indices(self, element):
+        return super().stored_indices(element)[:, [0, 1, 3, 2]]
+
+
+class HighestModeSticks(Device):
+    highest = 0
+
+    def weight_count(self):
+        if super().weight_count():
+            self.highest = max(self.highest, super().weight_count())
+            return self.highest
+        return 0
+
+
+class AbortsWithThreeMatrices(Device):
+    def draw(self):
+        if self.weight_count() >= 2:
+            os.abort()
+        return super().draw()
+
+
+class RefusesWeightsWithNormal(Device):
+    def apply(self, call):
+        result = super().apply(call)
+        if isinstance(call, vblend.SetFVF) and self.element(Usage.BLENDWEIGHT) and self.element(Usage.NORMAL):
+            raise vblend.VblendError("SetFVF returned D3DERR_INVALIDCALL")
+        return result
+
+
+class SmallDeterminantUninverted(Device):
+    """The catalogue has this with a limit of 1e-6."""
+
+    def normal_palette(self):
+        linear = self.palette()[:, :3, :3]
+        return np.where(np.abs(np.linalg.det(linear))[:, None, None] < 1e-3, linear, super().normal_palette())
+
+
+class MultiplyLeavesBlendingStale(Device):
+    uploaded = None
+
+    def set_transform(self, state, matrix):
+        self.uploaded = None
+        super().set_transform(state, matrix)
+
+    def palette(self):
+        if self.mode() in (Mode.DISABLE, Mode.TWEENING):
+            return super().palette()
+        if self.uploaded is None:
+            self.uploaded = super().palette()
+        return self.uploaded
+
+
+class NormalsThroughMatrix1(Device):
+    def normals(self, weights, indices):
+        is_single = self.mode() == Mode.WEIGHTS0 and not self.indexed()
+        return super().normals(weights, indices + 1 if is_single else indices)
+
+
+class LikeWine10(NormalsThroughMatrix1):
+    """It does not tween, and a tweened draw shows the mistake in normals as well."""
+
+    def tween(self, first, second):
+        return first
+
+    def normals(self, weights, indices):
+        return super().normals(weights, indices + 1 if self.mode() == Mode.TWEENING else indices)
+
+
+DEVICES = {
+    "like-wine-10": LikeWine10,
+    "six-bits": SixBits,
+    "pairs-swapped": PairsSwapped,
+    "last-two-swapped": LastTwoSwapped,
+    "highest-mode-sticks": HighestModeSticks,
+    "aborts-with-three-matrices": AbortsWithThreeMatrices,
+    "refuses-weights-with-normal": RefusesWeightsWithNormal,
+    "small-determinant-uninverted": SmallDeterminantUninverted,
+    "multiply-leaves-blending-stale": MultiplyLeavesBlendingStale,
+    "normals-through-matrix-1": NormalsThroughMatrix1,
+}
