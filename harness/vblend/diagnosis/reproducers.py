@@ -8,7 +8,7 @@ import numpy as np
 from vblend.diagnosis.behaviour import Behaviour
 from vblend.diagnosis.conditions import Conditions
 from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.traits import indices, matrices, weights
+from vblend.diagnosis.traits import history, indices, matrices, weights
 from vblend.diagnosis.traits.trait import Trait
 
 # Traits that do not set a mistake off, but make it visible. Many a mistake shows through either.
@@ -21,6 +21,9 @@ _PATHS = _REVEALING | {
     indices.INDEXED,
     matrices.HAS_NORMAL,
     matrices.VIEW,
+    # A state that goes stale does so whether it is switched on or off again.
+    matrices.NORMALIZED,
+    history.STATE_SET_AGAIN,
 }
 
 
