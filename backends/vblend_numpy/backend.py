@@ -4,7 +4,7 @@ from typing import get_args
 
 import numpy as np
 
-from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
+from vblend import LISTED_CALLS, Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
 from vblend_numpy.device import Device
 
 
@@ -23,10 +23,11 @@ class NumpyBackend(Backend):
             devices={kind: self.device(kind, self.hardware).caps() for kind in get_args(DeviceKind)},
             environment={"numpy": np.__version__},
             gpu=False,
+            calls=LISTED_CALLS,
+            adapter=self.hardware,
         )
 
     def run(self, request: Request) -> list[Result]:
         device = self.device(request.device, self.hardware)
         with np.errstate(all="ignore"):
-            results = [device.apply(call) for call in request.calls]
-        return [result for result in results if result is not None]
+            return device.run(request.calls)

@@ -3,82 +3,132 @@
 Each method is one step, and a fault replaces one. Arrays have a row for each vertex, and vectors are rows.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 import vblend
-from vblend import FVF, Call, Caps, DeclType, DeviceKind, Element, Mode, RenderState, Result, Transform, Usage
-from vblend_numpy import fvf
+from vblend import (
+    AnyDraw,
+    Call,
+    Caps,
+    DeclType,
+    DeviceKind,
+    Element,
+    Format,
+    Mode,
+    RenderState,
+    Result,
+    Transform,
+    Usage,
+)
+from vblend_numpy.state import PALETTE_SIZE as PALETTE_SIZE
+from vblend_numpy.state import Array as Array
+from vblend_numpy.state import IndexBuffer, State, Stream
 
-Array = NDArray[Any]
 FULL_CAPS = Caps(MaxVertexBlendMatrices=4, MaxVertexBlendMatrixIndex=255, Tweening=True)
-PALETTE_SIZE = 256
-_IDENTITIES = np.tile(np.eye(4, dtype=np.float32), (Transform.WORLD + PALETTE_SIZE, 1, 1))
+UserDraw = vblend.DrawPrimitiveUP | vblend.DrawIndexedPrimitiveUP
 _NEXT, _AFTER = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
-class Device:
+class Device(State):
     hardware = FULL_CAPS
 
     def __init__(self, kind: DeviceKind, hardware: Caps) -> None:
-        self.kind, self.hardware = kind, hardware
-        self.software = kind == "software"
-        self.states: dict[int, int] = {RenderState.LIGHTING: 1}  # the others start at 0
-        self.transforms = _IDENTITIES.copy()  # by transform state
-        self.elements: tuple[Element, ...] = ()
-        self.streams: dict[int, vblend.SetStreamSource] = {}
-        self.start = self.count = 0  # of the current draw
+        super().__init__(kind)
+        self.hardware = hardware
+        self.vertices: Array = np.arange(0)  # those that the current draw fetches, by their numbers
 
     def caps(self) -> Caps:
         return FULL_CAPS if self.software else self.hardware
 
+    @property
+    def count(self) -> int:
+        return len(self.vertices)
+
     # Calls
 
+    def run(self, calls: Sequence[Call]) -> list[Result]:
+        results = [self.apply(call) for call in calls]
+        return [result for result in results if result is not None]
+
     def apply(self, call: Call) -> Result | None:
+        if not isinstance(call, AnyDraw):
+            return super().apply(call)
+        if isinstance(call, UserDraw):
+            self.bind_user_memory(call)
+        self.vertices = self.fetch(call)
+        parts = self.process(call)
+        if isinstance(call, UserDraw):
+            self.unbind_user_memory(call)
+        return vblend.DrawResult(*(part.astype("<f4").tobytes() for part in parts))
+
+    def bind_user_memory(self, call: UserDraw) -> None:
+        self.streams[0] = Stream(bytearray(call.data), 0, call.stride)
+        if isinstance(call, vblend.DrawIndexedPrimitiveUP):
+            self.index_buffer = IndexBuffer(bytearray(call.index_data), call.format)
+
+    def unbind_user_memory(self, call: UserDraw) -> None:
+        del self.streams[0]
+        if isinstance(call, vblend.DrawIndexedPrimitiveUP):
+            self.index_buffer = None
+
+    def fetch(self, call: AnyDraw) -> Array:
+        """The number of each vertex that a draw reads. MinVertexIndex and NumVertices are only hints."""
         match call:
-            case vblend.SetTransform() if call.state < len(self.transforms):
-                self.set_transform(call.state, np.array(call.matrix, np.float32).reshape(4, 4))
-            case vblend.MultiplyTransform() if call.state < len(self.transforms):
-                self.multiply_transform(call.state, np.array(call.matrix, np.float32).reshape(4, 4))
-            case vblend.SetRenderState():
-                self.states[call.state] = call.value
-            case vblend.SetFVF() if call.fvf:
-                self.elements = self.declaration_of(call.fvf)
-            case vblend.SetVertexDeclaration():
-                self.elements = call.elements
-            case vblend.SetStreamSource():
-                self.streams[call.stream] = call
-            case vblend.SetSoftwareVertexProcessing() if self.kind == "mixed":
-                self.software = call.software
-            case vblend.GetTransform():
-                return vblend.MatrixResult(tuple(self.get_transform(call.state).ravel().tolist()))
-            case vblend.GetRenderState():
-                return vblend.ValueResult(self.states.get(call.state, 0))
-            case vblend.GetVertexDeclaration():
-                return vblend.ElementsResult(self.elements)
-            case vblend.Draw():
-                self.start, self.count = call.start, call.count
-                return vblend.DrawResult(*(part.astype("<f4").tobytes() for part in self.draw()))
-        return None
+            case vblend.DrawIndexedPrimitive():
+                return call.base + self.vertex_indices(call.start_index, call.count)
+            case vblend.DrawIndexedPrimitiveUP():
+                return self.vertex_indices(0, call.count)
+            case vblend.DrawPrimitiveUP():
+                return np.arange(call.count)
+        return call.start + np.arange(call.count)
 
-    def set_transform(self, state: int, matrix: Array) -> None:
-        self.transforms[state] = matrix
+    def vertex_indices(self, first: int, count: int) -> Array:
+        if self.index_buffer is None:
+            return np.zeros(count, np.int64)
+        size = 4 if self.index_buffer.format == Format.INDEX32 else 2
+        stored = gather(self.index_buffer.data, (first + np.arange(count)) * size, size)
+        return stored.view(f"<u{size}")[:, 0].astype(np.int64)
 
-    def multiply_transform(self, state: int, matrix: Array) -> None:
-        self.transforms[state] = matrix @ self.transforms[state]
+    def process(self, call: AnyDraw) -> list[Array]:
+        """The positions, and the normals if the layout has them."""
+        if self.shader:
+            return self.pass_through()
+        match call:
+            case vblend.DrawLit():
+                return self.for_lighting()
+            case vblend.DrawFogged():
+                return self.for_fog()
+            case vblend.DrawClipped():
+                return self.for_clipping()
+            case vblend.ProcessVertices():
+                return self.process_vertices()
+        return self.draw()
 
-    def get_transform(self, state: int) -> Array:
-        return np.asarray(self.transforms[state] if state < len(self.transforms) else _IDENTITIES[0])
+    def pass_through(self) -> list[Array]:
+        """The vertex shader, on which no blend state or matrix has any bearing."""
+        elements = self.element(Usage.POSITION), self.element(Usage.NORMAL)
+        return [self.xyz(element) for element in elements if element]
 
-    def declaration_of(self, code: int) -> tuple[Element, ...]:
-        return fvf.declare(self.blend_fields(code) + fvf.later_fields(code))
+    # Every later stage is given the blended vertex
 
-    def blend_fields(self, code: int) -> list[fvf.Field]:
-        if code & (FVF.POSITION_MASK | fvf.LASTBETA) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR:  # as on Windows
-            return [(Usage.BLENDWEIGHT, 0, DeclType.D3DCOLOR), (Usage.BLENDINDICES, 0, DeclType.UBYTE4)]
-        return fvf.blend_fields(code)
+    def for_lighting(self) -> list[Array]:
+        return self.draw()
+
+    def for_fog(self) -> list[Array]:
+        return self.draw()
+
+    def for_clipping(self) -> list[Array]:
+        """Clip planes are in world space."""
+        view = self.view().copy()
+        self.transforms[Transform.VIEW] = np.eye(4)
+        parts = self.draw()
+        self.transforms[Transform.VIEW] = view
+        return parts
+
+    def process_vertices(self) -> list[Array]:
+        return self.draw()
 
     # State, as a draw sees it
 
@@ -116,18 +166,17 @@ class Device:
                 return element
         return None
 
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
-        """The buffer, the element's place in the first vertex drawn, and the stride."""
-        source = self.streams[element.stream]
-        return source.data, source.offset + self.start * source.stride + element.offset, source.stride
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        """The buffer, and the element's place in it for each vertex drawn."""
+        stream = self.streams.get(element.stream, Stream(bytearray(), 0, 0))
+        return stream.data, stream.offset + self.vertices * stream.stride + element.offset
 
     def read(self, element: Element) -> Array:
         """An element of every vertex drawn, as floats or as four bytes in memory order."""
-        data, first, stride = self.locate(element)
-        floats = element.type <= DeclType.FLOAT4
-        width, size = (element.type + 1, 4) if floats else (4, 1)
-        data = data.ljust(first + (self.count - 1) * stride + width * size, b"\0")
-        return np.ndarray((self.count, width), "<f4" if floats else "u1", data, first, (stride, size))
+        data, places = self.locate(element)
+        if element.type <= DeclType.FLOAT4:
+            return gather(data, places, 4 * (element.type + 1)).view("<f4")
+        return gather(data, places, 4)
 
     def vector(self, usage: int) -> Array:
         """The position or the normal, in model space."""
@@ -205,6 +254,17 @@ class Device:
 
     def normalize(self, normals: Array) -> Array:
         return np.asarray(normals / np.sqrt((normals * normals).sum(-1, keepdims=True)))
+
+
+def gather(data: bytearray, places: Array, size: int) -> Array:
+    """A row of `size` bytes from each place. Outside the buffer they are 0, as on a robust device."""
+    room = len(data) - size + 1
+    if room <= 0:
+        return np.zeros((len(places), size), np.uint8)
+    runs = np.ndarray(room, f"V{size}", data, strides=1)  # one from every byte
+    rows = runs[places.clip(0, room - 1)].view(np.uint8).reshape(-1, size)
+    rows[(places < 0) | (places >= room)] = 0
+    return np.asarray(rows)
 
 
 def padded(columns: Array, width: int) -> Array:

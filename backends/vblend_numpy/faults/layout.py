@@ -1,7 +1,9 @@
 """Mistakes in finding an element's bytes."""
 
+import numpy as np
+
 import vblend
-from vblend import FVF, Call, DeclType, Element, Result, Usage
+from vblend import FVF, AnyDraw, Call, DeclType, Element, Result, Usage
 from vblend_numpy import fvf
 from vblend_numpy.device import Array, Device
 from vblend_numpy.faults.registry import fault
@@ -13,6 +15,11 @@ def with_normal_offset(elements: tuple[Element, ...], offset: int) -> tuple[Elem
     return tuple(
         element._replace(offset=offset) if element.usage == Usage.NORMAL else element for element in elements
     )
+
+
+def start_of(call: AnyDraw) -> int:
+    """The start vertex of a draw, or 0 if it has none."""
+    return getattr(call, "start", 0)
 
 
 @fault(
@@ -132,7 +139,7 @@ class UsageIndexIgnored(Device):
     "Read each element from the stream that it names.",
 )
 class Stream0Only(Device):
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
         return super().locate(element._replace(stream=min(self.streams)))
 
 
@@ -143,9 +150,10 @@ class Stream0Only(Device):
     "Each stream has its own stride.",
 )
 class StrideOfStream0(Device):
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
-        data, first, _ = super().locate(element)
-        return data, first, self.streams[min(self.streams)].stride
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
+        error = self.streams[min(self.streams)].stride - self.streams[element.stream].stride
+        return data, places + (self.vertices - self.vertices[0]) * error
 
 
 @fault(
@@ -155,9 +163,9 @@ class StrideOfStream0(Device):
     "Add it to every address in that stream.",
 )
 class StreamOffsetIgnored(Device):
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
-        data, first, stride = super().locate(element)
-        return data, first - self.streams[element.stream].offset, stride
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
+        return data, places - self.streams[element.stream].offset
 
 
 @fault(
@@ -167,11 +175,11 @@ class StreamOffsetIgnored(Device):
     "Use the stride of SetStreamSource; vertices may be padded.",
 )
 class StrideFromLayout(Device):
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
-        data, first, stride = super().locate(element)
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
         neighbours = [other for other in self.elements if other.stream == element.stream]
         size = max(other.offset + fvf.size_of(other.type) for other in neighbours)
-        return data, first + self.start * (size - stride), size
+        return data, places + self.vertices * (size - self.streams[element.stream].stride)
 
 
 @fault(
@@ -181,9 +189,8 @@ class StrideFromLayout(Device):
     "Add the start vertex times the stride.",
 )
 class StartVertexIgnored(Device):
-    def draw(self) -> list[Array]:
-        self.start = 0
-        return super().draw()
+    def fetch(self, call: AnyDraw) -> Array:
+        return np.asarray(super().fetch(call) - start_of(call))
 
 
 @fault(
@@ -193,9 +200,8 @@ class StartVertexIgnored(Device):
     "Keep it in 32.",
 )
 class StartVertex16Bits(Device):
-    def draw(self) -> list[Array]:
-        self.start &= 0xFFFF
-        return super().draw()
+    def fetch(self, call: AnyDraw) -> Array:
+        return np.asarray(super().fetch(call) - (start_of(call) & ~0xFFFF))
 
 
 @fault(
@@ -205,6 +211,10 @@ class StartVertex16Bits(Device):
     "It applies to every stream.",
 )
 class StartVertexStream0Only(Device):
-    def locate(self, element: Element) -> tuple[bytes, int, int]:
-        data, first, stride = super().locate(element)
-        return data, first - (self.start * stride if element.stream else 0), stride
+    def fetch(self, call: AnyDraw) -> Array:
+        self.start = start_of(call)
+        return super().fetch(call)
+
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
+        return data, places - (self.start * self.streams[element.stream].stride if element.stream else 0)

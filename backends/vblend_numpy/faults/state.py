@@ -10,6 +10,7 @@ from vblend import Call, Caps, DeviceKind, Mode, RenderState, Result, Transform,
 from vblend_numpy.device import PALETTE_SIZE, Array, Device
 from vblend_numpy.faults.palette import SHORT, cut_to
 from vblend_numpy.faults.registry import fault
+from vblend_numpy.state import Stream
 
 
 def cached(step: str, dirtied_by: Callable[[Call], bool]) -> type[Device]:
@@ -203,7 +204,7 @@ class StaleStreamOffset(Device):
     "Mark the vertex buffers dirty for every stream.",
 )
 class StaleLaterStream(Device):
-    bound: dict[int, vblend.SetStreamSource] | None = None
+    bound: dict[int, Stream] | None = None
 
     def apply(self, call: Call) -> Result | None:
         if sets_layout(call) or (isinstance(call, vblend.SetStreamSource) and call.stream == 0):

@@ -1,17 +1,20 @@
 """A case: calls on a device, and what they should return."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from vblend.d3d.calls import Call, Caps, DeviceKind, Draw, Element, GetDeviceCaps, SetStreamSource, Step
+from vblend.d3d.calls import AnyDraw, Call, Caps, CapsQuery, DeviceKind, Element, SetStreamSource, Step
+from vblend.d3d.device import Replay, replay
 from vblend.d3d.layout import Array, streams_of
-from vblend.d3d.state import State, replay
+from vblend.d3d.plain import plain_calls
+from vblend.d3d.state import State
 from vblend.oracle.caps import needs_of
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.expect import Answer, Expectation, expect
+from vblend.oracle.preconditions import Violation, violations
 
 Answers = Mapping[int, tuple[Answer, ...]]  # by the position of the call
 
@@ -26,19 +29,35 @@ class Case:
     stated: Answers = field(default_factory=dict)  # from a file; they replace the oracle's answers
     outcomes: Answers = field(default_factory=dict)  # names for what may happen where nothing is defined
     faces: Array | None = None  # of a model: triangles over the vertices of all draws together
+    may_be_plain: bool = False  # whether a backend that lacks some of its calls is given `plain` instead
+    note: str = ""  # what a reader of its outcome must know of how it was made
 
     @cached_property
     def sent(self) -> tuple[Call, ...]:
         """The calls that the protocol carries."""
-        return tuple(call for call in self.calls if not isinstance(call, GetDeviceCaps))
+        return tuple(call for call in self.calls if not isinstance(call, CapsQuery))
 
     @cached_property
+    def _replay(self) -> Replay:
+        return replay(self.device, self.calls)
+
+    @property
     def states(self) -> list[State]:
-        return list(replay(self.device, self.calls))
+        return self._replay.states
 
     @cached_property
     def draws(self) -> dict[int, DrawInput]:
-        return {state.index: DrawInput(state) for state in self.states if isinstance(state.call, Draw)}
+        return {state.index: DrawInput(state) for state in self.states if isinstance(state.call, AnyDraw)}
+
+    @cached_property
+    def violations(self) -> list[tuple[int, Violation]]:
+        """Every precondition that the case breaks, with the position of its call, in order."""
+        found = [
+            (index, Violation(error.rule, str(error), error.fix, "call"))
+            for index, error in self._replay.invalid.items()
+        ]
+        found += [(index, violation) for index, draw in self.draws.items() for violation in violations(draw)]
+        return sorted(found, key=lambda pair: pair[0])
 
     @cached_property
     def expectations(self) -> list[Expectation]:
@@ -65,6 +84,26 @@ class Case:
     def with_calls(self, calls: list[Step]) -> "Case":
         """The same case with other calls, which the oracle alone answers."""
         return Case(self.id, self.rule, self.device, tuple(calls), self.fresh)
+
+    def plain(self) -> "Case | None":
+        """The same results asked for in basic calls, or None if some cannot be. Stated results carry over."""
+        if any(violation.undefined == "call" for _, violation in self.violations):
+            return None
+        calls = plain_calls(self.device, self.calls)
+        if calls is None:
+            return None
+        return self.with_results_moved(calls)
+
+    def with_results_moved(self, calls: Sequence[Step]) -> "Case":
+        """The same case with other calls, which have the same results in the same order."""
+        positions = (index for index, call in enumerate(calls) if call.returns)
+        moved = dict(zip((state.index for state in self.states), positions, strict=True))
+        return replace(
+            self,
+            calls=tuple(calls),
+            stated={moved[index]: answers for index, answers in self.stated.items()},
+            outcomes={moved[index]: answers for index, answers in self.outcomes.items()},
+        )
 
     def _expectation(self, state: State) -> Expectation:
         answers = self.stated.get(state.index)

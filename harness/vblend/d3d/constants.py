@@ -62,6 +62,31 @@ PRIMITIVES: dict[int, tuple[int, int]] = {
 }
 
 
+class Format(IntEnum):
+    """The members of D3DFORMAT that indices have."""
+
+    INDEX16 = 101
+    INDEX32 = 102
+
+
+INDEX_BYTES: dict[int, int] = {Format.INDEX16: 2, Format.INDEX32: 4}
+
+
+class Lock(IntEnum):
+    """The D3DLOCK flags that change what a write means."""
+
+    NOOVERWRITE = 0x1000
+    DISCARD = 0x2000
+
+
+class StateBlock(IntEnum):
+    """D3DSTATEBLOCKTYPE."""
+
+    ALL = 1
+    PIXELSTATE = 2
+    VERTEXSTATE = 3
+
+
 class FVF(IntEnum):
     """D3DFVF codes. The position codes are an enumeration inside POSITION_MASK, not bits."""
 

@@ -9,9 +9,12 @@ from vblend.d3d.constants import (
     MAX_USAGE_INDEX,
     PALETTE_SIZE,
     DeclType,
+    Format,
+    Lock,
     Mode,
     Primitive,
     RenderState,
+    StateBlock,
     Transform,
     Usage,
 )
@@ -54,6 +57,13 @@ OTHER_RENDER_STATES = (
     *(f"D3DRS_WRAP{index}" for index in range(16)),
 )
 PRIMITIVE_TYPES: Names = {f"D3DPT_{kind.name}": kind for kind in Primitive}
+# By the title that a call's field has in its type.
+ENUMS: Mapping[str, Names] = {
+    "D3DPRIMITIVETYPE": PRIMITIVE_TYPES,
+    "D3DFORMAT": {f"D3DFMT_{kind.name}": kind for kind in Format},
+    "D3DSTATEBLOCKTYPE": {f"D3DSBT_{kind.name}": kind for kind in StateBlock},
+    "D3DLOCK": {f"D3DLOCK_{flag.name}": flag for flag in Lock},
+}
 TRANSFORMS: Names = (
     {f"D3DTS_{state.name}": int(state) for state in Transform}
     | {f"D3DTS_WORLD{slot}": Transform.WORLD + slot for slot in (1, 2, 3)}

@@ -1,25 +1,15 @@
 """What a device holds at each call that has a result."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from vblend.d3d.calls import (
-    DeviceKind,
-    Layout,
-    Matrix,
-    MultiplyTransform,
-    SetFVF,
-    SetRenderState,
-    SetSoftwareVertexProcessing,
-    SetStreamSource,
-    SetTransform,
-    SetVertexDeclaration,
-    Step,
-)
+from vblend.d3d.buffers import Writes
+from vblend.d3d.calls import Layout, Matrix, SetIndices, SetStreamSource, Step
 from vblend.d3d.constants import Mode, RenderState
 from vblend.d3d.numbers import IDENTITY, bits_float
 
 DEFAULTS: Mapping[int, int] = dict.fromkeys(RenderState, 0) | {RenderState.LIGHTING: 1}
+INDEX_BUFFER = -1  # stands for the index buffer where buffers go by their stream
 
 
 def weights_needed(mode: int) -> int:
@@ -45,7 +35,12 @@ class State:
     # The factors of each matrix stay apart, so that the oracle can count the roundings of their product.
     transforms: Mapping[int, tuple[Matrix, ...]]
     layout: Layout | None
+    # Each buffer as the call that would bind it with its present bytes. A UP draw's own data is among them.
     streams: Mapping[int, SetStreamSource]
+    indices: SetIndices | None = None
+    shader: bool = False  # whether a vertex shader is bound
+    writes: Mapping[int, Writes] = field(default_factory=dict)  # by stream
+    kept_offsets: frozenset[int] = frozenset()  # the streams whose offset Capture passed over
 
     @property
     def mode(self) -> int:
@@ -62,31 +57,3 @@ class State:
     def factors(self, transform: int) -> tuple[Matrix, ...]:
         """The matrices whose product a transform state holds, from left to right."""
         return self.transforms.get(transform, (IDENTITY,))
-
-
-def replay(device: DeviceKind, calls: Sequence[Step]) -> Iterator[State]:
-    """The state at each draw and each query."""
-    software = device == "software"
-    render = dict(DEFAULTS)
-    transforms: dict[int, tuple[Matrix, ...]] = {}
-    layout: Layout | None = None
-    streams: dict[int, SetStreamSource] = {}
-    for index, call in enumerate(calls):
-        match call:
-            case SetTransform():
-                transforms[call.state] = (call.matrix,)
-            case MultiplyTransform():
-                transforms[call.state] = (call.matrix, *transforms.get(call.state, ()))
-            case SetRenderState():
-                render[call.state] = call.value
-            case SetFVF(fvf=0):  # keeps the current layout
-                pass
-            case SetFVF() | SetVertexDeclaration():
-                layout = call
-            case SetStreamSource():
-                streams[call.stream] = call
-            case SetSoftwareVertexProcessing():
-                if device == "mixed":
-                    software = call.software
-            case _:
-                yield State(index, call, software, dict(render), dict(transforms), layout, dict(streams))

@@ -1,14 +1,15 @@
 """A draw with its vertex buffers decoded."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from vblend.d3d import layout
-from vblend.d3d.calls import Draw
-from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode
+from vblend.d3d import fetch, layout
+from vblend.d3d.calls import AnyDraw, DrawClipped, IndexedDraw
+from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, RGBA, WEIGHTS, Array, Semantic
-from vblend.d3d.state import State, weights_needed
+from vblend.d3d.state import DEFAULTS, State, weights_needed
 from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
 
 
@@ -19,22 +20,32 @@ class DrawInput:
     """
 
     def __init__(self, state: State, readings: tuple[str, ...] = ()) -> None:
-        assert isinstance(state.call, Draw)
-        self.state, self.readings = state, readings
-        self.start, self.count = state.call.start, state.call.count
+        assert isinstance(state.call, AnyDraw)
+        self.call, self.state, self.readings = state.call, _in_effect(state), readings
+        self.start, self.count = fetch.first_vertex(state.call), state.call.count
         self.declaration = layout.elements_of(state.layout, "as-documented" in readings)
         self.elements = {layout.semantic(element): element for element in self.declaration}
-        self.needed = weights_needed(state.mode)  # how many stored weights the mode reads
+        self.needed = weights_needed(self.state.mode)  # how many stored weights the mode reads
 
     def type_of(self, meaning: Semantic) -> int | None:
         return self.elements[meaning].type if meaning in self.elements else None
+
+    @cached_property
+    def vertices(self) -> Array:
+        """The number, in its buffers, of each vertex drawn."""
+        return fetch.vertices(self.state)
+
+    @cached_property
+    def end(self) -> int:
+        """How many vertices the buffers must hold."""
+        return int(self.vertices.max()) + 1 if isinstance(self.call, IndexedDraw) else self.start + self.count
 
     def column(self, meaning: Semantic) -> Array:
         """One element of every vertex drawn, as it is stored."""
         element = self.elements[meaning]
         source = self.state.streams[element.stream]
-        first = source.offset + self.start * source.stride
-        return layout.column(source.data, element, first, source.stride, self.count)
+        stored = layout.column(source.data, element, source.offset, source.stride, self.end)
+        return stored[self.vertices] if isinstance(self.call, IndexedDraw) else stored[self.start :]
 
     @property
     def stored(self) -> int:
@@ -88,3 +99,13 @@ class DrawInput:
             COLOUR_INDICES: self.state.indexed and (colour_fvf or self.type_of(INDICES) == DeclType.D3DCOLOR),
         }
         return [rule for rule in applies if applies[rule]]
+
+
+def _in_effect(state: State) -> State:
+    """The state without what has no bearing on this draw."""
+    if state.shader:  # it passes vertices through, as a new device does
+        return replace(state, render=DEFAULTS, transforms={})
+    if isinstance(state.call, DrawClipped):  # which is in world space
+        worlds = {key: factors for key, factors in state.transforms.items() if key != Transform.VIEW}
+        return replace(state, transforms=worlds)
+    return state

@@ -8,16 +8,17 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vblend.d3d import layout
-from vblend.d3d.calls import SOFTWARE_CAPS, Draw, Element, GetDeviceCaps, GetRenderState, GetTransform
+from vblend.d3d import calls, fetch, layout
+from vblend.d3d.calls import SOFTWARE_CAPS, AnyDraw, Element
 from vblend.d3d.constants import PALETTE_SIZE, Transform
-from vblend.d3d.layout import NORMAL
+from vblend.d3d.layout import NORMAL, Array
 from vblend.d3d.state import State
 from vblend.oracle.blend import Bounded, blend
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import growth, products
 from vblend.oracle.preconditions import violations
 from vblend.oracle.readings import DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
+from vblend.oracle.stages import as_seen
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,30 @@ class Expectation:
 
 def expect(state: State, draw: DrawInput | None = None) -> Expectation:
     """The answers to the call of a state. A caller that has decoded the draw already may pass it."""
+    if isinstance(state.call, AnyDraw):
+        return _of_draw(state, draw or DrawInput(state))
+    if isinstance(state.call, calls.GetTransform):
+        return Expectation(state, Answer({"matrix": _matrix(state, state.call.state)}))
+    if isinstance(state.call, calls.GetVertexDeclaration):
+        return _of_declaration(state)
+    value = _value(state)
+    return Expectation(state, Answer({"value": _exactly([[value or 0]], defined=value is not None)}))
+
+
+def _value(state: State) -> int | None:
+    """The answer to a query for one number, or None if no rule gives it."""
     match state.call:
-        case Draw():
-            return _of_draw(draw or DrawInput(state))
-        case GetTransform(state=transform):
-            return Expectation(state, Answer({"matrix": _matrix(state, transform)}))
-        case GetRenderState(state=render_state):
-            value = _exactly([[state.render.get(render_state, 0)]], defined=render_state in state.render)
-            return Expectation(state, Answer({"value": value}))
-        case GetDeviceCaps(cap=cap):
-            value = _exactly([[getattr(SOFTWARE_CAPS, cap)]], defined=state.software)
-            return Expectation(state, Answer({"value": value}))
-    return _of_declaration(state)
+        case calls.GetRenderState(state=render_state):
+            return state.render.get(render_state)
+        case calls.GetDeviceCaps(cap=cap) if state.software:
+            return int(getattr(SOFTWARE_CAPS, cap))
+        case calls.GetFVF() if isinstance(state.layout, calls.SetFVF):
+            return state.layout.fvf
+        case calls.GetStreamSource(stream=stream):
+            return stream in state.streams
+        case calls.GetIndices():
+            return state.indices is not None
+    return None
 
 
 def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:
@@ -85,13 +98,13 @@ def _of_declaration(state: State) -> Expectation:
     return Expectation(state, preferred, lambda: others)
 
 
-def _of_draw(draw: DrawInput) -> Expectation:
+def _of_draw(state: State, draw: DrawInput) -> Expectation:
     """An answer for each combination of readings of the disputes that affect the draw."""
     preferred, *others = product(*(DISPUTES[rule] for rule in draw.disputes))
     return Expectation(
-        draw.state,
+        state,
         Answer(_parts(draw), preferred),
-        lambda: [Answer(_parts(DrawInput(draw.state, readings)), readings) for readings in others],
+        lambda: [Answer(_parts(DrawInput(state, readings)), readings) for readings in others],
         settled="positions" if draw.disputes == [NORMAL_MATRIX] else "",
     )
 
@@ -112,6 +125,17 @@ def _parts(draw: DrawInput) -> dict[str, Bounded]:
             for part in parts.values():
                 part.bound[violation.vertices] = np.inf
     unbounded = np.isinf(parts["positions"].bound)
-    if has_normals and unbounded.any():  # a vertex with no defined position may never be drawn
-        parts["normals"].bound[unbounded.any(1)] = np.inf
-    return parts
+    if unbounded.any():
+        lost = _with_neighbours(draw, np.asarray(unbounded.any(1)))
+        if has_normals:
+            parts["normals"].bound[lost] = np.inf
+        parts["positions"].bound[lost & ~unbounded.any(1)] = np.inf
+    return as_seen(draw.call, parts) if isinstance(draw.call, calls.StageDraw) else parts
+
+
+def _with_neighbours(draw: DrawInput, rows: Array) -> Array:
+    """A vertex with no defined position may never be drawn, and may take its primitives with it."""
+    corners = fetch.corners(draw.call)
+    lost = rows.copy()
+    lost[corners[rows[corners].any(1)]] = True
+    return lost

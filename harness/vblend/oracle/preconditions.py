@@ -1,14 +1,12 @@
 """The preconditions of a draw: what the caller must do for it to have a defined result."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
 from vblend.d3d import layout, names
-from vblend.d3d.calls import Element, SetFVF
+from vblend.d3d.calls import Element, SetFVF, UserDraw
 from vblend.d3d.constants import (
     ALIGNMENT,
     MAX_ELEMENTS,
@@ -21,9 +19,11 @@ from vblend.d3d.constants import (
     Transform,
     Usage,
 )
-from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Mask
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
+from vblend.oracle import fetching
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import UNIT
+from vblend.oracle.violation import Violation as Violation
 from vblend.text.wording import plural
 
 # What float32 may leave in weights that were meant to lie in 0..1, or to sum to 1.
@@ -33,28 +33,12 @@ _LAST_COLUMN = slice(3, None, 4)
 DECLARATION, FVF_STRIDE = "layout.valid-declaration", "layout.fvf-stride"
 
 
-@dataclass(frozen=True)
-class Violation:
-    """A precondition that a draw does not meet.
-
-    `undefined` says what has no defined result because of it. Where that is the whole "call", the buffers
-    cannot even be read, and no backend is given the draw.
-    """
-
-    rule: str
-    message: str
-    fix: str
-    undefined: Literal["call", "draw", "normals", "nothing"] = "draw"
-    vertices: Mask | None = None  # None for the whole draw
-    warning: bool = False  # no page forbids it, but it may not work on every device
-
-
 def violations(draw: DrawInput) -> list[Violation]:
     """All that can be found. The vertices are looked at only if the layout and the buffers allow it."""
-    found = list(_declaration(draw.declaration)) or list(_buffers(draw))
+    found = list(_declaration(draw.declaration)) or list(fetching.refusals(draw)) or list(_buffers(draw))
     if found:
         return found
-    found += [*_offsets(draw.declaration), *_fvf_stride(draw)]
+    found += [*_offsets(draw.declaration), *_fvf_stride(draw), *fetching.doubts(draw)]
     found += [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
     if not any(violation.undefined == "draw" for violation in found):
         found += _values(draw)
@@ -108,7 +92,7 @@ def _buffers(draw: DrawInput) -> Iterator[Violation]:
             yield refusal("has no buffer", "call SetStreamSource before Draw")
             continue
         size, held = layout.extent(draw.declaration, stream), layout.capacity(source, draw.declaration)
-        needed = draw.start + draw.count if source.stride else 1
+        needed = fetching.vertices_needed(draw) if source.stride else 1
         if 0 < source.stride < size:
             message = f"has a stride of {source.stride}, but a vertex takes {size} bytes"
             yield refusal(message, "make the two agree")
@@ -144,7 +128,8 @@ def _offsets(elements: tuple[Element, ...]) -> Iterator[Violation]:
 
 
 def _fvf_stride(draw: DrawInput) -> Iterator[Violation]:
-    if not isinstance(draw.state.layout, SetFVF):
+    """Wine's tests show that Windows takes a padded FVF vertex from user memory."""
+    if not isinstance(draw.state.layout, SetFVF) or isinstance(draw.call, UserDraw):
         return
     stride, size = draw.state.streams[0].stride, layout.extent(draw.declaration, 0)
     if stride == 0:

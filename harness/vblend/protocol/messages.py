@@ -1,12 +1,12 @@
 """The messages of the protocol, and how a malformed one is described."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeVar, get_args
 
 import msgspec
 from msgspec import Raw, Struct
 
-from vblend.d3d.calls import RESULT_TYPES, Call, Caps, DeviceKind, Result
+from vblend.d3d.calls import LISTED_CALLS, RESULT_TYPES, Call, Caps, DeviceKind, GetAdapterCaps, Result, Step
 from vblend.text.wording import plural
 
 PROTOCOL = 1
@@ -38,6 +38,7 @@ class Hello(Struct, frozen=True, kw_only=True):
     """Who a backend is, and the caps of each kind of device that it offers.
 
     `environment` is shown in reports as it is. `gpu` says whether a real GPU does the work, if known.
+    `calls` names the calls that it takes beyond the basic ones. `adapter` is the caps of the adapter itself.
     """
 
     protocol: Literal[1] = 1
@@ -46,6 +47,17 @@ class Hello(Struct, frozen=True, kw_only=True):
     devices: dict[DeviceKind, Caps]
     environment: dict[str, str] = {}
     gpu: bool | None = None
+    calls: tuple[str, ...] = ()
+    adapter: Caps | None = None
+
+
+def unlisted(calls: Iterable[Step], hello: Hello) -> list[str]:
+    """The names of the calls that a backend must not be sent, or that its hello cannot answer."""
+    used = {type(call).__name__ for call in calls}
+    names = [name for name in LISTED_CALLS if name in used and name not in hello.calls]
+    if GetAdapterCaps.__name__ in used and not hello.adapter:
+        names.append("the adapter's caps")
+    return names
 
 
 class Reply(Struct, frozen=True, omit_defaults=True):

@@ -10,7 +10,7 @@ import msgspec
 from vblend.d3d.calls import Call
 from vblend.errors import DeviceLost, VblendError
 from vblend.protocol.connection import Connection, InProcess, NoResults, start
-from vblend.protocol.messages import Greeting, Malformed, Request, decode
+from vblend.protocol.messages import Greeting, Malformed, Request, decode, unlisted
 from vblend.protocol.plugin import EXEC, create
 
 _CALL_NAMES = [kind.__name__ for kind in get_args(Call)]
@@ -57,6 +57,8 @@ def _answer(connection: Connection, line: bytes) -> object:
         return connection.hello
     if request.device not in connection.hello.devices:
         return {"id": request.id, "unsupported": f"no {request.device} device"}
+    if missing := unlisted(request.calls, connection.hello):
+        return {"id": request.id, "unsupported": f"unknown call {missing[0]}"}
     connection.send(request)
     try:
         return {"id": request.id, "results": connection.receive()}

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import Draw, DrawResult, ElementsResult, MatrixResult, Result
+from vblend.d3d.calls import AnyDraw, DrawResult, ElementsResult, MatrixResult, Result
 from vblend.d3d.layout import Array
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer
@@ -23,7 +23,7 @@ def arrays(case: Case, results: Sequence[Result]) -> list[Actual]:
     actuals: list[Actual] = []
     for number, (state, result) in enumerate(zip(case.states, results, strict=True)):
         if isinstance(result, DrawResult):
-            assert isinstance(state.call, Draw)
+            assert isinstance(state.call, AnyDraw)
             actuals.append(_vectors(result, state.call.count, f"{case.id}: `$.results[{number}]"))
         elif isinstance(result, MatrixResult):
             with np.errstate(over="ignore"):

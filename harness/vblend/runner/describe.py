@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vblend.d3d import names
-from vblend.d3d.calls import Draw, Element, GetDeviceCaps, GetRenderState, GetTransform, SetFVF
+from vblend.d3d import calls, names
+from vblend.d3d.calls import AnyDraw, Element, SetFVF
 from vblend.d3d.constants import RenderState
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import shortest
@@ -40,20 +40,29 @@ def values(actual: Actual) -> str:
 
 def call(state: State) -> str:
     """A draw or a query."""
+    name = type(state.call).__name__
+    if isinstance(state.call, AnyDraw):
+        return f"{name} ({', '.join(_draw_state(state))})"
     match state.call:
-        case Draw():
-            return f"Draw ({', '.join(_draw_state(state))})"
-        case GetTransform(state=transform):
+        case calls.GetTransform(state=transform):
             return f"GetTransform({names.transform_name(transform)})"
-        case GetRenderState(state=render_state):
+        case calls.GetRenderState(state=render_state):
             return f"GetRenderState({names.name_of(names.RENDER_STATES, render_state)})"
-        case GetDeviceCaps(cap=cap):
+        case calls.GetDeviceCaps(cap=cap):
             return f"the cap {cap}"
-    return "GetVertexDeclaration"
+        case calls.GetAdapterCaps(cap=cap):
+            return f"the adapter's cap {cap}"
+        case calls.GetStreamSource(stream=stream):
+            return f"GetStreamSource({stream})"
+    return name
 
 
 def _draw_state(state: State) -> list[str]:
     words = [names.name_of(names.MODES, state.mode)]
+    if isinstance(state.call, calls.PrimitiveDraw):
+        words.insert(0, names.name_of(names.PRIMITIVE_TYPES, state.call.type))
+    if state.shader:
+        words.append("under a vertex shader")
     if state.indexed:
         words.append("indexed")
     if state.render[RenderState.NORMALIZENORMALS]:
@@ -79,7 +88,8 @@ def deviation(answer: Answer, actual: Actual) -> Deviation:
         what = {"value": "the value", "matrix": f"row {first}"}.get(key, f"the {key[:-1]} of vertex {first}")
         if len(wrong) > 1:
             what += f" ({len(wrong):,} of {len(part.value):,} are off)"
-        bound = part.bound[first].max()
+        bounds = part.bound[first]
+        bound = bounds[np.isfinite(bounds)].max()
         margin = f" +/- {bound:.1g}" if bound > _NEGLIGIBLE_BOUND else ""
         return Deviation(what, row(part.value[first]) + margin, row(actual[key][first], key))
     raise AssertionError("the result fits")

@@ -1,12 +1,29 @@
 """Sends a case to a backend, and turns its reply into the case's results."""
 
+from dataclasses import replace
+
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, Cap, GetDeviceCaps, Result, ValueResult
+from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, Cap, GetAdapterCaps, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
-from vblend.protocol.messages import OTHER_CAP, Hello, Request
+from vblend.protocol.messages import OTHER_CAP, Hello, Request, unlisted
 from vblend.runner.compare import Actual, arrays
+
+
+def fitted(case: Case, hello: Hello) -> Case:
+    """The case in basic calls, if it allows that and the backend lacks some of its own."""
+    missing = unlisted(case.calls, hello) if case.may_be_plain else None
+    plain = case.plain() if missing else None
+    if not (missing and plain):
+        return case
+    return replace(plain, note=f"made with basic calls, as the backend does not take {', '.join(missing)}")
+
+
+def untested_reason(case: Case, hello: Hello) -> str | None:
+    """Which calls of the case the backend does not say that it takes, or None."""
+    missing = unlisted(case.calls, hello)
+    return f"its hello does not offer {', '.join(missing)}" if missing else None
 
 
 def skip_reason(case: Case, rule: Rule, hello: Hello) -> str | None:
@@ -14,6 +31,8 @@ def skip_reason(case: Case, rule: Rule, hello: Hello) -> str | None:
 
     Direct3D guarantees every feature under software vertex processing, whatever caps are reported for it.
     """
+    if reason := untested_reason(case, hello):
+        return reason
     if case.device not in hello.devices:
         return f"no {case.device} device is offered"
     if all(state.software for state in case.states):
@@ -26,6 +45,8 @@ def skip_reason(case: Case, rule: Rule, hello: Hello) -> str | None:
 
 
 def send(connection: Connection, case: Case) -> None:
+    if reason := untested_reason(case, connection.hello):
+        raise NoResults("unsupported", reason)
     if case.sent:
         connection.send(Request(case.id, case.device, case.sent, case.fresh))
 
@@ -37,6 +58,8 @@ def receive(connection: Connection, case: Case) -> list[Actual]:
     for state in case.states:
         if isinstance(state.call, GetDeviceCaps):
             results.append(ValueResult(_cap(connection.hello, case, state.call.cap, state.software)))
+        elif isinstance(state.call, GetAdapterCaps):
+            results.append(ValueResult(int(getattr(connection.hello.adapter, state.call.cap))))
         else:
             results.append(next(replies))
     return arrays(case, results)

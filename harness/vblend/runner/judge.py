@@ -51,6 +51,7 @@ def judge(
     readings: set[str] = set()
 
     def outcome(status: Status, message: str = "", share: float | None = None) -> Outcome:
+        message = "; ".join(filter(None, [message, case.note]))
         return Outcome(case.id, rule.id, status, message, case.vertices, share, tuple(sorted(readings)))
 
     if rule.evidence == "undefined":

@@ -10,7 +10,8 @@ from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
 from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, PRIMITIVES, DeclType, Transform, Usage
-from vblend.d3d.state import DEFAULTS, replay, weights_needed
+from vblend.d3d.device import replay
+from vblend.d3d.state import DEFAULTS, weights_needed
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_CALLS, MAX_VERTICES
 from vblend.inputs.scenes import c_syntax, values
@@ -118,7 +119,7 @@ class _Reader:
             script.row_lines[source] = table.lines
             script.mismatches = table.mismatches | script.mismatches
             script.float_bits += table.float_bits
-        for state in replay("software", script.calls):
+        for state in replay("software", script.calls).states:
             needed = weights_needed(state.mode) + 1
             for source in state.streams.values():
                 fewest = tables[source].fewest_indices if source in tables else None
