@@ -5,7 +5,7 @@ import re
 import pytest
 
 from driving import ROOT, refusal
-from vblend import Draw, check_file
+from vblend import Draw, DrawPrimitive, check_file
 from vblend.inputs.kinds import read_input
 
 PLAIN = """
@@ -67,8 +67,6 @@ def calls_of(vblend, text):
             "{diffuse: D3DCOLOR_ARGB(255, 51, 0, 0), position: {1, 2, 3}, weights: .25f, indices: 1|0<<8}",
         ),
         ("vertices:", "SetStreamSource:\n     StreamNumber: 0\n     OffsetInBytes: 0\n     pStreamData:"),
-        (DRAW, "DrawPrimitive: {PrimitiveType: D3DPT_POINTLIST, StartVertex: 0, PrimitiveCount: 1}"),
-        (DRAW, "m_pd3dDevice->DrawPrimitive( D3DPT_POINTLIST, 0, 1 );\n  - EndScene()"),
     ],
 )
 def test_c_means_the_same_as_the_plain_form(vblend, old, new):
@@ -78,16 +76,23 @@ def test_c_means_the_same_as_the_plain_form(vblend, old, new):
 @pytest.mark.parametrize(
     ("call", "start", "count"),
     [
+        ("DrawPrimitive: {PrimitiveType: D3DPT_POINTLIST, StartVertex: 0, PrimitiveCount: 1}", 0, 1),
+        ("m_pd3dDevice->DrawPrimitive( D3DPT_POINTLIST, 0, 1 );\n  - EndScene()", 0, 1),
         ("DrawPrimitive(D3DPT_LINELIST, 1, 5)", 1, 10),
         ("DrawPrimitive(D3DPT_LINESTRIP, 1, 5)", 1, 6),
         ("DrawPrimitive(D3DPT_TRIANGLELIST, 1, 5)", 1, 15),
         ("DrawPrimitive(D3DPT_TRIANGLESTRIP, 1, 5)", 1, 7),
         ("DrawPrimitive(D3DPT_TRIANGLEFAN, 1, 5)", 1, 7),
-        ("DrawIndexedPrimitive(D3DPT_TRIANGLELIST, -2, 10, 24, 300, 12)", 8, 24),
     ],
 )
 def test_a_draw_takes_the_vertices_of_its_primitives(vblend, call, start, count):
-    assert calls_of(vblend, PLAIN.replace(DRAW, call))[-1] == Draw(start, count)
+    draw = calls_of(vblend, PLAIN.replace(DRAW, call))[-1]
+    assert (type(draw), draw.start, draw.count) == (DrawPrimitive, start, count)
+
+
+def test_an_indexed_draw_with_no_indices_takes_its_whole_range(vblend):
+    pasted = "SetIndices(ib); DrawIndexedPrimitive(D3DPT_TRIANGLELIST, -2, 10, 24, first, faces);"
+    assert calls_of(vblend, PLAIN.replace(DRAW, pasted))[-1] == Draw(8, 24)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +131,7 @@ def test_a_draw_takes_the_vertices_of_its_primitives(vblend, call, start, count)
         ("[0.25]", "[1.0f/3]", "a scene computes nothing, so write its value"),
         ("0xFF330000", "[0,0,51,255]", "the layout makes `diffuse` a D3DCOLOR, so give one DWORD"),
         ("D3DDECLTYPE_UBYTE4", "D3DDECLTYPE_D3DCOLOR", "no page says which of its bytes is index0"),
-        (DRAW, "DrawPrimitiveUP(D3DPT_POINTLIST, 1, quad, 24);", "give the data under `vertices:`"),
+        (DRAW, "DrawPrimitiveUP(D3DPT_POINTLIST, 1, quad, 24);", "not `quad`; give its bytes as a table"),
         (DRAW, "DrawPrimitive: {PrimitiveCount: 1}", "DrawPrimitive lacks `PrimitiveType`"),
     ],
 )
@@ -143,9 +148,9 @@ def test_c_that_cannot_be_taken_is_told_what_to_write(vblend, old, new, words):
         ("[20, 0, 0]", "[3204448256, 0, 0]", 4, "looks like the bits of -0.5"),
         (
             DRAW,
-            "SetTexture: {stage: 0}\n  - SetVertexShader(NULL)\n  - Draw",
+            "SetTexture: {stage: 0}\n  - SetIndices(ib)\n  - Draw",
             16,
-            "SetTexture, SetVertexShader",
+            "SetTexture, SetIndices",
         ),
     ],
 )

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
+from vblend.d3d.layout import Array
 from vblend.inputs.suite import known_rules
 from vblend.oracle.preconditions import Violation
 from vblend.text.wording import printable
@@ -27,9 +28,13 @@ class Problem(Struct, frozen=True):
     runtimes: str = ""  # what real runtimes have been seen to do
 
 
-def problem(violation: Violation, path: Path, line: int | None = None, first: int = 0) -> Problem:
-    """`first` is the number, in its buffer, of the first vertex of the draw."""
-    concerned = np.flatnonzero([] if violation.vertices is None else violation.vertices) + first
+def problem(
+    violation: Violation, path: Path, line: int | None = None, numbers: Array | None = None
+) -> Problem:
+    """`numbers` gives each vertex of the draw its number in the buffers. One fetched twice counts once."""
+    concerned = np.flatnonzero([] if violation.vertices is None else violation.vertices)
+    if numbers is not None:
+        concerned = np.unique(numbers[concerned])
     rule = known_rules().get(violation.rule)
     return Problem(
         "warning" if violation.warning else "error",

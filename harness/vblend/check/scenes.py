@@ -10,11 +10,12 @@ from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps, SetRenderState
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS
+from vblend.d3d.state import State
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.scenes.values import as_float_bits
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.expect import expect
-from vblend.oracle.preconditions import Violation, violations
+from vblend.oracle.preconditions import Violation
 from vblend.runner import describe
 from vblend.runner.compare import worst
 
@@ -22,17 +23,23 @@ from vblend.runner.compare import worst
 def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> Iterator[Problem]:
     yield from check_text(path, case, script)
     states_set = {call.state for call in case.calls if isinstance(call, SetRenderState)}
-    for index, draw in case.draws.items():
-        found = violations(draw)
+    states = {state.index: state for state in case.states}
+    by_call: dict[int, list[Violation]] = {index: [] for index in case.draws}
+    for index, violation in case.violations:
+        by_call.setdefault(index, []).append(violation)
+    for index, found in sorted(by_call.items()):
+        draw = case.draws.get(index)
+        if draw is None or any(violation.undefined == "call" for violation in found):
+            yield from (problem(violation, path, script.lines[index]) for violation in found)
+            continue
         undefined = {violation.undefined for violation in found if violation.vertices is None}
-        if "call" not in undefined:
-            has_normals = NORMAL in draw.elements and not undefined & {"draw", "normals"}
-            found += advice(draw, caps, _has_weights(draw), has_normals)
-            found += _forgotten(draw, states_set)
+        has_normals = NORMAL in draw.elements and not undefined & {"draw", "normals"}
+        found += advice(draw, caps, _has_weights(draw), has_normals)
+        found += _forgotten(draw, states_set)
+        found += _under_shader(states[index])
         for violation in found:
-            yield problem(
-                violation, path, _row_line(violation, draw, script) or script.lines[index], draw.start
-            )
+            line = _row_line(violation, draw, script) or script.lines[index]
+            yield problem(violation, path, line, draw.vertices)
 
 
 def check_text(path: Path, case: Case, script: Script) -> Iterator[Problem]:
@@ -76,13 +83,21 @@ def _forgotten(draw: DrawInput, states_set: set[int]) -> Iterator[Violation]:
             yield Violation("indices.default-0123", message, "set it to TRUE", vertices=others, warning=True)
 
 
+def _under_shader(state: State) -> Iterator[Violation]:
+    if state.shader and state.mode != Mode.DISABLE:
+        message = "D3DRS_VERTEXBLEND is set, but a vertex shader is bound, so nothing is blended"
+        yield Violation(
+            "shaders.no-blending", message, "unbind the shader if that is not meant", warning=True
+        )
+
+
 def _row_line(violation: Violation, draw: DrawInput, script: Script) -> int | None:
     """The line of the first vertex concerned, if it is a row of a table."""
     if violation.vertices is None:
         return None
     source = draw.state.streams[draw.elements.get(WEIGHTS, draw.elements[POSITION]).stream]
     rows = script.row_lines.get(source)
-    vertex = draw.start + int(violation.vertices.argmax()) if source.stride else 0
+    vertex = int(draw.vertices[violation.vertices].min()) if source.stride else 0
     return rows[min(vertex, len(rows) - 1)] if rows else None
 
 

@@ -11,7 +11,7 @@ from vblend.check.scenes import check_text
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Example, Spec
-from vblend.oracle.preconditions import Violation, violations
+from vblend.oracle.preconditions import Violation
 from vblend.runner.compare import is_defined
 
 
@@ -26,11 +26,7 @@ def check_spec(spec: Spec) -> Iterator[Problem]:
 def _example(spec: Spec, example: Example, script: Script) -> Iterator[Problem]:
     rule, path = spec.rule, spec.place.path
     case = script.case("", rule.id, example.devices[0])
-    found = [
-        (script.lines[index], violation)
-        for index, draw in case.draws.items()
-        for violation in violations(draw)
-    ]
+    found = [(script.lines[index], violation) for index, violation in case.violations]
     if example.refused:
         if not any(violation.rule == rule.id for _, violation in found):
             violation = Violation(rule.id, "this example is not refused under its rule", "remove `refused`")
@@ -60,7 +56,7 @@ def _first_unjudged(spec: Spec) -> Iterator[Problem]:
             continue
         case = entry.build(SOFTWARE_CAPS)
         if not all(is_defined(expectation.preferred) for expectation in case.expectations):
-            reasons = [violation.message for draw in case.draws.values() for violation in violations(draw)]
+            reasons = [violation.message for _, violation in case.violations]
             message = (
                 f"the case {entry.id} would judge nothing: {reasons[0] if reasons else 'it is undefined'}"
             )

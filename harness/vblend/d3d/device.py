@@ -84,13 +84,18 @@ class Device:
             self.software,
             dict(self.render),
             dict(self.transforms),
-            self._get(_LAYOUT),
+            self.layout,
             streams,
             indices,
             self.shader,
             writes,
             frozenset(kept),
         )
+
+    @property
+    def layout(self) -> calls.Layout | None:
+        layout: calls.Layout | None = self._get(_LAYOUT)
+        return layout
 
     @property
     def shader(self) -> bool:

@@ -16,7 +16,6 @@ from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
 from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
-from vblend.oracle.preconditions import violations
 from vblend.results.baseline import Baseline
 from vblend.text.wording import printable
 
@@ -126,10 +125,9 @@ def admit(case: Case, script: Script, path: Path) -> None:
     if script.mismatches:
         message, line = min(script.mismatches.items(), key=lambda mismatch: mismatch[1])
         raise InputError(path, line, message + advice)
-    for index, draw in case.draws.items():
-        for violation in violations(draw):
-            if violation.undefined == "call":
-                raise InputError(path, script.lines[index], f"{violation.message}: {violation.fix}{advice}")
+    for index, violation in case.violations:
+        if violation.undefined == "call":
+            raise InputError(path, script.lines[index], f"{violation.message}: {violation.fix}{advice}")
 
 
 def _with_distinct_ids(entries: list[Entry]) -> list[Entry]:

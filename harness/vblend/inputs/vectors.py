@@ -11,18 +11,17 @@ from msgspec import Meta, Struct
 
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind
+from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, ListedCall
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_VERTICES
 from vblend.inputs.specs import Spec
 from vblend.oracle.blend import Bounded
 from vblend.oracle.expect import Answer, expect
-from vblend.oracle.preconditions import violations
 from vblend.text.typed import read_json
 from vblend.text.wording import plural
 
-VERSION = 1
+VERSION = 2  # which adds the calls that a backend lists in its hello
 FORMAT = "vblend-vectors"
 
 
@@ -61,15 +60,30 @@ class VectorFile(Struct, frozen=True):
 
 
 def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
-    """The name and text of one file for each spec file, with a line for each rule and case."""
+    """The name and text of the files for each spec file.
+
+    The cases that need more than the basic calls go in a folder of their own, so that a program which reads
+    every file of version 1 meets no call that it does not know.
+    """
     for name in dict.fromkeys(spec.place.path.stem for spec in specs):
         own = [spec for spec in specs if spec.place.path.stem == name and spec.rule.evidence != "undefined"]
         cases = [entry.build(SOFTWARE_CAPS) for spec in own for entry in spec.entries if entry.core]
         vectors = [_vector(case) for case in cases if case.sent == case.calls]
-        rules = [spec.rule for spec in own if any(vector.rule == spec.rule.id for vector in vectors)]
-        lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (rules, vectors)]
-        head = f'"format": "{FORMAT}", "version": {VERSION}'
-        yield f"{name}.json", f'{{{head}, "rules": [\n{lines[0]}\n], "cases": [\n{lines[1]}\n]}}\n'
+        for version, folder in ((1, ""), (2, "v2/")):
+            if chosen := [vector for vector in vectors if _version_of(vector) == version]:
+                yield f"{folder}{name}.json", _text(version, [spec.rule for spec in own], chosen)
+
+
+def _version_of(vector: Vector) -> int:
+    return 2 if any(isinstance(call, ListedCall) for call in vector.calls) else 1
+
+
+def _text(version: int, rules: list[Rule], vectors: list[Vector]) -> str:
+    """With a line for each rule and each case."""
+    used = [rule for rule in rules if any(vector.rule == rule.id for vector in vectors)]
+    lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (used, vectors)]
+    head = f'"format": "{FORMAT}", "version": {version}'
+    return f'{{{head}, "rules": [\n{lines[0]}\n], "cases": [\n{lines[1]}\n]}}\n'
 
 
 def _vector(case: Case) -> Vector:
@@ -120,12 +134,11 @@ def _case(vector: Vector) -> Case:
         raise ValueError("a matrix overflows float32")
     if case.vertices > MAX_VERTICES:
         raise ValueError(f"the draws pass the limit of {MAX_VERTICES:,} vertices")
-    for draw in case.draws.values():
-        if not draw.count:
-            raise ValueError("a draw has no vertices")
-        for violation in violations(draw):
-            if violation.undefined == "call":
-                raise ValueError(violation.message)
+    if not all(draw.count for draw in case.draws.values()):
+        raise ValueError("a draw has no vertices")
+    for _, violation in case.violations:
+        if violation.undefined == "call":
+            raise ValueError(violation.message)
     if len(vector.expected) != len(case.states):
         raise ValueError(
             f"`expected` needs {plural(len(case.states), 'item')}, one for each call that has a result"

@@ -1,13 +1,13 @@
-"""The vertex buffers of a scene: where their bytes come from, and how many of them a backend is sent."""
+"""The buffers of a scene: where their bytes come from, and how many of them a backend is sent."""
 
 import base64
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import Element, SetStreamSource, Step
-from vblend.d3d.constants import DeclType
+from vblend.d3d.calls import DrawPrimitive, Element, ListedCall, SetStreamSource, SetVertexShader, Step
+from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_BUFFER_BYTES, MAX_TOTAL_BYTES
 from vblend.inputs.scenes import c_syntax
@@ -16,10 +16,11 @@ from vblend.text.document import Node
 from vblend.text.files import Neighbours
 
 _HOW_TO_GIVE = "give its bytes as a table under `vertices`, or as `file: dump.bin`, or as `data` in base64"
+_KEEP_BINDINGS = DrawPrimitive | SetVertexShader
 
 
 class Buffers:
-    """Reads the arguments of SetStreamSource. Bytes that are bound several times are held once."""
+    """Reads the bytes of vertices and of indices. Bytes that are bound several times are held once."""
 
     def __init__(self, scene: Path) -> None:
         self.tables: dict[SetStreamSource, Table] = {}
@@ -50,12 +51,35 @@ class Buffers:
             source = SetStreamSource(
                 stream, data, offset, layout.extent(elements, stream) if stride is None else stride
             )
-        if id(source.data) not in self._held:
-            self._held.add(id(source.data))
-            self._total += len(source.data)
+        self._count(place, source.data)
+        return source
+
+    def indices(self, place: Node, given: dict[str, Node], keys: Sequence[str], index_format: int) -> bytes:
+        """`keys` are those that give them as a list, as a file and as base64."""
+        listed, file, encoded = keys
+        if sum(key in given for key in keys) != 1:
+            place.fail(f"give exactly one of `{listed}`, `{file}` and `{encoded}`")
+        if listed in given:
+            if not given[listed].is_list:
+                place.fail(f"expected a list of indices, not {given[listed].described()}")
+            size = INDEX_BYTES[index_format]
+            numbers = (
+                c_syntax.integer(item, most=256**size - 1) for item in c_syntax.flattened(given[listed])
+            )
+            data = b"".join(number.to_bytes(size, "little") for number in numbers)
+        else:
+            data = self._file(given[file]) if file in given else self._base64(given[encoded])
+        if not data:
+            place.fail("there are no indices")
+        self._count(place, data)
+        return data
+
+    def _count(self, place: Node, data: bytes) -> None:
+        if id(data) not in self._held:
+            self._held.add(id(data))
+            self._total += len(data)
         if self._total > MAX_TOTAL_BYTES:
             place.fail(f"the buffers together pass the limit of {MAX_TOTAL_BYTES >> 20:,} MiB")
-        return source
 
     def _file(self, node: Node) -> bytes:
         if not node.text():
@@ -85,7 +109,11 @@ def sendable(case: Case, path: Path) -> Case:
     The protocol carries a buffer each time it is bound. So past the size of the largest buffer, each is
     cut to what its draws read, and a binding that changes nothing is left out.
     """
-    if sum(len(call.data) for call in case.calls if isinstance(call, SetStreamSource)) <= MAX_BUFFER_BYTES:
+    total = sum(len(getattr(call, field, b"")) for call in case.calls for field in ("data", "index_data"))
+    if total <= MAX_BUFFER_BYTES:
+        return case
+    if any(isinstance(call, ListedCall) and not isinstance(call, _KEEP_BINDINGS) for call in case.calls):
+        _refuse_past_limit(total, path)  # what these calls read or restore cannot be cut away
         return case
     lengths = _lengths_read(case)
     kept: dict[int, Step] = {}
@@ -95,24 +123,24 @@ def sendable(case: Case, path: Path) -> Case:
             kept[index] = call
         elif call in lengths and bound.get(call.stream) != call:
             kept[index] = bound[call.stream] = call
-    if sum(lengths[call] for call in kept.values() if isinstance(call, SetStreamSource)) > MAX_TOTAL_BYTES:
-        cause = (
-            f"its draws would send a backend more than the limit of {MAX_TOTAL_BYTES >> 20:,} MiB; split it"
-        )
-        raise InputError(path, None, cause)
+    _refuse_past_limit(
+        sum(lengths[call] for call in kept.values() if isinstance(call, SetStreamSource)), path
+    )
     cut: dict[Step, Step] = {
         source: SetStreamSource(
             source.stream, source.data[source.offset : source.offset + length], 0, source.stride
         )
         for source, length in lengths.items()
     }
-    moved = {old: new for new, old in enumerate(kept)}
-    return replace(
-        case,
-        calls=tuple(cut.get(call, call) for call in kept.values()),
-        stated={moved[index]: answers for index, answers in case.stated.items()},
-        outcomes={moved[index]: answers for index, answers in case.outcomes.items()},
-    )
+    return case.with_results_moved([cut.get(call, call) for call in kept.values()])
+
+
+def _refuse_past_limit(total: int, path: Path) -> None:
+    if total > MAX_TOTAL_BYTES:
+        limit = f"{MAX_TOTAL_BYTES >> 20:,} MiB"
+        raise InputError(
+            path, None, f"its draws would send a backend more than the limit of {limit}; split it"
+        )
 
 
 def _lengths_read(case: Case) -> dict[SetStreamSource, int]:
@@ -121,6 +149,6 @@ def _lengths_read(case: Case) -> dict[SetStreamSource, int]:
     for draw in case.draws.values():
         for stream in layout.streams_of(draw.declaration):
             source = draw.state.streams[stream]
-            reach = max((draw.start + draw.count) * source.stride, layout.extent(draw.declaration, stream))
+            reach = max(draw.end * source.stride, layout.extent(draw.declaration, stream))
             lengths[source] = max(reach, lengths.get(source, 0))
     return lengths

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from vblend.d3d import names
 from vblend.errors import closest
-from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes import c_syntax, fields
 from vblend.text.document import Node, fold
 
 IGNORED = "ignored"  # the name of a call that cannot affect blending
@@ -31,7 +31,36 @@ class _Signature(NamedTuple):
         return {name: key for name, _, key in (pair.partition("=") for pair in self.parameters.split())}
 
 
-_SIGNATURES = {
+# Where the reference's names for the parameters are worth knowing. They are in the order of the fields.
+_C_PARAMETERS = {
+    "DrawPrimitive": "PrimitiveType StartVertex PrimitiveCount",
+    "DrawIndexedPrimitive": "PrimitiveType BaseVertexIndex MinVertexIndex NumVertices startIndex primCount",
+    "DrawPrimitiveUP": "PrimitiveType PrimitiveCount pVertexStreamZeroData VertexStreamZeroStride",
+    "DrawIndexedPrimitiveUP": "PrimitiveType MinVertexIndex NumVertices PrimitiveCount pIndexData "
+    "IndexDataFormat pVertexStreamZeroData VertexStreamZeroStride",
+    "SetVertexShader": "pShader",
+}
+
+
+def _signature_of(name: str) -> _Signature:
+    required: list[str] = []
+    optional: list[str] = []
+    in_order: list[str] = []  # the key of each parameter
+    for field, kind in fields.fields_of(name).items():
+        keys = fields.byte_keys(name, field) if fields.is_bytes(kind) else (field,)
+        in_order.append(keys[0])
+        if fields.is_bytes(kind) or field in fields.DEFAULTS or field in fields.DERIVED:
+            optional += keys
+        else:
+            required.append(field)
+    if fields.KINDS[name].returns:
+        optional.append("expect")
+    parameters = _C_PARAMETERS[name].split() if name in _C_PARAMETERS else in_order
+    pairs = (f"{parameter}={key}" for parameter, key in zip(parameters, in_order, strict=True))
+    return _Signature(tuple(required), tuple(optional), " ".join(pairs))
+
+
+_SIGNATURES = {name: _signature_of(name) for name in fields.KINDS} | {
     "SetTransform": _Signature(("state", "matrix"), (), "State=state pMatrix=matrix"),
     "MultiplyTransform": _Signature(("state", "matrix"), (), "State=state pMatrix=matrix"),
     "SetRenderState": _Signature(("state", "value"), (), "State=state Value=value"),
@@ -44,51 +73,36 @@ _SIGNATURES = {
     ),
     "SetSoftwareVertexProcessing": _Signature(("software",), (), "bSoftware=software"),
     "Draw": _Signature((), ("start", "count", "expect")),
-    "DrawPrimitive": _Signature(
-        ("type", "primitives"),
-        ("start", "expect"),
-        "PrimitiveType=type StartVertex=start PrimitiveCount=primitives",
-    ),
-    "DrawIndexedPrimitive": _Signature(
-        ("count",),
-        ("type", "base", "start", "expect"),
-        "PrimitiveType=type BaseVertexIndex=base MinVertexIndex=start NumVertices=count startIndex primCount",
-    ),
     "GetTransform": _Signature(("state",), ("expect",), "State=state pMatrix"),
     "GetRenderState": _Signature(("state",), ("expect",), "State=state pValue"),
     "GetVertexDeclaration": _Signature((), ("expect",), "ppDecl"),
     "GetDeviceCaps": _Signature(("cap",), ("expect",)),
+    "GetAdapterCaps": _Signature(("cap",), ("expect",)),
 }
+# With no index buffer it stands for a Draw of its range of vertices, and needs nothing else.
+_SIGNATURES["DrawIndexedPrimitive"] = _SIGNATURES["DrawIndexedPrimitive"]._replace(
+    required=(), optional=(*fields.fields_of("DrawIndexedPrimitive"), "start", "count", "expect")
+)
 # Older editions of the reference name some parameters otherwise.
 _OLDER_NAMES = {"Type": "PrimitiveType", "MinIndex": "MinVertexIndex", "PrimitiveCount": "primCount"}
 _NO_EFFECT = """
     BeginScene EndScene Clear Present SetViewport SetScissorRect SetRenderTarget SetDepthStencilSurface
-    SetIndices SetTexture SetTextureStageState SetSamplerState SetMaterial SetLight LightEnable SetClipPlane
+    SetTexture SetTextureStageState SetSamplerState SetMaterial SetLight LightEnable SetClipPlane
     SetPixelShader SetPixelShaderConstantF SetPixelShaderConstantI SetPixelShaderConstantB
     SetVertexShaderConstantF SetVertexShaderConstantI SetVertexShaderConstantB TestCooperativeLevel
     ValidateDevice
 """.split()  # noqa: SIM905
-_USER_POINTER = "a scene draws from buffers; give the data under `vertices:`, and then write `Draw`"
-_STATE_BLOCK = "a scene has no state blocks; write the calls that the block would apply"
 _BUFFER = (
     "a scene makes its own buffers; write `vertices:` with a table, or `SetStreamSource: {file: dump.bin}`"
 )
+_LOCK = f"{_BUFFER}, and change them with `WriteVertices` and `WriteIndices`"
 _UNSUPPORTED = {
-    "DrawPrimitiveUP": _USER_POINTER,
-    "DrawIndexedPrimitiveUP": _USER_POINTER,
-    "ProcessVertices": "write `Draw`, whose result is the processed vertices",
-    "SetVertexShader": "a vertex shader replaces fixed-function blending, so there is nothing to check",
     "SetStreamSourceFreq": "instancing needs a vertex shader, which replaces fixed-function blending",
     "CreateVertexDeclaration": "list the elements under `SetVertexDeclaration:`",
     "CreateVertexBuffer": _BUFFER,
-    "Lock": _BUFFER,
-    "Unlock": _BUFFER,
-    "CreateStateBlock": _STATE_BLOCK,
-    "BeginStateBlock": _STATE_BLOCK,
-    "EndStateBlock": _STATE_BLOCK,
-    "Capture": _STATE_BLOCK,
-    "Apply": _STATE_BLOCK,
-    "Reset": "a scene starts on a new device; put what follows in a scene of its own",
+    "CreateIndexBuffer": "a scene makes its own buffers; write `SetIndices:` with a list of numbers",
+    "Lock": _LOCK,
+    "Unlock": _LOCK,
 }
 _METHODS = {fold(name): name for name in (*_SIGNATURES, *_NO_EFFECT, *_UNSUPPORTED)}
 _RECEIVER = re.compile(r"^.*(?:->|::|\.)|^idirect3ddevice9(?:ex)?_")
@@ -136,16 +150,18 @@ def _keyed_call(key: Node, value: Node) -> Iterator[Written]:
 
 def _call(place: Node, given: Node, in_c: bool = False) -> Written:
     name = _method(place)
-    if name in _NO_EFFECT or (name == "SetVertexShader" and _is_null(given)):
+    if name in _NO_EFFECT or (name == "SetIndices" and _names_a_buffer(given, in_c)):
         return Written(IGNORED, place.with_text(name), {})
     if name in _UNSUPPORTED:
         place.fail(f"a scene cannot hold {name}: {_UNSUPPORTED[name]}")
     signature = _SIGNATURES[name]
     if given.is_mapping:
         arguments = _by_name(signature, given)
-    elif given.scalar in ("", "null", "~") and name != "SetVertexDeclaration":
+    elif name == "SetIndices":
+        arguments = {"indices": given}
+    elif given.scalar in ("", "null", "~") and name not in ("SetVertexDeclaration", "SetVertexShader"):
         arguments = {}
-    elif len(signature.required) == 1 and name != "DrawIndexedPrimitive" and not in_c:
+    elif len(signature.required) == 1 and not in_c:
         arguments = {signature.required[0]: given}
     else:
         arguments = _by_position(name, signature, given)
@@ -168,9 +184,11 @@ def _method(place: Node) -> str:
     place.fail(f"unknown call or state {place.described()}; {hint}")
 
 
-def _is_null(given: Node) -> bool:
-    values = [value for _, value in given.pairs()] if given.is_mapping else given.one_or_more()
-    return all(fold(value.scalar or "") in ("null", "nullptr", "0") for value in values)
+def _names_a_buffer(given: Node, in_c: bool) -> bool:
+    """Whether the argument of SetIndices is a variable of C, whose indices the scene does not have."""
+    if given.is_mapping:
+        return [fold(key.text()) for key, _ in given.pairs()] == ["pindexdata"]
+    return in_c or not given.is_list
 
 
 def _by_name(signature: _Signature, given: Node) -> dict[str, Node]:
@@ -199,7 +217,7 @@ def _by_position(name: str, signature: _Signature, given: Node) -> dict[str, Nod
 
 
 def _parameter_of(name: str, key: str) -> str:
-    """The calls that only C has are known by the names of their parameters."""
-    if not name.endswith("Primitive"):
+    """A draw's arguments are best known by the names of its parameters."""
+    if "Primitive" not in name:
         return key
     return next(parameter for parameter, own in _SIGNATURES[name].keys_by_parameter.items() if own == key)

@@ -2,19 +2,21 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
-from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, PRIMITIVES, DeclType, Transform, Usage
-from vblend.d3d.device import replay
-from vblend.d3d.state import DEFAULTS, weights_needed
+from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, DeclType, Format, Transform, Usage
+from vblend.d3d.device import Device, InvalidCall, replay
+from vblend.d3d.state import DEFAULTS, INDEX_BUFFER, weights_needed
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_CALLS, MAX_VERTICES
-from vblend.inputs.scenes import c_syntax, values
+from vblend.inputs.scenes import c_syntax, fields, values
 from vblend.inputs.scenes.buffers import Buffers
 from vblend.inputs.scenes.forms import IGNORED, Written, written_calls
 from vblend.inputs.scenes.stated import Literals, read_literals, with_literals
@@ -25,6 +27,8 @@ from vblend.text.wording import printable
 VERSION = 1
 _OTHER_STATE = 0  # stands for any render state that is known only by its name
 _RENDER_STATES = {**names.RENDER_STATES, **dict.fromkeys(names.OTHER_RENDER_STATES, _OTHER_STATE)}
+# After one of these, the layout may be another than the last that was set.
+_SAVE_OR_RESTORE = ("BeginStateBlock", "EndStateBlock", "CreateStateBlock", "Capture", "Apply", "Reset")
 _TOO_MANY_CALLS = f"more calls than the limit of {MAX_CALLS:,}"
 # The start of a list item that is certain to count as a call.
 _COUNTED_CALL = re.compile(
@@ -58,17 +62,18 @@ def refuse_too_many_calls(text: str, path: Path) -> None:
 
 def read_scene(root: Node) -> tuple[Case, Script]:
     check_version(root, VERSION)
-    fields = root.fields(["calls"], ["version", "id", "description", "rule", "device", "op", "fresh"])
-    device: DeviceKind = choose(fields["device"], DeviceKind) if "device" in fields else "hardware"
-    rule = fold(fields["rule"].text()) if "rule" in fields else SCENE_RULE
-    script = read_script(fields["calls"])
+    given = root.fields(["calls"], ["version", "id", "description", "rule", "device", "op", "fresh"])
+    device: DeviceKind = choose(given["device"], DeviceKind) if "device" in given else "hardware"
+    rule = fold(given["rule"].text()) if "rule" in given else SCENE_RULE
+    script = read_script(given["calls"])
     for call, line in zip(script.calls, script.lines, strict=True):
         switches = isinstance(call, calls.SetSoftwareVertexProcessing) and call.software != (
             device == "software"
         )
         if switches and device != "mixed":
             raise InputError(root.path, line, "only a mixed device can switch; add `device: mixed`")
-    return script.case(f"{rule}/{device}/{printable(root.path.name)}", rule, device), script
+    case = script.case(f"{rule}/{device}/{printable(root.path.name)}", rule, device)
+    return replace(case, may_be_plain=True), script
 
 
 def read_script(node: Node) -> Script:
@@ -87,9 +92,11 @@ class _Reader:
         self.script = Script()
         self.buffers = Buffers(path)
         self.elements: tuple[calls.Element, ...] = ()
-        self.streams: dict[int, SetStreamSource] = {}
+        self.device = Device("software")  # it has been given the first `applied` calls
+        self.applied = 0
+        self.has_indices = False
         # A table is packed, and a missing stride filled in, for the layout of the draw that follows. Until
-        # then a SetStreamSource waits here, under its position in the calls.
+        # then a SetStreamSource or a write waits here, under its position in the calls.
         self.waiting: dict[int, Written] = {}
         self.vertices = 0
 
@@ -100,6 +107,8 @@ class _Reader:
             return
         if len(script.calls) >= MAX_CALLS:
             place.fail(_TOO_MANY_CALLS)
+        if name in _SAVE_OR_RESTORE:
+            self._bind()
         call = self._call(written)
         if call is None:
             if name.startswith("Get"):
@@ -111,6 +120,9 @@ class _Reader:
             script.literals[len(script.calls)] = read_literals(given["expect"])
         script.calls.append(call)
         script.lines.append(place.line)
+        if name in _SAVE_OR_RESTORE:
+            self._bind()
+            self.elements = layout.elements_of(self.device.layout)
 
     def finish(self) -> Script:
         self._bind()
@@ -145,16 +157,61 @@ class _Reader:
                 return calls.SetFVF(values.fvf(given["fvf"]))
             case "SetVertexDeclaration":
                 return calls.SetVertexDeclaration(values.elements(given["elements"]))
-            case "SetStreamSource":
+            case "SetStreamSource" | "WriteVertices" | "WriteIndices":
                 self.waiting[len(self.script.calls)] = written
                 return SetStreamSource(0, b"", 0, 0)
             case "SetSoftwareVertexProcessing":
                 return calls.SetSoftwareVertexProcessing(bool(values.boolean(given["software"])))
-            case "Draw" | "DrawPrimitive" | "DrawIndexedPrimitive":
+            case "Draw":
                 return self._draw(written)
+            case "SetVertexShader" if not _is_flag(given["shader"]):
+                given["shader"].fail(
+                    "a vertex shader replaces fixed-function blending, and a scene has only one that passes "
+                    "vertices through; write TRUE to bind that, and FALSE or NULL for none"
+                )
             case "GetDeviceCaps":
                 return calls.GetDeviceCaps(choose(given["cap"], calls.Cap))
-        return calls.GetVertexDeclaration()
+            case "GetAdapterCaps":
+                return calls.GetAdapterCaps(choose(given["cap"], calls.Cap))
+            case "GetVertexDeclaration":
+                return calls.GetVertexDeclaration()
+        if issubclass(fields.KINDS[name], calls.AnyDraw):
+            return self._draw(written)
+        self.has_indices |= name == "SetIndices"
+        call: Step = self._from_fields(written)
+        return call
+
+    def _from_fields(self, written: Written) -> Any:
+        """A call of `fields.KINDS`. What it leaves out is filled in from the device as it now is."""
+        name, place, given = written
+        kinds, read = fields.fields_of(name), fields.numbers(name, given)
+        for key in filter(lambda key: fields.is_bytes(kinds[key]), kinds):
+            keys = fields.byte_keys(name, key)
+            if keys == fields.VERTEX_KEYS:
+                source = self._loose_vertices(written, read.get("stream", 0))
+                read[key] = source.data
+                if "stride" in kinds:
+                    read["stride"] = source.stride
+            else:
+                bound = self.device.buffers.get(INDEX_BUFFER)
+                index_format = read.get("format", bound.format if bound else Format.INDEX16)
+                read[key] = self.buffers.indices(place, given, keys, index_format)
+        if "count" in kinds:
+            read.setdefault("count", max(1, self._vertices_begun() - read["start"]))
+        if "num_vertices" in kinds:
+            held = len(read["data"]) // max(read["stride"], 1) if "data" in read else self._vertices_begun()
+            read.setdefault("num_vertices", max(1, held - read.get("base", 0) - read["min_index"]))
+        if missing := [key for key in kinds if key not in read]:
+            place.fail(f"{name} lacks `{missing[0]}`")
+        return fields.KINDS[name](**read)
+
+    def _loose_vertices(self, written: Written, stream: int) -> SetStreamSource:
+        """Those of a UP draw, or of a write, whose table takes the stride of the buffer."""
+        name, place, given = written
+        own = {key: node for key, node in given.items() if key != "offset"}
+        if name == "WriteVertices" and stream in self.device.buffers:
+            own["stride"] = place.with_text(str(self.device.buffers[stream].stride))
+        return self.buffers.source(place, own, self.elements)
 
     def _transform_call(self, name: str, given: dict[str, Node]) -> Step | None:
         state = c_syntax.integer(given["state"], names.TRANSFORMS)
@@ -173,49 +230,74 @@ class _Reader:
         )
 
     def _bind(self) -> None:
-        for index, (_, place, given) in self.waiting.items():
-            source = self.buffers.source(place, given, self.elements)
-            self.script.calls[index] = self.streams[source.stream] = source
-        self.waiting.clear()
+        """Finish the calls that wait, and bring the device up to date."""
+        for index in range(self.applied, len(self.script.calls)):
+            written = self.waiting.pop(index, None)
+            if written and written.name == "SetStreamSource":
+                self.script.calls[index] = self.buffers.source(
+                    written.place, written.arguments, self.elements
+                )
+            elif written:
+                self.script.calls[index] = self._from_fields(written)
+            with suppress(InvalidCall):  # which `check` reports with the other violations
+                self.device.apply(self.script.calls[index])
+        self.applied = len(self.script.calls)
 
     def _bind_colours(self, place: Node) -> None:
         """Windows reads a colour as 0 if its stream has no buffer. Backends are given those zeros."""
         for stream in layout.streams_of(self.elements):
             own = [element for element in self.elements if element.stream == stream]
             colours = all(element.usage == Usage.COLOR and element.type < DeclType.UNUSED for element in own)
-            if colours and stream not in self.streams:
+            if colours and stream not in self.device.buffers:
                 self.script.calls.append(SetStreamSource(stream, bytes(layout.extent(own, stream)), 0, 0))
                 self.script.lines.append(place.line)
 
-    def _draw(self, written: Written) -> calls.Draw:
-        _, place, given = written
+    def _draw(self, written: Written) -> calls.AnyDraw:
+        name, place, given = written
         self._bind()
-        self._bind_colours(place)
-        start = c_syntax.integer(given["start"]) if "start" in given else 0
+        if not name.endswith("UP"):
+            self._bind_colours(place)
+        draw: calls.AnyDraw
+        if name == "Draw" or (name == "DrawIndexedPrimitive" and not self.has_indices):
+            draw = self._range(written)
+        elif name == "DrawIndexedPrimitive" and given.keys() & {"start", "count"}:
+            place.fail(
+                "with an index buffer, give `start_index`, `min_index`, `num_vertices` and `primitives`"
+            )
+        else:
+            draw = self._from_fields(written)
+        if draw.count == 0:
+            place.fail("this draw has no vertices")
+        self.vertices += draw.count
+        if self.vertices > MAX_VERTICES:
+            place.fail(f"the draws pass the limit of {MAX_VERTICES:,} vertices")
+        return draw
+
+    def _range(self, written: Written) -> calls.Draw:
+        """A Draw; or all the vertices that an indexed draw may use, if the scene has no indices for it."""
+        name, place, given = written
+        first, count = (
+            given.get("start", given.get("min_index")),
+            given.get("count", given.get("num_vertices")),
+        )
+        if name != "Draw" and not count:
+            place.fail(f"{name} lacks `NumVertices`, and no SetIndices before it gives the indices")
+        start = c_syntax.integer(first) if first else 0
         if "base" in given:
             start += _signed(given["base"])
         if not 0 <= start <= DWORD_MAX:
             place.fail(f"the first vertex would be {start}")
-        if "primitives" in given:
-            count = _vertices_of(given["type"], given["primitives"])
-        elif "count" in given:
-            count = c_syntax.integer(given["count"])
-        else:
-            count = max(1, self._vertices_begun() - start)
-        if count == 0:
-            place.fail("this draw has no vertices")
-        self.vertices += count
-        if self.vertices > MAX_VERTICES:
-            place.fail(f"the draws pass the limit of {MAX_VERTICES:,} vertices")
-        return calls.Draw(start, count)
+        return calls.Draw(start, c_syntax.integer(count) if count else max(1, self._vertices_begun() - start))
 
     def _vertices_begun(self) -> int:
         """In the longest buffer. A part of a vertex counts, so that a buffer that is cut short is noticed."""
         sources = [
-            self.streams[stream] for stream in layout.streams_of(self.elements) if stream in self.streams
+            self.device.buffers[stream]
+            for stream in layout.streams_of(self.elements)
+            if stream in self.device.buffers
         ]
         counts = [
-            math.ceil((len(source.data) - source.offset) / max(source.stride, ALIGNMENT))
+            math.ceil((source.buffer.size - source.offset) / max(source.stride, ALIGNMENT))
             for source in sources
             if source.stride
         ]
@@ -226,10 +308,5 @@ def _signed(node: Node) -> int:
     return node.integer(-DWORD_MAX) if node.text().startswith("-") else c_syntax.integer(node)
 
 
-def _vertices_of(kind: Node, primitives: Node) -> int:
-    number = c_syntax.integer(kind, names.PRIMITIVE_TYPES)
-    if number not in PRIMITIVES:
-        kind.fail(f"{number} is no D3DPRIMITIVETYPE")
-    per_primitive, extra = PRIMITIVES[number]
-    count = c_syntax.integer(primitives)
-    return per_primitive * count + extra if count else 0
+def _is_flag(node: Node) -> bool:
+    return fold(node.scalar or "") in ("true", "false", "1", "0", "null", "nullptr")
