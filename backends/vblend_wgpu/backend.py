@@ -8,7 +8,7 @@ from typing import get_args
 from vblend import Backend, Caps, DeviceKind, Hello, Request, Result, Unavailable, __version__
 from vblend_wgpu import adapters
 from vblend_wgpu.blender import Blender
-from vblend_wgpu.device import Device
+from vblend_wgpu.device import CALLS, Device
 
 # Drivers print too, so each name gets a line of its own that starts with a known word.
 _LIST_ADAPTERS = """
@@ -46,6 +46,7 @@ class WgpuBackend(Backend):
                 "wgpu-py": version("wgpu"),
             },
             gpu=adapters.is_gpu(self._adapter),
+            calls=CALLS,
         )
 
     def run(self, request: Request) -> list[Result]:

@@ -1,6 +1,14 @@
-// Direct3D 9 fixed-function geometry blending, from raw device state and raw vertex buffers.
+// Direct3D 9 fixed-function geometry blending, from raw device state and raw vertex and index buffers.
 //
 // `prepare` runs once for a draw: it decodes the layout and builds the palette. `blend` runs for each vertex.
+
+// How a draw finds its vertices. `vertices` holds a window of each stream, and then the indices.
+struct Fetch {
+    index_bytes: u32,  // 2 or 4, or 0 with no indices
+    first_index: u32,  // its place in `vertices`, in bytes
+    base: u32,  // added to an index, with wrapping, to give a vertex of the window
+    window: u32,  // how many vertices the window has
+}
 
 // The device as the application set it. Offsets and strides count 4-byte words.
 struct Device {
@@ -10,8 +18,9 @@ struct Device {
     normalize_normals: u32,
     fvf: u32,  // 0 if `elements` holds a declaration
     element_count: u32,
-    vertex_count: u32,
+    vertex_count: u32,  // of the draw, so one for each index if it has indices
     padding: u32,
+    fetch: Fetch,
     streams: array<vec2u, 16>,  // where the first vertex starts in `vertices`, and the stride
     elements: array<vec2u, 64>,  // D3DVERTEXELEMENT9, byte for byte
     // A D3DMATRIX is stored row by row and WGSL reads columns, so `matrix * v` here is Direct3D's `v * matrix`.
@@ -29,6 +38,7 @@ struct Field {
 // What `blend` needs to know of a draw.
 struct Plan {
     fields: array<Field, 6>,
+    fetch: Fetch,
     vertex_count: u32,
     weight_count: u32,
     indexed: u32,
@@ -129,12 +139,22 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
     let mode = device.vertex_blend;
     let index_kind = new_plan.fields[INDICES].kind;
     let has_indices = index_kind == UBYTE4 || index_kind == D3DCOLOR;
+    new_plan.fetch = device.fetch;
     new_plan.vertex_count = device.vertex_count;
     new_plan.weight_count = select(0u, mode, mode <= 3u);
     new_plan.indexed = u32(device.indexed != 0u && has_indices && mode != DISABLE && mode != TWEENING);
     new_plan.tweening = u32(mode == TWEENING);
     new_plan.tween_factor = device.tween_factor;
     new_plan.normalize_normals = device.normalize_normals;
+}
+
+// The vertex of the window that a row of the result comes from.
+fn vertex_of(row: u32) -> u32 {
+    if plan.fetch.index_bytes == 0u { return row; }
+    let place = plan.fetch.first_index + row * plan.fetch.index_bytes;
+    let stored = vertices[place / 4u];
+    let index = select(stored, (stored >> (8u * (place % 4u))) & 0xFFFFu, plan.fetch.index_bytes == 2u);
+    return index + plan.fetch.base;
 }
 
 fn word(field: Field, vertex: u32, component: u32) -> u32 {
@@ -179,8 +199,10 @@ fn store(index: u32, value: vec3f) {
 
 @compute @workgroup_size(64)
 fn blend(@builtin(global_invocation_id) id: vec3u) {
-    let vertex = id.x;
-    if vertex >= plan.vertex_count { return; }
+    let row = id.x;
+    if row >= plan.vertex_count { return; }
+    let vertex = vertex_of(row);
+    if vertex >= plan.fetch.window { return; }
     var weights = weights_of(vertex);
     var indices = vec4u(0u, 1u, 2u, 3u);
     if plan.indexed != 0u { indices = bytes(word(plan.fields[INDICES], vertex, 0u)); }
@@ -196,7 +218,7 @@ fn blend(@builtin(global_invocation_id) id: vec3u) {
         weights = weights.yzwx;
         indices = indices.yzwx;
     }
-    store(vertex, position);
+    store(row, position);
     if plan.fields[NORMAL].kind == UNUSED { return; }
-    store(plan.vertex_count + vertex, select(normal, normalize(normal), plan.normalize_normals != 0u));
+    store(plan.vertex_count + row, select(normal, normalize(normal), plan.normalize_normals != 0u));
 }

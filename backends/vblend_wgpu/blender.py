@@ -6,14 +6,15 @@ from typing import Any
 
 PALETTE_SIZE, MAX_STREAMS, MAX_ELEMENTS = 256, 16, 64
 # Far inside the limits of 128 MiB a binding and 65,535 workgroups of 64.
-_MAX_VERTICES = 1 << 18
+MAX_VERTICES = 1 << 18
 _MAX_VERTEX_BYTES = 32 << 20
+_MAX_INDEX_BYTES = 4 * MAX_VERTICES
 _WORKGROUP = 64
 _VECTOR_BYTES = 12
-_OUTPUT_BYTES = 2 * _VECTOR_BYTES * _MAX_VERTICES  # positions and normals
-# The sizes of the shader's structures. A Device has 8 words, its streams and elements, and its matrices.
-_DEVICE_BYTES = 32 + 8 * MAX_STREAMS + 8 * MAX_ELEMENTS + 64 * (1 + PALETTE_SIZE)
-_PLAN_BYTES, _SLOT_BYTES = 128, 96
+_OUTPUT_BYTES = 2 * _VECTOR_BYTES * MAX_VERTICES  # positions and normals
+# The sizes of the shader's structures. A Device has 12 words, its streams and elements, and its matrices.
+_DEVICE_BYTES = 48 + 8 * MAX_STREAMS + 8 * MAX_ELEMENTS + 64 * (1 + PALETTE_SIZE)
+_PLAN_BYTES, _SLOT_BYTES = 144, 96
 _OVERREAD = 16  # the shader reads three words of any field
 
 
@@ -32,7 +33,7 @@ class Blender:
         self._plan = gpu.create_buffer(size=_PLAN_BYTES, usage=use.STORAGE | use.UNIFORM)
         self._palette = gpu.create_buffer(size=PALETTE_SIZE * _SLOT_BYTES, usage=use.STORAGE)
         self._vertices = gpu.create_buffer(
-            size=_MAX_VERTEX_BYTES + _OVERREAD, usage=use.STORAGE | use.COPY_DST
+            size=_MAX_VERTEX_BYTES + _MAX_INDEX_BYTES + _OVERREAD, usage=use.STORAGE | use.COPY_DST
         )
         self._output = gpu.create_buffer(size=_OUTPUT_BYTES, usage=use.STORAGE | use.COPY_SRC | use.COPY_DST)
         self._read_back = gpu.create_buffer(size=_OUTPUT_BYTES, usage=use.MAP_READ | use.COPY_DST)
@@ -51,18 +52,18 @@ class Blender:
     def capacity(self, stride: int, size: int) -> int:
         """The most vertices that one call of `run` takes, given their stride and size over all streams."""
         if stride == 0:
-            return _MAX_VERTICES
-        return min(_MAX_VERTICES, 1 + (_MAX_VERTEX_BYTES - size) // stride)
+            return MAX_VERTICES
+        return min(MAX_VERTICES, 1 + (_MAX_VERTEX_BYTES - size) // stride)
 
-    def run(self, device: bytes, streams: list[memoryview], count: int, normals: bool) -> list[bytes]:
-        """The positions, and the normals if asked for. `streams` are laid end to end."""
+    def run(self, device: bytes, parts: list[memoryview], count: int, normals: bool) -> list[bytes]:
+        """The positions, and the normals if asked for. `parts`, vertices and indices, are laid end to end."""
         gpu, part_size = self._gpu, _VECTOR_BYTES * count
         size = 2 * part_size if normals else part_size
         gpu.queue.write_buffer(self._device, 0, device)
         place = 0
-        for stream in streams:
-            gpu.queue.write_buffer(self._vertices, place, stream)
-            place += len(stream)
+        for part in filter(len, parts):
+            gpu.queue.write_buffer(self._vertices, place, part)
+            place += len(part)
         encoder = gpu.create_command_encoder()
         # A vertex that the shader fails to write must not show the result of the last draw.
         encoder.clear_buffer(self._output, 0, size)
