@@ -7,15 +7,20 @@ from vblend import Catalogue, Unavailable
 from vblend_numpy.backend import NumpyBackend
 from vblend_numpy.device import Device
 from vblend_numpy.faults import (  # noqa: F401 - importing them fills the registry
+    blocks,
+    draws,
     indices,
     layout,
     legal,
     normals,
     palette,
     positions,
+    stages,
     state,
     tween,
+    user_memory,
     weights,
+    writes,
 )
 from vblend_numpy.faults.registry import DEVICES, VARIANTS
 

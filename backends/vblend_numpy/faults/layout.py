@@ -218,3 +218,14 @@ class StartVertexStream0Only(Device):
     def locate(self, element: Element) -> tuple[bytearray, Array]:
         data, places = super().locate(element)
         return data, places - (self.start * self.streams[element.stream].stride if element.stream else 0)
+
+
+@fault(
+    "fvf-codes-ored",
+    "queries.fvf",
+    "GetFVF adds the bit of XYZ to the code of XYZBn",
+    "The position codes are numbers, not bits. Return the code that was set.",
+)
+class FvfCodesOred(Device):
+    def get_fvf(self) -> int:
+        return super().get_fvf() | FVF.XYZ

@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vblend import Caps, DeclType, Element, Mode, Usage
+import vblend
+from vblend import AnyDraw, Caps, DeclType, Element, Lock, Mode, Primitive, Usage
 from vblend_numpy import fvf
 from vblend_numpy.device import Array, Device, inverse_transpose, times
 from vblend_numpy.faults.palette import cut_to
 from vblend_numpy.faults.registry import legal
+from vblend_numpy.state import Block
 
 
 def truncated(exact: Array) -> Array:
@@ -183,6 +185,53 @@ class UndefinedIsNan(Device):
         if self.mode() != Mode.TWEENING:
             return True
         return self.element(Usage.POSITION, 1) is not None and bool(0 <= self.tween_factor() <= 1)
+
+
+@legal("discard-fills-nan", "D3DLOCK_DISCARD gives memory that is full of NaN")
+class DiscardFillsNan(Device):
+    def write(self, buffer: bytearray, offset: int, data: bytes, flags: int) -> None:
+        if flags & Lock.DISCARD:
+            buffer[:] = b"\xff" * len(buffer)
+        super().write(buffer, offset, data, flags)
+
+
+@legal("index-range-trusted", "only the declared range of vertices is processed, and indexed points are not")
+class IndexRangeTrusted(Device):
+    def process(self, call: AnyDraw) -> list[Array]:
+        parts = super().process(call)
+        if isinstance(call, vblend.DrawIndexedPrimitive | vblend.DrawIndexedPrimitiveUP):
+            offsets = self.vertices - getattr(call, "base", 0) - call.min_index
+            for part in parts:
+                part[(offsets < 0) | (offsets >= call.num_vertices) | (call.type == Primitive.POINTLIST)] = (
+                    np.nan
+                )
+        return parts
+
+
+@legal("captured-offset", "Capture renews the stream offsets of every block, as documented")
+class CapturedOffset(Device):
+    def capture(self, block: Block, created: bool) -> None:
+        super().capture(block, created=False)
+
+
+@legal("coarse-stages", "lights and fog give 8 bits, a clip plane 11, and each only what it can see")
+class CoarseStages(Device):
+    def process(self, call: AnyDraw) -> list[Array]:
+        positions, *normals = parts = super().process(call)
+        unseen = [part * np.nan for part in normals]
+        match call:
+            case vblend.DrawLit():
+                return [positions * np.nan, *(in_steps(part, call.reach, 255) for part in normals)]
+            case vblend.DrawFogged():
+                return [in_steps(positions.clip(0), call.reach, 255) * [np.nan, np.nan, 1], *unseen]
+            case vblend.DrawClipped():
+                return [in_steps(positions, call.reach, 1024), *unseen]
+        return parts
+
+
+def in_steps(values: Array, reach: float, steps: int) -> Array:
+    """Clamped to the reach, and cut down to a whole number of steps of it."""
+    return np.asarray(np.trunc((values / reach).clip(-1, 1) * steps) / steps * reach)
 
 
 legal("within-caps", "hardware does no more than its caps promise")(limited_to(Device.hardware))
