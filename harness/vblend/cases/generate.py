@@ -2,15 +2,25 @@
 
 from msgspec.structs import replace
 
+from vblend.cases import draws
 from vblend.cases.poses import poses
 from vblend.cases.random_source import RandomSource
-from vblend.cases.recipe import DECLARATIONS, Change, Junk, LayoutName, ModeName, Recipe
+from vblend.cases.recipe import (
+    DECLARATIONS,
+    CallName,
+    Change,
+    Junk,
+    LayoutName,
+    ModeName,
+    PrimitiveName,
+    Recipe,
+)
 from vblend.cases.vertices import make_layout, make_streams, weights_of
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import Layout, Matrix, SetRenderState, SetTransform, Step
-from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE, RenderState, Transform
+from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE, RenderState, StateBlock, Transform, Usage
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
-from vblend.d3d.numbers import IDENTITY, float_bits
+from vblend.d3d.numbers import IDENTITY, as_matrix, float_bits
 
 _SPARE = 4  # vertices past a sequence's draws, for later draws to move into
 _SAMPLED = 12  # slots that a small case takes from a large palette
@@ -24,6 +34,15 @@ _SIGNED_BYTE_MAX = 0x7F
 _MODES: tuple[ModeName, ...] = ("disable", "0weights", "1weights", "2weights", "3weights")
 _LAYOUTS: tuple[LayoutName, ...] = (*DECLARATIONS, "fvf", "fvf", "fvf")
 _JUNK: tuple[Junk, ...] = ("none", "weights", "all", "all")
+_CALLS: tuple[CallName, ...] = ("primitive", "indexed", "indexed", "up", "indexed-up")
+_PRIMITIVES: tuple[PrimitiveName, ...] = ("trianglelist", "trianglelist", "trianglestrip", "trianglefan")
+_BLOCK_TYPES = {
+    "all-block": StateBlock.ALL,
+    "vertex-block": StateBlock.VERTEXSTATE,
+    "pixel-block": StateBlock.PIXELSTATE,
+    "recapture": StateBlock.ALL,
+}
+_SWAPPED: dict[int, int] = {Usage.POSITION: Usage.NORMAL, Usage.NORMAL: Usage.POSITION}
 
 
 def generate(case_id: str, recipe: Recipe) -> tuple[Step, ...]:
@@ -39,8 +58,13 @@ class _Sequence:
     def __init__(self, rng: RandomSource, recipe: Recipe) -> None:
         self.rng = rng
         self.recipe = recipe  # it follows the changes, and so always describes the next draw
-        self.changes = (*recipe.changes, recipe.change) if recipe.change else recipe.changes
+        self.changes = recipe.all_changes
         self.spare = _SPARE if recipe.draws > 1 else 0
+        if recipe.lock == "ring":
+            self.spare += (draws.RING_PARTS - 1) * recipe.vertices
+        self.ring = draws.Ring()
+        self.index_buffer: draws.IndexBuffer | None = None
+        self.unbound = False  # whether the vertex buffers must be bound again
         self.start, self.count = recipe.start, recipe.vertices
         self.slots = self._slots()
         self.software = False
@@ -54,11 +78,58 @@ class _Sequence:
         # Shuffled, because the order of calls must not matter.
         self.calls = rng.shuffled([*self._transforms(), *self._states(), self.layouts[-1], *self._streams()])
         self._draw()
-        for _ in range(recipe.draws - 1):
+        for number in range(recipe.draws - 1):
+            if recipe.around != "none":
+                self._round(block=number % 2)
+                continue
             changes = rng.choice((1, 1, 2)) if len(self.changes) > 1 else len(self.changes)
             for _ in range(changes):
                 self._change(rng.choice(self.changes))
             self._draw()
+
+    def _round(self, block: int) -> None:
+        """Make every change within what `around` names, and draw wherever that may have gone wrong."""
+        around, add = self.recipe.around, self.calls.append
+        if around == "reset":
+            self._reset()
+            return
+        if around == "shader":
+            add(calls.SetVertexShader(True))
+            self._draw()
+            self._change_all()
+            self._draw()
+            add(calls.SetVertexShader(False))
+            add(self.layouts[-1])  # as the page of SetVertexShader asks
+            self._draw()
+            return
+        if around in _BLOCK_TYPES:
+            add(calls.CreateStateBlock(int(_BLOCK_TYPES[around]), block))
+        else:
+            add(calls.BeginStateBlock())
+            self._change_all()
+            add(calls.EndStateBlock(block))
+        if around in ("capture", "recapture"):
+            self._change_all()
+            add(calls.Capture(block))
+        if around != "recording":
+            self._change_all()
+        self._draw()
+        add(calls.Apply(block))
+        self._draw()
+
+    def _change_all(self) -> None:
+        for change in self.changes:
+            self._change(change)
+
+    def _reset(self) -> None:
+        """Draw with no state set, then with no matrix set, and then with all."""
+        self.calls += [calls.Reset(), self.layouts[-1]]
+        self.unbound, self.index_buffer = True, None
+        self._draw()
+        self.calls += self._states()
+        self._draw()
+        self.calls += self._transforms()
+        self._draw()
 
     def _slots(self) -> list[int]:
         """The palette slots that indices may name."""
@@ -80,6 +151,9 @@ class _Sequence:
         if unset != "view":
             states.append(int(Transform.VIEW))
         matrices = poses(self.rng, self.recipe.matrices, len(states), self.recipe.scale)
+        if self.recipe.call == "fogged":
+            *rest, z, w = matrices[-1]
+            matrices[-1] = as_matrix([*rest, z + draws.FOG_DISTANCE * self.recipe.scale, w])
         self.history = {state: [matrix] for state, matrix in zip(states, matrices, strict=True)}
         return list(map(SetTransform, states, matrices))
 
@@ -111,7 +185,8 @@ class _Sequence:
         return self.sources
 
     def _draw(self) -> None:
-        self.calls.append(calls.Draw(self.start, self.count))
+        draw = self._user_draw() if self.recipe.call.endswith("up") else self._buffer_draw()
+        self.calls.append(draw)
         match self.recipe.query:
             case "transforms":
                 self.calls += map(calls.GetTransform, [*self.history, Transform.WORLD + _ALWAYS_SET])
@@ -119,6 +194,43 @@ class _Sequence:
                 self.calls += (calls.GetRenderState(int(state)) for state in RenderState)
             case "declaration":
                 self.calls.append(calls.GetVertexDeclaration())
+            case "fvf":
+                self.calls.append(calls.GetFVF())
+
+    def _buffer_draw(self) -> Step:
+        """First it binds what is not bound."""
+        if self.unbound:
+            self.calls += self._streams()
+            self.unbound = False
+        if self.recipe.call != "indexed":
+            return draws.unindexed_draw(self.recipe, self.start, self.count, self.sources[0])
+        return (self.index_buffer or self._bind_indices()).draw(self.start)
+
+    def _bind_indices(self) -> draws.IndexBuffer:
+        self.index_buffer = draws.IndexBuffer(self.rng, self.recipe)
+        self.calls.append(self.index_buffer.bind)
+        return self.index_buffer
+
+    def _user_draw(self) -> Step:
+        """Its vertices are not those of the buffer that is bound."""
+        (source,), self.unbound = self._streams(), True
+        if self.recipe.call == "up":
+            return draws.unindexed_draw(self.recipe, self.start, self.count, source)
+        self.index_buffer = None
+        return draws.indexed_user_draw(self.rng, self.recipe, self.start, source)
+
+    def _write(self) -> None:
+        """A plain lock writes a part of what is drawn. The others must write all of it."""
+        recipe, before = self.recipe, self.start
+        flags = self.ring.advance(recipe)
+        self.start = recipe.start + self.ring.part * recipe.vertices
+        skipped = 0 if flags else self.rng.below(recipe.vertices // 2 + 1)
+        first, count = self.start + skipped, recipe.vertices - skipped
+        self.calls += [draws.vertex_write(source, first, count, flags) for source in self._streams()]
+        if self.ring.part:  # what was there before must have stayed
+            written, self.start = self.start, before
+            self._draw()
+            self.start = written
 
     def _change(self, change: Change) -> None:
         rng, recipe = self.rng, self.recipe
@@ -153,6 +265,27 @@ class _Sequence:
             case "software":
                 self.software = not self.software
                 self.calls += [calls.SetSoftwareVertexProcessing(self.software), *self._streams()]
+            case "call":
+                self.recipe = replace(recipe, call=rng.choice(_CALLS), primitive=rng.choice(_PRIMITIVES))
+            case "index-buffer":
+                self._bind_indices()
+            case "swap":
+                self._swap()
+            case "write":
+                self._write()
+            case "write-indices" if self.index_buffer:
+                self.calls.append(self.index_buffer.write())
+
+    def _swap(self) -> None:
+        """Set a layout under which the same bytes are valid, but other vertices: normals become positions."""
+        elements = layout.elements_of(self.layouts[-1])
+        if self.recipe.normals:
+            swapped = [
+                element._replace(usage=int(_SWAPPED.get(element.usage, element.usage)))
+                for element in elements
+            ]
+            self.layouts.append(calls.SetVertexDeclaration(tuple(swapped)))
+        self.calls.append(self.layouts[-1])
 
     def _blended_world(self) -> int:
         """The transform state of a matrix that the next draw blends."""
@@ -216,7 +349,9 @@ class _Sequence:
 
     def _rebind(self) -> None:
         """Bind new vertices, or the same bytes at an offset of one more vertex."""
-        if self.shifted or self.rng.below(2):
+        if self.recipe.around != "none":  # a block may restore any layout, so the stride must suit them all
+            self.calls.append(self.rng.choice(self._streams()))
+        elif self.shifted or self.rng.below(2):
             self.recipe = replace(self.recipe, padding=self.rng.choice((0, 0, 8)))
             self.calls.append(self.rng.choice(self._streams()))  # one stream, so that no other hides it
         else:

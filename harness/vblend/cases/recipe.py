@@ -23,8 +23,16 @@ DECLARATIONS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams")  
 Junk = Literal["none", "weights", "nan", "indices", "second", "attributes", "usage-index", "all"]
 Change = Literal[
     "world", "view", "multiply", "mode", "indexed", "tweening", "factor", "normalize", "layout", "stream",
-    "range", "software",
+    "range", "software", "call", "index-buffer", "swap", "write", "write-indices",
 ]  # fmt: skip
+CallName = Literal[
+    "draw", "primitive", "indexed", "up", "indexed-up", "lit", "fogged", "clipped", "processed"
+]
+PrimitiveName = Literal["pointlist", "linelist", "linestrip", "trianglelist", "trianglestrip", "trianglefan"]
+Around = Literal[
+    "none", "all-block", "vertex-block", "pixel-block", "recording", "capture", "recapture", "reset", "shader"
+]
+_LEAST_FOR_PRIMITIVES = 4  # vertices, so that a fan has a choice
 Bytes = Annotated[int, Meta(ge=0, le=4096, multiple_of=4)]
 MAX_CASES = 100_000  # of one family
 
@@ -52,11 +60,56 @@ class Recipe(Struct, frozen=True, kw_only=True):
     start: Annotated[int, Meta(ge=0, le=1 << 20)] = 0
     offset: Bytes = 0
     padding: Bytes = 0
-    query: Literal["none", "transforms", "states", "declaration"] = "none"
+    query: Literal["none", "transforms", "states", "declaration", "fvf"] = "none"
     draws: Annotated[int, Meta(ge=1, le=1000)] = 1
     change: Change | None = None
     seed: int = 0
     changes: tuple[Change, ...] = ()
+    call: CallName = "draw"
+    primitive: PrimitiveName = "trianglelist"
+    primitives: Annotated[int, Meta(ge=1, le=1 << 16)] = 4
+    index_bits: Annotated[int, Meta(ge=16, le=32, multiple_of=16)] = 16
+    base: Annotated[int, Meta(ge=-(1 << 20), le=1 << 20)] = 0
+    start_index: Annotated[int, Meta(ge=0, le=1 << 20)] = 0
+    lock: Literal["plain", "discard", "ring"] = "plain"
+    around: Around = "none"
+
+    @property
+    def all_changes(self) -> tuple[Change, ...]:
+        return (*self.changes, self.change) if self.change else self.changes
+
+    def check(self) -> None:
+        """Raises ValueError if the parameters do not go together."""
+        changes = set(self.all_changes)
+        switches = "call" in changes
+        indexed = switches or self.call in ("indexed", "indexed-up")
+        if switches or self.call in ("primitive", "up", "indexed", "indexed-up"):
+            if self.vertices < _LEAST_FOR_PRIMITIVES:
+                raise ValueError(f"primitives need at least {_LEAST_FOR_PRIMITIVES} `vertices`")
+            if (switches or self.call.endswith("up")) and (self.layout == "streams" or "layout" in changes):
+                raise ValueError("a UP draw has one stream, so its layout cannot be `streams` or change")
+        if indexed and self.base > self.start:
+            raise ValueError("`base` cannot be above `start`, as no index is negative")
+        if indexed and self.start + self.vertices - self.base > 1 << self.index_bits:
+            raise ValueError(f"these indices do not fit {self.index_bits} bits; raise `base` or `index_bits`")
+        if changes & {"index-buffer", "write-indices"} and (switches or self.call != "indexed"):
+            raise ValueError("only `call: indexed` has an index buffer to change")
+        if self.around != "none" and changes & {"layout", "range", "software", "call"}:
+            raise ValueError("with `around`, neither `layout`, `range`, `software` nor `call` can change")
+        if self.around != "none" and changes & {"mode", "indexed", "tweening"} and self.junk != "all":
+            raise ValueError(
+                "with `around`, a mode can change only under `junk: all`, which suits every mode"
+            )
+        if changes & {"write", "write-indices"} and changes & {
+            "layout",
+            "stream",
+            "range",
+            "software",
+            "call",
+        }:
+            raise ValueError(
+                "with writes, neither `layout`, `stream`, `range`, `software` nor `call` can change"
+            )
 
 
 class Span(Struct, frozen=True, forbid_unknown_fields=True):
@@ -119,7 +172,9 @@ def expand(family: Any) -> Iterator[tuple[DeviceKind, str, Recipe]]:
         for combination in product(*axes.values()):
             chosen = dict(zip(axes, combination, strict=True))
             words = [family.label, *(f"{name}={_id_text(value)}" for name, value in chosen.items())]
-            yield device, ",".join(filter(None, words)) or "default", Recipe(**fixed, **chosen)
+            recipe = Recipe(**fixed, **chosen)
+            recipe.check()
+            yield device, ",".join(filter(None, words)) or "default", recipe
 
 
 def _id_text(value: object) -> str:

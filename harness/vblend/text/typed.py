@@ -122,7 +122,8 @@ def _read(node: Node, kind: Any) -> Any:
 
 def _read_constrained(node: Node, kind: Any, meta: msgspec.Meta) -> Any:
     """A type whose Meta has a pattern should also have a description, which names what the pattern wants."""
-    value = _read(node, kind)
+    is_signed = kind is int and isinstance(meta.ge, int) and meta.ge < 0
+    value = node.integer(-(1 << 31)) if is_signed else _read(node, kind)
     try:
         if isinstance(value, tuple | dict):  # the members are read already; only the length is in doubt
             msgspec.convert([0] * len(value), Annotated[list[int], meta])

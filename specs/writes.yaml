@@ -1,0 +1,141 @@
+# yaml-language-server: $schema=spec.schema.json
+version: 1
+topic: Writing into buffers
+shared:
+  # The examples' usual start. World matrix 0 moves x by 10 and matrix 1 by 20, so a weight of 0.25 moves it by 17.5.
+  - &blend
+    D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
+    D3DTS_WORLDMATRIX(1): {translate: [20, 0, 0]}
+    D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+    SetFVF: D3DFVF_XYZB1
+  # A row is x, y, z and the weight, and takes 16 bytes.
+  - &two
+    vertices: [[0, 0, 0, 0.25], [0, 1, 0, 0.25]]
+
+rules:
+  - id: writes.next-draw
+    title: A write into a bound buffer shows in the next draw
+    statement: >-
+      After a lock with no flags, a draw reads the new bytes, and the old ones elsewhere, with no need to bind the
+      buffer again. Earlier draws stay as they were. The offset of a lock counts from the start of the buffer.
+    evidence: documented
+    sources:
+      - page: IDirect3DVertexBuffer9::Lock
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3dvertexbuffer9-lock
+      - page: Performance Optimizations
+        section: Using Dynamic Vertex and Index Buffers
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/performance-optimizations
+    needs: []
+    examples:
+      - why: The second vertex gets a weight of 1, and the first stays.
+        calls:
+          - *blend
+          - *two
+          - Draw: {expect: {positions: [[17.5, 0, 0], [17.5, 1, 0]]}}
+          - WriteVertices: {offset: 16, vertices: [[0, 1, 0, 1]]}
+          - Draw: {expect: {positions: [[17.5, 0, 0], [10, 1, 0]]}}
+      - why: New indices turn the line round.
+        calls:
+          - *blend
+          - *two
+          - SetIndices: [0, 1]
+          - DrawIndexedPrimitive: {type: D3DPT_LINELIST, primitives: 1, expect: {positions: [[17.5, 0, 0], [17.5, 1, 0]]}}
+          - WriteIndices: {indices: [1, 0]}
+          - DrawIndexedPrimitive: {type: D3DPT_LINELIST, primitives: 1, expect: {positions: [[17.5, 1, 0], [17.5, 0, 0]]}}
+    cases:
+      - {change: write, call: [draw, indexed], layout: [fvf, streams], offset: 20, draws: 3, primitives: 2, vertices: 6}
+      - {label: palette, change: write, indexed: on, colour: weights, layout: declaration, draws: 3, vertices: 6}
+      - {label: indices, change: write-indices, call: indexed, index_bits: [16, 32], start_index: 3, draws: 3, primitives: 2, vertices: 6}
+
+  - id: writes.dynamic
+    title: Dynamic buffers may be discarded and appended to
+    statement: >-
+      A write under D3DLOCK_DISCARD or D3DLOCK_NOOVERWRITE shows in the next draw, and leaves earlier draws as they
+      were. Under D3DLOCK_NOOVERWRITE the rest of the buffer stays.
+    evidence: documented
+    sources:
+      - page: Performance Optimizations
+        section: Using Dynamic Vertex and Index Buffers
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/performance-optimizations
+      - page: D3DLOCK
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dlock
+    needs: []
+    examples:
+      - why: The first draw keeps the old vertex 0. The last finds both the new ones.
+        calls:
+          - *blend
+          - *two
+          - Draw: {count: 1, expect: {positions: [17.5, 0, 0]}}
+          - WriteVertices: {flags: D3DLOCK_DISCARD, vertices: [[0, 5, 0, 1]]}
+          - Draw: {count: 1, expect: {positions: [10, 5, 0]}}
+          - WriteVertices: {flags: D3DLOCK_NOOVERWRITE, offset: 16, vertices: [[0, 6, 0, 0.5]]}
+          - Draw: {expect: {positions: [[10, 5, 0], [15, 6, 0]]}}
+    cases:
+      - {change: write, lock: [discard, ring], call: [primitive, indexed], draws: 5, primitives: 2, vertices: 6}
+      - {label: streams, change: write, lock: ring, layout: streams, offset: 20, indexed: [off, on], draws: 5, vertices: 4}
+      - {label: indices, change: write-indices, lock: [discard, ring], call: indexed, draws: 5, primitives: 2, vertices: 6}
+      - {label: frame, changes: [write, write-indices, world], lock: ring, call: indexed, index_bits: [16, 32], draws: 12, primitives: 2, vertices: 6}
+
+  - id: writes.bounds
+    title: A write must lie within its buffer
+    statement: The caller must lock a buffer that exists, and no bytes past its end.
+    evidence: documented
+    note: The page does not say so outright; it follows from locking a range of the buffer's data.
+    sources:
+      - page: IDirect3DVertexBuffer9::Lock
+        url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3dvertexbuffer9-lock
+    needs: []
+    examples:
+      - why: The buffer holds 32 bytes.
+        refused: true
+        calls:
+          - *blend
+          - *two
+          - WriteVertices: {offset: 32, vertices: [[0, 2, 0, 1]]}
+          - Draw
+
+  - id: writes.discarded
+    title: Bytes that were discarded and not written again
+    statement: >-
+      D3DLOCK_DISCARD discards the whole buffer, whatever range is locked. No source says what the other bytes then
+      hold.
+    evidence: undefined
+    sources:
+      - page: D3DLOCK
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dlock
+      - page: Performance Optimizations
+        section: Using Dynamic Vertex and Index Buffers
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/performance-optimizations
+    needs: [blending]
+    examples:
+      - why: Only vertex 0 is written, and vertex 1 is drawn. Zeros would be a vertex at the origin with a weight of 0.
+        device: hardware
+        calls:
+          - *blend
+          - *two
+          - Draw: {count: 1, expect: {drawn: {positions: [17.5, 0, 0]}}}
+          - WriteVertices: {flags: D3DLOCK_DISCARD, vertices: [[0, 5, 0, 1]]}
+          - Draw: {start: 1, expect: {kept: {positions: [17.5, 1, 0]}, zeros: {positions: [20, 0, 0]}}}
+
+  - id: writes.overwritten
+    title: Overwriting what a draw may still need
+    statement: >-
+      Under D3DLOCK_NOOVERWRITE the caller must leave alone what was drawn since the last lock without that flag,
+      unless a query has shown the draw to be finished. Otherwise that draw may read the old bytes or the new.
+    evidence: undefined
+    sources:
+      - page: D3DLOCK
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dlock
+      - page: Performance Optimizations
+        section: Using Dynamic Vertex and Index Buffers
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/performance-optimizations
+    needs: [blending]
+    examples:
+      - why: The first draw may see the write that follows it. The second draw must.
+        device: hardware
+        calls:
+          - *blend
+          - *two
+          - Draw: {count: 1, expect: {old: {positions: [17.5, 0, 0]}, new: {positions: [10, 5, 0]}}}
+          - WriteVertices: {flags: D3DLOCK_NOOVERWRITE, vertices: [[0, 5, 0, 1]]}
+          - Draw: {count: 1, expect: {new: {positions: [10, 5, 0]}}}
