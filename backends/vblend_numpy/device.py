@@ -28,6 +28,7 @@ from vblend_numpy.state import IndexBuffer, State, Stream
 
 FULL_CAPS = Caps(MaxVertexBlendMatrices=4, MaxVertexBlendMatrixIndex=255, Tweening=True)
 UserDraw = vblend.DrawPrimitiveUP | vblend.DrawIndexedPrimitiveUP
+_NO_STREAM = Stream(bytearray(), 0, 0)
 _NEXT, _AFTER = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
@@ -82,7 +83,7 @@ class Device(State):
                 return self.vertex_indices(0, call.count)
             case vblend.DrawPrimitiveUP():
                 return np.arange(call.count)
-        return call.start + np.arange(call.count)
+        return np.arange(call.start, call.start + call.count)
 
     def vertex_indices(self, first: int, count: int) -> Array:
         if self.index_buffer is None:
@@ -168,8 +169,8 @@ class Device(State):
 
     def locate(self, element: Element) -> tuple[bytearray, Array]:
         """The buffer, and the element's place in it for each vertex drawn."""
-        stream = self.streams.get(element.stream, Stream(bytearray(), 0, 0))
-        return stream.data, stream.offset + self.vertices * stream.stride + element.offset
+        stream = self.streams.get(element.stream, _NO_STREAM)
+        return stream.data, self.vertices * stream.stride + (stream.offset + element.offset)
 
     def read(self, element: Element) -> Array:
         """An element of every vertex drawn, as floats or as four bytes in memory order."""
@@ -258,13 +259,14 @@ class Device(State):
 
 def gather(data: bytearray, places: Array, size: int) -> Array:
     """A row of `size` bytes from each place. Outside the buffer they are 0, as on a robust device."""
-    room = len(data) - size + 1
-    if room <= 0:
-        return np.zeros((len(places), size), np.uint8)
-    runs = np.ndarray(room, f"V{size}", data, strides=1)  # one from every byte
-    rows = runs[places.clip(0, room - 1)].view(np.uint8).reshape(-1, size)
-    rows[(places < 0) | (places >= room)] = 0
-    return np.asarray(rows)
+    runs = np.ndarray(max(len(data) - size + 1, 0), f"V{size}", data, strides=1)  # one from every byte
+    inside = places.astype(np.uint64) < len(runs)  # a negative place becomes a huge one
+    if np.count_nonzero(inside) == len(places):
+        rows = runs[places]
+    else:
+        rows = np.zeros(len(places), runs.dtype)
+        rows[inside] = runs[places[inside]]
+    return np.asarray(rows.view(np.uint8).reshape(-1, size))
 
 
 def padded(columns: Array, width: int) -> Array:

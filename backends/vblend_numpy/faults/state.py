@@ -179,6 +179,8 @@ class StaleFvf(Device):
             if call.fvf == self.last_fvf:
                 return None
             self.last_fvf = call.fvf
+        elif isinstance(call, vblend.Reset):
+            self.last_fvf = 0
         return super().apply(call)
 
 
