@@ -9,9 +9,16 @@ from driving import EXAMPLES, require
 from vblend_wgpu import WgpuBackend
 
 
-def assert_conforms(vblend, output):
-    assert "Conforms: 48 of 48 rules pass" in output
-    assert set(vblend.statuses().values()) == {"pass", "observed"}
+def assert_conforms(vblend, output, untested=()):
+    """`untested` holds the topics whose calls the backend does not offer."""
+    statuses = {case: status for case, status in vblend.statuses().items() if "adapter-caps" not in case}
+    assert ("Conforms where tested: " if untested else "Conforms: ") in output
+    assert {case.partition(".")[0] for case in statuses if statuses[case] == "untested"} == set(untested)
+    assert {status for case, status in statuses.items() if not case.startswith(untested)} == {
+        "pass",
+        "observed",
+    }
+    assert "unsupported" not in statuses.values()
     assert 0 < max(outcome.get("share", 0) for outcome in vblend.records("outcome")) <= 1
     assert "\x1b" not in output
     assert "XDG_RUNTIME_DIR" not in output
@@ -34,7 +41,7 @@ def test_the_reference_follows_every_preferred_reading(vblend):
 )
 def test_the_shader_conforms_on_each_software_adapter(vblend, name, words):
     require(name in WgpuBackend.offers(), f"the adapter {name}")
-    assert_conforms(vblend, vblend("run", "-b", f"wgpu:{name}", "--strict"))
+    assert_conforms(vblend, vblend("run", "-b", f"wgpu:{name}", "--strict"), ("blocks", "shaders", "stages"))
     (header,) = vblend.records("header")
     assert words in header["hello"]["environment"]["adapter"]
     assert "a CPU adapter" in (vblend.out / f"wgpu-{name}.md").read_text()
@@ -43,7 +50,20 @@ def test_the_shader_conforms_on_each_software_adapter(vblend, name, words):
 
 def test_the_javascript_example_conforms(vblend):
     require(shutil.which("node"), "Node")
-    assert_conforms(vblend, vblend("run", "-b", f"exec:node '{EXAMPLES}/backend.js'"))
+    further = "blocks", "draws", "queries", "shaders", "stages", "writes"
+    assert_conforms(vblend, vblend("run", "-b", f"exec:node '{EXAMPLES}/backend.js'"), further)
+
+
+def test_the_shader_splits_an_indexed_draw_by_its_indices_and_by_its_vertices(vblend):
+    rng = np.random.default_rng(0)
+    vblend.write("vertices.bin", rng.random((300_000, 4), np.float32).tobytes())
+    vblend.write("indices.bin", rng.integers(5, 300_005, 270_001, np.uint32).tobytes())
+    calls = "{D3DTS_WORLD1: {rotate_x: 30}, D3DRS_VERTEXBLEND: 1, SetFVF: 6, "
+    calls += "SetStreamSource: {file: vertices.bin}, SetIndices: {file: indices.bin, format: 102}, "
+    calls += "DrawIndexedPrimitive: [4, -5, 5, 300000, 1, 90000]}"
+    vblend("run", "-b", "wgpu", vblend.write("big.yaml", f"calls: {calls}"))
+    (outcome,) = vblend.records("outcome")
+    assert (outcome["status"], outcome["vertices"], outcome.get("message")) == ("pass", 270_000, None)
 
 
 def test_the_shader_splits_a_draw_that_is_too_large_for_one_dispatch(vblend):

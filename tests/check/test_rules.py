@@ -7,7 +7,7 @@ OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
 
 
 def test_worked_examples_agree_with_the_oracle(vblend):
-    assert vblend("check", ROOT / "specs").count("no problems") == 9
+    assert vblend("check", ROOT / "specs").count("no problems") == 15
 
 
 def test_a_changed_example_fails_the_reference_and_the_check(vblend):

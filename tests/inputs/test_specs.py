@@ -11,12 +11,12 @@ import pytest
 import yaml
 
 from driving import EXAMPLES, ROOT, refusal
-from vblend import Hello
+from vblend import DrawIndexedPrimitive, Hello
 from vblend.cases.stream import SMALL_CASES, stream
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import load_suite
 from vblend.jobs import schemas
-from vblend.oracle.preconditions import violations
+from vblend.oracle.stages import SEEN
 
 OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
 
@@ -27,19 +27,37 @@ def cases():
     return [(entry.build(SOFTWARE_CAPS), suite.rules[entry.rule]) for entry in suite.entries]
 
 
+def readable_bounds(expectation):
+    """Of all that the call returns, or for a later stage of all that it sees."""
+    parts, stage = expectation.preferred.parts, SEEN.get(type(expectation.state.call))
+    return [parts[stage[0]].bound[:, list(stage[1])]] if stage else [part.bound for part in parts.values()]
+
+
 def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
     assert len({case.id for case, _ in cases}) == len(cases) >= 2000
     assert sum(case.vertices for case, _ in cases) >= 200_000
     assert max(draw.count for case, _ in cases for draw in case.draws.values()) > 65_536
     for case, rule in cases:
-        parts = [part for answers in case.expectations for part in answers.preferred.parts.values()]
-        assert rule.evidence == "undefined" or all(np.isfinite(part.bound).all() for part in parts), case.id
+        bounds = [bound for expectation in case.expectations for bound in readable_bounds(expectation)]
+        assert rule.evidence == "undefined" or all(np.isfinite(bound).all() for bound in bounds), case.id
+
+
+def digest_of(cases):
+    return hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case in cases])).hexdigest()[:16]
 
 
 def test_ids_and_bytes_are_the_same_everywhere(cases):
     """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
-    digest = hashlib.sha256(msgspec.json.encode([(case.id, case.calls) for case, _ in cases]))
-    assert digest.hexdigest()[:16] == "38f4cbe2013b8c58"
+    further = ("blocks.", "draws.", "queries.", "shaders.", "stages.", "writes.")
+    assert digest_of(case for case, _ in cases if not case.id.startswith(further)) == "38f4cbe2013b8c58"
+    assert digest_of(case for case, _ in cases if case.id.startswith(further)) == "01add88fa06541ce"
+
+
+def test_one_draw_has_a_thousand_triangles(cases):
+    draws = [draw.call for case, _ in cases for draw in case.draws.values()]
+    assert any(
+        isinstance(call, DrawIndexedPrimitive) and (call.type, call.primitives) == (4, 1000) for call in draws
+    )
 
 
 def test_no_judged_case_violates_a_precondition(cases):
@@ -49,7 +67,7 @@ def test_no_judged_case_violates_a_precondition(cases):
         entry.build(SOFTWARE_CAPS) for entry in islice(stream(1, hello, ["software"], None), SMALL_CASES)
     ]
     for case in [*(case for case, rule in cases if rule.evidence != "undefined"), *soaked]:
-        assert not [found for draw in case.draws.values() for found in violations(draw)], case.id
+        assert not case.violations, case.id
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):
@@ -89,6 +107,8 @@ def test_a_new_rule_needs_only_yaml(vblend):
             "own.yaml:25: expected one row for each vertex drawn",
         ),
         ("Draw: {expect: {positions: [1.5, 5, 0]}}", "Draw", "must `expect` some result"),
+        ("vertices: [1, 100]", "call: indexed, base: 3", "`base` cannot be above `start`"),
+        ("vertices: [1, 100]", "call: indexed, base: -65536", "these indices do not fit 16 bits"),
         ("version: 1", "version: 2", "format version 2, and this vblend reads up to 1"),
     ],
 )
@@ -112,7 +132,7 @@ def test_specs_and_vectors_fit_their_schemas():
     jsonschema.validate(
         json.loads((ROOT / "vectors/tween.json").read_text()), json.loads(schemas.vector_schema())
     )
-    assert sum(path.stat().st_size for path in (ROOT / "vectors").iterdir()) < 2_000_000
+    assert sum(path.stat().st_size for path in (ROOT / "vectors").rglob("*.json")) < 2_000_000
 
 
 def test_rules_are_listed_and_explained(vblend):

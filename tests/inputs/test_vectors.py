@@ -5,6 +5,7 @@ import json
 import pytest
 
 from driving import ROOT, refusal
+from vblend import LISTED_CALLS
 from vblend.inputs.kinds import read_input
 
 WEIGHTS = (ROOT / "vectors/weights.json").read_text()
@@ -17,6 +18,15 @@ def test_vectors_are_judged_by_their_stored_values(vblend):
     vblend.write("vectors/weights.json", WEIGHTS.replace("[[22.5,", "[[22.6,", 1))
     assert "weights.json" in vblend("vectors", "--check", status=1)
     assert "expected (22.6, 0, 0)" in vblend("run", "-b", "numpy", "vectors/weights.json", status=1)
+
+
+def test_further_calls_stay_out_of_the_files_of_version_1(vblend):
+    for path in (ROOT / "vectors").glob("*.json"):
+        cases = json.loads(path.read_text()).get("cases", [])
+        assert not {call["call"] for case in cases for call in case["calls"]} & set(LISTED_CALLS)
+    vblend("run", "-b", "numpy", ROOT / "vectors/v2")
+    assert set(vblend.statuses().values()) == {"pass"}
+    vblend("run", "-b", "fault:base-vertex-ignored", ROOT / "vectors/v2/draws.json", status=1)
 
 
 def test_a_whole_number_may_have_a_point(vblend):

@@ -13,14 +13,14 @@ def test_serve_answers_the_documented_exchange_by_the_schema(vblend):
         [json.loads(line[2:]) for line in guide if line.startswith(mark)] for mark in ("> {", "< {")
     )
     extra = [
-        {"op": "run", "id": "new", "device": "mixed", "calls": [{"call": "CreateStateBlock"}]},
+        {"op": "run", "id": "new", "device": "mixed", "calls": [{"call": "DrawRectPatch"}]},
         {"op": "run", "id": "bad", "device": "mixed", "calls": [{"call": "SetFVF", "fvf": "XYZ"}]},
     ]
     answers = vblend.serve("numpy", requests + extra)
     hello, drawn, unknown, bad = answers
     assert hello["devices"]["software"]["MaxVertexBlendMatrixIndex"] == 255
     assert drawn == replies[1]
-    assert unknown == {"id": "new", "unsupported": "unknown call CreateStateBlock"}
+    assert unknown == {"id": "new", "unsupported": "unknown call DrawRectPatch"}
     assert "$.calls[0].fvf" in bad["error"]
     schema = jsonschema.Draft202012Validator(json.loads((ROOT / "docs/protocol.schema.json").read_text()))
     assert all(map(schema.is_valid, requests + replies + answers))

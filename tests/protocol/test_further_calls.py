@@ -1,0 +1,78 @@
+"""A backend gets only the calls that its hello lists."""
+
+import pytest
+
+import vblend as api
+from driving import EXAMPLES, ROOT
+from vblend.d3d.calls import SOFTWARE_CAPS, BasicCall
+from vblend.inputs.suite import load_suite
+from vblend.protocol.connection import InProcess
+from vblend.runner import exchange
+from vblend.runner.judge import judge
+from vblend_numpy import NumpyBackend
+
+FRAME = EXAMPLES / "scenes/game-frame.yaml"
+START = "calls:\n- D3DTS_WORLD1: {translate: [20, 0, 0]}\n- D3DRS_VERTEXBLEND: 1\n- SetFVF: 6\n"
+START += "- vertices: [[0,0,0, 0.25], [0,1,0, 0.5], [0,2,0, 1], [0,3,0, 0]]\n"
+
+
+class Released(api.Backend):
+    """As the first release's manual says to write one."""
+
+    def hello(self):
+        return api.Hello(name="released", version="1", devices={"hardware": api.Caps(4, 8, False)})
+
+    def run(self, request):
+        self.calls = request.calls
+        assert all(isinstance(call, BasicCall) for call in request.calls)
+        return NumpyBackend().run(request)
+
+
+def fitted(path):
+    """A scene as a released backend is given it, and its rule."""
+    suite = load_suite([path])
+    (entry,) = suite.entries
+    return exchange.fitted(entry.build(SOFTWARE_CAPS), Released().hello()), suite.rules[entry.rule]
+
+
+def test_a_scene_is_made_with_basic_calls_and_says_so():
+    case, rule = fitted(FRAME)
+    outcome = judge(case, rule, exchange.ask(InProcess(Released()), case))
+    assert (outcome.status, outcome.vertices) == ("pass", 14)
+    assert outcome.message.startswith("made with basic calls, as the backend does not take SetIndices, ")
+
+
+def test_a_pasted_draw_keeps_its_place_and_its_stated_result(vblend):
+    calls = "- SetVertexShader(NULL);\n- DrawPrimitive: {type: 2, start: 1, primitives: 1, "
+    calls += "expect: {positions: [[10, 1, 0], [1, 2, 0]]}}\n"
+    case, rule = fitted(vblend.write("s.yaml", START + calls))
+    backend = Released()
+    outcome = judge(case, rule, exchange.ask(InProcess(backend), case))
+    assert backend.calls[4:] == (api.Draw(1, 2),)
+    assert "vertex 1 is (0, 2, 0); expected (1, 2, 0)" in outcome.message
+
+
+@pytest.mark.parametrize(
+    ("calls", "lacked"),
+    [
+        ("- SetVertexShader: TRUE\n- Draw", "SetVertexShader"),
+        ("- DrawFogged", "DrawFogged"),
+        ("- GetFVF", "GetFVF"),
+        ("- GetAdapterCaps: Tweening", "the adapter's caps"),
+    ],
+)
+def test_a_result_that_no_basic_call_gives_is_not_asked_for(vblend, calls, lacked):
+    case, rule = fitted(vblend.write("s.yaml", START + calls))
+    assert exchange.skip_reason(case, rule, Released().hello()) == f"its hello does not offer {lacked}"
+
+
+def test_serve_keeps_a_call_from_a_backend_that_does_not_list_it(vblend):
+    request = {"op": "run", "id": "one", "device": "hardware", "calls": [{"call": "Reset"}]}
+    assert vblend.serve("wgpu", [request]) == [{"id": "one", "unsupported": "unknown call Reset"}]
+
+
+def test_the_manual_names_every_call_and_its_keys():
+    rows = [line for line in (ROOT / "docs/protocol.md").read_text().splitlines() if line.startswith("| `")]
+    for name in api.LISTED_CALLS:
+        keys = next(row for row in rows if f"`{name}`" in row.split("|")[1]).split("|")[2]
+        assert all(f"`{field}`" in keys for field in getattr(api, name).__struct_fields__), name
