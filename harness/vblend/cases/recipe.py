@@ -32,6 +32,7 @@ PrimitiveName = Literal["pointlist", "linelist", "linestrip", "trianglelist", "t
 Around = Literal[
     "none", "all-block", "vertex-block", "pixel-block", "recording", "capture", "recapture", "reset", "shader"
 ]
+_PRIMITIVE_CALLS = ("primitive", "indexed", "up", "indexed-up")
 _LEAST_FOR_PRIMITIVES = 4  # vertices, so that a fan has a choice
 Bytes = Annotated[int, Meta(ge=0, le=4096, multiple_of=4)]
 MAX_CASES = 100_000  # of one family
@@ -81,35 +82,42 @@ class Recipe(Struct, frozen=True, kw_only=True):
     def check(self) -> None:
         """Raises ValueError if the parameters do not go together."""
         changes = set(self.all_changes)
-        switches = "call" in changes
-        indexed = switches or self.call in ("indexed", "indexed-up")
-        if switches or self.call in ("primitive", "up", "indexed", "indexed-up"):
-            if self.vertices < _LEAST_FOR_PRIMITIVES:
-                raise ValueError(f"primitives need at least {_LEAST_FOR_PRIMITIVES} `vertices`")
-            if (switches or self.call.endswith("up")) and (self.layout == "streams" or "layout" in changes):
-                raise ValueError("a UP draw has one stream, so its layout cannot be `streams` or change")
-        if indexed and self.base > self.start:
-            raise ValueError("`base` cannot be above `start`, as no index is negative")
-        if indexed and self.start + self.vertices - self.base > 1 << self.index_bits:
-            raise ValueError(f"these indices do not fit {self.index_bits} bits; raise `base` or `index_bits`")
-        if changes & {"index-buffer", "write-indices"} and (switches or self.call != "indexed"):
+        calls = set(_PRIMITIVE_CALLS) if "call" in changes else {self.call}
+        from_memory, writes = calls & {"up", "indexed-up"}, changes & {"write", "write-indices"}
+        if calls & set(_PRIMITIVE_CALLS) and self.vertices < _LEAST_FOR_PRIMITIVES:
+            raise ValueError(f"primitives need at least {_LEAST_FOR_PRIMITIVES} `vertices`")
+        if calls & {"indexed", "indexed-up"}:
+            self._check_indices()
+        if changes & {"index-buffer", "write-indices"} and calls != {"indexed"}:
             raise ValueError("only `call: indexed` has an index buffer to change")
-        if self.around != "none" and changes & {"layout", "range", "software", "call"}:
-            raise ValueError("with `around`, neither `layout`, `range`, `software` nor `call` can change")
-        if self.around != "none" and changes & {"mode", "indexed", "tweening"} and self.junk != "all":
+        if from_memory and (self.layout == "streams" or writes):
+            raise ValueError("a UP draw has one stream, and no buffer to write into")
+        if self.around != "none" and (writes or changes & {"range", "software", "call"}):
             raise ValueError(
-                "with `around`, a mode can change only under `junk: all`, which suits every mode"
+                "`around` does not go with writes, or with a change of `range`, `software` or `call`"
             )
-        if changes & {"write", "write-indices"} and changes & {
-            "layout",
-            "stream",
-            "range",
-            "software",
-            "call",
-        }:
+        if writes and changes & {"stream", "range", "software"}:
+            raise ValueError("writes do not go with a change of `stream`, `range` or `software`")
+        if (from_memory or writes or self.around != "none") and not self._keeps_its_layout(changes):
             raise ValueError(
-                "with writes, neither `layout`, `stream`, `range`, `software` nor `call` can change"
+                "with a UP draw, writes or `around`, one layout must suit every draw; try `junk: all` and "
+                "`layout: declaration`, and no change of `layout`"
             )
+
+    def _check_indices(self) -> None:
+        if self.base > self.start:
+            raise ValueError("`base` cannot be above `start`, as no index is negative")
+        if self.start + self.vertices - self.base > 1 << self.index_bits:
+            raise ValueError(f"these indices do not fit {self.index_bits} bits; raise `base` or `index_bits`")
+
+    def _keeps_its_layout(self, changes: set[Change]) -> bool:
+        """Whether the first layout has all that any of these changes may need."""
+        if "layout" in changes or (self.layout.startswith("xyzb") and changes & {"mode", "indexed"}):
+            return False
+        if "tweening" in changes and not (self.junk == "all" and self.layout in DECLARATIONS):
+            return False
+        has_weights, has_indices = self.junk in ("weights", "all"), self.junk in ("indices", "all")
+        return (has_weights or "mode" not in changes) and (has_indices or "indexed" not in changes)
 
 
 class Span(Struct, frozen=True, forbid_unknown_fields=True):
