@@ -12,6 +12,7 @@ from vblend.text.wording import plural
 PROTOCOL = 1
 # The start of a reason for `unsupported` that names a cap which the hello does not carry.
 OTHER_CAP = "D3DCAPS9."
+ADAPTER_CAPS = "the adapter's caps"
 _QUOTED_BYTES = 80  # of a line that is not JSON
 T = TypeVar("T")
 
@@ -56,7 +57,7 @@ def unlisted(calls: Iterable[Step], hello: Hello) -> list[str]:
     used = {type(call).__name__ for call in calls}
     names = [name for name in LISTED_CALLS if name in used and name not in hello.calls]
     if GetAdapterCaps.__name__ in used and not hello.adapter:
-        names.append("the adapter's caps")
+        names.append(ADAPTER_CAPS)
     return names
 
 

@@ -176,7 +176,7 @@ class CaseItem(pytest.Item):
                 f"Replay: {self._replay_command(session)}",
             ]
             pytest.fail(printable("\n".join(filter(None, lines))), pytrace=False)
-        if outcome.status in ("unsupported", "observed"):
+        if outcome.status in ("unsupported", "untested", "observed"):
             pytest.skip(printable(f"{outcome.status}: {outcome.message}"))
         if known:
             pytest.xfail(printable(known.reason))

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from vblend.d3d.calls import LISTED_CALLS
+from vblend.protocol.messages import ADAPTER_CAPS
 from vblend.report.file_names import stems
 from vblend.report.finding import ShownFinding
 from vblend.report.machine import driver_beneath, machine
@@ -64,6 +66,10 @@ class Page:
             yield f"{plural(len(results.header.partial), 'rule')} of which only some cases were chosen"
         for reason, count in self._reasons("not-run"):
             yield f"{plural(count, 'case')} that never ran: {clip(reason, 200)}"
+        if results.counts["untested"]:
+            lacked = [name for name in LISTED_CALLS if name not in results.header.hello.calls]
+            cases = plural(results.counts["untested"], "untested case")
+            yield f"{cases}: the hello does not offer {', '.join(lacked) or ADAPTER_CAPS}"
         unsupported = self._reasons("unsupported")
         for reason, count in unsupported[:_MAX_REASONS]:
             yield f"{plural(count, 'unsupported case')}: {clip(reason, 200)}"

@@ -10,7 +10,9 @@ from vblend.d3d.calls import DeviceKind, Step
 from vblend.protocol.messages import Hello
 
 VERSION = 2
-Status = Literal["pass", "fail", "flaky", "unsupported", "observed", "error", "crash", "timeout", "not-run"]
+Status = Literal[
+    "pass", "fail", "flaky", "unsupported", "untested", "observed", "error", "crash", "timeout", "not-run"
+]
 DEVIATIONS: tuple[Status, ...] = ("fail", "crash", "timeout", "error", "flaky")
 Point = tuple[float, float]
 

@@ -223,7 +223,7 @@ class Results:
         if self.is_shard or self.incomplete or self.header.partial or self.tally["untested"]:
             return False
         return not any(
-            outcome.status in ("unsupported", "not-run")
+            outcome.status in ("unsupported", "untested", "not-run")
             or (outcome.status == "observed" and self.rules[outcome.rule].evidence != "undefined")
             for outcome in outcomes
         )

@@ -64,7 +64,7 @@ class Session:
             connection.close()
 
     def build(self, entry: Entry) -> Case:
-        return entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS))
+        return exchange.fitted(entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS)), self.hello)
 
     def ask(self, case: Case) -> list[Actual]:
         """The backend's results. Raises NoResults."""
@@ -79,6 +79,8 @@ class Session:
             raise
 
     def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
+        if lacking := exchange.untested_reason(case, self.hello):
+            return Outcome(case.id, rule.id, "untested", lacking)
         skip_reason = exchange.skip_reason(case, rule, self.hello)
         if skip_reason:
             return Outcome(case.id, rule.id, "unsupported", skip_reason)
