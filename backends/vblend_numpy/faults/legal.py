@@ -113,6 +113,8 @@ class MatricesFirst(Device):
 )
 class DifferencesFromLast(Device):
     def mix(self, weights: Array, copies: Array) -> Array:
+        if weights.shape[1] == 1:  # over an empty axis, einsum may multiply 0 by whatever is in memory
+            return np.asarray(copies[:, 0])
         return np.asarray(copies[:, -1] + super().mix(weights[:, :-1], copies[:, :-1] - copies[:, -1:]))
 
     def tween(self, first: Array, second: Array) -> Array:
