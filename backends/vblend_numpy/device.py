@@ -122,11 +122,10 @@ class Device(State):
 
     def for_clipping(self) -> list[Array]:
         """Clip planes are in world space."""
-        view = self.view().copy()
-        self.transforms[Transform.VIEW] = np.eye(4)
-        parts = self.draw()
-        self.transforms[Transform.VIEW] = view
-        return parts
+        weights = self.weights()
+        worlds = self.worlds()[self.indices()[:, : weights.shape[1]]]
+        positions = self.mix(weights, times(self.vector(Usage.POSITION), worlds) + worlds[:, :, 3, :3])
+        return [positions, *self.draw()[1:]]
 
     def process_vertices(self) -> list[Array]:
         return self.draw()

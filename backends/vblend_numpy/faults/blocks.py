@@ -1,6 +1,5 @@
 """Mistakes in state blocks and in Reset."""
 
-from collections.abc import Callable
 from typing import Any
 
 import vblend
@@ -115,9 +114,8 @@ class BlockCopiesBuffer(Device):
         return value._replace(data=value.data.copy()) if isinstance(value, Stream) else value
 
 
-def unless(*kinds: type) -> Callable[[Call], bool]:
-    """Whether a call changes state in any other way than by one of these calls."""
-    return lambda call: not call.returns and not isinstance(call, kinds)
+def _changes_state_otherwise(call: Call) -> bool:
+    return not call.returns and not isinstance(call, vblend.Apply)
 
 
 fault(
@@ -125,14 +123,14 @@ fault(
     "blocks.all",
     "Apply leaves the palette marked clean",
     "Mark the same state dirty as SetTransform does.",
-)(cached("palette", unless(vblend.Apply)))
+)(cached("palette", _changes_state_otherwise, also=()))
 
 fault(
     "stale-mode-after-apply",
     "blocks.vertex-state",
     "a mode that Apply restores takes effect only with the next call",
     "Mark the vertex shader dirty as SetRenderState does.",
-)(cached("mode", unless(vblend.Apply)))
+)(cached("mode", _changes_state_otherwise, also=()))
 
 
 @fault(

@@ -7,18 +7,25 @@ import numpy as np
 
 import vblend
 from vblend import Call, Caps, DeviceKind, Mode, RenderState, Result, Transform, Usage
-from vblend_numpy.device import PALETTE_SIZE, Array, Device
+from vblend_numpy.device import PALETTE_SIZE, Array, Device, UserDraw
 from vblend_numpy.faults.palette import SHORT, cut_to
 from vblend_numpy.faults.registry import fault
 from vblend_numpy.state import Stream
 
+_RESTORING = (vblend.Apply, vblend.Reset)
 
-def cached(step: str, dirtied_by: Callable[[Call], bool]) -> type[Device]:
-    """A device that keeps a step's value from one draw to the next, until a call marks it dirty."""
+
+def cached(
+    step: str, dirtied_by: Callable[[Call], bool], also: tuple[type, ...] = _RESTORING
+) -> type[Device]:
+    """A device that keeps a step's value from one draw to the next, until a call marks it dirty.
+
+    The calls in `also` always do, so that a mistake about one call is not one about state blocks as well.
+    """
 
     class Cached(Device):
         def apply(self, call: Call) -> Result | None:
-            if dirtied_by(call):
+            if dirtied_by(call) or isinstance(call, also):
                 vars(self).pop(key, None)
             return super().apply(call)
 
@@ -136,7 +143,7 @@ def uploaded_short(when: Callable[[Device], bool]) -> type[Device]:
         short: bool | None = None
 
         def apply(self, call: Call) -> Result | None:
-            if sets_matrix(call):
+            if sets_matrix(call) or isinstance(call, _RESTORING):
                 self.short = None
             return super().apply(call)
 
@@ -209,7 +216,8 @@ class StaleLaterStream(Device):
     bound: dict[int, Stream] | None = None
 
     def apply(self, call: Call) -> Result | None:
-        if sets_layout(call) or (isinstance(call, vblend.SetStreamSource) and call.stream == 0):
+        binds_first = isinstance(call, vblend.SetStreamSource) and call.stream == 0
+        if binds_first or sets_layout(call) or isinstance(call, (*_RESTORING, UserDraw)):
             self.bound = None
         return super().apply(call)
 
