@@ -6,14 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import GetRenderState, GetTransform, GetVertexDeclaration, MultiplyTransform, Step
+from vblend.d3d import names
+from vblend.d3d.calls import (
+    GetRenderState,
+    GetTransform,
+    GetVertexDeclaration,
+    StageDraw,
+    Step,
+)
 from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import POSITION
 from vblend.diagnosis import edits
 from vblend.diagnosis.conditions import Conditions
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure, wrong_results
-from vblend.diagnosis.markers import measure_tween, measure_weights
-from vblend.diagnosis.traits import history, weights
+from vblend.diagnosis.markers import measure_with_markers
+from vblend.diagnosis.traits import blocks, history, weights, writes
 from vblend.diagnosis.traits.indices import INDEXED, LOW_SLOTS
 from vblend.diagnosis.traits.matrices import NORMALIZED, VIEW, numbered, with_normals
 from vblend.diagnosis.traits.trait import Trait, last_site
@@ -22,6 +29,9 @@ from vblend.runner import describe
 from vblend.runner.compare import Actual
 
 _ROUNDING_ERROR = 1e-2  # of a vector's length: about what 8 bits lose
+_METHODS = ("MultiplyTransform", "Reset", "Capture", "Apply")  # go by their names, and not by what they set
+# Under these, a result often looks by chance as if some one call had no effect. A title does not say so.
+_SWEEPING = frozenset({blocks.RESET, blocks.BLOCK, writes.WRITE})
 _SWITCHED_ON_BY = {
     "D3DRS_INDEXEDVERTEXBLENDENABLE": INDEXED,
     "D3DRS_NORMALIZENORMALS": NORMALIZED,
@@ -54,7 +64,7 @@ def measure(conditions: Conditions, trials: Trials) -> Behaviour:
         return Behaviour(("It returns normals for a layout that has none, or none for a layout that has.",))
     higher = list(_under_higher_modes(failure, trials))
     ignored = _ignored_calls(failure, list(filter(None, higher)), trials)
-    blends = list(filter(None, [measure_tween(failure, trials), measure_weights(failure, trials)]))
+    blends = measure_with_markers(failure, trials)
     queries = _wrong_queries(conditions, trials)
     size, is_rounding = _size(failure)
     size += _other_vector([failure, *filter(None, higher)][-1], trials)
@@ -65,7 +75,13 @@ def measure(conditions: Conditions, trials: Trials) -> Behaviour:
     summaries = [call.summary for call in ignored] + [blend.summary for blend in blends]
     deeds = {call.deed for call in ignored} or {f"{failure.symptom}: {blend.sentence}" for blend in blends}
     facts: set[str] = {blend.kind for blend in blends}
+    summarised = ignored[0].summarised if ignored else frozenset()
+    if not _SWEEPING.isdisjoint(conditions.levels):
+        summaries = [f"{_state_name(query)} has the wrong value" for query in queries]
+        summaries += [blend.summary for blend in blends]
+        summarised = frozenset()
     if is_rounding:
+        summarised = frozenset()
         facts.add("rounding")
         summaries.insert(0, f"{failure.symptom} are slightly off")
     return Behaviour(
@@ -75,7 +91,7 @@ def measure(conditions: Conditions, trials: Trials) -> Behaviour:
         frozenset(query.symptom for query in queries),
         frozenset(facts),
         bool(higher) and all(higher),
-        ignored[0].summarised if ignored and not is_rounding else frozenset(),
+        summarised,
     )
 
 
@@ -88,7 +104,7 @@ def _at_a_setting(call: Step, failure: Failure) -> Behaviour:
 def _under_higher_modes(failure: Failure, trials: Trials) -> Iterator[Failure | None]:
     """The failure of the same draw under each mode that blends more matrices, or None if it has none."""
     site = failure.site
-    while 0 < site.level(weights.MATRICES) < len(weights.MODES) - 1:
+    while not site.state.shader and 0 < site.level(weights.MATRICES) < len(weights.MODES) - 1:
         trial = trials.variation(weights.with_one_matrix_more(site), of=failure.case)
         yield trial.last_failure if trial else None
         if not trial:
@@ -132,8 +148,8 @@ def _ignored_calls(failure: Failure, higher: Sequence[Failure], trials: Trials) 
 
 
 def _subject(call: Step) -> str:
-    if isinstance(call, MultiplyTransform):
-        return "MultiplyTransform"
+    if type(call).__name__ in _METHODS:
+        return type(call).__name__
     if isinstance(call, edits.SetsMatrix) and call.state >= Transform.WORLD:
         return f"matrix {call.state - Transform.WORLD}"
     return history.subject(call)
@@ -141,8 +157,8 @@ def _subject(call: Step) -> str:
 
 def _without(case: Case, subject: str, late: bool) -> Case:
     first = history.first_draw(case) if late else 0
-    kept = [call for call in case.calls[first:-1] if _subject(call) != subject]
-    return case.with_calls([*case.calls[:first], *kept, case.calls[-1]])
+    kept = [call for call in case.calls[first:] if _subject(call) != subject]
+    return case.with_calls([*case.calls[:first], *kept])
 
 
 def _gives(case: Case, key: str, actual: Actual) -> bool:
@@ -150,21 +166,21 @@ def _gives(case: Case, key: str, actual: Actual) -> bool:
     return any(
         key in answer.parts
         and key in actual
-        and np.isfinite(answer.parts[key].bound).all()
+        and np.isfinite(answer.parts[key].bound).any(1).all()
         and answer.parts[key].admits(actual[key]).all()
         for answer in case.expectations[-1]
     )
 
 
 def _ignored(subject: str, late: bool) -> _Ignored:
-    is_call = subject == "MultiplyTransform"
+    is_call = subject in _METHODS
     supposition = f"had {subject} not been {'called' if is_call else 'set'}"
-    told = {history.MULTIPLY} if is_call else set()
+    told = {history.MULTIPLY} if subject == "MultiplyTransform" else set()
     if not late:
         if subject in _SWITCHED_ON_BY:
             told.add(_SWITCHED_ON_BY[subject])
         return _Ignored(supposition, f"{subject} has no effect", f"ignores {subject}", frozenset(told))
-    is_matrix = is_call or subject == history.VIEW or subject.startswith("matrix")
+    is_matrix = subject == "MultiplyTransform" or subject == history.VIEW or subject.startswith("matrix")
     return _Ignored(
         f"{supposition} after the first draw",
         f"{subject if is_call else f'a change of {subject}'} between draws has no effect",
@@ -186,7 +202,7 @@ def _wrong_queries(conditions: Conditions, trials: Trials) -> list[Failure]:
             *(GetRenderState(state.value) for state in RenderState),
             GetVertexDeclaration(),
         ]
-        trial = trials.run(case.with_calls([*case.calls[:-1], *queries]))
+        trial = trials.run(case.with_calls([*case.calls[: case.states[-1].index], *queries]))
         if not (trial and trial.actuals):
             return None
         failures = wrong_results(trial.case, trial.actuals, strict=False)
@@ -197,6 +213,15 @@ def _wrong_queries(conditions: Conditions, trials: Trials) -> list[Failure]:
         return []
     neighbours = [found for found in map(wrong_after, conditions.passing) if found is not None]
     return [wrong[symptom] for symptom in wrong if any(symptom not in found for found in neighbours)]
+
+
+def _state_name(query: Failure) -> str:
+    call = query.site.state.call
+    if isinstance(call, GetTransform):
+        return names.transform_name(call.state)
+    return (
+        names.name_of(names.RENDER_STATES, call.state) if isinstance(call, GetRenderState) else "the layout"
+    )
 
 
 def _query_text(query: Failure) -> str:
@@ -219,14 +244,17 @@ def _size(failure: Failure) -> tuple[str, bool]:
             "The normal is not finite" if failure.symptom == NORMALS else "The vertex is never drawn, or NaN"
         )
         return lost, False
+    bound = expected.bound[row]
     error = float(np.linalg.norm(actual - expected.value[row]))
-    size = f"The {noun} is off by {error:.2g}, where rounding allows {expected.bound[row].max():.1g}"
+    size = f"The {noun} is off by {error:.2g}, where rounding allows {bound[np.isfinite(bound)].max():.1g}"
     is_rounding = error < _ROUNDING_ERROR * float(np.linalg.norm(expected.value[row]))
     return size, is_rounding
 
 
 def _other_vector(failure: Failure, trials: Trials) -> str:
     """Whether the position of a wrong normal is wrong too, or the normal of a wrong position."""
+    if isinstance(failure.site.state.call, StageDraw):
+        return ""
     if failure.symptom == NORMALS:
         return "; the position is right"
     trial = trials.variation(with_normals(numbered(failure.case, turned=True)), of=failure.case)

@@ -152,7 +152,7 @@ def _holds_on_new_devices(conditions: Conditions, trials: Trials) -> bool:
 def _alone(failure: Failure, trials: Trials, fresh: bool) -> Failure | None:
     """The failure as the last call of a case of its own. Of a crash, that call has to be looked for."""
     for site in failure.sites:
-        calls = failure.case.calls[: site.state.index + 1]
+        calls = failure.case.calls[: site.end]
         trial = trials.run(experiment(failure.case.device, calls, fresh))
         if trial and trial.last_failure and trial.last_failure.is_like(failure):
             return trial.last_failure

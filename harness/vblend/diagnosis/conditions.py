@@ -73,7 +73,7 @@ def find_conditions(failure: Failure, trials: Trials, is_explained: Callable[[Fa
     taken_over: list[Failure] = []
     for trait in TRAITS:
         level = failure.site.level(trait)
-        if not level:
+        if not level or not _fails_as_a_control(trait, failure, trials):
             continue
         done = list(_without(trait, failure, trials))
         failed = [trial.last_failure for trial in done if trial.last_failure]
@@ -104,6 +104,13 @@ def _refused(failure: Failure, trials: Trials) -> Step | None:
         if trial and trial.failures:
             return calls[end - 1]
     return None
+
+
+def _fails_as_a_control(trait: Trait, failure: Failure, trials: Trials) -> bool:
+    if trait.control is None:
+        return True
+    controls = (trials.variation(case, of=failure.case) for case in trait.control(failure.site))
+    return all(trial and trial.last_failure for trial in controls)
 
 
 def _without(trait: Trait, failure: Failure, trials: Trials) -> Iterator[Trial]:

@@ -15,11 +15,16 @@ from vblend.d3d.calls import (
     Layout,
     MultiplyTransform,
     SetFVF,
+    SetIndices,
     SetRenderState,
     SetStreamSource,
     SetTransform,
     SetVertexDeclaration,
+    StageDraw,
     Step,
+    UserDraw,
+    WriteIndices,
+    WriteVertices,
 )
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.layout import NORMAL, Array, Semantic
@@ -27,6 +32,7 @@ from vblend.d3d.numbers import as_matrix, translation
 from vblend.oracle.draw import DrawInput
 
 SetsMatrix = SetTransform | MultiplyTransform
+Write = WriteVertices | WriteIndices
 _BLEND_CODES = [
     position | last_beta
     for position in (FVF.XYZ, FVF.XYZB1, FVF.XYZB2, FVF.XYZB3, FVF.XYZB4, FVF.XYZB5)
@@ -66,12 +72,12 @@ def preceded_by(case: Case, calls: Iterable[Step]) -> Case:
 def in_usual_order(case: Case) -> Case:
     """With each run of settings as a programmer would make them: matrices, states, layout, buffers."""
     calls: list[Step] = []
-    for _, run in groupby(case.calls, lambda call: _usual_place(call) is not None):
-        calls += sorted(run, key=lambda call: _usual_place(call) or ())
+    for _, run in groupby(case.calls, lambda call: place_of(call) is not None):
+        calls += sorted(run, key=lambda call: place_of(call) or ())
     return case.with_calls(calls)
 
 
-def _usual_place(call: Step) -> tuple[int, int] | None:
+def place_of(call: Step) -> tuple[int, int] | None:
     """Calls that set the same thing have the same place. Those that may not be moved have none."""
     if isinstance(call, SetsMatrix):
         return 0, call.state
@@ -79,7 +85,9 @@ def _usual_place(call: Step) -> tuple[int, int] | None:
         return 1, call.state
     if isinstance(call, Layout):
         return 2, 0
-    return (3, call.stream) if isinstance(call, SetStreamSource) else None
+    if isinstance(call, SetStreamSource):
+        return 3, call.stream
+    return (4, 0) if isinstance(call, SetIndices) else None
 
 
 def sets_state(call: Step, state: int) -> bool:
@@ -122,11 +130,15 @@ def used_slots(case: Case) -> set[int]:
     return {slot for draw in case.draws.values() for slot in draw.used}
 
 
-def with_draws(case: Case, range_for: Callable[[Draw], tuple[int, int]]) -> Case:
-    """With another start and count in each draw."""
-    return case.with_calls(
-        [Draw(*range_for(call)) if isinstance(call, Draw) else call for call in case.calls]
-    )
+def with_draws(case: Case, range_for: Callable[[int, int], tuple[int, int]]) -> Case:
+    """With another start and count in each draw of points."""
+    edited: list[Step] = []
+    for call in case.calls:
+        if isinstance(call, Draw | StageDraw):
+            start, count = range_for(call.start, call.count)
+            call = replace(call, start=start, count=count)
+        edited.append(call)
+    return case.with_calls(edited)
 
 
 def with_column(case: Case, meaning: Semantic, change: Callable[[DrawInput, Array], Array]) -> Case:
@@ -163,10 +175,12 @@ def with_vertices(
     Buffers keep their offset and their padding unless told otherwise, and end with the last vertex drawn.
     Where draws share a layout or a buffer, the last of them decides.
     """
+    if any(isinstance(call, WriteVertices | UserDraw) for call in case.calls):
+        return _with_tables(case, edit, offsets, padding)
     ends: dict[SetStreamSource, int] = {}
     for draw in case.draws.values():
         for source in _sources(draw):
-            ends[source] = max(ends.get(source, 0), draw.start + draw.count)
+            ends[source] = max(ends.get(source, 0), draw.end)
     replacements: dict[Step, Step] = {}
     emptied: set[Step] = set()  # the buffers of streams that no element is in any more
     for draw in reversed(case.draws.values()):
@@ -174,7 +188,7 @@ def with_vertices(
         assert draw.state.layout
         if all(call in replacements for call in (draw.state.layout, *sources)):
             continue
-        vertices = edit(draw, _read(draw, max(ends[source] for source in sources)))
+        vertices = edit(draw, _read(draw, draw.state.streams, max(ends[source] for source in sources)))
         call = replacements.setdefault(draw.state.layout, _layout_for(draw, vertices))
         assert isinstance(call, Layout)
         elements = layout.elements_of(call)
@@ -184,15 +198,61 @@ def with_vertices(
         stream_of = stream_of or {sources[0]: streams[0]}
         emptied |= set(sources) - set(stream_of)
         for source, stream in stream_of.items():
-            stride = layout.extent(elements, stream)
-            if padding:
-                spare = source.stride - layout.extent(draw.declaration, source.stream)
-                stride = stride + spare if source.stride else 0
+            stride = _stride(draw, source, layout.extent(elements, stream), padding)
             offset = source.offset if offsets else 0
             replacements.setdefault(source, _packed(elements, vertices, stream, offset, stride))
     replacements |= _rebound(case, replacements)
     kept = [call for call in case.calls if call in replacements or call not in emptied]
     return replaced(case.with_calls(kept), replacements)
+
+
+def _with_tables(case: Case, edit: VertexEdit, offsets: bool, padding: bool) -> Case:
+    """The same, where vertices also come in writes or in user memory. Each call's are edited on their own.
+
+    The case stays as it is unless all its draws have one layout, in stream 0, and its writes are of vertices.
+    """
+    layouts = {draw.state.layout for draw in case.draws.values()}
+    draw = case.draws[max(case.draws)]
+    if len(layouts) > 1 or layout.streams_of(draw.declaration) != [0]:
+        return case
+    new_layout = draw.state.layout
+
+    def edited(source: SetStreamSource) -> SetStreamSource:
+        nonlocal new_layout
+        count = layout.capacity(source, draw.declaration) if source.stride else 1
+        if count < 1:
+            return source
+        vertices = edit(draw, _read(draw, {0: source}, count))
+        new_layout = _layout_for(draw, vertices)
+        elements = layout.elements_of(new_layout)
+        stride = _stride(draw, source, layout.extent(elements, 0), padding)
+        return _packed(elements, vertices, 0, source.offset if offsets else 0, stride)
+
+    calls: list[Step] = []
+    old = new = draw.state.streams[0]  # the buffer that is bound, before and after its edit
+    for call in case.calls:
+        if isinstance(call, SetStreamSource) and call.stream == 0:
+            old, new = call, edited(call)
+            call = new
+        elif isinstance(call, UserDraw):
+            table = edited(SetStreamSource(0, call.data, 0, call.stride))
+            call = replace(call, data=table.data, stride=table.stride)
+        elif isinstance(call, WriteVertices) and call.stream == 0:
+            if not old.stride or call.offset < old.offset or (call.offset - old.offset) % old.stride:
+                return case
+            first = (call.offset - old.offset) // old.stride
+            table = edited(SetStreamSource(0, call.data, 0, old.stride))
+            call = replace(call, offset=new.offset + first * new.stride, data=table.data)
+        calls.append(call)
+    assert draw.state.layout and new_layout
+    return replaced(case.with_calls(calls), {draw.state.layout: new_layout})
+
+
+def _stride(draw: DrawInput, source: SetStreamSource, size: int, padding: bool) -> int:
+    """For vertices of a new size."""
+    if not padding:
+        return size
+    return size + source.stride - layout.extent(draw.declaration, source.stream) if source.stride else 0
 
 
 def _rebound(case: Case, replacements: Mapping[Step, Step]) -> dict[Step, Step]:
@@ -226,11 +286,11 @@ def _sources(draw: DrawInput) -> list[SetStreamSource]:
     return [draw.state.streams[stream] for stream in layout.streams_of(draw.declaration)]
 
 
-def _read(draw: DrawInput, count: int) -> Vertices:
+def _read(draw: DrawInput, streams: Mapping[int, SetStreamSource], count: int) -> Vertices:
     """The first `count` vertices of a draw's buffers. A shorter buffer is repeated."""
     vertices = {}
     for meaning, element in draw.elements.items():
-        source = draw.state.streams[element.stream]
+        source = streams[element.stream]
         held = min(count, layout.capacity(source, draw.declaration)) if source.stride else 1
         rows = layout.column(source.data, element, source.offset, source.stride, held)
         vertices[meaning] = Attribute(element.stream, element.type, rows[np.arange(count) % held])

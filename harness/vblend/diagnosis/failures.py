@@ -7,7 +7,7 @@ import numpy as np
 
 from vblend.cases.case import Case
 from vblend.cases.rule import WHOLE_DRAW
-from vblend.d3d.calls import Draw, GetDeviceCaps
+from vblend.d3d.calls import AnyDraw, GetDeviceCaps
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State
 from vblend.diagnosis.traits.trait import Site
@@ -46,10 +46,14 @@ class Failure:
 
     @property
     def wrong_vector(self) -> Array | None:
-        """The first position or normal that is wrong."""
+        """The first position or normal that is wrong. What no rule judges of it is taken to be right."""
         if not self.is_vector or self.symptom not in self.actual:
             return None
-        return np.asarray(self.actual[self.symptom][self.site.rows][0])
+        vector = self.actual[self.symptom][self.site.rows][0]
+        if self.answer is None or self.symptom not in self.answer.parts:
+            return np.asarray(vector)
+        value, bound = (column[self.site.rows][0] for column in self.answer.parts[self.symptom])
+        return np.asarray(np.where(np.isinf(bound), value, vector))
 
     def is_like(self, other: "Failure") -> bool:
         """Whether a shrinker may take one for the other. A wrong normal often shrinks to a wrong position."""
@@ -81,7 +85,7 @@ def _symptom(state: State, nearest: Fit, actual: Actual) -> tuple[str, Array | s
     """What is wrong and, in a draw, at which vertices."""
     if isinstance(state.call, GetDeviceCaps):
         return state.call.cap, slice(None)
-    if not isinstance(state.call, Draw):
+    if not isinstance(state.call, AnyDraw):
         return type(state.call).__name__, slice(None)
     displaced = np.flatnonzero(shares(nearest.answer.parts[POSITIONS], actual[POSITIONS]).max(1) > 1)
     if len(displaced):

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from vblend.cases.case import Case
 from vblend.cases.rule import WHOLE_DRAW
-from vblend.d3d.calls import SetTransform, Step
+from vblend.d3d.calls import Draw, SetTransform, Step
 from vblend.d3d.constants import DeclType, Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, rotation, translation
@@ -97,6 +97,8 @@ def _points(rows: Array) -> list[Point | None]:
 def limb(failure: Failure, trials: Trials) -> Figure | None:
     """A limb drawn by a reproducer's own calls, or None if it looks right."""
     if not (failure.is_vector or (failure.is_reading and failure.site.is_draw)):
+        return None
+    if not isinstance(failure.site.state.call, Draw):
         return None
     across = _ACROSS[
         NORMALS if NORMAL in failure.site.draw.elements and failure.symptom != POSITIONS else POSITIONS
@@ -206,4 +208,4 @@ def _with_mesh(case: Case, mesh: dict[Semantic, Array], start: int) -> Case:
             vertices[meaning] = attribute._replace(rows=rows)
         return vertices
 
-    return edits.with_draws(edits.with_vertices(case, edit), lambda draw: (start, count))
+    return edits.with_draws(edits.with_vertices(case, edit), lambda *_: (start, count))

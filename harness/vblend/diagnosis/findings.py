@@ -23,7 +23,7 @@ from vblend.results import records
 from vblend.results.records import Figure, Finding, Outcome
 from vblend.results.summary import MISSTATED
 from vblend.runner import describe
-from vblend.runner.compare import Actual
+from vblend.runner.compare import WORST, Actual
 from vblend.runner.judge import judge
 from vblend.runner.session import Session
 from vblend.text.wording import plural
@@ -220,8 +220,8 @@ def _check(failure: Failure) -> records.Check | None:
         vertex = int(np.flatnonzero(wrong[key])[0])
         rows = slice(vertex, vertex + 1)
     acceptable = (
-        (tuple(part.value[rows].ravel().tolist()), tuple(part.bound[rows].ravel().tolist()))
+        (tuple(part.value[rows].ravel().tolist()), tuple(part.bound[rows].clip(max=WORST).ravel().tolist()))
         for part in (answer.parts[key] for answer in answers)
-        if np.isfinite(part.bound[rows]).all()
+        if np.isfinite(part.bound[rows]).any()
     )
     return records.Check(key, vertex, tuple(dict.fromkeys(acceptable)))

@@ -5,20 +5,30 @@ of a well-chosen vertex is the weight that the marker got.
 """
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import count, product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import MultiplyTransform, SetTransform
+from vblend.d3d.calls import (
+    Apply,
+    BeginStateBlock,
+    MultiplyTransform,
+    Reset,
+    SetTransform,
+    StageDraw,
+    WriteVertices,
+)
 from vblend.d3d.constants import PALETTE_SIZE, Mode, RenderState, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Array, Semantic
 from vblend.d3d.numbers import as_matrix, translation
 from vblend.diagnosis import edits
+from vblend.diagnosis.edits import Vertices
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.traits.indices import LOW_SLOTS
 from vblend.diagnosis.trials import Trials
+from vblend.oracle.draw import DrawInput
 from vblend.text.wording import listed
 
 # It turns z to x, and then moves y by 1. So the marker's weight is the x of a normal, and the x and the y of
@@ -37,7 +47,7 @@ _MAX_MATRICES = 12
 class Blend(NamedTuple):
     sentence: str
     summary: str
-    kind: Literal["wrong-tween", "wrong-matrix", "wrong-count", "wrong-weights"]
+    kind: Literal["wrong-vertex", "wrong-tween", "wrong-matrix", "wrong-count", "wrong-weights"]
 
 
 class _Source(NamedTuple):
@@ -50,7 +60,42 @@ class _Source(NamedTuple):
         return f"matrix {self.slot}" if self.is_current else f"an earlier value of matrix {self.slot}"
 
 
-def measure_tween(failure: Failure, trials: Trials) -> Blend | None:
+def measure_with_markers(failure: Failure, trials: Trials) -> list[Blend]:
+    """What is wrong with the fetch or, if nothing is, with the tween and the blend."""
+    if isinstance(failure.site.state.call, StageDraw) or failure.site.state.shader:
+        return []  # the one is read too coarsely, and the other blends nothing
+    fetch = _measure_fetch(failure, trials)
+    if fetch:
+        return [fetch]
+    return list(filter(None, [_measure_tween(failure, trials), _measure_weights(failure, trials)]))
+
+
+def _measure_fetch(failure: Failure, trials: Trials) -> Blend | None:
+    """Each vertex holds its own number and that of its call, and every matrix is the identity."""
+    tables = count(1)
+
+    def numbered(draw: DrawInput, vertices: Vertices) -> Vertices:
+        rows = np.ones((len(vertices[POSITION].rows), 3))
+        rows[:, 0], rows[:, 1] = np.arange(len(rows)), next(tables)
+        return vertices | {
+            key: vertices[key]._replace(rows=rows) for key in _VECTORS[POSITIONS] if key in vertices
+        }
+
+    case = edits.with_vertices(edits.with_matrices(failure.case, lambda call: np.eye(4)), numbered)
+    result = _result(case, failure, trials) if failure.symptom == POSITIONS else None
+    if result is None or not np.allclose(result, [*result[:2].round(), 1], rtol=1e-6, atol=_RESOLUTION):
+        return None
+    due = case.expectations[-1].preferred.parts[POSITIONS].value[failure.site.first_row].round()
+    if round(result[1]) != due[1]:
+        sentence = "The draw read bytes that its buffer held at another time, or that another buffer holds."
+        return Blend(sentence, "the draw reads other bytes than its buffer holds", "wrong-vertex")
+    if round(result[0]) != due[0] and not any(isinstance(call, WriteVertices) for call in case.calls):
+        sentence = f"The draw fetched vertex {result[0]:,.0f} of its buffer in place of vertex {due[0]:,.0f}."
+        return Blend(sentence, "the wrong vertex is fetched", "wrong-vertex")
+    return None
+
+
+def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
     """None unless the draw is tweened, and its two ends get other weights than the rule gives them."""
     if failure.site.state.mode != Mode.TWEENING:
         return None
@@ -69,10 +114,12 @@ def measure_tween(failure: Failure, trials: Trials) -> Blend | None:
     )
 
 
-def measure_weights(failure: Failure, trials: Trials) -> Blend | None:
+def _measure_weights(failure: Failure, trials: Trials) -> Blend | None:
     """None if the matrices get the right weights, or if the result is no blend of them."""
-    if any(isinstance(call, MultiplyTransform) for call in failure.case.calls):
-        return None
+    if any(
+        isinstance(call, MultiplyTransform | Reset | BeginStateBlock | Apply) for call in failure.case.calls
+    ):
+        return None  # the last call that sets a matrix may not give it its value
     inputs = dict.fromkeys(_VECTORS[failure.symptom], _Z)
     case = edits.with_matrices(edits.with_values(failure.case, inputs), lambda call: np.eye(4))
     case = edits.with_slots_set(case, range(LOW_SLOTS), lambda state: np.eye(4))

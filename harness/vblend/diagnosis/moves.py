@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import RESULT_TYPES, GetTransform, Layout, SetFVF, SetRenderState, SetVertexDeclaration
+from vblend.d3d.calls import GetTransform, Layout, ListedCall, SetFVF, SetRenderState, SetVertexDeclaration
 from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, float_bits, rotation, scaling
@@ -37,18 +37,27 @@ def only_what_is_read(case: Case) -> Iterator[Case]:
     states = {Transform.WORLD + slot for slot in edits.used_slots(case)} | {int(Transform.VIEW)}
     if isinstance(last.call, GetTransform):
         states.add(last.call.state)
-    others = edits.without(case, lambda call: type(call) in RESULT_TYPES)
-    yield others.with_calls([*others.calls, last.call])
+    settings = [call for call in case.calls[: last.index] if not call.returns]
+    yield case.with_calls([*settings, *case.calls[last.index :]])
     yield edits.without(case, lambda call: isinstance(call, SetsMatrix) and call.state not in states)
 
 
+def basic_calls(case: Case) -> Iterator[Case]:
+    """In the calls that every backend takes. Most mistakes do not depend on the others."""
+    plain = case.plain() if any(isinstance(call, ListedCall) for call in case.calls) else None
+    if plain:
+        yield plain
+
+
 def fewer_calls(case: Case) -> Iterator[Case]:
-    """Without a half of the calls, then a quarter, and so on. The last call stays."""
-    *calls, last = case.calls
-    size = len(calls)
+    """Without a half of the calls, then a quarter, and so on. The last draw or query stays."""
+    last = case.states[-1].index
+    others = [index for index in range(len(case.calls)) if index != last]
+    size = len(others)
     while size:
-        for first in range(0, len(calls), size):
-            yield case.with_calls([*calls[:first], *calls[first + size :], last])
+        for first in range(0, len(others), size):
+            dropped = set(others[first : first + size])
+            yield case.with_calls([call for index, call in enumerate(case.calls) if index not in dropped])
         size //= 2
 
 

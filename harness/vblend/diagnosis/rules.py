@@ -1,8 +1,10 @@
 """The rule that a reproducer breaks."""
 
 from vblend.d3d.calls import Caps, GetDeviceCaps
-from vblend.d3d.constants import Mode
+from vblend.d3d.constants import Mode, RenderState
+from vblend.diagnosis.edits import sets_state
 from vblend.diagnosis.reproducers import Reproducer
+from vblend.diagnosis.traits.blocks import block_kind
 from vblend.oracle.caps import needs_of, shortfall
 from vblend.oracle.readings import DISPUTES
 from vblend.protocol.messages import Hello
@@ -10,6 +12,32 @@ from vblend.protocol.messages import Hello
 # The first rule all of whose facts hold. A fact is the name of a condition, the symptom, or one of `_facts`.
 _RULES = (
     ("caps.software-reported", "cap"),
+    ("blocks.reset", "reset"),
+    ("blocks.capture", "capture"),
+    ("blocks.multiply", "block recorded multiply"),
+    ("blocks.recording", "block recorded"),
+    ("blocks.pixel-state", "block D3DSBT_PIXELSTATE"),
+    ("blocks.normalize-normals", "block sets-normalize"),
+    ("blocks.vertex-state", "block D3DSBT_VERTEXSTATE"),
+    ("blocks.all", "block"),
+    ("shaders.no-blending", "shader"),
+    ("shaders.unbind", "earlier-shader"),
+    ("writes.dynamic", "lock-flags"),
+    ("writes.next-draw", "write"),
+    ("draws.user-unbinds", "GetStreamSource"),
+    ("draws.user-unbinds", "GetIndices"),
+    ("queries.fvf", "GetFVF"),
+    ("stages.lighting", "stage DrawLit"),
+    ("stages.fog", "stage DrawFogged"),
+    ("stages.clip-planes", "stage DrawClipped"),
+    ("stages.process-vertices", "stage"),
+    ("draws.mixed-calls", "user-memory late"),
+    ("draws.user-memory", "user-memory"),
+    ("draws.base-vertex", "base"),
+    ("draws.start-index", "start-index"),
+    ("draws.base-vertex", "min-index"),
+    ("draws.index-buffer", "index-buffer"),
+    ("draws.primitive-types", "primitives"),
     ("caps.mixed-switch", "switch"),
     ("palette.multiply", "multiply"),
     ("layout.fvf-zero", "fvf-zero"),
@@ -89,6 +117,9 @@ def _facts(reproducer: Reproducer, hello: Hello) -> set[str]:
     site = reproducer.failure.site
     conditions = {trait.name for trait in reproducer.conditions.proven}
     facts = {reproducer.failure.symptom, *conditions, *reproducer.behaviour.facts}
+    facts |= {type(site.state.call).__name__, block_kind(site)}
+    if any(sets_state(call, RenderState.NORMALIZENORMALS) for call in site.earlier_calls):
+        facts.add("sets-normalize")
     facts |= {kind for kind in ("late", "default") for name in conditions if name.startswith(f"{kind}-")}
     if isinstance(site.state.call, GetDeviceCaps):
         facts.add("cap")

@@ -7,11 +7,10 @@ import numpy as np
 
 from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
-from vblend.d3d.calls import RESULT_TYPES, DeviceKind, Step
+from vblend.d3d.calls import DeviceKind, Step
 from vblend.d3d.numbers import translation
 from vblend.diagnosis import edits
 from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
-from vblend.oracle.preconditions import violations
 from vblend.protocol.connection import NoResults
 from vblend.runner.compare import Actual
 from vblend.runner.exchange import skip_reason
@@ -102,7 +101,7 @@ def experiment(device: DeviceKind, calls: Sequence[Step], fresh: bool = False) -
 
 def is_variation(case: Case, of: Case) -> bool:
     """Whether a changed case breaks no further precondition. If it did, its failure would prove nothing."""
-    if not case.calls or type(case.calls[-1]) not in RESULT_TYPES:
+    if not case.states:
         return False
     violated = _violated(case)
     return not violated or violated <= _violated(of)
@@ -110,5 +109,4 @@ def is_variation(case: Case, of: Case) -> bool:
 
 def _violated(case: Case) -> set[tuple[str, str]]:
     """Each precondition that the case breaks, by its rule and by what that leaves undefined."""
-    found = (violation for draw in case.draws.values() for violation in violations(draw))
-    return {(violation.rule, violation.undefined) for violation in found}
+    return {(violation.rule, violation.undefined) for _, violation in case.violations}

@@ -6,7 +6,7 @@ from vblend.diagnosis.behaviour import Behaviour
 from vblend.diagnosis.causes import Cause
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.reproducers import Reproducer
-from vblend.diagnosis.traits import history, indices, matrices, weights
+from vblend.diagnosis.traits import blocks, draws, history, indices, matrices, weights
 from vblend.diagnosis.traits.trait import Trait
 from vblend.runner import describe
 from vblend.text.wording import listed
@@ -20,11 +20,21 @@ _SYMPTOMS = {
     "GetTransform": "GetTransform returns another matrix than was set",
     "GetRenderState": "GetRenderState returns a wrong value",
     "GetVertexDeclaration": "GetVertexDeclaration returns wrong elements",
+    "GetFVF": "GetFVF returns another code than was set",
+    "GetStreamSource": "GetStreamSource is wrong about whether a buffer is bound",
+    "GetIndices": "GetIndices is wrong about whether a buffer is bound",
 }
 _IN_A_TITLE = 2  # conditions
 _MAX_TOLD = 3  # sets of conditions
 _DEVICES = frozenset({history.HARDWARE, history.SOFTWARE})
 _IMPLIED: Mapping[Trait, Collection[Trait]] = {
+    blocks.BLOCK: [history.STATE_SET_AGAIN, history.LAYOUT_SET_AGAIN],
+    draws.USER_MEMORY: [draws.INDEX_BUFFER, draws.PRIMITIVES_DRAWN],
+    draws.NEGATIVE_BASE: [draws.BASE, draws.MIN_INDEX, draws.LARGE_INDEX],
+    draws.MIN_INDEX: [draws.LARGE_INDEX, draws.INDEX_BUFFER],
+    **{trait: [draws.INDEX_BUFFER] for trait in (draws.BASE, draws.START_INDEX, draws.INDEX32)},
+    draws.INDEX_BUFFER: [draws.PRIMITIVES_DRAWN],
+    draws.STRIP: [draws.PRIMITIVES_DRAWN],
     history.LATE_VIEW: [matrices.VIEW],
     history.SWITCH: _DEVICES,
     weights.SMALL_WEIGHT: [weights.FINE_WEIGHT],

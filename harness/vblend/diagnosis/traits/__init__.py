@@ -1,12 +1,32 @@
 """The traits that a failure may depend on, each with the way to take it out of a case."""
 
-from vblend.diagnosis.traits import buffers, history, indices, matrices, weights
+from vblend.diagnosis.traits import blocks, buffers, draws, history, indices, matrices, weights, writes
 
 # The most particular come first. The shrinker may trade a trait for any that come after it, and a finding is
 # told by the first of its conditions.
 TRAITS = (
+    blocks.RESET,
+    blocks.CAPTURE,
+    blocks.BLOCK,
+    blocks.SHADER,
+    blocks.EARLIER_SHADER,
+    writes.LOCK_FLAGS,
+    writes.WRITE,
+    writes.LOCK_OFFSET,
     history.SWITCH,
     history.EARLIER_DRAWS,
+    draws.STAGE,
+    draws.USER_MEMORY,
+    draws.PRIMITIVE_COUNT,
+    draws.NEGATIVE_BASE,
+    draws.BASE,
+    draws.START_INDEX,
+    draws.MIN_INDEX,
+    draws.LARGE_INDEX,
+    draws.INDEX32,
+    draws.INDEX_BUFFER,
+    draws.STRIP,
+    draws.PRIMITIVES_DRAWN,
     history.MULTIPLY,
     history.FVF_ZERO,
     *history.LATE_CHANGES,

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import Draw, SetFVF, SetVertexDeclaration, Step
+from vblend.d3d.calls import DrawPrimitive, IndexedDraw, PrimitiveDraw, SetFVF, SetVertexDeclaration, Step
 from vblend.d3d.constants import Mode
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
 from vblend.diagnosis import edits
@@ -22,11 +24,11 @@ def _with_fewer_vertices(site: Site, most: int) -> Iterator[Case]:
     """Every draw ends at the first wrong vertex, or keeps its own start."""
     count = most + 1
     start = site.draw.start + max(site.first_row + 1 - count, 0)
-    yield edits.with_draws(site.case, lambda draw: (start, count))
-    yield edits.with_draws(site.case, lambda draw: (draw.start, min(draw.count, count)))
-    last = site.case.calls[-1]
-    if isinstance(last, Draw):
-        yield site.case.with_calls([*site.case.calls[:-1], Draw(start, count)])
+    moved = edits.with_draws(site.case, lambda *_: (start, count))
+    yield moved
+    yield edits.with_draws(site.case, lambda own_start, own_count: (own_start, min(own_count, count)))
+    last = site.state.index
+    yield site.case.with_calls([*site.case.calls[:last], *moved.calls[last:]])
 
 
 def _with_earlier_start(site: Site, most: int) -> Iterator[Case]:
@@ -39,19 +41,21 @@ def _with_earlier_start(site: Site, most: int) -> Iterator[Case]:
             for meaning, attribute in vertices.items()
         },
     )
-    yield edits.with_draws(moved, lambda draw: (max(draw.start - cut, 0), draw.count))
+    moved = edits.with_draws(moved, lambda start, count: (max(start - cut, 0), count))
+    draws = {call for call in moved.calls if isinstance(call, DrawPrimitive)}
+    yield edits.replaced(moved, {call: replace(call, start=max(call.start - cut, 0)) for call in draws})
 
 
 VERTEX_COUNT = Trait(
     "vertex-count",
-    lambda site: site.draw.count - 1,
+    lambda site: 0 if isinstance(site.state.call, PrimitiveDraw) else site.draw.count - 1,
     _with_fewer_vertices,
     lambda site: f"the draw has {site.draw.count:,} vertices",
     family="later-vertex",
 )
 START = Trait(
     "start",
-    lambda site: site.draw.start,
+    lambda site: 0 if isinstance(site.state.call, IndexedDraw) else site.draw.start,
     _with_earlier_start,
     lambda site: f"the draw starts at vertex {site.draw.start:,}",
     locates_bytes=True,

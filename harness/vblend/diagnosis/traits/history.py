@@ -14,7 +14,6 @@ from vblend.d3d.constants import Mode, RenderState, Transform
 from vblend.d3d.numbers import as_matrix
 from vblend.diagnosis.edits import SetsMatrix, preceded_by, sets_state, without
 from vblend.diagnosis.traits.trait import Site, Trait
-from vblend.text.wording import plural
 
 WORLD, VIEW, LAYOUT, BUFFER = "a world matrix", "the view", "the layout", "a vertex buffer"
 
@@ -30,6 +29,8 @@ def subject(call: Step) -> str:
             return LAYOUT
         case calls.SetStreamSource():
             return BUFFER
+        case calls.SetIndices():
+            return "the index buffer"
         case calls.SetSoftwareVertexProcessing():
             return "software processing"
     return ""
@@ -67,8 +68,12 @@ def _with_fewer_draws(site: Site, most: int) -> Iterator[Case]:
 
 
 def _earlier_draws_words(site: Site) -> str:
-    count = _earlier_draws(site)
-    return "another draw came first" if count == 1 else f"{plural(count, 'draw')} came first"
+    first, *others = (draw.call for index, draw in site.case.draws.items() if index < site.state.index)
+    if others:
+        return f"{len(others) + 1:,} draws came first"
+    return (
+        "another draw came first" if isinstance(first, calls.Draw) else f"{type(first).__name__} came first"
+    )
 
 
 EARLIER_DRAWS = Trait(

@@ -11,6 +11,7 @@ from vblend.cases.case import Case
 from vblend.d3d.calls import Step
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State
+from vblend.diagnosis.edits import Write
 from vblend.oracle.draw import DrawInput
 
 
@@ -30,6 +31,8 @@ class Trait:
     needs_draw: bool = True
     locates_bytes: bool = False  # whether a mistake about it makes a draw read other bytes
     simplifies: bool = True  # whether a reproducer is simpler without it
+    # If `lowered` also remakes the case in other ways, that alone. It must still fail, or nothing is shown.
+    control: Callable[["Site"], Iterable[Case]] | None = None
 
     def phrase(self, site: "Site") -> str:
         return self.words if isinstance(self.words, str) else self.words(site)
@@ -61,6 +64,14 @@ class Site:
     @property
     def earlier_calls(self) -> tuple[Step, ...]:
         return self.case.calls[: self.state.index]
+
+    @property
+    def end(self) -> int:
+        """How many calls of the case can bear on the result: a write may reach the draw just before it."""
+        end, calls = self.state.index + 1, self.case.calls
+        while self.is_draw and end < len(calls) and isinstance(calls[end], Write):
+            end += 1
+        return end
 
     @cached_property
     def first_row(self) -> int:

@@ -156,7 +156,7 @@ WEIGHTLESS = Trait(
 def _surplus(site: Site) -> int:
     if site.draw.type_of(WEIGHTS) == DeclType.D3DCOLOR and site.draw.needed:
         return 0
-    return site.draw.stored - site.draw.needed
+    return max(site.draw.stored - weights_needed(site.state.mode), 0)
 
 
 def _with_less_surplus(site: Site, most: int) -> Iterator[Case]:
