@@ -75,23 +75,6 @@ def test_wine_8_does_what_its_baseline_says(vblend, backend):
     assert verdicts(vblend.out.glob("*/*.c"), bits=bits) == [(1, "WRONG")] * 4
 
 
-def test_the_programs_of_other_backends_mistakes_pass_on_wine(vblend):
-    """So a program does not just always say WRONG. There is one for each kind of result."""
-    faults = {
-        "normal-translated": "normals.same-weights",
-        "stale-after-view": "state.changes-between-draws",
-        "get-transform-with-view": "palette.read-back",
-        "xyzb5-indices-undeclared": "layout.fvf-as-declaration",
-    }
-    for fault, rule in faults.items():
-        vblend("run", "-b", f"fault:{fault}", "-k", f"{rule}/hardware", status=1)
-    query = vblend.write("query.yaml", "calls: [{GetRenderState: D3DRS_NORMALIZENORMALS}]")
-    vblend("run", "-b", "fault:normalize-on-by-default", query, status=1)
-    checked = {finding["reproducer"]["check"]["key"] for finding in vblend.records("finding")}
-    assert checked == {"normals", "positions", "matrix", "value", "elements"}
-    assert verdicts(vblend.out.glob("*/*.c")) == [(0, "RIGHT")] * 5
-
-
 @pytest.mark.parametrize("bits", [32, 64])
 def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits):
     vblend.environment["FORWARDER_FAULT"] = "three-weights"

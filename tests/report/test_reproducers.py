@@ -39,7 +39,9 @@ def test_listings_are_valid_c(sample, tmp_path):
         for number, case in enumerate(sample)
     )
     path = tmp_path / "cases.c"
-    path.write_text("#include <d3d9.h>\n#include <math.h>\n#include <string.h>\n" + "".join(functions))
+    prelude = "#include <d3d9.h>\n#include <math.h>\n#include <string.h>\n"
+    prelude += "IDirect3DVertexShader9 *create_pass_through_shader(IDirect3DDevice9 *device);\n"
+    path.write_text(prelude + "".join(functions))
     assert compiles(path)
 
 

@@ -81,6 +81,15 @@ class Case:
             for stream in streams_of(draw.declaration)
         }
 
+    def layout_of(self, source: SetStreamSource) -> tuple[Element, ...]:
+        """The layout that reads a buffer or, if no draw reads it as it is, the last one of its stride."""
+        alike = [
+            elements
+            for drawn, elements in self.buffers.items()
+            if (drawn.stream, drawn.stride) == (source.stream, source.stride)
+        ]
+        return self.buffers.get(source, alike[-1] if alike else ())
+
     def with_calls(self, calls: list[Step]) -> "Case":
         """The same case with other calls, which the oracle alone answers."""
         return Case(self.id, self.rule, self.device, tuple(calls), self.fresh)

@@ -4,19 +4,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import asdict
 
 from vblend.cases.case import Case
-from vblend.d3d import calls, layout, names
+from vblend.d3d import calls, names
 from vblend.d3d.calls import SetStreamSource, Step
-from vblend.d3d.constants import DeclType, RenderState
-from vblend.d3d.layout import Array
-from vblend.d3d.numbers import shortest
+from vblend.d3d.constants import Format, RenderState
+from vblend.report.c_data import index_array, number, vertex_array
 
+PRESENT = "{.BackBufferFormat = D3DFMT_X8R8G8B8, .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE}"
 _MAX_CALLS = 60  # in a listing
-_MAX_VERTICES = 16  # that are written out as structs, or at all in a listing
-_WORDS_IN_A_LINE = 8
-_C_TYPES = {"f": "float", "u": "BYTE"}  # by numpy's kind
 _CAPS = {"Tweening": "(caps.VertexProcessingCaps & D3DVTXPCAPS_TWEENING) != 0"}
+_STAGES: dict[type, str] = {
+    calls.DrawLit: "Under directional lights, whose colour gives the normal",
+    calls.DrawFogged: "Under linear vertex fog, which gives z",
+    calls.DrawClipped: "Under a user clip plane, which gives the position in world space",
+}
 
 
 def listing(case: Case, remark: Sequence[str] = ()) -> str:
@@ -49,12 +52,16 @@ class Writer:
         self._case, self._whole = case, whole
         self._counts: Counter[str] = Counter()
         self._in_scene = False
+        self._owned: list[str] = []  # buffers and blocks, which must be released before a Reset
+        self._blocks: dict[int, str] = {}
+        self._strides: dict[int, int] = {}  # by stream
+        self._index_format = int(Format.INDEX16)
 
     def statements(self, call: Step) -> Iterator[str]:
         method = type(call).__name__
         match call:
             case calls.SetTransform() | calls.MultiplyTransform():
-                rows = ",  ".join(", ".join(map(_number, row)) for row in np.reshape(call.matrix, (4, 4)))
+                rows = ",  ".join(", ".join(map(number, row)) for row in np.reshape(call.matrix, (4, 4)))
                 matrix = self._new("matrix")
                 yield f"D3DMATRIX {matrix} = {{{{{{{rows}}}}}}};"
                 yield self.device(method, names.transform_name(call.state), f"&{matrix}")
@@ -77,13 +84,31 @@ class Writer:
                 yield from self._stream_source(call)
             case calls.SetSoftwareVertexProcessing():
                 yield self.device(method, names.name_of(names.BOOLEANS, call.software))
-            case calls.Draw():
-                if not self._in_scene:
-                    self._in_scene = True
-                    yield self.device("BeginScene")
-                yield self.device("DrawPrimitive", "D3DPT_POINTLIST", call.start, call.count)
-            case _:
+            case calls.SetIndices():
+                yield from self._indices(call)
+            case calls.SetVertexShader():
+                yield self.device(method, "create_pass_through_shader(device)" if call.shader else "NULL")
+            case calls.WriteVertices() | calls.WriteIndices():
+                yield from self._write(call)
+            case calls.Reset():
+                yield from self._reset()
+            case _ if isinstance(call, calls.AnyDraw):
+                yield from self.begin_scene()
+                yield from self._draw(call)
+            case _ if call.returns:
                 yield from self._query(call)
+            case _:
+                yield from self._block(call)
+
+    def begin_scene(self) -> Iterator[str]:
+        if not self._in_scene:
+            self._in_scene = True
+            yield self.device("BeginScene")
+
+    def end_scene(self) -> Iterator[str]:
+        if self._in_scene:
+            self._in_scene = False
+            yield self.device("EndScene")
 
     def device(self, method: str, *arguments: object) -> str:
         return self._call(f"IDirect3DDevice9_{method}", "device", *arguments)
@@ -112,83 +137,153 @@ class Writer:
             case calls.GetVertexDeclaration():
                 yield f"IDirect3DVertexDeclaration9 *{result};"
                 yield self.device(method, f"&{result}")
+            case calls.GetFVF():
+                yield f"DWORD {result};"
+                yield self.device(method, f"&{result}")
+            case calls.GetStreamSource() | calls.GetIndices():
+                yield from self._bound_buffer(call)
+                yield f"BOOL {result} = {self.latest('bound')} != NULL;"
+            case calls.GetAdapterCaps():
+                yield f"/* IDirect3D9_GetDeviceCaps, for {call.cap} */"
             case calls.GetDeviceCaps():
                 caps = self._new("caps")
                 yield f"D3DCAPS9 {caps};"
                 yield self.device(method, f"&{caps}")
                 yield f"DWORD {result} = {_CAPS.get(call.cap, f'caps.{call.cap}').replace('caps', caps)};"
 
+    # Draws
+
+    def _draw(self, call: calls.AnyDraw) -> Iterator[str]:
+        if isinstance(call, calls.ProcessVertices):
+            output = self._new("output")
+            yield f"IDirect3DVertexBuffer9 *{output};"
+            size, pool = f"{call.count} * 16", "D3DPOOL_SYSTEMMEM"
+            yield self.device("CreateVertexBuffer", size, 0, "D3DFVF_XYZRHW", pool, f"&{output}", "NULL")
+            yield self.device("ProcessVertices", call.start, 0, call.count, output, "NULL", 0)
+            return
+        if not isinstance(call, calls.PrimitiveDraw):
+            if type(call) in _STAGES:
+                yield f"/* {_STAGES[type(call)]}: */"
+            yield self.device("DrawPrimitive", "D3DPT_POINTLIST", call.start, call.count)
+            return
+        arguments = asdict(call) | {"type": names.name_of(names.PRIMITIVE_TYPES, call.type)}
+        if isinstance(call, calls.DrawIndexedPrimitiveUP):
+            arguments |= {"index_data": self._new("indices"), "format": _format_name(call.format)}
+            yield from index_array(self.latest("indices"), call.index_data, call.format, self._whole)
+        if isinstance(call, calls.UserDraw):
+            yield from self._vertices(SetStreamSource(0, call.data, 0, call.stride))
+            arguments["data"] = self.latest("vertices")
+        yield self.device(type(call).__name__, *arguments.values())
+
+    # Buffers
+
     def _stream_source(self, source: SetStreamSource) -> Iterator[str]:
-        vertices, buffer, mapped = self._new("vertices"), self._new("buffer"), self._new("mapped")
-        usage, pool = self._usage_and_pool(source)
-        yield from self._vertices(vertices, source)
-        yield f"IDirect3DVertexBuffer9 *{buffer}; void *{mapped};"
-        yield self.device("CreateVertexBuffer", f"sizeof {vertices}", usage, 0, pool, f"&{buffer}", "NULL")
-        yield self._call("IDirect3DVertexBuffer9_Lock", buffer, 0, 0, f"&{mapped}", 0)
-        yield f"memcpy({mapped}, {vertices}, sizeof {vertices});"
-        yield self._call("IDirect3DVertexBuffer9_Unlock", buffer)
-        yield self.device("SetStreamSource", source.stream, buffer, source.offset, source.stride)
+        self._strides[source.stream] = source.stride
+        yield from self._vertices(source)
+        yield from self._buffer("Vertex", self.latest("vertices"), "0", source)
+        yield self.device(
+            "SetStreamSource", source.stream, self.latest("buffer"), source.offset, source.stride
+        )
 
-    def _usage_and_pool(self, source: SetStreamSource) -> tuple[str, str]:
-        """Software processing needs system memory and, on a mixed device, a buffer marked for it."""
-        if self._case.device == "hardware":
-            return "D3DUSAGE_WRITEONLY", "D3DPOOL_DEFAULT"
-        states = (draw.state for draw in self._case.draws.values())
-        in_software = any(state.software and source in state.streams.values() for state in states)
-        if self._case.device == "mixed" and in_software:
-            return "D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING", "D3DPOOL_SYSTEMMEM"
-        return "D3DUSAGE_WRITEONLY", "D3DPOOL_SYSTEMMEM"
+    def _indices(self, call: calls.SetIndices) -> Iterator[str]:
+        self._index_format = call.format
+        yield from index_array(self._new("indices"), call.data, call.format, self._whole)
+        yield from self._buffer("Index", self.latest("indices"), _format_name(call.format), call)
+        yield self.device("SetIndices", self.latest("buffer"))
 
-    def _vertices(self, name: str, source: SetStreamSource) -> Iterator[str]:
-        is_small = len(source.data) <= _MAX_VERTICES * max(source.stride, 16)
-        columns = self._as_structs(source) if is_small else {}
-        if columns:
-            fields = (
-                f"{_C_TYPES[rows.dtype.kind]} {field}[{rows.shape[1]}];" for field, rows in columns.items()
+    def _vertices(self, source: SetStreamSource) -> Iterator[str]:
+        yield from vertex_array(self._new("vertices"), source, self._case.layout_of(source), self._whole)
+
+    def _buffer(
+        self, kind: str, array: str, fvf_or_format: str, binding: SetStreamSource | calls.SetIndices
+    ) -> Iterator[str]:
+        buffer, (usage, pool) = self._new("buffer"), self._usage_and_pool(binding)
+        self._owned.append(buffer)
+        yield f"IDirect3D{kind}Buffer9 *{buffer};"
+        yield self.device(
+            f"Create{kind}Buffer", f"sizeof {array}", usage, fvf_or_format, pool, f"&{buffer}", "NULL"
+        )
+        yield from self._copy(kind, buffer, array, 0, f"sizeof {array}", "0")
+
+    def _write(self, call: calls.WriteVertices | calls.WriteIndices) -> Iterator[str]:
+        if isinstance(call, calls.WriteVertices):
+            kind, stem = "Vertex", "vertices"
+            yield from self._vertices(
+                SetStreamSource(call.stream, call.data, 0, self._strides.get(call.stream, 0))
             )
-            yield f"struct {{ {' '.join(fields)} }} {name}[] = {{"
-            for vertex in zip(*columns.values(), strict=True):
-                yield f"    {{{', '.join(map(_braced, vertex))}}},"
-            yield "};"
-        elif is_small or self._whole:
-            yield from _words(name, source.data)
         else:
-            yield f"static BYTE {name}[{len(source.data)}]; /* filled as in the whole program */"
+            kind, stem = "Index", "indices"
+            yield from index_array(self._new(stem), call.data, self._index_format, self._whole)
+        yield from self._bound_buffer(call)
+        flags = names.name_of(names.ENUMS["D3DLOCK"], call.flags)
+        yield from self._copy(
+            kind, self.latest("bound"), self.latest(stem), call.offset, len(call.data), flags
+        )
 
-    def _as_structs(self, source: SetStreamSource) -> dict[str, Array]:
-        """The fields of a buffer, if an array of plain structs has its very bytes."""
-        elements = [
-            element for element in self._case.buffers.get(source, ()) if element.stream == source.stream
-        ]
-        fields = [(layout.semantic(element), element.type) for element in elements]
-        is_packed = tuple(elements) == layout.packed(fields, source.stream)
-        if not (
-            elements and is_packed and source.stride and all(kind <= DeclType.UBYTE4 for _, kind in fields)
-        ):
-            return {}
-        columns = layout.unpack(source, elements)
-        if layout.pack(elements, columns, layout.capacity(source, elements), source.stream) != source:
-            return {}
-        return {names.column_name(meaning): rows for meaning, rows in columns.items()}
+    def _bound_buffer(self, call: Step) -> Iterator[str]:
+        """Of the call's stream or, if it has none, the index buffer."""
+        bound = self._new("bound")
+        self._owned.append(bound)
+        if isinstance(call, calls.WriteVertices | calls.GetStreamSource):
+            offset, stride = self._new("offset"), self._new("stride")
+            yield f"IDirect3DVertexBuffer9 *{bound}; UINT {offset}, {stride};"
+            yield self.device("GetStreamSource", call.stream, f"&{bound}", f"&{offset}", f"&{stride}")
+        else:
+            yield f"IDirect3DIndexBuffer9 *{bound};"
+            yield self.device("GetIndices", f"&{bound}")
+
+    def _copy(
+        self, kind: str, buffer: str, array: str, offset: int, size: int | str, flags: str
+    ) -> Iterator[str]:
+        mapped = self._new("mapped")
+        yield f"void *{mapped};"
+        yield self._call(f"IDirect3D{kind}Buffer9_Lock", buffer, offset, size, f"&{mapped}", flags)
+        yield f"memcpy({mapped}, {array}, {size});"
+        yield self._call(f"IDirect3D{kind}Buffer9_Unlock", buffer)
+
+    def _usage_and_pool(self, binding: SetStreamSource | calls.SetIndices) -> tuple[str, str]:
+        """Software processing needs system memory and, on a mixed device, a buffer marked for it."""
+        usage = ["D3DUSAGE_WRITEONLY"]
+        writes = (
+            call for call in self._case.calls if isinstance(call, calls.WriteVertices | calls.WriteIndices)
+        )
+        if any(write.flags for write in writes):
+            usage.append("D3DUSAGE_DYNAMIC")
+        states = [draw.state for draw in self._case.draws.values()]
+        readers = [state for state in states if binding in (state.indices, *state.streams.values())] or states
+        if self._case.device == "mixed" and any(state.software for state in readers):
+            usage.append("D3DUSAGE_SOFTWAREPROCESSING")
+        return " | ".join(
+            usage
+        ), "D3DPOOL_DEFAULT" if self._case.device == "hardware" else "D3DPOOL_SYSTEMMEM"
+
+    # State blocks and Reset
+
+    def _block(self, call: Step) -> Iterator[str]:
+        method = type(call).__name__
+        if isinstance(call, calls.EndStateBlock | calls.CreateStateBlock):
+            block = self._blocks[call.block] = self._new("block")
+            self._owned.append(block)
+            yield f"IDirect3DStateBlock9 *{block};"
+            if isinstance(call, calls.CreateStateBlock):
+                yield self.device(
+                    method, names.name_of(names.ENUMS["D3DSTATEBLOCKTYPE"], call.type), f"&{block}"
+                )
+            else:
+                yield self.device(method, f"&{block}")
+        elif isinstance(call, calls.Capture | calls.Apply):
+            yield self._call(f"IDirect3DStateBlock9_{method}", self._blocks.get(call.block, "NULL"))
+        else:
+            yield self.device(method)
+
+    def _reset(self) -> Iterator[str]:
+        yield from self.end_scene()
+        yield from (f"if ({name}) {name}->lpVtbl->Release({name});" for name in self._owned)
+        self._owned = []
+        present = self._new("present")
+        yield f"D3DPRESENT_PARAMETERS {present} = {PRESENT};"
+        yield self.device("Reset", f"&{present}")
 
 
-def _words(name: str, data: bytes) -> Iterator[str]:
-    """A line that is all zeros is left to C, which keeps a large buffer short."""
-    words = np.frombuffer(data + bytes(-len(data) % 4), "<u4")
-    yield f"static const DWORD {name}[{max(len(words), 1)}] = {{"
-    for first in range(0, len(words), _WORDS_IN_A_LINE):
-        line = words[first : first + _WORDS_IN_A_LINE]
-        if line.any() or not first:
-            yield f"    [{first}] = " + " ".join(f"{word:#010x}," for word in line)
-    yield "};"
-
-
-def _braced(numbers: Array) -> str:
-    return "{" + ", ".join(map(_number, numbers)) + "}"
-
-
-def _number(value: float) -> str:
-    text = shortest(value)
-    if "." in text or "e" in text:
-        return f"{text}f"
-    return text.replace("nan", "NAN").replace("inf", "INFINITY")
+def _format_name(index_format: int) -> str:
+    return names.name_of(names.ENUMS["D3DFORMAT"], index_format)

@@ -2,18 +2,21 @@
 
 import base64
 import contextlib
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import asdict
 
 from vblend.cases.case import Case
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import Element, SetStreamSource, Step
-from vblend.d3d.constants import DeclType, RenderState
+from vblend.d3d.constants import INDEX_BYTES, DeclType, RenderState
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import shortest
 from vblend.errors import InputError
+from vblend.inputs.scenes.fields import byte_keys, enum_of, fields_of
 from vblend.inputs.scenes.script import VERSION, read_scene
 from vblend.text.document import parse
 from vblend.text.wording import printable
@@ -39,9 +42,8 @@ def scene_text(case: Case, heading: Sequence[str] = (), remark: Sequence[str] = 
 
 def call_lines(case: Case, remarks: Mapping[int, Sequence[str]], tables: bool = True) -> Iterator[str]:
     """The items of a scene's `calls`. Each remark follows the call at its index, as comments."""
-    layouts = case.buffers if tables else {}
     for index, call in enumerate(case.calls):
-        first, *rest = _lines(call, layouts)
+        first, *rest = _lines(call, case if tables else None)
         yield f"- {first}"
         yield from (f"    {line}" for line in rest)
         yield from _comments(remarks.get(index, ()))
@@ -53,7 +55,7 @@ def _comments(paragraphs: Sequence[str]) -> Iterator[str]:
             yield f"# {line}"
 
 
-def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -> Iterator[str]:
+def _lines(call: Step, case: Case | None) -> Iterator[str]:
     name = type(call).__name__
     match call:
         case calls.SetTransform():
@@ -71,7 +73,7 @@ def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -
             yield f"{name}:" if call.elements else f"{name}: []"
             yield from (f"- [{names.element_text(element)}]" for element in call.elements)
         case SetStreamSource():
-            yield from _stream_source(call, layouts.get(call, ()))
+            yield from _stream_source(call, case.layout_of(call) if case else ())
         case calls.SetSoftwareVertexProcessing():
             yield f"{name}: {names.name_of(names.BOOLEANS, call.software)}"
         case calls.Draw():
@@ -80,22 +82,60 @@ def _lines(call: Step, layouts: Mapping[SetStreamSource, tuple[Element, ...]]) -
             yield f"{name}: {names.transform_name(call.state)}"
         case calls.GetRenderState():
             yield f"{name}: {names.name_of(names.RENDER_STATES, call.state)}"
-        case calls.GetDeviceCaps():
+        case calls.GetDeviceCaps() | calls.GetAdapterCaps():
             yield f"{name}: {call.cap}"
         case calls.GetVertexDeclaration():
             yield name
+        case _:
+            keys = list(_keys(call, case))
+            yield f"{name}:" if keys else name
+            yield from keys
+
+
+def _keys(call: Step, case: Case | None) -> Iterator[str]:
+    """Of a call whose form follows from its type. Without its case, its bytes are written as they are."""
+    name = type(call).__name__
+    for key, value in asdict(call).items():
+        if not isinstance(value, bytes):
+            enum = enum_of(fields_of(name)[key])
+            yield f"{key}: {names.name_of(enum, value) if enum else json.dumps(value)}"
+        elif case and (table := list(_table_in(call, key, case))):
+            yield from table
+        else:
+            yield f'{key}: "{base64.b64encode(value).decode()}"'
+
+
+def _table_in(call: Step, key: str, case: Case) -> Iterator[str]:
+    """A field of bytes as a list of indices or a table of vertices, if it is short and its form is known."""
+    if (
+        isinstance(call, calls.SetIndices | calls.DrawIndexedPrimitiveUP)
+        and byte_keys(type(call).__name__, key)[0] == "indices"
+    ):
+        data, size = getattr(call, key), INDEX_BYTES[call.format]
+        if len(data) <= _MAX_ROWS * size and not len(data) % size:
+            yield f"indices: {np.frombuffer(data, f'<u{size}').tolist()}"
+    elif isinstance(call, calls.UserDraw):
+        source = SetStreamSource(0, call.data, 0, call.stride)
+        yield from _table(source, case.layout_of(source))
+    elif isinstance(call, calls.WriteVertices):
+        for drawn, elements in list(case.buffers.items())[-1:]:
+            yield from _table(SetStreamSource(call.stream, call.data, 0, drawn.stride), elements)
 
 
 def _stream_source(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:
-    count = layout.capacity(source, elements) if elements else 0
-    is_table = 0 < count <= _MAX_ROWS
-    if not is_table or (source.stream, source.offset, source.stride) != (0, 0, layout.extent(elements, 0)):
+    table = list(_table(source, elements))
+    if not table or (source.stream, source.offset, source.stride) != (0, 0, layout.extent(elements, 0)):
         yield "SetStreamSource:"
         yield f"stream: {source.stream}"
         yield f"offset: {source.offset}"
         yield f"stride: {source.stride}"
-    if not is_table:
-        yield f'data: "{base64.b64encode(source.data).decode()}"'
+    yield from table or [f'data: "{base64.b64encode(source.data).decode()}"']
+
+
+def _table(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:
+    """Nothing if the layout is unknown or the buffer is long."""
+    count = layout.capacity(source, elements) if source.stream in layout.streams_of(elements) else 0
+    if not 0 < count <= _MAX_ROWS:
         return
     yield "vertices:"
     colours = {layout.semantic(element) for element in elements if element.type == DeclType.D3DCOLOR}

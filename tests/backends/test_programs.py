@@ -1,0 +1,43 @@
+"""The C programs of findings, for each way in which one reads its result."""
+
+import platform
+
+import pytest
+
+from driving import require
+from programs import verdicts
+from vblend_d3d9 import build, wine
+
+pytestmark = [
+    pytest.mark.xdist_group("wine"),
+    pytest.mark.skipif(platform.machine() != "x86_64", reason="Wine runs x86 programs only on x86"),
+]
+FAULTS = {
+    "normal-translated": "normals.same-weights",
+    "stale-after-view": "state.changes-between-draws",
+    "get-transform-with-view": "palette.read-back",
+    "xyzb5-indices-undeclared": "layout.fvf-as-declaration",
+    "fvf-codes-ored": "queries.fvf",
+    "up-keeps-stream": "draws.user-unbinds",
+    "fan-hub-is-vertex-0": "draws.primitive-types",
+    "base-vertex-unsigned": "draws.base-vertex",
+    "up-data-from-min-index": "draws.user-memory",
+    "lock-does-not-wait": "writes.next-draw",
+    "stale-after-discard": "writes.dynamic",
+    "capture-takes-whole-palette": "blocks.capture",
+    "reset-keeps-matrices": "blocks.reset",
+    "blends-under-shader": "shaders.no-blending",
+    "lighting-always-unit": "stages.lighting",
+    "fog-world-twice": "stages.fog",
+    "clipping-in-camera-space": "stages.clip-planes",
+}
+
+
+def test_the_programs_for_mistakes_that_wine_does_not_make_pass_on_it(vblend):
+    """test_d3d9.py shows that programs fail on the runtimes whose mistakes they are."""
+    require(build.compiler(64) and not wine.missing(64), "64-bit Wine or MinGW")
+    for fault, rule in FAULTS.items():
+        vblend("run", "-b", f"fault:{fault}", "-k", f"{rule}/hardware", status=1)
+    programs = sorted(vblend.out.glob("*/*.c"))
+    found = dict(zip((path.stem for path in programs), verdicts(programs), strict=True))
+    assert found == dict.fromkeys(FAULTS, (0, "RIGHT"))
