@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=spec.schema.json
 version: 1
 topic: State blocks and Reset
+since: 2
 shared:
   # The examples' usual start. World matrix 0 moves x by 10 and matrix 1 by 20, so a weight of 0.25 moves it by 17.5.
   - &blend

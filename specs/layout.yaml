@@ -259,6 +259,7 @@ rules:
       - {label: past-65536, device: hardware, mode: 1weights, normals: off, start: 65540}
 
   - id: layout.fvf-stride
+    since: 2
     title: With an FVF, a stride that is not the vertex size
     statement: >-
       With an FVF the caller must give a stride of exactly the vertex size. No source says what a device does with a

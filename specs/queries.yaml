@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=spec.schema.json
 version: 1
 topic: GetFVF and the adapter
+since: 2
 
 rules:
   - id: queries.fvf

@@ -89,7 +89,7 @@ def test_a_backend_is_judged_on_several_skins_and_the_mesh_is_drawn(vblend):
         (outcome["status"], outcome["vertices"])
         for outcome in vblend.records("outcome", vblend.folder / "right")
     } == {("pass", 4 * 296)}
-    assert "behaves as `index-bytes-reversed`" in vblend(
+    assert "Known as: index-bytes-reversed" in vblend(
         "run", "-b", "fault:index-bytes-reversed", path, status=1
     )
     (figure,) = vblend.records("figure")

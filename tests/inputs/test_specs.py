@@ -47,10 +47,10 @@ def digest_of(cases):
 
 
 def test_ids_and_bytes_are_the_same_everywhere(cases):
-    """Ids are a promise to users' baselines. New cases change this digest; a released id must never go."""
-    further = ("blocks.", "draws.", "queries.", "shaders.", "stages.", "writes.")
-    assert digest_of(case for case, _ in cases if not case.id.startswith(further)) == "38f4cbe2013b8c58"
-    assert digest_of(case for case, _ in cases if case.id.startswith(further)) == "01add88fa06541ce"
+    """Ids are a promise to users' baselines. New cases join the newest edition, never the first."""
+    edition = {entry.id: entry.since for entry in load_suite().entries}
+    assert digest_of(case for case, _ in cases if edition[case.id] == 1) == "a4532421738f207b"
+    assert digest_of(case for case, _ in cases if edition[case.id] == 2) == "356b86c0dc0b6116"
 
 
 def test_one_draw_has_a_thousand_triangles(cases):
@@ -83,7 +83,7 @@ def test_every_slot_is_the_top_index_of_a_case(cases):
 def test_a_new_rule_needs_only_yaml(vblend):
     vblend.write("rules/own.yaml", OWN_RULE)
     assert "1 of 1 rules pass" in vblend("run", "-b", "numpy", "rules")
-    assert "behaves as `stride-from-layout`" in vblend(
+    assert "Known as: stride-from-layout" in vblend(
         "run", "-b", "fault:stride-from-layout", "rules", status=1
     )
 

@@ -194,7 +194,7 @@ def meaning(baseline, backend, case):
     verdicts = [
         match_baseline(Outcome(case, rule_of(case), status), own, False) for status in get_args(Status)
     ]
-    return [(known and known.reason, unexpected) for known, unexpected in verdicts]
+    return [(known and known.reason, unexpected) for known, unexpected, _ in verdicts]
 
 
 ENCODINGS = [

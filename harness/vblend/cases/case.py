@@ -130,6 +130,7 @@ class Entry(NamedTuple):
     build: Callable[[Caps], Case]
     core: bool = False  # published in vectors/
     model: Path | None = None  # the file that it is a pose of
+    since: int = 1  # the edition of the suite that brought it
 
 
 def entry_of(case: Case) -> Entry:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 import msgspec
 from msgspec import Meta, Struct
 
-from vblend.cases.rule import Name
+from vblend.cases.rule import Edition, Name
 from vblend.d3d.calls import Byte, DeviceKind
 from vblend.d3d.constants import PALETTE_SIZE
 from vblend.text.typed import one_or_more
@@ -149,6 +149,7 @@ Family: Any = msgspec.defstruct(
         ("label", Name | None, None),
         ("device", DeviceKind | tuple[DeviceKind, ...], ("hardware", "software")),
         ("core", bool, False),
+        ("since", Edition, 1),
         *map(_family_field, msgspec.structs.fields(Recipe)),
     ],
     frozen=True,

@@ -10,6 +10,7 @@ Name = Annotated[
     str, Meta(pattern=r"^[a-z0-9]+([.-][a-z0-9]+)*$", description="lower-case words joined by - or .")
 ]
 Text = Annotated[str, Meta(min_length=1)]
+Edition = Annotated[int, Meta(ge=1)]  # of a suite; it goes up with each release that adds cases
 Evidence = Literal["documented", "de-facto", "disputed", "undefined"]
 
 

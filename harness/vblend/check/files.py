@@ -35,8 +35,8 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
             return f"a model {_verdict(problems)} ({describe_model(model)})", problems
         case Vectors(_, cases):
             return plural(len(cases), "test vector"), []
-        case Baseline(entries):
-            return plural(len(entries), "expectation"), []
+        case Baseline() as baseline:
+            return plural(baseline.size, "expectation"), []
         case specs:
             assert isinstance(specs, list)
             problems = [problem for spec in distinct(specs) for problem in check_spec(spec)]

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from vblend.cases.case import Case, Entry
 from vblend.cases.generate import generate
 from vblend.cases.recipe import Family, Recipe, expand
-from vblend.cases.rule import Rule, Text
+from vblend.cases.rule import Edition, Rule, Text
 from vblend.d3d.calls import Caps, DeviceKind
 from vblend.inputs.scenes.script import Script, read_script
 from vblend.oracle.readings import DISPUTES
@@ -26,6 +26,7 @@ class Example(Struct, frozen=True, forbid_unknown_fields=True):
     calls: Verbatim
     device: DeviceKind | tuple[DeviceKind, ...] = ("hardware", "software")
     refused: bool = False  # shows what `vblend check` refuses, and runs on no backend
+    since: Edition = 1
 
     @property
     def devices(self) -> tuple[DeviceKind, ...]:
@@ -36,6 +37,7 @@ class RuleSpec(Rule, frozen=True, kw_only=True, forbid_unknown_fields=True):
     examples: Annotated[tuple[Example, ...], Meta(min_length=1)]
     cases: tuple[Family, ...] = ()
     new_device: bool = False
+    since: Edition = 1
 
     def __post_init__(self) -> None:
         if self.evidence != "disputed" and self.readings:
@@ -51,6 +53,7 @@ class SpecFile(Struct, frozen=True, forbid_unknown_fields=True):
     topic: Text
     rules: Annotated[tuple[RuleSpec, ...], Meta(min_length=1)]
     version: int = VERSION
+    since: Edition = 1
     shared: Verbatim = None  # a place for YAML anchors
 
 
@@ -94,9 +97,7 @@ def distinct(specs: list[Spec]) -> list[Spec]:
 def read_specs(root: Node) -> list[Spec]:
     check_version(root, VERSION)
     file = read(root, SpecFile)
-    return [
-        _spec(rule, file.topic, node) for rule, node in zip(file.rules, _items(root, "rules"), strict=True)
-    ]
+    return [_spec(rule, file, node) for rule, node in zip(file.rules, _items(root, "rules"), strict=True)]
 
 
 def _items(mapping: Node, key: str) -> list[Node]:
@@ -104,18 +105,22 @@ def _items(mapping: Node, key: str) -> list[Node]:
     return node.items() if node else []
 
 
-def _spec(stated: RuleSpec, topic: str, place: Node) -> Spec:
+def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
     rule = Rule(**{name: getattr(stated, name) for name in Rule.__struct_fields__})
     # What an undefined case does to a device is undefined too.
     fresh = stated.new_device or rule.evidence == "undefined"
     entries: dict[str, Entry] = {}
 
-    def add(node: Node, device: DeviceKind, name: str, source: Script | Recipe, core: bool) -> None:
+    def add(
+        node: Node, device: DeviceKind, name: str, source: Script | Recipe, core: bool, since: int
+    ) -> None:
         case_id = f"{rule.id}/{device}/{name}"
         if case_id in entries:
             node.fail(f"two cases would have the id {case_id}; give this entry a `label`")
         build = partial(_build, case_id, rule.id, device, source, fresh)
-        entries[case_id] = Entry(case_id, rule.id, device, build, core)
+        entries[case_id] = Entry(
+            case_id, rule.id, device, build, core, since=max(file.since, stated.since, since)
+        )
 
     examples = [(example, read_script(example.calls)) for example in stated.examples]
     for number, (example, script) in enumerate(examples, 1):
@@ -123,15 +128,15 @@ def _spec(stated: RuleSpec, topic: str, place: Node) -> Spec:
             example.calls.fail("a worked example must `expect` some result in literal numbers")
         if not example.refused:
             for device in example.devices:
-                add(example.calls, device, f"example={number}", script, core=True)
+                add(example.calls, device, f"example={number}", script, True, example.since)
     families: list[tuple[Any, Node]] = list(zip(stated.cases, _items(place, "cases"), strict=True))
     for family, node in families:
         try:
             for device, name, recipe in expand(family):
-                add(node, device, name, recipe, family.core)
+                add(node, device, name, recipe, family.core, family.since)
         except ValueError as error:
             node.fail(str(error))
-    return Spec(rule, topic, place, examples, list(entries.values()), families)
+    return Spec(rule, file.topic, place, examples, list(entries.values()), families)
 
 
 def _build(

@@ -1,5 +1,7 @@
 """One case of a suite on a backend, for a run, the pytest plugin and the API alike."""
 
+from msgspec.structs import replace
+
 from vblend.cases.case import Entry
 from vblend.cases.rule import Rule
 from vblend.errors import DeviceLost, Unavailable
@@ -8,6 +10,10 @@ from vblend.runner.session import Session
 
 
 def run_case(session: Session, entry: Entry, rule: Rule) -> Outcome:
+    return replace(_outcome(session, entry, rule), since=entry.since)
+
+
+def _outcome(session: Session, entry: Entry, rule: Rule) -> Outcome:
     """Raises DeviceLost if the device stays lost, unless an undefined case is what loses it.
 
     An undefined case may do anything to a device. It is the cause if the backend works again without it.

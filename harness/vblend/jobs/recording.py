@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 from vblend import __version__
@@ -31,7 +32,9 @@ def results_name(stem: str) -> str:
 
 
 def known_cases(suite: Suite) -> KnownCases:
-    return KnownCases(suite.universe, (spec.rule.id for spec in builtin_specs()))
+    entries = chain(*(spec.entries for spec in builtin_specs()), suite.available)
+    editions = {entry.id: entry.since for entry in entries}
+    return KnownCases(suite.universe, (spec.rule.id for spec in builtin_specs()), editions)
 
 
 class Recording:

@@ -133,7 +133,7 @@ def _update(
     """Writes the runs into the baseline, and returns them as they compare with its new contents."""
     known = known_cases(suite)
     baseline = update_baseline(path, [page.results for page in pages], known)
-    observer.note(f"{path}: {plural(len(baseline.entries), 'expectation')}")
+    observer.note(f"{path}: {plural(baseline.size, 'expectation')}")
     updated = []
     for page in pages:
         results = held_to(page.results, baseline.entries, baseline.stale(page.results.header.backend, known))

@@ -166,7 +166,7 @@ class CaseItem(pytest.Item):
             self.session.shouldstop = printable(f"vblend: {error}")
             pytest.skip("the device is lost")
         entries = self.plugin.baseline.of(session.spec) if self.plugin.baseline else None
-        known, unexpected = match_baseline(outcome, entries, rule.evidence == "undefined")
+        known, unexpected, is_new = match_baseline(outcome, entries, rule.evidence == "undefined")
         if unexpected:
             heading = f"{outcome.status}:" if entries is None else f"{unexpected}."
             lines = [
@@ -178,6 +178,8 @@ class CaseItem(pytest.Item):
             pytest.fail(printable("\n".join(filter(None, lines))), pytrace=False)
         if outcome.status in ("unsupported", "untested", "observed"):
             pytest.skip(printable(f"{outcome.status}: {outcome.message}"))
+        if is_new and outcome.status != "pass":
+            pytest.xfail(printable(f"newer than the baseline: {outcome.status}: {outcome.message}"))
         if known:
             pytest.xfail(printable(known.reason))
 

@@ -33,7 +33,7 @@ def _suite(results: Results) -> Element:
 
 def _test(outcome: Outcome, results: Results, backend: str) -> Element:
     test = Element("testcase", classname=f"{backend}.{outcome.rule}", name=printable(outcome.case))
-    known, unexpected = results.baseline_matches[outcome.case]
+    known, unexpected, _ = results.baseline_matches[outcome.case]
     if unexpected:
         tag = "error" if outcome.status in ("error", "crash", "timeout") else "failure"
         message = f"{unexpected}: {outcome.message}" if outcome.message else unexpected

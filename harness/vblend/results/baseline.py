@@ -39,10 +39,11 @@ class ExpectationsFile(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class BaselineMatch(NamedTuple):
-    """What a baseline makes of one outcome. A pass that is not listed sets neither field."""
+    """What a baseline makes of one outcome. A pass that is not listed sets no field."""
 
     known: Expected | None = None  # the entry that expects it
     unexpected: str = ""  # why it fails the run
+    is_new: bool = False  # the case is newer than the baseline, and does not count
 
 
 class Unmatched(NamedTuple):
@@ -55,6 +56,11 @@ class Unmatched(NamedTuple):
 class Baseline(NamedTuple):
     entries: tuple[Expected, ...]
     places: tuple[Node, ...]
+
+    @property
+    def size(self) -> int:
+        """How many of its entries list cases."""
+        return sum(not entry.suite for entry in self.entries)
 
     def of(self, backend: str) -> tuple[Expected, ...]:
         return entries_for(self.entries, backend)
@@ -91,6 +97,11 @@ def entries_for(entries: Iterable[Expected], backend: str) -> tuple[Expected, ..
     return tuple(entry for entry in entries if matches(entry.backend, backend))
 
 
+def edition_of(entries: Iterable[Expected]) -> int:
+    """The last edition of the suite that these entries have taken in."""
+    return max((entry.suite or 1 for entry in entries), default=1)
+
+
 def patterns_of(entry: Expected) -> tuple[str, ...]:
     return one_or_more(entry.case or entry.rule)
 
@@ -100,6 +111,8 @@ def with_patterns(entry: Expected, patterns: Iterable[str]) -> Expected:
 
 
 def covers(entry: Expected, outcome: Outcome) -> bool:
+    if entry.suite:
+        return False
     return matches(entry.case, outcome.case) if entry.case else matches(entry.rule, outcome.rule)
 
 
@@ -123,12 +136,14 @@ def _may_have_failed_before(outcome: Outcome) -> bool:
     return outcome.status == "observed" or (outcome.status == "pass" and matches(CORRECTED, outcome.case))
 
 
-def match_baseline(outcome: Outcome, entries: Iterable[Expected] | None, undefined: bool) -> BaselineMatch:
+def match_baseline(outcome: Outcome, entries: Sequence[Expected] | None, undefined: bool) -> BaselineMatch:
     """`entries` is None if there is no baseline. `undefined` says that the case's rule is."""
     covering = in_force(entries or (), outcome)
     for entry in covering:
         if is_listed(outcome, entry):
             return BaselineMatch(known=None if outcome.status == "pass" else entry)
+    if entries is not None and outcome.since > edition_of(entries):
+        return BaselineMatch(is_new=True)
     if _may_have_failed_before(outcome):
         return BaselineMatch()
     # A `rule` entry lets any one of its cases pass, so only `case` entries demand a status.

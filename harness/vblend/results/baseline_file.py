@@ -22,7 +22,7 @@ from vblend.text.writing import write_file
 Replacements = Sequence[Sequence[str]]
 
 _NEW_FILE = f"version: {VERSION}\nexpectations: []\n"
-_KEY_ORDER = ("reason", "link", "backend", "status", "override", "case")
+_KEY_ORDER = ("reason", "link", "backend", "status", "override", "case", "suite")
 _STEP = "  "
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 # A byte-order mark may come before the document, and DOS's end-of-file character after it.
@@ -135,7 +135,7 @@ class BaselineFile:
         in_brackets = entries.flow if entries.children else splicer.root.flow
         texts = []
         for entry in added:
-            fits_one_line = isinstance(entry.case, str)
+            fits_one_line = isinstance(entry.case, str) or not entry.case
             texts.append(self._entry_text(entry, in_brackets or (model.flow and fits_one_line), step))
         if entries.children:
             splicer.insert_after(entries, len(entries.children) - 1, texts)
@@ -156,9 +156,9 @@ class BaselineFile:
         pairs = [f"{key}:{self._value_text(value, flow)}" for key, value in fields.items()]
         return f"{{{', '.join(pairs)}}}" if flow else "\n".join(pairs)
 
-    def _value_text(self, value: str | bool | Sequence[str], flow: bool) -> str:
+    def _value_text(self, value: str | int | Sequence[str], flow: bool) -> str:
         """All that follows the colon of its key."""
-        if isinstance(value, bool):
+        if isinstance(value, int):
             return f" {json.dumps(value)}"
         if isinstance(value, str):
             return f" {self._scalar(value, '', flow)}"

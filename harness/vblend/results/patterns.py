@@ -3,7 +3,7 @@
 import glob
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from fnmatch import translate
 from functools import cache, cached_property
 
@@ -38,7 +38,13 @@ class KnownCases:
     A baseline may also speak of scenes, models and spec files that the run was not given.
     """
 
-    def __init__(self, cases_and_rules: Iterable[tuple[str, str]], builtin_rules: Iterable[str]) -> None:
+    def __init__(
+        self,
+        cases_and_rules: Iterable[tuple[str, str]],
+        builtin_rules: Iterable[str],
+        editions: Mapping[str, int] | None = None,
+    ) -> None:
+        self.editions = editions or {}  # of the suite, by case; the first where none is given
         self.rule_of = dict(cases_and_rules)
         self._builtin_topics = tuple({rule.partition(".")[0] + "." for rule in builtin_rules})
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from vblend.cases.rule import Rule, Text
+from vblend.cases.rule import Edition, Rule, Text
 from vblend.d3d.calls import DeviceKind, Step
 from vblend.protocol.messages import Hello
 
@@ -18,19 +18,25 @@ Point = tuple[float, float]
 
 
 class Expected(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """An entry of an expectations file."""
+    """An entry of an expectations file. One with `suite` lists no case, but says which edition counts."""
 
     rule: Text | tuple[Text, ...] = ()
     case: Text | tuple[Text, ...] = ()
     backend: Text = "*"
-    status: Status | Annotated[tuple[Status, ...], Meta(min_length=1)]
-    reason: Text
+    status: Status | tuple[Status, ...] = ()
+    reason: str = ""
     link: str = ""
     override: bool = False  # for the cases that it covers, the entries above it do not count
+    suite: Edition | None = None
 
     def __post_init__(self) -> None:
-        if bool(self.rule) == bool(self.case):
+        if self.suite:
+            if self.rule or self.case or self.status:
+                raise ValueError("`suite` needs an entry of its own, with no `rule`, `case` or `status`")
+        elif bool(self.rule) == bool(self.case):
             raise ValueError("give either `rule` or `case`")
+        elif not (self.status and self.reason):
+            raise ValueError(f"`{'reason' if self.status else 'status'}` is missing")
 
 
 class _Record(Struct, frozen=True, tag_field="record", tag=str.lower, omit_defaults=True):
@@ -65,6 +71,7 @@ class Outcome(_Record, frozen=True):
     share: float | None = None  # the worst error, as a share of its bound
     readings: tuple[str, ...] = ()
     log: str = ""
+    since: int = 1  # the edition of the suite that brought the case
 
     @property
     def device(self) -> str:

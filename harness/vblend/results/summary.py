@@ -183,6 +183,16 @@ class Results:
             f"{case}: {match.unexpected}" for case, match in matches if match.unexpected
         ]
 
+    @property
+    def new_cases(self) -> str:
+        """What to say of the cases that are newer than the baseline, if there are any."""
+        new = [self.by_case[case] for case, match in self.baseline_matches.items() if match.is_new]
+        new = [outcome for outcome in new if outcome.status != "untested"]
+        if not new:
+            return ""
+        deviating = sum(outcome.status in DEVIATIONS for outcome in new)
+        return f"{plural(len(new), 'new case')} ({deviating:,} deviating) will count after a full --update"
+
     def is_known(self, finding: Finding) -> bool:
         return all(
             case in self.baseline_matches and self.baseline_matches[case].known for case in finding.cases
@@ -279,4 +289,4 @@ class Results:
             parts.append(
                 f"{len(self.unexpected):,} unexpected" if self.unexpected else "all as the baseline expects"
             )
-        return "; ".join(parts)
+        return "; ".join(filter(None, [*parts, self.new_cases]))

@@ -6,7 +6,7 @@ speak of other files or other backends, it stays, and an `override` entry is add
 
 import glob
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -16,13 +16,14 @@ import msgspec
 from vblend.results.baseline import (
     Baseline,
     covers,
+    edition_of,
     entries_for,
     in_force,
     match_baseline,
     patterns_of,
     with_patterns,
 )
-from vblend.results.baseline_file import BaselineFile, changed
+from vblend.results.baseline_file import BaselineFile, changed, is_new
 from vblend.results.patterns import KnownCases, has_wildcard, matches
 from vblend.results.records import DEVIATIONS, Expected, Outcome, Status
 from vblend.results.summary import Results
@@ -43,6 +44,7 @@ class _Listing(NamedTuple):
 
 
 def update_baseline(path: Path, runs: Sequence[Results], known: KnownCases) -> Baseline:
+    is_first = is_new(path)
     file = BaselineFile(path)
     old = file.baseline.entries
     # A file that names no backend is about one implementation, however -b spells it.
@@ -62,7 +64,12 @@ def update_baseline(path: Path, runs: Sequence[Results], known: KnownCases) -> B
     added = []
     for results in runs:
         backend = glob.escape(results.header.backend) if names_backends or len(runs) > 1 else _ANY_BACKEND
-        for listing, cases in _unlisted(results, kept, old).items():
+        taken_in = []
+        edition = _edition_to_take_in(results, old, known.editions, is_first)
+        if edition:
+            taken_in.append(Expected(suite=edition, backend=backend))
+        added += taken_in
+        for listing, cases in _unlisted(results, [*kept, *taken_in], old).items():
             patterns = known.patterns_for(cases)
             case = patterns[0] if len(patterns) == 1 else tuple(patterns)
             added.append(Expected(case=case, backend=backend, **listing._asdict()))
@@ -77,6 +84,18 @@ def held_to(results: Results, entries: Sequence[Expected], stale: tuple[str, ...
 
 def _was_tried(outcome: Outcome) -> bool:
     return outcome.status != "not-run"
+
+
+def _edition_to_take_in(
+    results: Results, entries: Sequence[Expected], editions: Mapping[str, int], is_first: bool
+) -> int | None:
+    """The latest, if this run makes the baseline or has tried every case that is newer than it."""
+    own = edition_of(entries_for(entries, results.header.backend))
+    newer = {case: edition for case, edition in editions.items() if edition > own}
+    outcomes = map(results.by_case.get, newer)
+    if is_first or all(outcome and _was_tried(outcome) for outcome in outcomes):
+        return max(newer.values(), default=None)
+    return None
 
 
 def _narrow_case_pattern(
