@@ -18,9 +18,9 @@ def show_catalogue() -> bool:
 
 def show_audit(patterns: tuple[str, ...]) -> bool:
     faults, legal, gaps = audit(patterns, Console())
-    fault_rows = [[trial.variant.name, len(trial.failed), _failed_rules(trial)] for trial in faults]
+    fault_rows = [[trial.variant.name, _failed_rules(trial)] for trial in faults]
     legal_rows = [[trial.variant.name, "fail" if trial.failed else "pass"] for trial in legal]
-    say(tabulate(fault_rows, ["fault", "rules", "caught by"]), "")
+    say(tabulate(fault_rows, ["fault", "caught by"]), "")
     say(tabulate(legal_rows, ["legal variant", "result"]), "")
     say_all(gaps)
     caught = sum(1 for trial in faults if trial.failed)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import SOFTWARE_CAPS, ListedCall
+from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import Suite, load_suite
 from vblend.jobs.observer import Observer
 from vblend.protocol.connection import InProcess, NoResults
@@ -83,18 +83,22 @@ def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | N
     return cases
 
 
-def _cases_for(variant: Variant, patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | None]]:
-    """A fault against a rule of the further calls is spared the cases without any, which are most of them."""
-    cases = _cases(patterns)
-    further = [row for row in cases if any(isinstance(call, ListedCall) for call in row[0].calls)]
-    return further if any(rule.id == variant.rule for _, rule, _ in further) else cases
-
-
 def _trial(patterns: tuple[str, ...], name: str) -> Trial:
-    variant, connection = catalogue().variants[name], InProcess(catalogue()(name))
+    """If a fault fails its own rule, it meets only that one and the rules that have no fault."""
+    variants, rules = catalogue().variants, {rule.id for _, rule, _ in _cases(patterns)}
+    if variants[name].rule:
+        without_faults = rules - {variant.rule for variant in variants.values()}
+        trial = _trial_on(patterns, variants[name], {variants[name].rule, *without_faults})
+        if variants[name].rule in trial.failed:
+            return trial
+    return _trial_on(patterns, variants[name], rules)
+
+
+def _trial_on(patterns: tuple[str, ...], variant: Variant, rules: set[str]) -> Trial:
+    connection = InProcess(catalogue()(variant.name))
     failed: list[str] = []
-    for case, rule, reference_results in _cases_for(variant, patterns):
-        if rule.id in failed or exchange.skip_reason(case, rule, connection.hello):
+    for case, rule, reference_results in _cases(patterns):
+        if rule.id not in rules or rule.id in failed or exchange.skip_reason(case, rule, connection.hello):
             continue
         try:
             actuals = exchange.ask(connection, case)
