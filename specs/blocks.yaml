@@ -340,6 +340,9 @@ rules:
         section: test_state_management
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/stateblock.c
     needs: []
+    windows:
+      says: Wine's tests assert that Windows keeps the offset that the block was created with.
+      does: first-offset
     examples:
       - why: The block is created at offset 0, and captured at the offset of the second vertex.
         device: hardware

@@ -175,6 +175,8 @@ rules:
       - page: Using Vertex Tweening
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
     needs: []
+    windows:
+      says: A hardware device is reported to give a top index of 8 (DXVK's pull request 3461). Another number is no mistake.
     examples:
       - why: The top index. Windows is reported to give 8.
         device: hardware
@@ -207,3 +209,28 @@ rules:
           SetFVF: D3DFVF_XYZB2 | D3DFVF_LASTBETA_UBYTE4
           vertices: [{position: [0, 0, 0], weights: [0.25], indices: [200, 1]}]
           Draw: {expect: {reached: {positions: [517.5, 0, 0]}, indices-ignored: {positions: [17.5, 0, 0]}, zero-matrix: {positions: [15, 0, 0]}}}
+
+  - id: caps.unreported-indexing
+    title: Indexing that works though the cap denies it
+    statement: No rule forbids a device to do more than its caps say.
+    evidence: undefined
+    since: 2
+    sources:
+      - page: Using Indexed Vertex Blending
+        section: Determining Indexed Vertex Blending Support
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+    needs: [blending]
+    windows:
+      says: Hardware devices on Windows are reported to give a top index of 8. Games read the cap, and at 0 never use indices.
+      never: denied; reached
+    examples:
+      - why: The cap, and then a draw through index 1.
+        device: hardware
+        calls:
+          - GetDeviceCaps: {cap: MaxVertexBlendMatrixIndex, expect: {denied: {value: 0}}}
+          - D3DTS_WORLDMATRIX(1): {translate: [20, 0, 0]}
+          - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          - vertices: [{position: [0, 0, 0], indices: [1]}]
+          - Draw: {expect: {reached: {positions: [20, 0, 0]}, indices-ignored: {positions: [0, 0, 0]}}}

@@ -194,6 +194,26 @@ rules:
       - {label: palette, call: [up, indexed-up], indexed: on, vertices: 6}
       - {label: tweening, call: [up, indexed-up], mode: tweening, layout: declaration, vertices: 6}
 
+  - id: draws.user-padded-fvf
+    title: A UP draw steps by its stride, even with an FVF
+    statement: In user memory an FVF vertex may be followed by bytes that the FVF does not describe.
+    evidence: de-facto
+    sources:
+      - page: Wine's d3d9 tests, visual.c
+        section: test_color_vertex
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
+    needs: []
+    examples:
+      - why: The second vertex is at byte 20. At byte 12, where the FVF ends, there are zeros.
+        calls:
+          SetFVF: D3DFVF_XYZ
+          DrawPrimitiveUP:
+            type: D3DPT_POINTLIST
+            primitives: 2
+            stride: 20
+            vertices: [[1, 0, 0], [2, 3, 4]]
+            expect: {positions: [[1, 0, 0], [2, 3, 4]]}
+
   - id: draws.user-unbinds
     title: A UP draw unbinds what it stood in for
     statement: >-

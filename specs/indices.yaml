@@ -153,7 +153,7 @@ rules:
     title: The byte order and scale of D3DCOLOR indices
     statement: >-
       D3DFVF_LASTBETA_D3DCOLOR, or a BLENDINDICES element of type D3DCOLOR, carries the indices in a colour. No page
-      says which channel is index0, nor that the channels are scaled back to 0..255.
+      says which channel is index0. Where that has no bearing, indices.d3dcolor-scale applies.
     evidence: disputed
     note: The preferred reading keeps to the only statement on byte order that there is.
     readings:
@@ -188,6 +188,39 @@ rules:
       - {indexed: on, normals: off, colour: indices, mode: [2weights, 3weights], layout: [fvf, declaration], palette: [4, 256]}
       - {label: xyzb5, indexed: on, normals: off, layout: xyzb5-d3dcolor}
 
+  - id: indices.d3dcolor-scale
+    title: D3DCOLOR indices are indices, whatever their order
+    statement: >-
+      Where every byte order of a D3DCOLOR names the same matrices, those matrices are blended. The bytes are not
+      scaled to 0..1.
+    evidence: documented
+    since: 2
+    sources:
+      - page: D3DFVF
+        section: Miscellaneous Flags
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf
+    needs: [indices]
+    examples:
+      - why: Every byte is 2. Divided by 255 and rounded, it would name matrix 0.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_D3DCOLOR
+          vertices: [{position: [0, 0, 0], indices: 0x02020202}]
+          Draw: {expect: {positions: [30, 0, 0]}}
+      - why: Blue and red are both 3, and green is 1. So 0.25 x 40 + 0.75 x 20 = 25.
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          SetVertexDeclaration:
+            - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+            - [0, 12, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+            - [0, 16, D3DDECLTYPE_D3DCOLOR, 0, D3DDECLUSAGE_BLENDINDICES, 0]
+          vertices: [{position: [0, 0, 0], weights: [0.25], indices: 0x00030103}]
+          Draw: {expect: {positions: [25, 0, 0]}}
+
   - id: indices.missing
     title: Indexing on, with no indices
     statement: With indexing on, the caller must give every vertex indices. No source says what a device does without.
@@ -197,6 +230,9 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
     needs: [blending, indices]
     runtimes: DXVK 1.10.3 blends as if indexing were off.
+    windows:
+      says: Windows is reported to blend as if indexing were off (Mesa's commit 1fe055338d9, partly tested there).
+      does: indexing-off
     examples:
       - why: As if indexing were off, 17.5. With every index 0, 10.
         calls:

@@ -146,6 +146,9 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
     needs: [blending]
     runtimes: Wine 8.0 does as Windows, and DXVK 1.10.3 as documented.
+    windows:
+      says: Wine's tests assert that Windows reads D3DCOLOR weights and UBYTE4 indices.
+      does: as-windows
     examples:
       - why: As a colour 0x3F000000 has no red, so the weight is 0. As a float it is 0.5.
         calls:
@@ -190,6 +193,36 @@ rules:
           Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:
       - {layout: [declaration, reordered], mode: [1weights, 2weights, 3weights], indexed: [off, on], junk: [none, attributes, usage-index]}
+
+  - id: layout.stored-w
+    title: A stored w is ignored
+    statement: With blending off, the position of D3DFVF_XYZW or of a FLOAT4 element counts as (x, y, z, 1).
+    evidence: de-facto
+    since: 2
+    note: No source says what blending or tweening makes of such a position, so that is not judged.
+    sources:
+      - page: Wine's d3d9 tests, visual.c
+        section: test_ffp_w
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
+    needs: []
+    examples:
+      - why: The translation applies in full. Scaled by w, it would give 5.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          SetFVF: D3DFVF_XYZW
+          vertices: [{position: [0, 2, 0, 0.5]}]
+          Draw: {expect: {positions: [10, 2, 0]}}
+      - why: The same by a declaration, with a w of 0.5, of 0 and of 2.
+        calls:
+          D3DTS_WORLD: {translate: [10, 0, 0]}
+          SetVertexDeclaration: [[0, 0, D3DDECLTYPE_FLOAT4, 0, D3DDECLUSAGE_POSITION, 0]]
+          vertices: [{position: [0, 2, 0, 0.5]}, {position: [1, 2, 0, 0]}, {position: [2, 2, 0, 2]}]
+          Draw: {expect: {positions: [[10, 2, 0], [11, 2, 0], [12, 2, 0]]}}
+      - why: The normal comes after all four floats.
+        calls:
+          SetFVF: D3DFVF_XYZW | D3DFVF_NORMAL
+          vertices: [{position: [1, 2, 3, 0.5], normal: [0, 1, 0]}]
+          DrawPrimitive: {type: D3DPT_POINTLIST, primitives: 1, expect: {positions: [1, 2, 3], normals: [0, 1, 0]}}
 
   - id: layout.streams
     title: A vertex may be spread over several streams
@@ -275,6 +308,8 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: []
     runtimes: Wine 8.0 steps by the stride.
+    windows:
+      says: Windows steps by the stride in DrawPrimitiveUP. Nothing is known of a bound buffer.
     examples:
       - why: The second vertex is at byte 24 by the stride, and at byte 12, where there are zeros, by the FVF.
         device: hardware

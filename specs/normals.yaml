@@ -21,6 +21,38 @@ rules:
     cases:
       - {mode: disable, matrices: [exact, rigid, special, uniform, mirror, affine, small], normalize: [off, on], seed: [0, 1]}
 
+  - id: normals.non-affine
+    title: An unblended normal goes through the inverse of the whole 4x4 matrix
+    statement: >-
+      World x view is inverted as a 4x4 matrix before its upper 3x3 is taken. If its last column is not (0, 0, 0, 1),
+      the translation then has a part in the result.
+    evidence: documented
+    since: 2
+    note: >-
+      It is judged only where w comes out as 1. The examples use DrawPrimitive, so that a backend that takes only the
+      basic calls hears of a difference under positions.projective and does not fail.
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: Wine's d3d9 tests, visual.c
+        section: lighting_test
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
+    needs: []
+    examples:
+      - why: In z and w the matrix is [[1, 0.5], [4, 1]], whose determinant is -1, so the normal turns round.
+        calls:
+          D3DTS_WORLD: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0.5], [0, 0, 4, 1]]
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [1, 0, 0], normal: [0, 0, 1]}]
+          DrawPrimitive: {type: D3DPT_POINTLIST, primitives: 1, expect: {positions: [1, 0, 4], normals: [0, 0, -1]}}
+      - why: The world matrix gives the translation and the view the last column. In x and w they make [[1, 1], [-1, 1]].
+        calls:
+          D3DTS_WORLD: {translate: [-1, 0, 0]}
+          D3DTS_VIEW: [[1, 0, 0, 1], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 2]]
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [0, 2, 0], normal: [1, 1, 0]}]
+          DrawPrimitive: {type: D3DPT_POINTLIST, primitives: 1, expect: {positions: [-1, 2, 0], normals: [0.5, 1, 0]}}
+
   - id: normals.same-weights
     title: Normals are blended with the weights of positions
     statement: >-
@@ -104,6 +136,10 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending-algorithm
     needs: [blending]
     runtimes: Wine 8.0 and DXVK 1.10.3 use the plain matrix.
+    windows:
+      says: >-
+        The reports conflict. An unmerged test of wine-staging expects an inverse, and a comment in Gallium Nine says that
+        tests showed the plain matrix.
     examples:
       - why: z scales of 1 and 4 at equal weights. (1 + 1/4) / 2, (1 + 4) / 2, or 1 / 2.5.
         calls:
@@ -132,6 +168,8 @@ rules:
         section: lighting_test
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     needs: []
+    windows:
+      says: Wine's tests show one singular matrix leaving a quad lit, and a comment in Wine says that Windows is inconsistent.
     examples:
       - why: z is flattened. The normal may vanish, or be kept.
         calls:
@@ -148,6 +186,9 @@ rules:
       - page: Camera Space Transformations
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
     needs: [blending]
+    windows:
+      says: Games rely on its staying zero (Wine's bug 36564), and both Wine and DXVK were fixed to keep it so.
+      does: zero
     examples:
       - why: Half of +z and half of -z.
         calls:
@@ -171,6 +212,9 @@ rules:
       - page: Multimatrix Vertex Blending
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: [blending]
+    windows:
+      says: An unmerged test of wine-staging reads blended normals from Windows with lighting off.
+      does: blended
     examples:
       - why: Blended, half of +z and half of +x.
         calls:

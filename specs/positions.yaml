@@ -114,6 +114,12 @@ rules:
       - page: Multimatrix Vertex Blending
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending
     needs: [blending]
+    windows:
+      says: >-
+        With blending off, Wine's tests show Windows inverting the whole 4x4 matrix for a normal. Nothing is known of a
+        position whose w is not 1.
+      does: inverse-of-4x4
+      cases: example=2
     examples:
       - why: Both matrices make w = 2. Divided out, x = 4 becomes 2.
         calls:
@@ -123,3 +129,11 @@ rules:
           SetFVF: D3DFVF_XYZB1
           vertices: [{position: [4, 0, 0], weights: [0.5]}]
           Draw: {expect: {w-left-aside: {positions: [4, 0, 0]}, divided-by-w: {positions: [2, 0, 0]}}}
+      - why: The example of normals.non-affine, in the calls that every backend takes.
+        since: 2
+        device: hardware
+        calls:
+          D3DTS_WORLD: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0.5], [0, 0, 4, 1]]
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [1, 0, 0], normal: [0, 0, 1]}]
+          Draw: {expect: {inverse-of-4x4: {normals: [0, 0, -1]}, inverse-of-3x3: {normals: [0, 0, 1]}}}

@@ -50,8 +50,11 @@ rules:
         section: Remarks
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3d9-getdevicecaps
     needs: []
+    windows:
+      says: Windows is reported to give a top index of 0, and a game crashed on more (wine-staging's commit f2d1cc1a).
+      does: zero
     examples:
       - why: The top index. Windows is reported to give 0.
         device: hardware
         calls:
-          GetAdapterCaps: MaxVertexBlendMatrixIndex
+          GetAdapterCaps: {cap: MaxVertexBlendMatrixIndex, expect: {zero: {value: 0}}}

@@ -175,6 +175,58 @@ rules:
       - {label: tweened, changes: [world, view, mode, tweening, tweening, factor, normalize, layout], draws: 24, vertices: 4, seed: [0, 1]}
       - {label: everything, changes: [world, view, multiply, mode, indexed, tweening, factor, normalize, layout, stream, range], draws: 100, vertices: 3}
 
+  - id: state.whole-frame
+    title: A frame may hold any number of blended draws
+    statement: No page limits how many blended draws a frame has, or how many matrices they use between them.
+    evidence: documented
+    since: 2
+    note: It follows from state.changes-between-draws. The cases make 300 draws over a full palette, with no Present.
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: [blending]
+    examples:
+      - why: A matrix at the top of the palette changes nothing for a draw that does not use it.
+        calls:
+          <<: *row
+          D3DTS_WORLDMATRIX(255): {translate: [2560, 0, 0]}
+          D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          SetFVF: D3DFVF_XYZB1
+          vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          Draw: {expect: {positions: [17.5, 0, 0]}}
+    cases:
+      - {device: hardware, label: plain, palette: 256, change: world, draws: 300, vertices: 1, normals: off}
+      - {device: software, label: indexed, indexed: on, palette: 256, change: world, draws: 300, vertices: 1, normals: off}
+
+  - id: state.palette-after-layout
+    title: A new layout may reach more of the palette
+    statement: >-
+      A draw uses the whole palette that its indices name, even if the layout of the draw before it had no indices and
+      no matrix has changed since.
+    evidence: documented
+    since: 2
+    note: >-
+      It follows from state.changes-between-draws. The first draw of the example has indexing on and no indices, so
+      its own result is not judged (indices.missing).
+    sources:
+      - page: Using Indexed Vertex Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
+    needs: [blending, indices]
+    examples:
+      - why: The second vertex gives its whole weight to matrix 200.
+        device: software
+        calls:
+          - D3DTS_WORLDMATRIX(200): {translate: [2010, 0, 0]}
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [1]}]
+          - Draw
+          - SetFVF: D3DFVF_XYZB2 | D3DFVF_LASTBETA_UBYTE4
+          - vertices: [{position: [0, 0, 0], weights: [1], indices: [200, 0]}]
+          - Draw: {expect: {positions: [2010, 0, 0]}}
+
   - id: state.unknown-mode
     title: A mode that D3DVERTEXBLENDFLAGS lacks
     statement: The modes are 0 to 3, 255 and 256. No source says what any other value does.

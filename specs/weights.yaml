@@ -234,6 +234,10 @@ rules:
     runtimes: >-
       Wine 8.0 and DXVK 1.10.3 take a missing weight as 0. With no weights at all, Wine applies the last matrix and
       DXVK matrix 0.
+    windows:
+      says: With no weights at all, Windows is reported not to blend (Mesa's commit 1fe055338d9, partly tested there).
+      does: matrix-0
+      cases: example=2
     examples:
       - why: If the missing weight is 0, 0.25 x 10 + 0 x 20 + 0.75 x 30 = 25.
         calls:

@@ -36,6 +36,8 @@ def hello():
         del reply["devices"]["mixed"]["Tweening"]
     elif habit == "hardware-only":
         reply["devices"] = {"hardware": reply["devices"]["hardware"], "quantum": 1}
+    elif habit == "denies-indexing":
+        reply["devices"]["hardware"]["MaxVertexBlendMatrixIndex"] = 0
     elif habit == "gpu":
         reply["gpu"] = True
     elif habit in ("lost-on-restart", "lost-for-good"):

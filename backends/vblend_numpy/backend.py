@@ -3,6 +3,7 @@
 from typing import get_args
 
 import numpy as np
+from msgspec.structs import replace
 
 from vblend import LISTED_CALLS, Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
 from vblend_numpy.device import Device
@@ -24,7 +25,7 @@ class NumpyBackend(Backend):
             environment={"numpy": np.__version__},
             gpu=False,
             calls=LISTED_CALLS,
-            adapter=self.hardware,
+            adapter=replace(self.hardware, MaxVertexBlendMatrixIndex=0),  # as on Windows
         )
 
     def run(self, request: Request) -> list[Result]:

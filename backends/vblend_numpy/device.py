@@ -156,7 +156,11 @@ class Device(State):
         return np.asarray((self.worlds().reshape(-1, 4) @ self.view()).reshape(-1, 4, 4))
 
     def normal_palette(self) -> Array:
-        return inverse_transpose(self.palette()[:, :3, :3])
+        """The upper 3x3 of each 4x4's inverse transpose, by first taking its last row out of the others."""
+        palette = self.palette()
+        return inverse_transpose(
+            palette[:, :3, :3] - palette[:, :3, 3:] * palette[:, 3:, :3] / palette[:, 3:, 3:]
+        )
 
     # Vertices
 
@@ -210,8 +214,9 @@ class Device(State):
         return np.asarray(bgra[:, [2, 1, 0, 3]] / np.float32(255))
 
     def weights(self) -> Array:
-        """The last weight is implicit."""
-        stored = self.stored_weights()[:, : self.weight_count()]
+        """The last weight is implicit. A layout with no weights is not blended."""
+        count = self.weight_count() if self.element(Usage.BLENDWEIGHT) else 0
+        stored = self.stored_weights()[:, :count]
         return np.hstack([stored, self.implied_weight(stored)])
 
     def implied_weight(self, stored: Array) -> Array:
@@ -253,7 +258,8 @@ class Device(State):
         return np.asarray(np.einsum("nk,nkj->nj", weights, copies))
 
     def normalize(self, normals: Array) -> Array:
-        return np.asarray(normals / np.sqrt((normals * normals).sum(-1, keepdims=True)))
+        lengths = np.sqrt((normals * normals).sum(-1, keepdims=True))
+        return np.where(lengths == 0, normals, normals / lengths)
 
 
 def gather(data: bytearray, places: Array, size: int) -> Array:

@@ -40,10 +40,10 @@ def later_fields(fvf: int) -> list[Field]:
     return [field for flag, field in flagged.items() if fvf & flag] + textures
 
 
-def declare(fields: list[Field]) -> tuple[Element, ...]:
+def declare(fields: list[Field], position: DeclType = DeclType.FLOAT3) -> tuple[Element, ...]:
     """A position and then the fields, with no padding."""
     elements, offset = [], 0
-    for usage, index, kind in [(Usage.POSITION, 0, DeclType.FLOAT3), *fields]:
+    for usage, index, kind in [(Usage.POSITION, 0, position), *fields]:
         elements.append(Element(0, offset, int(kind), 0, int(usage), index))
         offset += size_of(kind)
     return tuple(elements)

@@ -172,7 +172,8 @@ class State:
         return self.fvf
 
     def declaration_of(self, code: int) -> tuple[Element, ...]:
-        return fvf.declare(self.blend_fields(code) + fvf.later_fields(code))
+        position = DeclType.FLOAT4 if code & FVF.POSITION_MASK == FVF.XYZW else DeclType.FLOAT3
+        return fvf.declare(self.blend_fields(code) + fvf.later_fields(code), position)
 
     def blend_fields(self, code: int) -> list[fvf.Field]:
         if code & (FVF.POSITION_MASK | fvf.LASTBETA) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR:  # as on Windows

@@ -80,6 +80,7 @@ const UNUSED = 17u;
 const DISABLE = 0u;
 const TWEENING = 255u;
 
+const FVF_HAS_W = 0x4000u;
 const FVF_NORMAL = 0x10u;
 const LASTBETA_UBYTE4 = 0x1000u;
 const LASTBETA_D3DCOLOR = 0x8000u;
@@ -103,7 +104,7 @@ fn decode_fvf(fvf: u32) {
         declare(WEIGHTS, 0u, 3u, FLOAT1 + weights - 1u);
     }
     declare(INDICES, 0u, 3u + weights, index_kind);
-    if (fvf & FVF_NORMAL) != 0u { declare(NORMAL, 0u, 3u + slots, FLOAT3); }
+    if (fvf & FVF_NORMAL) != 0u { declare(NORMAL, 0u, 3u + slots + u32((fvf & FVF_HAS_W) != 0u), FLOAT3); }
 }
 
 fn decode_element(element: vec2u) {
@@ -129,7 +130,9 @@ fn inverse_transpose(m: mat3x3f) -> mat3x3f {
 fn prepare(@builtin(global_invocation_id) id: vec3u) {
     let world_view = device.view * device.worlds[id.x];
     let rows = transpose(world_view);
-    let linear = mat3x3f(rows[0].xyz, rows[1].xyz, rows[2].xyz);
+    // With the last row taken out of the others, the inverse of the 3x3 is the upper part of the 4x4's.
+    let last = rows[3].xyz / rows[3].w;
+    let linear = mat3x3f(rows[0].xyz - rows[0].w * last, rows[1].xyz - rows[1].w * last, rows[2].xyz - rows[2].w * last);
     new_palette[id.x] = Slot(mat3x4f(rows[0], rows[1], rows[2]), inverse_transpose(linear));
     if id.x != 0u { return; }
 
@@ -141,7 +144,7 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
     let has_indices = index_kind == UBYTE4 || index_kind == D3DCOLOR;
     new_plan.fetch = device.fetch;
     new_plan.vertex_count = device.vertex_count;
-    new_plan.weight_count = select(0u, mode, mode <= 3u);
+    new_plan.weight_count = select(0u, mode, mode <= 3u && new_plan.fields[WEIGHTS].kind != UNUSED);
     new_plan.indexed = u32(device.indexed != 0u && has_indices && mode != DISABLE && mode != TWEENING);
     new_plan.tweening = u32(mode == TWEENING);
     new_plan.tween_factor = device.tween_factor;
@@ -220,5 +223,6 @@ fn blend(@builtin(global_invocation_id) id: vec3u) {
     }
     store(row, position);
     if plan.fields[NORMAL].kind == UNUSED { return; }
-    store(plan.vertex_count + row, select(normal, normalize(normal), plan.normalize_normals != 0u));
+    let has_length = any(normal != vec3f(0.0));
+    store(plan.vertex_count + row, select(normal, normalize(normal), plan.normalize_normals != 0u && has_length));
 }

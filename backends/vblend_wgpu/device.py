@@ -204,7 +204,7 @@ def _declaration(fvf: int) -> tuple[Element, ...]:
         offset += _WORD * (kind + 1) if kind <= DeclType.FLOAT4 else _WORD
 
     if fvf:
-        add(Usage.POSITION, DeclType.FLOAT3)
+        add(Usage.POSITION, DeclType.FLOAT4 if fvf & FVF.POSITION_MASK == FVF.XYZW else DeclType.FLOAT3)
     weight_type, index_type = _blend_types(fvf)
     if weight_type is not None:
         add(Usage.BLENDWEIGHT, weight_type)

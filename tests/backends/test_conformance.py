@@ -10,10 +10,12 @@ from vblend_wgpu import WgpuBackend
 
 
 def assert_conforms(vblend, output, untested=()):
-    """`untested` holds the topics whose calls the backend does not offer."""
+    """`untested` holds the starts of the ids of cases whose calls the backend does not offer."""
     statuses = {case: status for case, status in vblend.statuses().items() if "adapter-caps" not in case}
     assert ("Conforms where tested: " if untested else "Conforms: ") in output
-    assert {case.partition(".")[0] for case in statuses if statuses[case] == "untested"} == set(untested)
+    assert {case for case in statuses if statuses[case] == "untested"} == {
+        case for case in statuses if case.startswith(untested)
+    }
     assert {status for case, status in statuses.items() if not case.startswith(untested)} == {
         "pass",
         "observed",
@@ -50,7 +52,8 @@ def test_the_shader_conforms_on_each_software_adapter(vblend, name, words):
 
 def test_the_javascript_example_conforms(vblend):
     require(shutil.which("node"), "Node")
-    further = "blocks", "draws", "queries", "shaders", "stages", "writes"
+    further = "blocks", "draws", "queries", "shaders", "stages", "writes", "normals.non-affine"
+    further += ("layout.stored-w/hardware/example=3", "layout.stored-w/software/example=3")
     assert_conforms(vblend, vblend("run", "-b", f"exec:node '{EXAMPLES}/backend.js'"), further)
 
 

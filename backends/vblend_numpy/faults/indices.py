@@ -166,3 +166,15 @@ class IndexThroughUnorm(Device):
     def stored_indices(self, element: Element) -> Array:
         unorm = (super().stored_indices(element) / 255).astype(np.float16)
         return np.asarray((unorm.astype(np.float32) * 255).astype(np.intp))
+
+
+@fault(
+    "unscaled",
+    "indices.d3dcolor-scale",
+    "D3DCOLOR indices are left in 0..1 and rounded",
+    "Multiply each channel by 255, or read the element as UBYTE4.",
+)
+class Unscaled(Device):
+    def stored_indices(self, element: Element) -> Array:
+        indices = super().stored_indices(element)
+        return indices[:, [2, 1, 0, 3]] >> 7 if element.type == DeclType.D3DCOLOR else indices

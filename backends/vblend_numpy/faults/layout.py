@@ -229,3 +229,31 @@ class StartVertexStream0Only(Device):
 class FvfCodesOred(Device):
     def get_fvf(self) -> int:
         return super().get_fvf() | FVF.XYZ
+
+
+@fault(
+    "stored-w-used",
+    "layout.stored-w",
+    "a stored w scales the translation",
+    "Replace the w of a position by 1.",
+)
+class StoredWUsed(Device):
+    def positions(self, weights: Array, indices: Array) -> Array:
+        element = self.element(Usage.POSITION)
+        if not element or element.type != DeclType.FLOAT4:
+            return super().positions(weights, indices)
+        translations = self.mix(weights, self.palette()[indices][:, :, 3, :3])
+        return np.asarray(
+            super().positions(weights, indices) + (self.read(element)[:, 3:] - 1) * translations
+        )
+
+
+@fault(
+    "xyzw-as-xyz",
+    "layout.stored-w",
+    "D3DFVF_XYZW is taken for XYZ, so what follows is read 4 bytes early",
+    "Compare the position code under D3DFVF_POSITION_MASK, which is 0x400E.",
+)
+class XyzwAsXyz(Device):
+    def declaration_of(self, code: int) -> tuple[Element, ...]:
+        return super().declaration_of(code & ~(FVF.XYZW - FVF.XYZ))

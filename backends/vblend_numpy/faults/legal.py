@@ -138,6 +138,8 @@ class PlainMatrix(Device):
 @legal("blend-then-invert", "blended normals go through the inverse transpose of the blended matrix")
 class BlendThenInvert(Device):
     def normals(self, weights: Array, indices: Array) -> Array:
+        if self.mode() == Mode.DISABLE:
+            return super().normals(weights, indices)
         blended = np.einsum("nk,nkij->nij", weights, self.palette()[indices, :3, :3])
         return times(self.vector(Usage.NORMAL), inverse_transpose(blended)[:, None])[:, 0]
 
@@ -153,13 +155,6 @@ class RedFirst(Device):
     def stored_indices(self, element: Element) -> Array:
         indices = super().stored_indices(element)
         return indices[:, [2, 1, 0, 3]] if element.type == DeclType.D3DCOLOR else indices
-
-
-@legal("unscaled", "D3DCOLOR indices are left in 0..1 and rounded")
-class Unscaled(Device):
-    def stored_indices(self, element: Element) -> Array:
-        indices = super().stored_indices(element)
-        return indices[:, [2, 1, 0, 3]] >> 7 if element.type == DeclType.D3DCOLOR else indices
 
 
 @legal("undefined-is-nan", "a draw that violates a precondition gives NaN")

@@ -182,3 +182,14 @@ class NormalizeApproximate(Device):
     def normalize(self, normals: Array) -> Array:
         scale = 1 / np.sqrt((normals * normals).sum(-1, keepdims=True, dtype=np.float32))
         return np.asarray(normals * (scale.view(np.uint32) & np.uint32(0xFFFFF000)).view(np.float32))
+
+
+@fault(
+    "normal-inverts-3x3",
+    "normals.non-affine",
+    "the normal matrix is the inverse transpose of the upper 3x3 alone",
+    "Invert the whole 4x4 matrix, and then take its upper 3x3.",
+)
+class NormalInverts3x3(Device):
+    def normal_palette(self) -> Array:
+        return inverse_transpose(self.palette()[:, :3, :3])

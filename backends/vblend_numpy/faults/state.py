@@ -172,6 +172,33 @@ fault(
 )(uploaded_short(lambda device: not device.indexed()))
 
 
+fault(
+    "stale-after-layout",
+    "state.palette-after-layout",
+    "a layout with indices keeps the short palette of one that had none",
+    "Upload the palette again when a new layout brings indices.",
+)(uploaded_short(lambda device: device.indexed() and not device.element(Usage.BLENDINDICES)))
+
+
+@fault(
+    "matrix-pool-overflows",
+    "state.whole-frame",
+    "each blended draw copies the palette, up to its highest matrix, into a pool of 65,536 that can fill",
+    "Grow the pool, or flush it when it is full.",
+)
+class MatrixPoolOverflows(Device):
+    highest = pooled = 0
+
+    def set_transform(self, state: int, matrix: Array) -> None:
+        self.highest = max(self.highest, state - Transform.WORLD)
+        super().set_transform(state, matrix)
+
+    def draw(self) -> list[Array]:
+        if self.mode() != Mode.DISABLE:
+            self.pooled += self.highest + 1
+        return [part * np.nan if self.pooled > 65_536 else part for part in super().draw()]
+
+
 @fault(
     "stale-fvf",
     "state.long-sequences",

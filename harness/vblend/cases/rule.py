@@ -26,6 +26,15 @@ class Source(Struct, frozen=True, forbid_unknown_fields=True):
         return f"{self.page}, {self.section}" if self.section else self.page
 
 
+class Windows(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """What Windows is known or reported to do where a rule cannot demand it."""
+
+    says: Text  # in words, with the evidence
+    does: Text | None = None  # the reading, or the observation, that agrees with it
+    never: Text | None = None  # or else the one observation that does not
+    cases: Text = "*"  # a pattern for the end of the ids of the cases that show it
+
+
 class Rule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What a reader needs to know of a rule. Results files carry this, so that reports need no specs."""
 
@@ -38,6 +47,7 @@ class Rule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     note: str = ""
     readings: dict[Name, Text] = {}  # of a disputed rule; the preferred one comes first
     runtimes: str = ""  # what real runtimes have been seen to do
+    windows: Windows | None = None
 
     @property
     def least_caps(self) -> Caps:

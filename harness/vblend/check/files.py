@@ -33,7 +33,7 @@ def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
         case Model() as model:
             problems = list(check_model(model, caps))
             return f"a model {_verdict(problems)} ({describe_model(model)})", problems
-        case Vectors(_, cases):
+        case Vectors(_, cases, _):
             return plural(len(cases), "test vector"), []
         case Baseline() as baseline:
             return plural(baseline.size, "expectation"), []

@@ -26,17 +26,18 @@ def check_spec(spec: Spec) -> Iterator[Problem]:
 def _example(spec: Spec, example: Example, script: Script) -> Iterator[Problem]:
     rule, path = spec.rule, spec.place.path
     case = script.case("", rule.id, example.devices[0])
-    found = [(script.lines[index], violation) for index, violation in case.violations]
     if example.refused:
-        if not any(violation.rule == rule.id for _, violation in found):
+        if not any(violation.rule == rule.id for _, violation in case.violations):
             violation = Violation(rule.id, "this example is not refused under its rule", "remove `refused`")
             yield problem(violation, path, example.calls.line)
         return
     yield from check_text(path, case, script)
-    for line, violation in found:
-        judges_less = rule.evidence != "undefined" and violation.undefined != "nothing"
-        if violation.undefined == "call" or judges_less:
-            yield problem(Violation(violation.rule, violation.message, violation.fix), path, line)
+    for index, violation in case.violations:
+        is_judged = rule.evidence != "undefined" and index in script.literals
+        if violation.undefined == "call" or (is_judged and violation.undefined != "nothing"):
+            yield problem(
+                Violation(violation.rule, violation.message, violation.fix), path, script.lines[index]
+            )
 
 
 def _unpadded(spec: Spec) -> Iterator[Problem]:

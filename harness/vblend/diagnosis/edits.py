@@ -49,8 +49,10 @@ class Attribute(NamedTuple):
     rows: Array
 
     def filled(self, value: Sequence[float] | Array) -> "Attribute":
-        """With the same value in every vertex."""
-        return self._replace(rows=np.broadcast_to(value, (len(self.rows), len(value))))
+        """With the same value in every vertex. A stored w stays."""
+        rows = self.rows.copy()
+        rows[:, : len(value)] = value
+        return self._replace(rows=rows)
 
 
 Vertices = dict[Semantic, Attribute]  # in the order of the layout

@@ -78,7 +78,7 @@ class Diagnosis:
             if outcome.status in NO_RESULTS:
                 case = self._session.build(self._entries[outcome.case])
                 failed.append(Trial(case, (), [without_results(case, outcome.status, outcome.message)]))
-            elif outcome.status == "fail" and vertices < _MAX_VERTICES:
+            elif outcome.status == "fail" and not outcome.unlike_windows and vertices < _MAX_VERTICES:
                 vertices += outcome.vertices
                 case, actuals = self._results(outcome)
                 if actuals:

@@ -75,7 +75,7 @@ def _measure_fetch(failure: Failure, trials: Trials) -> Blend | None:
     tables = count(1)
 
     def numbered(draw: DrawInput, vertices: Vertices) -> Vertices:
-        rows = np.ones((len(vertices[POSITION].rows), 3))
+        rows = np.ones(vertices[POSITION].rows.shape)
         rows[:, 0], rows[:, 1] = np.arange(len(rows)), next(tables)
         return vertices | {
             key: vertices[key]._replace(rows=rows) for key in _VECTORS[POSITIONS] if key in vertices

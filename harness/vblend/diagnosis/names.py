@@ -20,7 +20,7 @@ from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.traits.trait import Site
 from vblend.diagnosis.trials import Trial, Trials, experiment
 from vblend.inputs.suite import load_suite
-from vblend.oracle.expect import Expectation
+from vblend.oracle.expect import Expectation, open_disputes
 from vblend.oracle.readings import DISPUTES, PREFERRED
 from vblend.protocol.connection import InProcess, NoResults
 from vblend.protocol.plugin import catalogue
@@ -134,7 +134,7 @@ class Namer:
 
     def _imitations(self, fault: str, case: Case) -> Iterator[list[Actual]]:
         """The fault's results under each reading of the disputed rules that apply, the preferred first."""
-        disputes = sorted({rule for draw in case.draws.values() for rule in draw.disputes})
+        disputes = sorted({rule for draw in case.draws.values() for rule in open_disputes(draw)})
         for readings in product(*(DISPUTES[rule] for rule in disputes)):
             variants = (fault, *(reading for reading in readings if reading not in PREFERRED))
             try:

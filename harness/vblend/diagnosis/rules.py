@@ -5,10 +5,13 @@ from vblend.d3d.constants import Mode, RenderState
 from vblend.diagnosis.edits import sets_state
 from vblend.diagnosis.reproducers import Reproducer
 from vblend.diagnosis.traits.blocks import block_kind
+from vblend.diagnosis.traits.history import EARLIER_DRAWS
 from vblend.oracle.caps import needs_of, shortfall
-from vblend.oracle.readings import DISPUTES
+from vblend.oracle.expect import open_disputes
+from vblend.oracle.readings import COLOUR_INDICES, DISPUTES
 from vblend.protocol.messages import Hello
 
+_MANY_DRAWS = 16  # more than any mistake about a change of state needs
 # The first rule all of whose facts hold. A fact is the name of a condition, the symptom, or one of `_facts`.
 _RULES = (
     ("caps.software-reported", "cap"),
@@ -38,6 +41,10 @@ _RULES = (
     ("draws.base-vertex", "min-index"),
     ("draws.index-buffer", "index-buffer"),
     ("draws.primitive-types", "primitives"),
+    ("layout.stored-w", "stored-w"),
+    ("normals.non-affine", "non-affine"),
+    ("state.whole-frame", "many-draws"),
+    ("state.palette-after-layout", "earlier-draws high-slot after-missing-indices"),
     ("caps.mixed-switch", "switch"),
     ("palette.multiply", "multiply"),
     ("layout.fvf-zero", "fvf-zero"),
@@ -72,6 +79,7 @@ _RULES = (
     ("indices.count-from-mode", "spare-bytes"),
     ("indices.repeated", "repeated-index"),
     ("indices.need-blending", "idle-indexing"),
+    ("indices.d3dcolor-scale", "colour-indices any-order"),
     ("indices.d3dcolor", "colour-indices"),
     ("indices.default-0123", "unused-indices"),
     ("weights.d3dcolor", "colour-weights"),
@@ -123,6 +131,12 @@ def _facts(reproducer: Reproducer, hello: Hello) -> set[str]:
     facts |= {kind for kind in ("late", "default") for name in conditions if name.startswith(f"{kind}-")}
     if isinstance(site.state.call, GetDeviceCaps):
         facts.add("cap")
+    if reproducer.conditions.proven.get(EARLIER_DRAWS, 0) >= _MANY_DRAWS:
+        facts.add("many-draws")
+    if any(violation.rule == "indices.missing" for _, violation in site.case.violations):
+        facts.add("after-missing-indices")
+    if site.is_draw and COLOUR_INDICES not in open_disputes(site.draw):
+        facts.add("any-order")
     if not reproducer.failure.actual:
         facts.add("no-results")
     if site.state.mode == Mode.DISABLE:

@@ -107,6 +107,7 @@ def is_variation(case: Case, of: Case) -> bool:
     return not violated or violated <= _violated(of)
 
 
-def _violated(case: Case) -> set[tuple[str, str]]:
-    """Each precondition that the case breaks, by its rule and by what that leaves undefined."""
-    return {(violation.rule, violation.undefined) for _, violation in case.violations}
+def _violated(case: Case) -> set[tuple[str, str, bool]]:
+    """Each broken precondition: its rule, what it leaves undefined, and whether at the last draw."""
+    last = case.states[-1].index
+    return {(violation.rule, violation.undefined, index == last) for index, violation in case.violations}

@@ -41,6 +41,7 @@ class Scene(NamedTuple):
 class Vectors(NamedTuple):
     rules: list[Rule]
     cases: list[Case]
+    edition: int
 
 
 Input = Scene | Vectors | Model | list[Spec] | Baseline

@@ -91,7 +91,7 @@ def load_suite(paths: Iterable[Path] = ()) -> Suite:
     for path, read in inputs.items():
         if isinstance(read, Vectors):
             rules = _rules_of(builtin_specs()) | rules | {rule.id: rule for rule in read.rules}
-            entries += map(entry_of, read.cases)
+            entries += (entry_of(case)._replace(since=read.edition) for case in read.cases)
         elif isinstance(read, Model):
             rules[SCENE_RULE] = WHOLE_DRAW
             entries += entries_of(read)

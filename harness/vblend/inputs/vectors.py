@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
-from vblend.cases.case import Case
+from vblend.cases.case import Case, Entry
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, ListedCall
 from vblend.d3d.numbers import FLOAT_MAX
@@ -62,20 +62,24 @@ class VectorFile(Struct, frozen=True):
 def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
     """The name and text of the files for each spec file.
 
-    The cases that need more than the basic calls go in a folder of their own, so that a program which reads
-    every file of version 1 meets no call that it does not know.
+    The cases of the suite's second edition go in a folder of their own, so that a program which reads every
+    file of version 1 meets no call and no case that it does not know.
     """
     for name in dict.fromkeys(spec.place.path.stem for spec in specs):
         own = [spec for spec in specs if spec.place.path.stem == name and spec.rule.evidence != "undefined"]
-        cases = [entry.build(SOFTWARE_CAPS) for spec in own for entry in spec.entries if entry.core]
-        vectors = [_vector(case) for case in cases if case.sent == case.calls]
+        built = [(entry, entry.build(SOFTWARE_CAPS)) for spec in own for entry in spec.entries if entry.core]
         for version, folder in ((1, ""), (2, "v2/")):
-            if chosen := [vector for vector in vectors if _version_of(vector) == version]:
-                yield f"{folder}{name}.json", _text(version, [spec.rule for spec in own], chosen)
+            cases = [
+                case for entry, case in built if case.sent == case.calls and _version(entry, case) == version
+            ]
+            if cases:
+                used = {case.rule for case in cases}
+                rules = [spec.rule for spec in own if spec.rule.id in used]
+                yield f"{folder}{name}.json", _text(version, rules, list(map(_vector, cases)))
 
 
-def _version_of(vector: Vector) -> int:
-    return 2 if any(isinstance(call, ListedCall) for call in vector.calls) else 1
+def _version(entry: Entry, case: Case) -> int:
+    return 2 if entry.since > 1 or any(isinstance(call, ListedCall) for call in case.calls) else 1
 
 
 def _text(version: int, rules: list[Rule], vectors: list[Vector]) -> str:
@@ -113,7 +117,8 @@ def _rounded(value: float, bound: float) -> tuple[float, float | None]:
     return round(value, places) + 0.0, round(bound + 10.0**-places, places)
 
 
-def read_vectors(text: str, path: Path) -> tuple[list[Rule], list[Case]]:
+def read_vectors(text: str, path: Path) -> tuple[list[Rule], list[Case], int]:
+    """The rules, the cases, and the edition of the suite that they are of."""
     file = read_json(text, path, VectorFile, VERSION)
     cases = []
     for vector in file.cases:
@@ -124,7 +129,7 @@ def read_vectors(text: str, path: Path) -> tuple[list[Rule], list[Case]]:
         except ValueError as error:
             line = text.count("\n", 0, max(text.find(f'"{vector.id}"'), 0)) + 1
             raise InputError(path, line, f"case {vector.id}: {error}") from None
-    return file.rules, cases
+    return file.rules, cases, file.version
 
 
 def _case(vector: Vector) -> Case:

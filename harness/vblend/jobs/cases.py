@@ -7,10 +7,12 @@ from vblend.cases.rule import Rule
 from vblend.errors import DeviceLost, Unavailable
 from vblend.results.records import Outcome
 from vblend.runner.session import Session
+from vblend.runner.windows import against_windows
 
 
 def run_case(session: Session, entry: Entry, rule: Rule) -> Outcome:
-    return replace(_outcome(session, entry, rule), since=entry.since)
+    outcome = replace(_outcome(session, entry, rule), since=entry.since)
+    return against_windows(outcome, rule, session.settings.strict)
 
 
 def _outcome(session: Session, entry: Entry, rule: Rule) -> Outcome:

@@ -15,7 +15,15 @@ from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Arr
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import VblendError
 from vblend.oracle.draw import DrawInput
-from vblend.oracle.matrices import DOT, FLOOR, Tracked, growth, inverse_transposes, world_views
+from vblend.oracle.matrices import (
+    DOT,
+    FLOOR,
+    Tracked,
+    growth,
+    inverse_transposes,
+    whole_inverse_transpose,
+    world_views,
+)
 
 CHUNK = 4096  # vertices whose intermediate arrays stay in the processor's cache
 _TWEEN_ROUNDINGS = 4
@@ -86,7 +94,11 @@ class _Blender:
 
     def _normal_matrices(self, palette: Tracked) -> tuple[Array, Array]:
         """The 3x3 matrices for normals, and the error of a result for each unit of |x| + |y| + |z|."""
-        inverse, error = inverse_transposes(palette)
+        unblended = self.draw.state.mode == Mode.DISABLE
+        if unblended and palette.value[0, :, 3].tolist() != [0, 0, 0, 1]:
+            inverse, error = whole_inverse_transpose(palette)
+        else:
+            inverse, error = inverse_transposes(palette)
         if "plain-matrix" in self.draw.readings:
             plain = growth(self.roundings) * palette.magnitude[:, :3, :3].max((1, 2))
             return palette.value[:, :3, :3], np.where(np.isfinite(error), plain, np.inf)
@@ -118,7 +130,7 @@ class _Blender:
 
     def _vector(self, first: Semantic, second: Semantic, rows: slice) -> tuple[Array, Array]:
         """A position or normal in model space, and the magnitude of its terms."""
-        start = np.ascontiguousarray(self.draw.column(first)[rows].T, np.float64)
+        start = np.ascontiguousarray(self.draw.column(first)[rows, :3].T, np.float64)
         if not self.tweening:
             return start, np.abs(start) + FLOOR
         # A tween is a blend of two, in which the first weight, 1 - t, is itself a difference.

@@ -17,7 +17,7 @@ from vblend.oracle.blend import Bounded, blend
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import growth, products
 from vblend.oracle.preconditions import violations
-from vblend.oracle.readings import DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
+from vblend.oracle.readings import COLOUR_INDICES, DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
 from vblend.oracle.stages import as_seen
 
 
@@ -98,14 +98,25 @@ def _of_declaration(state: State) -> Expectation:
     return Expectation(state, preferred, lambda: others)
 
 
+def open_disputes(draw: DrawInput) -> list[str]:
+    """The disputed rules that apply to a draw. That of D3DCOLOR indices does only if their order matters."""
+    disputes = draw.disputes
+    if COLOUR_INDICES in disputes and XYZB2_COLOUR not in disputes:
+        is_readable = all(violation.undefined != "call" for violation in violations(draw))
+        if is_readable and np.array_equal(draw.slots, DrawInput(draw.state, ("red-first",)).slots):
+            disputes.remove(COLOUR_INDICES)
+    return disputes
+
+
 def _of_draw(state: State, draw: DrawInput) -> Expectation:
     """An answer for each combination of readings of the disputes that affect the draw."""
-    preferred, *others = product(*(DISPUTES[rule] for rule in draw.disputes))
+    disputes = open_disputes(draw)
+    preferred, *others = product(*(DISPUTES[rule] for rule in disputes))
     return Expectation(
         state,
         Answer(_parts(draw), preferred),
         lambda: [Answer(_parts(DrawInput(state, readings)), readings) for readings in others],
-        settled="positions" if draw.disputes == [NORMAL_MATRIX] else "",
+        settled="positions" if disputes == [NORMAL_MATRIX] else "",
     )
 
 

@@ -91,3 +91,23 @@ def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:
     # Nor does anything hold where the determinant overflows float32, or its terms are flushed.
     regular &= (np.maximum(permanent, absolute.max((1, 2))) < _NEAR_OVERFLOW) & (np.abs(determinant) > FLOOR)
     return np.where(regular[:, None, None], inverse, 0.0), np.where(regular, error, np.inf)
+
+
+def whole_inverse_transpose(matrix: Tracked) -> tuple[Array, Array]:
+    """The same for one matrix that is not affine: the upper 3x3 of the inverse transpose of all 4x4.
+
+    The argument is the same too, with a product of row sums standing for each sum of absolute terms. Some
+    implementations divide by the last entry first, so no bound is given where that is small.
+    """
+    value, magnitude = matrix.value[0], matrix.magnitude[0]
+    determinant = abs(np.linalg.det(value)) if np.isfinite(value).all() else 0
+    if not (
+        FLOOR < determinant < _NEAR_OVERFLOW and abs(value[3, 3]) >= _FIRST_ORDER * magnitude[3, 3] > FLOOR
+    ):
+        return np.zeros((1, 3, 3)), np.array([np.inf])
+    inverse = np.linalg.inv(value).T
+    size, row_sums = np.abs(inverse), magnitude.sum(1)
+    by_elimination = size.sum(0).max() * size.sum(1).max() * magnitude.max()
+    by_cofactors = row_sums.prod() * (1 / row_sums.min() + size.max()) / determinant
+    error = growth(matrix.roundings + 3 * DOT) * (by_elimination + by_cofactors)
+    return inverse[None, :3, :3], np.array([error if error < _FIRST_ORDER * size.max() else np.inf])

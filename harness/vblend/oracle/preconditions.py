@@ -19,10 +19,10 @@ from vblend.d3d.constants import (
     Transform,
     Usage,
 )
-from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array
 from vblend.oracle import fetching
 from vblend.oracle.draw import DrawInput
-from vblend.oracle.matrices import UNIT
+from vblend.oracle.matrices import UNIT, world_views
 from vblend.oracle.violation import Violation as Violation
 from vblend.text.wording import plural
 
@@ -77,7 +77,7 @@ def _declaration(elements: tuple[Element, ...]) -> Iterator[Violation]:
     if (Usage.POSITIONT, 0) in types:
         fix = "use D3DFVF_XYZBn or D3DDECLUSAGE_POSITION"
         yield refusal("pre-transformed vertices are never blended", fix)
-    elif types.get(POSITION) != DeclType.FLOAT3:
+    elif types.get(POSITION) not in (DeclType.FLOAT3, DeclType.FLOAT4):
         fix = "add (POSITION, 0) as FLOAT3, or D3DFVF_XYZ or XYZBn"
         yield refusal("the layout has no FLOAT3 position", fix)
 
@@ -151,6 +151,9 @@ def _mode(draw: DrawInput) -> Iterator[Violation]:
     if top >= Transform.WORLD + PALETTE_SIZE:
         message = f"transform state {top} is past 511, the end of the palette"
         yield Violation("palette.past-511", message, "split the mesh so that a draw uses slots 0..255 only")
+    if state.mode != Mode.DISABLE and draw.type_of(POSITION) == DeclType.FLOAT4:
+        message = "no source says what blending or tweening makes of a position with a w"
+        yield Violation("layout.stored-w", message, "store the position as FLOAT3", warning=True)
     if state.mode != Mode.TWEENING:
         return
     if draw.type_of(POSITION1) != DeclType.FLOAT3:
@@ -217,4 +220,15 @@ def _values(draw: DrawInput) -> Iterator[Violation]:
             message = f"the last column of {names.transform_name(transform)} is not (0, 0, 0, 1)"
             fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
+            if draw.state.mode == Mode.DISABLE:
+                vertices = _projected(draw)
+                if not vertices.any():
+                    return
             yield Violation("positions.projective", message, fix, vertices=vertices, warning=True)
+
+
+def _projected(draw: DrawInput) -> Array:
+    """For each vertex of an unblended draw, whether its w in camera space is other than 1."""
+    column = world_views(draw.state, [0]).value[0, :, 3]
+    with np.errstate(all="ignore"):
+        return np.asarray(draw.column(POSITION)[:, :3] @ column[:3] + column[3] != 1)

@@ -49,6 +49,8 @@ def _details(spec: Spec) -> Iterator[str]:
         yield f"Reading `{name}`{' (preferred)' if place == 0 else ''}: {text(words)}"
     for example, _ in spec.examples:
         yield f"Example: {text(example.why)}"
+    if rule.evidence in ("disputed", "undefined"):
+        yield f"Windows: {text(rule.windows.says) if rule.windows else 'Nothing is known or reported.'}"
     if rule.runtimes:
         yield f"Seen: {text(rule.runtimes)}"
     yield f"Evidence: {rule.evidence}. {sources(rule)}"

@@ -59,6 +59,11 @@ def _report(page: Page) -> Iterator[str]:
         rows = ([device.device, device.verdict, device.details] for device in results.devices)
         yield table(["Device", "Verdict", "Cases"], rows)
     yield f"Tested: {text(page.machine)}."
+    if results.worth_a_look:
+        yield "**Worth a look**: it differs from Windows, on evidence that is too weak to fail on."
+        yield _bullets(
+            [f"{found.rule.title} ({found.rule.id}). {found.words}" for found in results.worth_a_look]
+        )
     untested = list(page.untested())
     if untested:
         yield "**What was not tested**"

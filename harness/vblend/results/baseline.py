@@ -151,8 +151,6 @@ def match_baseline(outcome: Outcome, entries: Sequence[Expected] | None, undefin
     listed = " or ".join(dict.fromkeys(statuses))
     if outcome.status == "pass":
         return BaselineMatch(unexpected=f"unexpected pass: listed as {listed}" if listed else "")
-    if outcome.status == "untested" and not listed:
-        return BaselineMatch()
     # Under a baseline a case may not stop being judged, so `unsupported` has to be listed too.
     if outcome.status in (*DEVIATIONS, "not-run") or (entries is not None and not undefined):
         change = "new failure" if outcome.status == "fail" else f"newly {outcome.status}"

@@ -71,6 +71,7 @@ class Outcome(_Record, frozen=True):
     share: float | None = None  # the worst error, as a share of its bound
     readings: tuple[str, ...] = ()
     log: str = ""
+    unlike_windows: bool = False  # it differs from what its rule's `windows` says
     since: int = 1  # the edition of the suite that brought the case
 
     @property

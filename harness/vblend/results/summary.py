@@ -74,6 +74,22 @@ class Score:
         return words
 
 
+class Difference(NamedTuple):
+    """The cases of one rule in which a backend does not do what Windows is known or reported to do."""
+
+    rule: Rule
+    outcomes: list[Outcome]
+
+    @property
+    def words(self) -> str:
+        seen = (
+            ", ".join(outcome.readings) or outcome.message.partition(", unlike")[0]
+            for outcome in self.outcomes
+        )
+        says = self.rule.windows.says if self.rule.windows else ""
+        return f"{says} This backend gives: {listed(dict.fromkeys(seen))}."
+
+
 class DeviceVerdict(NamedTuple):
     device: str
     status: str  # pass, fail or untested
@@ -111,6 +127,12 @@ class Results:
         """Every case that deviates is in at least one."""
         covered = {case for finding in self.diagnosed for case in finding.cases}
         findings = list(self.diagnosed)
+        for difference in self.differences:
+            cases = tuple(outcome.case for outcome in difference.outcomes if outcome.status == "fail")
+            if cases:
+                covered.update(cases)
+                title = f"{difference.rule.title}: unlike Windows, which --strict refuses"
+                findings.append(Finding(difference.rule.id, title, difference.words, difference.rule, cases))
         for status in DEVIATIONS:
             left = [
                 outcome
@@ -121,6 +143,19 @@ class Results:
                 cases = tuple(outcome.case for outcome in left)
                 findings.append(Finding(status, *_BY_STATUS[status], self.rules[left[0].rule], cases))
         return findings
+
+    @cached_property
+    def differences(self) -> list[Difference]:
+        by_rule: dict[str, list[Outcome]] = {}
+        for outcome in self.outcomes:
+            if outcome.unlike_windows:
+                by_rule.setdefault(outcome.rule, []).append(outcome)
+        return [Difference(self.rules[rule], outcomes) for rule, outcomes in by_rule.items()]
+
+    @property
+    def worth_a_look(self) -> list[Difference]:
+        """The differences from Windows that are no findings."""
+        return [found for found in self.differences if found.outcomes[0].status != "fail"]
 
     # Rules
 
@@ -281,6 +316,8 @@ class Results:
             parts.append(
                 f"{self.tally['pass']} of {self.tally.total()} rules pass, {self.tally['untested']} untested"
             )
+        if self.worth_a_look:
+            parts.append(f"{plural(len(self.worth_a_look), 'difference')} from Windows worth a look")
         if self.counts["not-run"]:
             parts.append(f"{plural(self.counts['not-run'], 'case')} never ran")
         if self.is_shard:

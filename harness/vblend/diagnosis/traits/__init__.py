@@ -41,6 +41,8 @@ TRAITS = (
     buffers.OTHER_ELEMENTS,
     buffers.REORDERED,
     buffers.UNUSED_SECOND,
+    buffers.STORED_W,
+    matrices.NON_AFFINE,
     matrices.UNSET_MATRIX,
     indices.HIGH_SLOT,
     indices.SPARE_BYTES,

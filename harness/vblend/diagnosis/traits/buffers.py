@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from vblend.cases.case import Case
 from vblend.d3d import layout
 from vblend.d3d.calls import DrawPrimitive, IndexedDraw, PrimitiveDraw, SetFVF, SetVertexDeclaration, Step
-from vblend.d3d.constants import Mode
+from vblend.d3d.constants import DeclType, Mode
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Semantic
 from vblend.diagnosis import edits
 from vblend.diagnosis.edits import Vertices
@@ -154,6 +154,17 @@ def as_fvf(case: Case) -> Case:
     return edits.replaced(case, replacements)
 
 
+def _without_w(draw: DrawInput, vertices: Vertices) -> Vertices:
+    position = vertices[POSITION]
+    return vertices | {POSITION: position._replace(type=DeclType.FLOAT3, rows=position.rows[:, :3])}
+
+
+STORED_W = Trait(
+    "stored-w",
+    lambda site: site.draw.type_of(POSITION) == DeclType.FLOAT4,
+    lambda site, most: [edits.with_vertices(site.case, _without_w)],
+    "the position has a w",
+)
 REORDERED = Trait(
     "reordered", _is_reordered, _repacked, "the elements are not in the order of an FVF", family="layout"
 )

@@ -126,7 +126,8 @@ def _without_repeats(site: Site, most: int) -> Iterator[Case]:
 
 def _has_spare_bytes(site: Site) -> bool:
     draw = site.draw
-    return _is_indexed(draw) and bool(draw.column(INDICES)[site.rows, draw.needed + 1 :].any())
+    is_ubyte4 = draw.type_of(INDICES) == DeclType.UBYTE4  # which bytes of a D3DCOLOR are read is disputed
+    return draw.state.indexed and is_ubyte4 and bool(draw.column(INDICES)[site.rows, draw.needed + 1 :].any())
 
 
 def _without_spare_bytes(site: Site, most: int) -> Iterator[Case]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from vblend.cases.case import Case
 from vblend.d3d.calls import SetTransform
-from vblend.d3d.constants import Mode, RenderState, Transform
+from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Array
 from vblend.d3d.numbers import IDENTITY, rotation, scaling
 from vblend.diagnosis import edits
-from vblend.diagnosis.edits import SetsMatrix, Vertices
+from vblend.diagnosis.edits import Attribute, SetsMatrix, Vertices
 from vblend.diagnosis.traits.trait import Site, Trait
 from vblend.oracle.draw import DrawInput
 
@@ -55,6 +55,10 @@ def _nearest_rigid(call: SetsMatrix) -> Array:
     left[:, -1] *= np.sign(np.linalg.det(left @ right))
     matrix[:3, :3] = left @ right
     return matrix
+
+
+def _affine(call: SetsMatrix) -> Array:
+    return np.column_stack([_square(call)[:, :3], (0, 0, 0, 1)])
 
 
 def _distortion(site: Site) -> str:
@@ -138,6 +142,12 @@ SMALL_DETERMINANT = Trait(
     lambda site: f"a matrix has a determinant as small as {_least_determinant(site):.2g}",
     family="distortion",
 )
+NON_AFFINE = Trait(
+    "non-affine",
+    lambda site: (_matrices(site)[:, :, 3] != (0, 0, 0, 1)).any(),
+    lambda site, most: [edits.with_matrices(site.case, _affine)],
+    "the last column of a matrix is not (0, 0, 0, 1)",
+)
 DISTORTION = Trait(
     "distortion",
     lambda site: bool(_distortion(site)),
@@ -172,7 +182,7 @@ def _without_normals(site: Site, most: int) -> Iterator[Case]:
         for normal, position in ((NORMAL, POSITION), (NORMAL1, POSITION1)):
             moved = vertices.pop(normal, None)
             if moved and position in vertices:
-                vertices[position] = vertices[position]._replace(rows=moved.rows)
+                vertices[position] = vertices[position]._replace(type=moved.type, rows=moved.rows)
         return vertices
 
     def untranslated(call: SetsMatrix) -> Array:
@@ -187,7 +197,8 @@ def with_normals(case: Case) -> Case:
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
         for position, normal in ((POSITION, NORMAL), (POSITION1, NORMAL1)):
             if position in vertices and normal not in vertices:
-                vertices[normal] = vertices[position].filled(_SLANTED[normal])
+                rows = np.tile(_SLANTED[normal], (len(vertices[position].rows), 1))
+                vertices[normal] = Attribute(vertices[position].stream, DeclType.FLOAT3, rows)
         return vertices
 
     return edits.with_vertices(case, edit)
