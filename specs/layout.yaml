@@ -199,7 +199,9 @@ rules:
     statement: With blending off, the position of D3DFVF_XYZW or of a FLOAT4 element counts as (x, y, z, 1).
     evidence: de-facto
     since: 2
-    note: No source says what blending or tweening makes of such a position, so that is not judged.
+    note: >-
+      No source says what blending or tweening makes of such a position, so that is not judged. Two examples use
+      DrawPrimitive, so that a bridge that was written before this rule is not failed for its own decoding.
     sources:
       - page: Wine's d3d9 tests, visual.c
         section: test_ffp_w
@@ -217,7 +219,7 @@ rules:
           D3DTS_WORLD: {translate: [10, 0, 0]}
           SetVertexDeclaration: [[0, 0, D3DDECLTYPE_FLOAT4, 0, D3DDECLUSAGE_POSITION, 0]]
           vertices: [{position: [0, 2, 0, 0.5]}, {position: [1, 2, 0, 0]}, {position: [2, 2, 0, 2]}]
-          Draw: {expect: {positions: [[10, 2, 0], [11, 2, 0], [12, 2, 0]]}}
+          DrawPrimitive: {type: D3DPT_POINTLIST, primitives: 3, expect: {positions: [[10, 2, 0], [11, 2, 0], [12, 2, 0]]}}
       - why: The normal comes after all four floats.
         calls:
           SetFVF: D3DFVF_XYZW | D3DFVF_NORMAL

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from driving import EXAMPLES, require
+from driving import EXAMPLES, ROOT, require
 from vblend_wgpu import WgpuBackend
 
 
@@ -50,11 +50,17 @@ def test_the_shader_conforms_on_each_software_adapter(vblend, name, words):
     assert "runs on the CPU" in vblend("run", "-b", f"wgpu:{name}", "--require-gpu", status=2)
 
 
-def test_the_javascript_example_conforms(vblend):
+@pytest.mark.parametrize("folder", [EXAMPLES, ROOT / "tests/released/0.1.0"], ids=["today", "0.1.0"])
+def test_the_javascript_example_conforms(vblend, folder):
     require(shutil.which("node"), "Node")
-    further = "blocks", "draws", "queries", "shaders", "stages", "writes", "normals.non-affine"
-    further += ("layout.stored-w/hardware/example=3", "layout.stored-w/software/example=3")
-    assert_conforms(vblend, vblend("run", "-b", f"exec:node '{EXAMPLES}/backend.js'"), further)
+    further = ["blocks", "draws", "queries", "shaders", "stages", "writes", "normals.non-affine"]
+    further += [
+        f"layout.stored-w/{device}/example={n}" for device in ("hardware", "software") for n in (2, 3)
+    ]
+    assert_conforms(vblend, vblend("run", "-b", f"exec:node '{folder}/backend.js'"), tuple(further))
+    assert (
+        "untested cases: the hello does not offer SetIndices" in next(vblend.out.glob("exec*.md")).read_text()
+    )
 
 
 def test_the_shader_splits_an_indexed_draw_by_its_indices_and_by_its_vertices(vblend):
