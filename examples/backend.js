@@ -79,7 +79,7 @@ function draw({ states, transforms, elements, streams }, start, count) {
     weights.push(1 - weights.reduce((sum, weight) => sum + weight, 0));
     const indices = (indexed && read(find(BLENDINDICES))) || [0, 1, 2, 3];
 
-    const [point, direction] = [[...vector(POSITION), 1], vector(NORMAL)];
+    const [point, direction] = [[...vector(POSITION).slice(0, 3), 1], vector(NORMAL)];
     const [position, normal] = [[0, 0, 0], [0, 0, 0]];
     weights.forEach((weight, i) => {
       const { matrix, normalMatrix } = (palette[indices[i]] ??= slot(indices[i]));
