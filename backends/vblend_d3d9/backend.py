@@ -20,9 +20,12 @@ from vblend import (
     VblendError,
 )
 from vblend_d3d9 import build, pe, pixels, wire
+from vblend_d3d9.bindings import Bindings
+from vblend_d3d9.calibration import calibrate
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
 from vblend_d3d9.process import ReplayProcess, require_tools
+from vblend_d3d9.reading import Reading
 from vblend_d3d9.wire import DEVICE_KINDS, Command, words
 
 # The arguments that stand for the system's Direct3D 9. Any other is the path of a DLL.
@@ -59,20 +62,24 @@ class D3D9Backend(Backend):
         return self._hello
 
     def run(self, request: Request) -> list[Result]:
+        bindings = Bindings(request.calls)
         # Software vertex processing has every feature, whatever caps are reported for it.
-        if request.device != "software" and (cap := self._caps[request.device].exceeded_by(request.calls)):
+        if request.device != "software" and (
+            cap := self._caps[request.device].exceeded_by(request.calls, bindings.draws.values())
+        ):
             raise Unsupported(cap)
-        return _recovering(lambda: self._run_once(request))
+        return _recovering(lambda: self._run_once(request, bindings))
 
     def close(self) -> None:
         self._replay.close()
 
-    def _run_once(self, request: Request) -> list[Result]:
-        reply = self._exchange(wire.begin_case(request.device, request.fresh), *wire.encode(request.calls))
-        results = wire.decode(request.calls, reply)
-        if probe := pixels.choose_probe(request, results):
+    def _run_once(self, request: Request, bindings: Bindings) -> list[Result]:
+        max_points = self._caps[request.device].MaxPrimitiveCount
+        results = Reading(request, bindings, self._counts.points, max_points).results(self._exchange)
+        if probe := pixels.choose_probe(request, bindings, results):
             located = self._exchange(probe.command())
-            if disagreement := probe.disagreement(located.answers):
+            disagreement = probe.disagreement(located.answers)
+            if disagreement and probe.is_the_same_alone(self._exchange):
                 raise VblendError(disagreement)
         return results
 
@@ -104,7 +111,16 @@ class D3D9Backend(Backend):
             raise Unavailable(f"no device could be set up: {failures['no hardware device']}")
         hello = describe(identity, self._dll, self._bits)
         devices = {kind: caps.blending for kind, caps in self._caps.items()}
-        return replace(hello, devices=devices, environment=hello.environment | failures)
+        kind = next(iter(devices))
+        adapter = self._exchange(wire.begin_case(kind, fresh=False), words(Command.GET_ADAPTER_CAPS))
+        self._counts = calibrate(kind, self._exchange)
+        return replace(
+            hello,
+            devices=devices,
+            environment=hello.environment | failures | self._counts.notes,
+            calls=self._counts.calls,
+            adapter=DeviceCaps.decode(adapter.answers).blending,
+        )
 
 
 def _recovering(attempt: Callable[[], T]) -> T:

@@ -4,14 +4,18 @@ The harness chooses cases by the three caps of blending. A case that goes beyond
 Direct3D's rules itself, so it is declined here.
 """
 
+import itertools
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import vblend
-from vblend import FVF, Call, Caps, DeclType, Element
+from vblend import FVF, Call, Caps, DeclType, Element, Format
+from vblend_d3d9.bindings import BoundDraw
 
+_D3DVTXPCAPS_DIRECTIONALLIGHTS = 0x08
 _D3DVTXPCAPS_TWEENING = 0x40
+_D3DPRASTERCAPS_FOGVERTEX = 0x80
 _D3DDEVCAPS2_STREAMOFFSET = 0x01
 _D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET = 0x40
 # The types that a device may lack, with their D3DDTCAPS bits.
@@ -39,10 +43,12 @@ _DWORDS_OF_TYPE: dict[int, int] = {
     DeclType.FLOAT16_4: 2,
 }
 _LARGEST_16_BIT_INDEX = 0xFFFF
+_VS_1_1 = 0x0101  # the low word of VertexShaderVersion
+_LIGHTS = 3  # that DrawLit switches on
 
 
 class DeviceCaps(NamedTuple):
-    """Some fields of D3DCAPS9, in the order of get_device_caps in replay/calls.c."""
+    """Some fields of D3DCAPS9, in the order of add_caps in replay/calls.c."""
 
     MaxVertexBlendMatrices: int
     MaxVertexBlendMatrixIndex: int
@@ -52,6 +58,11 @@ class DeviceCaps(NamedTuple):
     MaxVertexIndex: int
     DevCaps2: int
     DeclTypes: int
+    MaxPrimitiveCount: int
+    VertexShaderVersion: int
+    MaxActiveLights: int
+    MaxUserClipPlanes: int
+    RasterCaps: int
 
     @classmethod
     def decode(cls, answer: bytes) -> "DeviceCaps":
@@ -62,12 +73,11 @@ class DeviceCaps(NamedTuple):
         tweening = bool(self.VertexProcessingCaps & _D3DVTXPCAPS_TWEENING)
         return Caps(self.MaxVertexBlendMatrices, self.MaxVertexBlendMatrixIndex, tweening)
 
-    def exceeded_by(self, calls: Sequence[Call]) -> str | None:
+    def exceeded_by(self, calls: Sequence[Call], draws: Iterable[BoundDraw]) -> str | None:
         """The first cap that the calls go beyond, in the protocol's words for declining a case."""
-        for call in calls:
-            if cap := next(self._exceeded(call), None):
-                return f"D3DCAPS9.{cap}"
-        return None
+        exceeded = itertools.chain(*map(self._exceeded, calls), *map(self._exceeded_in_draw, draws))
+        cap = next(exceeded, None)
+        return f"D3DCAPS9.{cap}" if cap else None
 
     def _exceeded(self, call: Call) -> Iterator[str]:
         """A limit of 0 is taken as one that the runtime has not filled in."""
@@ -86,10 +96,29 @@ class DeviceCaps(NamedTuple):
                 can_share = self.DevCaps2 & _D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET
                 if not can_share and not _follow_each_other(call.elements):
                     yield "DevCaps2 lacks D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET"
-            # The cap is documented for indices. Only on 16-bit hardware is it taken to limit vertices too.
-            case vblend.Draw() if 0 < self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX:
-                if call.start + call.count - 1 > self.MaxVertexIndex:
+            case vblend.SetIndices() | vblend.DrawIndexedPrimitiveUP() if call.format == Format.INDEX32:
+                if 0 < self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX:
                     yield f"MaxVertexIndex is {self.MaxVertexIndex}"
+            case vblend.SetVertexShader() if call.shader and self.VertexShaderVersion & 0xFFFF < _VS_1_1:
+                yield "VertexShaderVersion is below 1.1"
+            case vblend.DrawLit():
+                if not self.VertexProcessingCaps & _D3DVTXPCAPS_DIRECTIONALLIGHTS:
+                    yield "VertexProcessingCaps lacks D3DVTXPCAPS_DIRECTIONALLIGHTS"
+                if 0 < self.MaxActiveLights < _LIGHTS:
+                    yield f"MaxActiveLights is {self.MaxActiveLights}"
+            case vblend.DrawFogged() if not self.RasterCaps & _D3DPRASTERCAPS_FOGVERTEX:
+                yield "RasterCaps lacks D3DPRASTERCAPS_FOGVERTEX"
+            case vblend.DrawClipped() if not self.MaxUserClipPlanes:
+                yield "MaxUserClipPlanes is 0"
+
+    def _exceeded_in_draw(self, draw: BoundDraw) -> Iterator[str]:
+        if 0 < self.MaxPrimitiveCount < getattr(draw.call, "primitives", 0):
+            yield f"MaxPrimitiveCount is {self.MaxPrimitiveCount}"
+        # The cap is documented for indices. Only on 16-bit hardware is it taken to limit other draws too.
+        indexed = isinstance(draw.call, vblend.DrawIndexedPrimitive | vblend.DrawIndexedPrimitiveUP)
+        limited = indexed or self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX
+        if limited and 0 < self.MaxVertexIndex < draw.vertices.max(initial=0):
+            yield f"MaxVertexIndex is {self.MaxVertexIndex}"
 
     def _missing_types(self, types: Sequence[int]) -> Iterator[str]:
         for kind in types:

@@ -13,7 +13,9 @@ import numpy as np
 
 import vblend
 from vblend import Request, Result
-from vblend_d3d9.wire import TARGET_SIDE, Command, words
+from vblend_d3d9 import aim, wire
+from vblend_d3d9.bindings import Bindings
+from vblend_d3d9.wire import TARGET_SIDE, Exchange, Way
 
 _ONE_CASE_IN = 8
 # In clip space. It is off the centre, because the read-back's own projection puts every point there.
@@ -44,7 +46,13 @@ class Probe(NamedTuple):
             [[_ZOOM, 0, 0, 0], [0, _ZOOM, 0, 0], [0, 0, depth_scale, 1], [0, 0, -depth_scale * near, 0]]
         )
         projection = camera @ perspective / distance
-        return words(Command.LOCATE, self.vertex) + struct.pack("<16f", *projection.flat)
+        return wire.encode_draw(vblend.Draw(self.vertex, 1), False, Way.LOCATED, wire.floats(projection))
+
+    def is_the_same_alone(self, exchange: Exchange) -> bool:
+        """If not, it is the size of the draw that makes the difference, and the rules will judge that."""
+        vertex = wire.block(wire.words(self.vertex))
+        alone = exchange(wire.encode_draw(vblend.Draw(self.vertex, 1), False, Way.ALONE, vertex))
+        return bool(np.allclose(alone.vertices[0, :3], self.position, rtol=1e-4, atol=0))
 
     def disagreement(self, answer: bytes) -> str | None:
         """A message, if the pixel in the answer to `command` is not the predicted one or its neighbour."""
@@ -59,7 +67,7 @@ class Probe(NamedTuple):
         )
 
 
-def choose_probe(request: Request, results: Sequence[Result]) -> Probe | None:
+def choose_probe(request: Request, bindings: Bindings, results: Sequence[Result]) -> Probe | None:
     """The last vertex of a case that ends in a draw, in the smoke test and in a fixed sample of cases."""
     sampled = request.id == "smoke-test" or zlib.crc32(request.id.encode()) % _ONE_CASE_IN == 0
     if not (sampled and results):
@@ -67,19 +75,15 @@ def choose_probe(request: Request, results: Sequence[Result]) -> Probe | None:
     draw, drawn = request.calls[-1], results[-1]
     if not (isinstance(draw, vblend.Draw) and isinstance(drawn, vblend.DrawResult) and draw.count):
         return None
+    if bindings.draws[len(request.calls) - 1].under_shader:
+        return None  # the read-back does not go through texture generation then
     position = _POSITION.unpack(drawn.positions[-_POSITION.size :])
     return Probe(draw.start + draw.count - 1, position) if _is_predictable(position, request) else None
 
 
 def _is_predictable(position: Sequence[float], request: Request) -> bool:
     """Whether a correct runtime is sure to draw this camera-space position on the predicted pixel."""
-    matrices = [
-        call.matrix
-        for call in request.calls
-        if isinstance(call, vblend.SetTransform | vblend.MultiplyTransform)
-    ]
-    affine = all(matrix[3::4] == (0, 0, 0, 1) for matrix in matrices)
-    if not (affine and np.isfinite(position).all()):
+    largest_number = aim.largest_number(request.calls)
+    if largest_number is None or not np.isfinite(position).all():
         return False
-    largest_number = max((abs(number) for matrix in matrices for number in matrix), default=1)
     return _LEAST_SHARE_OF_MATRICES * largest_number < max(map(abs, position)) < _LARGEST_COORDINATE

@@ -1,23 +1,43 @@
 """Calls and results as the replay program reads and writes them. replay/wire.h describes words and blocks."""
 
 import struct
-from collections.abc import Sequence
 from enum import IntEnum, auto
-from io import BytesIO
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 import vblend
-from vblend import FVF, Call, DeviceKind, Element, Result, Usage
+from vblend import Call, DeviceKind, Element, Primitive, Result
+from vblend_d3d9.bindings import Bindings
+
+Vertices = NDArray[np.float32]  # a row is a position and then a normal
 
 DEVICE_KINDS: tuple[DeviceKind, ...] = ("hardware", "software", "mixed")
 TARGET_SIDE = 96  # in pixels
 _WORD = struct.Struct("<I")
 _MATRIX = struct.Struct("<16f")
 _ELEMENT = struct.Struct("<2H4B")
-_VERTEX = np.dtype([("position", "<f4", 3), ("normal", "<f4", 3)])
 _END_MARKER = Element(0xFF, 0, vblend.DeclType.UNUSED, 0, 0, 0)  # D3DDECL_END()
+# In the order of DrawMethod in replay/draws.h, and of read_draw_call.
+_METHODS = (
+    vblend.DrawPrimitive,
+    vblend.DrawIndexedPrimitive,
+    vblend.DrawPrimitiveUP,
+    vblend.DrawIndexedPrimitiveUP,
+)
+_DRAW_WORDS = [
+    "type",
+    "primitives",
+    "start",
+    "base",
+    "min_index",
+    "num_vertices",
+    "start_index",
+    "format",
+    "stride",
+]
+_DRAW_BLOCKS = "index_data", "data"
 
 
 class Command(IntEnum):
@@ -27,25 +47,58 @@ class Command(IntEnum):
     BEGIN_CASE = auto()
     END_CASE = auto()
     GET_DEVICE_CAPS = auto()
-    LOCATE = auto()
+    GET_ADAPTER_CAPS = auto()
+    DRAW = auto()
     SetTransform = auto()
     MultiplyTransform = auto()
     SetRenderState = auto()
     SetFVF = auto()
     SetVertexDeclaration = auto()
-    SetStreamSource = auto()
+    SetVertexShader = auto()
     SetSoftwareVertexProcessing = auto()
-    Draw = auto()
+    SetStreamSource = auto()
+    SetIndices = auto()
+    WriteVertices = auto()
+    WriteIndices = auto()
+    BeginStateBlock = auto()
+    EndStateBlock = auto()
+    CreateStateBlock = auto()
+    Capture = auto()
+    Apply = auto()
+    Reset = auto()
     GetTransform = auto()
     GetRenderState = auto()
     GetVertexDeclaration = auto()
+    GetFVF = auto()
+    GetStreamSource = auto()
+    GetIndices = auto()
+
+
+class Way(IntEnum):
+    """To read a draw back, in the order of replay/readings.c. A later stage has the name of its call."""
+
+    ALONE = 0
+    IN_ORDER = auto()
+    IN_LAYERS = auto()
+    LOCATED = auto()
+    DrawLit = auto()
+    DrawFogged = auto()
+    DrawClipped = auto()
+    ProcessVertices = auto()
 
 
 class Reply(NamedTuple):
     device_lost: bool
     error: str
     answers: bytes
-    vertices: bytes
+    vertices: Vertices
+    layer_sizes: list[int]
+
+
+class Exchange(Protocol):
+    """Sends commands, ends the case, and raises the reply's error if it has one."""
+
+    def __call__(self, *commands: bytes) -> Reply: ...
 
 
 def words(*values: int) -> bytes:
@@ -56,45 +109,45 @@ def begin_case(device: DeviceKind, fresh: bool) -> bytes:
     return words(Command.BEGIN_CASE, DEVICE_KINDS.index(device), fresh)
 
 
-def encode(calls: Sequence[Call]) -> list[bytes]:
-    in_software = _buffers_drawn_in_software(calls)
-    return [
-        words(Command[type(call).__name__]) + _arguments(call, index in in_software)
-        for index, call in enumerate(calls)
-    ]
+def encode_draw(call: vblend.AnyDraw, under_shader: bool, way: Way, arguments: bytes) -> bytes:
+    """A draw that is not one of Direct3D's own calls is made as a DrawPrimitive of points."""
+    if not isinstance(call, _METHODS):
+        call = vblend.DrawPrimitive(Primitive.POINTLIST, call.start, call.count)
+    numbers = [getattr(call, name, 0) & 0xFFFFFFFF for name in _DRAW_WORDS]  # the base may be negative
+    blocks = [block(getattr(call, name, b"")) for name in _DRAW_BLOCKS]
+    header = words(Command.DRAW, _METHODS.index(type(call)), under_shader, *numbers)
+    return b"".join([header, *blocks, words(way), arguments])
 
 
-def _buffers_drawn_in_software(calls: Sequence[Call]) -> set[int]:
-    """The indices of the SetStreamSource calls whose buffer is bound at a draw after a switch to software.
-
-    A mixed device must be told this when the buffer is made, which may be before the switch.
-    """
-    binding_of_stream: dict[int, int] = {}
-    software = False
-    found: set[int] = set()
-    for index, call in enumerate(calls):
-        match call:
-            case vblend.SetStreamSource():
-                binding_of_stream[call.stream] = index
-            case vblend.SetSoftwareVertexProcessing():
-                software = call.software
-            case vblend.Draw() if software:
-                found.update(binding_of_stream.values())
-    return found
-
-
-def _arguments(call: Call, drawn_in_software: bool) -> bytes:
+def encode_call(call: Call, index: int, bindings: Bindings) -> bytes:
+    """Any call but a draw. `index` is its position in the request."""
+    command = words(Command[type(call).__name__])
     match call:
         case vblend.SetTransform() | vblend.MultiplyTransform():
-            return words(call.state) + _MATRIX.pack(*call.matrix)
+            return command + words(call.state) + _MATRIX.pack(*call.matrix)
         case vblend.SetVertexDeclaration():
-            return _block(b"".join(_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER)))
+            elements = (_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
+            return command + block(b"".join(elements))
         case vblend.SetStreamSource():
-            return words(call.stream, call.offset, call.stride, drawn_in_software) + _block(call.data)
-    return words(*(getattr(call, field) for field in call.__struct_fields__))
+            binding = words(call.stream, call.offset, call.stride)
+            return command + binding + _buffer_usage(index, bindings) + block(call.data)
+        case vblend.SetIndices():
+            return command + words(call.format) + _buffer_usage(index, bindings) + block(call.data)
+        case vblend.WriteVertices() | vblend.WriteIndices():
+            return command + words(bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
+    return command + words(*(getattr(call, field) for field in call.__struct_fields__))
 
 
-def _block(data: bytes) -> bytes:
+def _buffer_usage(index: int, bindings: Bindings) -> bytes:
+    buffer = bindings.buffers[index]
+    return words(buffer.drawn_in_software, bindings.dynamic, buffer.kept)
+
+
+def floats(values: NDArray[np.float64] | float) -> bytes:
+    return np.asarray(values, "<f4").tobytes()
+
+
+def block(data: bytes) -> bytes:
     return words(len(data)) + data
 
 
@@ -122,31 +175,16 @@ def read_reply(pipe: IO[bytes]) -> Reply:
         device_lost=bool(read_word(pipe)),
         error=read_text(pipe),
         answers=read_block(pipe),
-        vertices=read_block(pipe),
+        vertices=np.frombuffer(read_block(pipe), "<f4").reshape(-1, 6),
+        layer_sizes=np.frombuffer(read_block(pipe), "<u4").tolist(),
     )
 
 
-def decode(calls: Sequence[Call], reply: Reply) -> list[Result]:
-    answers = BytesIO(reply.answers)
-    vertices = np.frombuffer(reply.vertices, _VERTEX)
-    results: list[Result] = []
-    has_normal = False
-    for call in calls:
-        match call:
-            case vblend.SetFVF() if call.fvf:
-                has_normal = bool(call.fvf & FVF.NORMAL)
-            case vblend.SetVertexDeclaration():
-                semantics = [(element.usage, element.usage_index) for element in call.elements]
-                has_normal = (Usage.NORMAL, 0) in semantics
-            case vblend.Draw():
-                drawn, vertices = vertices[: call.count], vertices[call.count :]
-                normals = drawn["normal"].tobytes() if has_normal else None
-                results.append(vblend.DrawResult(drawn["position"].tobytes(), normals))
-            case vblend.GetTransform():
-                results.append(vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size))))
-            case vblend.GetRenderState():
-                results.append(vblend.ValueResult(read_word(answers)))
-            case vblend.GetVertexDeclaration():
-                table = answers.read(_ELEMENT.size * read_word(answers))
-                results.append(vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table)))))
-    return results
+def read_answer(query: Call, answers: IO[bytes]) -> Result:
+    match query:
+        case vblend.GetTransform():
+            return vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size)))
+        case vblend.GetVertexDeclaration():
+            table = answers.read(_ELEMENT.size * read_word(answers))
+            return vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table))))
+    return vblend.ValueResult(read_word(answers))

@@ -1,18 +1,9 @@
 #include "calls.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "reply.h"
 #include "wire.h"
-
-static D3DMATRIX read_matrix(void)
-{
-    D3DMATRIX matrix;
-
-    read_exactly(&matrix, sizeof matrix);
-    return matrix;
-}
 
 void set_transform(Context *context)
 {
@@ -59,42 +50,13 @@ void set_vertex_declaration(Context *context)
     free(elements.data);
 }
 
-/* The caller releases the buffer, which is NULL if it could not be made. */
-static IDirect3DVertexBuffer9 *create_vertex_buffer(Context *context, Bytes contents, BOOL drawn_in_software)
+void set_vertex_shader(Context *context)
 {
-    /* System memory is the one pool that both kinds of vertex processing may read. */
-    D3DPOOL pool = context->kind == HARDWARE_DEVICE ? D3DPOOL_DEFAULT : D3DPOOL_SYSTEMMEM;
-    DWORD usage = D3DUSAGE_WRITEONLY;
-    IDirect3DVertexBuffer9 *buffer = NULL;
-    void *mapped;
+    BOOL bound = read_word();
+    IDirect3DVertexShader9 *shader = bound ? pass_through_shader(&context->readback) : NULL;
 
-    /* A mixed device needs the flag for a software draw. Set on any other buffer, it could move a hardware draw
-     * to software.
-     */
-    if (context->kind == MIXED_DEVICE && drawn_in_software)
-        usage |= D3DUSAGE_SOFTWAREPROCESSING;
-    CALL(context->device, CreateVertexBuffer, contents.size, usage, 0, pool, &buffer, NULL);
-    if (CALL(buffer, Lock, 0, 0, &mapped, 0)) {
-        memcpy(mapped, contents.data, contents.size);
-        CALL(buffer, Unlock);
-    }
-    return buffer;
-}
-
-void set_stream_source(Context *context)
-{
-    DWORD stream = read_word();
-    DWORD offset = read_word();
-    DWORD stride = read_word();
-    BOOL drawn_in_software = read_word();
-    Bytes contents = read_block();
-    IDirect3DVertexBuffer9 *buffer = create_vertex_buffer(context, contents, drawn_in_software);
-
-    CALL(context->device, SetStreamSource, stream, buffer, offset, stride);
-    if (stream < STREAM_COUNT)
-        context->changes.stream_bound[stream] = TRUE;
-    release(buffer);
-    free(contents.data);
+    CALL(context->device, SetVertexShader, shader);
+    context->changes.needs_new_device = TRUE;
 }
 
 void set_software_vertex_processing(Context *context)
@@ -107,14 +69,6 @@ void set_software_vertex_processing(Context *context)
         return;
     CALL(context->device, SetSoftwareVertexProcessing, software);
     context->changes.processing_switched = context->kind == MIXED_DEVICE;
-}
-
-void draw(Context *context)
-{
-    DWORD start = read_word();
-    DWORD count = read_word();
-
-    draw_vertices(&context->readback, start, count);
 }
 
 void get_transform(Context *context)
@@ -151,31 +105,48 @@ void get_vertex_declaration(Context *context)
     release(declaration);
 }
 
-/* The device's caps, which may differ from the adapter's. */
+void get_fvf(Context *context)
+{
+    DWORD fvf = 0;
+
+    CALL(context->device, GetFVF, &fvf);
+    add_answer(&fvf, sizeof fvf);
+}
+
+static void add_caps(const D3DCAPS9 *caps)
+{
+    /* In the order of DeviceCaps in caps.py. */
+    DWORD fields[] = {
+        caps->MaxVertexBlendMatrices,
+        caps->MaxVertexBlendMatrixIndex,
+        caps->VertexProcessingCaps,
+        caps->MaxStreams,
+        caps->MaxStreamStride,
+        caps->MaxVertexIndex,
+        caps->DevCaps2,
+        caps->DeclTypes,
+        caps->MaxPrimitiveCount,
+        caps->VertexShaderVersion,
+        caps->MaxActiveLights,
+        caps->MaxUserClipPlanes,
+        caps->RasterCaps,
+    };
+
+    add_answer(fields, sizeof fields);
+}
+
 void get_device_caps(Context *context)
 {
     D3DCAPS9 caps = {0};
 
     CALL(context->device, GetDeviceCaps, &caps);
-
-    /* In the order of DeviceCaps in caps.py. */
-    DWORD fields[] = {
-        caps.MaxVertexBlendMatrices,
-        caps.MaxVertexBlendMatrixIndex,
-        caps.VertexProcessingCaps,
-        caps.MaxStreams,
-        caps.MaxStreamStride,
-        caps.MaxVertexIndex,
-        caps.DevCaps2,
-        caps.DeclTypes,
-    };
-    add_answer(fields, sizeof fields);
+    add_caps(&caps);
 }
 
-void locate(Context *context)
+void get_adapter_caps(Context *context)
 {
-    DWORD vertex = read_word();
-    D3DMATRIX projection = read_matrix();
+    D3DCAPS9 caps = {0};
 
-    locate_vertex(&context->readback, vertex, &projection);
+    CALL(context->d3d, GetDeviceCaps, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, &caps);
+    add_caps(&caps);
 }

@@ -1,5 +1,6 @@
 #include "context.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "reply.h"
@@ -22,19 +23,26 @@ HWND create_hidden_window(void)
     return CreateWindowA("static", "vblend", WS_POPUP, 0, 0, TARGET_SIDE, TARGET_SIDE, NULL, NULL, NULL, NULL);
 }
 
-static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
+static D3DPRESENT_PARAMETERS present_parameters(const Context *context)
 {
-    D3DPRESENT_PARAMETERS present = {
+    return (D3DPRESENT_PARAMETERS){
         .BackBufferWidth = TARGET_SIDE,
         .BackBufferHeight = TARGET_SIDE,
         .SwapEffect = D3DSWAPEFFECT_DISCARD,
+        .hDeviceWindow = context->window,
         .Windowed = TRUE,
     };
+}
 
+static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
+{
+    D3DPRESENT_PARAMETERS present;
+
+    context->d3d = d3d;
     context->kind = kind;
     context->shared = context != &fresh_context;
     context->window = create_hidden_window();
-    present.hDeviceWindow = context->window;
+    present = present_parameters(context);
     if (!focus_window)
         focus_window = create_hidden_window();
     CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, focus_window, behavior_flags[kind], &present,
@@ -48,13 +56,42 @@ static void open_context(Context *context, IDirect3D9 *d3d, DeviceKind kind)
         set_device_lost();
 }
 
+static void release_case_objects(Context *context)
+{
+    void **buffers = (void **)context->buffers.data;
+
+    for (size_t i = 0; i < context->buffers.size / sizeof *buffers; i++)
+        release(buffers[i]);
+    free(buffers);
+    context->buffers = (Bytes){0};
+    for (int block = 0; block < BLOCK_COUNT; block++) {
+        release(context->blocks[block]);
+        context->blocks[block] = NULL;
+    }
+}
+
 static void close_context(Context *context)
 {
+    release_case_objects(context);
     close_readback(&context->readback);
     release(context->device);
     if (context->window)
         DestroyWindow(context->window);
     memset(context, 0, sizeof *context);
+}
+
+/* The case's buffers stay bound, since Reset is what must unbind them. */
+void reset_device(Context *context)
+{
+    D3DPRESENT_PARAMETERS present = present_parameters(context);
+
+    collect_sheets(&context->readback.sheets);
+    unbind_readback(&context->readback);
+    close_readback(&context->readback);
+    release_case_objects(context);
+    CALL(context->device, Reset, &present);
+    open_readback(&context->readback, context->d3d, context->device);
+    context->changes.needs_new_device = TRUE;
 }
 
 void save_render_state(Context *context, DWORD state)
@@ -94,9 +131,12 @@ static void undo_changes(Context *context)
         if (changes->stream_bound[stream])
             CALL(device, SetStreamSource, stream, NULL, 0, 0);
     }
+    if (changes->indices_bound)
+        CALL(device, SetIndices, NULL);
     if (changes->processing_switched)
         CALL(device, SetSoftwareVertexProcessing, FALSE);
     memset(changes, 0, sizeof *changes);
+    release_case_objects(context);
 }
 
 Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh)
@@ -104,6 +144,8 @@ Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh)
     Context *context = fresh ? &fresh_context : &shared_contexts[kind];
 
     close_context(&fresh_context);
+    if (context->changes.needs_new_device)
+        close_context(context);
     if (context->device)
         undo_changes(context);
     else
@@ -132,12 +174,24 @@ static void close_lost_context(Context *context)
     close_context(context);
 }
 
+/* A case may end while it records a block. */
+static void stop_recording(Context *context)
+{
+    IDirect3DStateBlock9 *block = NULL;
+
+    if (context->recording)
+        CALL(context->device, EndStateBlock, &block);
+    context->recording = FALSE;
+    release(block);
+}
+
 void end_case(Context *context)
 {
     BOOL failed;
     BOOL lost;
 
-    collect_vertices(&context->readback);
+    stop_recording(context);
+    collect_sheets(&context->readback.sheets);
     check_for_loss(context);
     /* If no device could be made, the others can tell whether a loss is the reason. */
     if (!context->device) {

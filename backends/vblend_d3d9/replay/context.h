@@ -8,11 +8,12 @@
 #include <d3d9.h>
 
 #include "readback.h"
+#include "wire.h"
 
 /* In the order of DEVICE_KINDS in wire.py. */
 typedef enum { HARDWARE_DEVICE, SOFTWARE_DEVICE, MIXED_DEVICE, DEVICE_KIND_COUNT } DeviceKind;
 
-enum { RENDER_STATE_COUNT = 256, TRANSFORM_COUNT = 512, STREAM_COUNT = 16 };
+enum { RENDER_STATE_COUNT = 256, TRANSFORM_COUNT = 512, STREAM_COUNT = 16, BLOCK_COUNT = 256 };
 
 /* What a case has changed on a shared device, with the values from before. */
 typedef struct {
@@ -21,7 +22,12 @@ typedef struct {
     BOOL transform_saved[TRANSFORM_COUNT];
     D3DMATRIX transforms[TRANSFORM_COUNT];
     BOOL stream_bound[STREAM_COUNT];
+    BOOL indices_bound;
     BOOL processing_switched;
+    /* After a vertex shader or Reset, the device is not used again. Those are rare, and a runtime that gets them
+     * wrong would fail every later case.
+     */
+    BOOL needs_new_device;
 } Changes;
 
 /* A device, with all that belongs to it. */
@@ -29,9 +35,13 @@ typedef struct {
     DeviceKind kind;
     BOOL shared;
     HWND window;
+    IDirect3D9 *d3d;
     IDirect3DDevice9 *device;
     Readback readback;
     Changes changes;
+    BOOL recording;
+    IDirect3DStateBlock9 *blocks[BLOCK_COUNT];
+    Bytes buffers; /* a pointer for each buffer that the case has made; NULL unless it is kept */
 } Context;
 
 /* Returns a context in its default state. If its device could not be made, the case has an error. */
@@ -40,6 +50,9 @@ Context *begin_case(IDirect3D9 *d3d, DeviceKind kind, BOOL fresh);
  * If the device was lost, every device is released, so that the case can be tried again on a new one.
  */
 void end_case(Context *context);
+
+/* Releases the case's buffers and state blocks, and calls Reset. */
+void reset_device(Context *context);
 
 /* Call these before changing the state. */
 void save_render_state(Context *context, DWORD state);

@@ -7,9 +7,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "blocks.h"
+#include "buffers.h"
 #include "calls.h"
 #include "context.h"
 #include "identify.h"
+#include "readings.h"
 #include "reply.h"
 #include "wire.h"
 
@@ -19,18 +22,31 @@ enum {
     BEGIN_CASE,
     END_CASE,
     GET_DEVICE_CAPS,
-    LOCATE,
+    GET_ADAPTER_CAPS,
+    DRAW,
     SET_TRANSFORM,
     MULTIPLY_TRANSFORM,
     SET_RENDER_STATE,
     SET_FVF,
     SET_VERTEX_DECLARATION,
-    SET_STREAM_SOURCE,
+    SET_VERTEX_SHADER,
     SET_SOFTWARE_VERTEX_PROCESSING,
-    DRAW,
+    SET_STREAM_SOURCE,
+    SET_INDICES,
+    WRITE_VERTICES,
+    WRITE_INDICES,
+    BEGIN_STATE_BLOCK,
+    END_STATE_BLOCK,
+    CREATE_STATE_BLOCK,
+    CAPTURE,
+    APPLY,
+    RESET,
     GET_TRANSFORM,
     GET_RENDER_STATE,
     GET_VERTEX_DECLARATION,
+    GET_FVF,
+    GET_STREAM_SOURCE,
+    GET_INDICES,
     COMMAND_COUNT,
 };
 
@@ -40,18 +56,31 @@ enum { EXIT_CRASHED = 3 };
 static void (*const case_commands[COMMAND_COUNT])(Context *) = {
     [END_CASE] = end_case,
     [GET_DEVICE_CAPS] = get_device_caps,
-    [LOCATE] = locate,
+    [GET_ADAPTER_CAPS] = get_adapter_caps,
+    [DRAW] = draw_and_read,
     [SET_TRANSFORM] = set_transform,
     [MULTIPLY_TRANSFORM] = multiply_transform,
     [SET_RENDER_STATE] = set_render_state,
     [SET_FVF] = set_fvf,
     [SET_VERTEX_DECLARATION] = set_vertex_declaration,
-    [SET_STREAM_SOURCE] = set_stream_source,
+    [SET_VERTEX_SHADER] = set_vertex_shader,
     [SET_SOFTWARE_VERTEX_PROCESSING] = set_software_vertex_processing,
-    [DRAW] = draw,
+    [SET_STREAM_SOURCE] = set_stream_source,
+    [SET_INDICES] = set_indices,
+    [WRITE_VERTICES] = write_vertices,
+    [WRITE_INDICES] = write_indices,
+    [BEGIN_STATE_BLOCK] = begin_state_block,
+    [END_STATE_BLOCK] = end_state_block,
+    [CREATE_STATE_BLOCK] = create_state_block,
+    [CAPTURE] = capture_state_block,
+    [APPLY] = apply_state_block,
+    [RESET] = reset_device,
     [GET_TRANSFORM] = get_transform,
     [GET_RENDER_STATE] = get_render_state,
     [GET_VERTEX_DECLARATION] = get_vertex_declaration,
+    [GET_FVF] = get_fvf,
+    [GET_STREAM_SOURCE] = get_stream_source,
+    [GET_INDICES] = get_indices,
 };
 
 /* A crash must end the process at once, and not wait in a debugger or a dialog. */

@@ -4,21 +4,15 @@
 
 #include "reply.h"
 
-#define TARGET_FORMAT D3DFMT_A32B32G32R32F
+#define STENCIL_FORMAT D3DFMT_D24S8
 #define FLOAT_ONE 0x3f800000 /* the bits of 1.0f */
 
-enum {
-    CELL_SIDE = 2,
-    CELLS_IN_ROW = TARGET_SIDE / CELL_SIDE,
-    CELL_COUNT = CELLS_IN_ROW * CELLS_IN_ROW,
-};
+/* In primitives. Each repeat of a larger draw is waited for, since a driver may hold memory for all that is queued,
+ * and a 32-bit process would run out.
+ */
+enum { LARGE_DRAW = 8192 };
 
-typedef struct {
-    float xyz[3];
-    float drawn; /* 1 where the shader has run, and 0 elsewhere */
-} Pixel;
-
-static const D3DMATRIX project_to_middle = {{{
+const D3DMATRIX project_to_middle = {{{
     0, 0, 0,    0,
     0, 0, 0,    0,
     0, 0, 0,    0,
@@ -43,6 +37,20 @@ static const DWORD copy_shader[] = {
     0x0000ffff,                                 /* end */
 };
 
+/* c0 to c3 are the rows of the projection. */
+static const DWORD pass_through[] = {
+    0xfffe0101,                                                 /* vs_1_1 */
+    0x0000001f, 0x80000000, 0x900f0000,                         /* dcl_position v0 */
+    0x0000001f, 0x80000003, 0x900f0001,                         /* dcl_normal v1 */
+    0x00000001, 0x800f0000, 0xa0e40003,                         /* mov r0, c3 */
+    0x00000004, 0x800f0000, 0x90000000, 0xa0e40000, 0x80e40000, /* mad r0, v0.x, c0, r0 */
+    0x00000004, 0x800f0000, 0x90550000, 0xa0e40001, 0x80e40000, /* mad r0, v0.y, c1, r0 */
+    0x00000004, 0xc00f0000, 0x90aa0000, 0xa0e40002, 0x80e40000, /* mad oPos, v0.z, c2, r0 */
+    0x00000001, 0xe00f0000, 0x90e40000,                         /* mov oT0, v0 */
+    0x00000001, 0xe00f0001, 0x90e40001,                         /* mov oT1, v1 */
+    0x0000ffff,                                                 /* end */
+};
+
 static const D3DMATRIX identity = {{{
     1, 0, 0, 0,
     0, 1, 0, 0,
@@ -58,7 +66,7 @@ static BOOL lacks_float_targets(IDirect3D9 *d3d)
     if (FAILED(result))
         return FALSE; /* creating one will tell */
     result = IDirect3D9_CheckDeviceFormat(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, mode.Format, D3DUSAGE_RENDERTARGET,
-                                          D3DRTYPE_SURFACE, TARGET_FORMAT);
+                                          D3DRTYPE_SURFACE, SHEET_FORMAT);
     return result == D3DERR_NOTAVAILABLE;
 }
 
@@ -79,149 +87,144 @@ static void require_features(IDirect3D9 *d3d, IDirect3DDevice9 *device)
         set_error("vblend's read-back needs D3DFMT_A32B32G32R32F render targets, which CheckDeviceFormat denies");
 }
 
+/* A device without a stencil buffer can still draw each vertex alone. calibration.py finds that out. */
+static void start_counting(Readback *readback)
+{
+    IDirect3DDevice9 *device = readback->device;
+    IDirect3DSurface9 **stencil = &readback->sheets.stencil;
+    D3DCAPS9 caps = {0};
+
+    if (!CALL(device, GetDeviceCaps, &caps) || !(caps.StencilCaps & D3DSTENCILCAPS_INCRSAT))
+        return;
+    if (FAILED(IDirect3DDevice9_CreateDepthStencilSurface(device, TARGET_SIDE, TARGET_SIDE, STENCIL_FORMAT,
+                                                          D3DMULTISAMPLE_NONE, 0, FALSE, stencil, NULL))) {
+        *stencil = NULL;
+        return;
+    }
+    CALL(device, SetDepthStencilSurface, *stencil);
+    CALL(device, SetRenderState, D3DRS_STENCILENABLE, TRUE);
+    CALL(device, SetRenderState, D3DRS_STENCILFUNC, D3DCMP_EQUAL);
+    CALL(device, SetRenderState, D3DRS_STENCILPASS, D3DSTENCILOP_INCRSAT);
+    CALL(device, SetRenderState, D3DRS_STENCILFAIL, D3DSTENCILOP_INCRSAT);
+}
+
+static void generate_coordinates(IDirect3DDevice9 *device, BOOL on)
+{
+    for (DWORD stage = 0; stage < TARGET_COUNT; stage++) {
+        DWORD source = on ? generated_coordinates[stage] : D3DTSS_TCI_PASSTHRU;
+
+        CALL(device, SetTextureStageState, stage, D3DTSS_TEXCOORDINDEX, source | stage);
+        CALL(device, SetTextureStageState, stage, D3DTSS_TEXTURETRANSFORMFLAGS, on ? D3DTTFF_COUNT3 : D3DTTFF_DISABLE);
+    }
+}
+
 void open_readback(Readback *readback, IDirect3D9 *d3d, IDirect3DDevice9 *device)
 {
     require_features(d3d, device);
     readback->device = device;
-    for (DWORD target = 0; target < TARGET_COUNT; target++) {
-        DWORD stage = target;
-
-        CALL(device, CreateRenderTarget, TARGET_SIDE, TARGET_SIDE, TARGET_FORMAT, D3DMULTISAMPLE_NONE, 0, FALSE,
-             &readback->targets[target], NULL);
-        CALL(device, SetRenderTarget, target, readback->targets[target]);
-        CALL(device, SetTextureStageState, stage, D3DTSS_TEXCOORDINDEX, generated_coordinates[target] | stage);
-        CALL(device, SetTextureStageState, stage, D3DTSS_TEXTURETRANSFORMFLAGS, D3DTTFF_COUNT3);
+    open_sheets(&readback->sheets, device);
+    start_counting(readback);
+    generate_coordinates(device, TRUE);
+    for (DWORD stage = 0; stage < TARGET_COUNT; stage++)
         CALL(device, SetTransform, D3DTS_TEXTURE0 + stage, &identity); /* no page gives it a default */
-    }
-    CALL(device, CreateOffscreenPlainSurface, TARGET_SIDE, TARGET_SIDE, TARGET_FORMAT, D3DPOOL_SYSTEMMEM,
-         &readback->system_copy, NULL);
-    CALL(device, CreatePixelShader, copy_shader, &readback->shader);
-    CALL(device, SetPixelShader, readback->shader);
+    CALL(device, CreatePixelShader, copy_shader, &readback->pixel_shader);
+    CALL(device, SetPixelShader, readback->pixel_shader);
     CALL(device, SetRenderState, D3DRS_ZENABLE, D3DZB_FALSE);
+    CALL(device, SetRenderState, D3DRS_CULLMODE, D3DCULL_NONE);
     CALL(device, SetRenderState, D3DRS_POINTSIZE_MAX, FLOAT_ONE); /* whatever PSIZE a vertex carries */
     CALL(device, SetTransform, D3DTS_PROJECTION, &project_to_middle);
 }
 
-void close_readback(Readback *readback)
-{
-    release(readback->shader);
-    release(readback->system_copy);
-    for (int target = 0; target < TARGET_COUNT; target++)
-        release(readback->targets[target]);
-}
-
-static void begin_scene(IDirect3DDevice9 *device)
-{
-    D3DVIEWPORT9 whole_target = {.Width = TARGET_SIDE, .Height = TARGET_SIDE, .MaxZ = 1};
-
-    CALL(device, SetViewport, &whole_target);
-    CALL(device, Clear, 0, NULL, D3DCLEAR_TARGET, 0, 1, 0);
-    CALL(device, BeginScene);
-}
-
-static D3DVIEWPORT9 cell_viewport(DWORD cell)
-{
-    return (D3DVIEWPORT9){
-        .X = CELL_SIDE * (cell % CELLS_IN_ROW),
-        .Y = CELL_SIDE * (cell / CELLS_IN_ROW),
-        .Width = CELL_SIDE,
-        .Height = CELL_SIDE,
-        .MaxZ = 1,
-    };
-}
-
-/* If this succeeds, the caller unlocks the system copy. */
-static BOOL lock_copy_of_target(Readback *readback, int target, D3DLOCKED_RECT *locked)
-{
-    CALL(readback->device, GetRenderTargetData, readback->targets[target], readback->system_copy);
-    return CALL(readback->system_copy, LockRect, locked, NULL, D3DLOCK_READONLY);
-}
-
-static const Pixel *pixel_at(const D3DLOCKED_RECT *locked, DWORD x, DWORD y)
-{
-    const Pixel *row = (const Pixel *)((const char *)locked->pBits + y * locked->Pitch);
-
-    return &row[x];
-}
-
-/* A point in the middle of a cell may land on any of its pixels. */
-static void read_cell(const D3DLOCKED_RECT *locked, DWORD cell, float xyz[3])
-{
-    D3DVIEWPORT9 area = cell_viewport(cell);
-
-    for (DWORD y = area.Y; y < area.Y + area.Height; y++) {
-        for (DWORD x = area.X; x < area.X + area.Width; x++) {
-            const Pixel *pixel = pixel_at(locked, x, y);
-
-            if (pixel->drawn == 1)
-                memcpy(xyz, pixel->xyz, sizeof pixel->xyz);
-        }
-    }
-}
-
-void collect_vertices(Readback *readback)
-{
-    DWORD count = readback->used_cells;
-    Vertex *vertices;
-
-    if (count == 0)
-        return;
-    readback->used_cells = 0;
-    vertices = add_vertices(count);
-    CALL(readback->device, EndScene);
-    for (int target = 0; target < TARGET_COUNT; target++) {
-        D3DLOCKED_RECT locked;
-
-        if (!lock_copy_of_target(readback, target, &locked))
-            return;
-        for (DWORD cell = 0; cell < count; cell++)
-            read_cell(&locked, cell, target == POSITION_TARGET ? vertices[cell].position : vertices[cell].normal);
-        CALL(readback->system_copy, UnlockRect);
-    }
-}
-
-void draw_vertices(Readback *readback, DWORD start, DWORD count)
-{
-    for (DWORD i = 0; i < count && !has_error(); i++) {
-        D3DVIEWPORT9 viewport = cell_viewport(readback->used_cells);
-
-        if (readback->used_cells == 0)
-            begin_scene(readback->device);
-        CALL(readback->device, SetViewport, &viewport);
-        CALL(readback->device, DrawPrimitive, D3DPT_POINTLIST, start + i, 1);
-        readback->used_cells++;
-        if (readback->used_cells == CELL_COUNT)
-            collect_vertices(readback);
-    }
-}
-
-static POINT find_drawn_pixel(const D3DLOCKED_RECT *locked)
-{
-    POINT found = {-1, -1};
-
-    for (LONG y = 0; y < TARGET_SIDE; y++) {
-        for (LONG x = 0; x < TARGET_SIDE; x++) {
-            if (pixel_at(locked, x, y)->drawn == 1)
-                found = (POINT){x, y};
-        }
-    }
-    return found;
-}
-
-void locate_vertex(Readback *readback, DWORD vertex, const D3DMATRIX *projection)
+void unbind_readback(Readback *readback)
 {
     IDirect3DDevice9 *device = readback->device;
-    D3DLOCKED_RECT locked;
+    IDirect3DSurface9 *back_buffer = NULL;
 
-    CALL(device, SetTransform, D3DTS_PROJECTION, projection);
-    begin_scene(device);
-    CALL(device, DrawPrimitive, D3DPT_POINTLIST, vertex, 1);
-    CALL(device, EndScene);
-    CALL(device, SetTransform, D3DTS_PROJECTION, &project_to_middle);
-    if (lock_copy_of_target(readback, POSITION_TARGET, &locked)) {
-        POINT found = find_drawn_pixel(&locked);
+    CALL(device, GetBackBuffer, 0, 0, D3DBACKBUFFER_TYPE_MONO, &back_buffer);
+    CALL(device, SetRenderTarget, NORMAL_TARGET, NULL);
+    CALL(device, SetRenderTarget, 0, back_buffer);
+    CALL(device, SetDepthStencilSurface, NULL);
+    release(back_buffer);
+}
 
-        add_answer(&found, sizeof found);
-        CALL(readback->system_copy, UnlockRect);
+void close_readback(Readback *readback)
+{
+    release(readback->pixel_shader);
+    release(readback->vertex_shader);
+    close_sheets(&readback->sheets);
+    memset(readback, 0, sizeof *readback);
+}
+
+IDirect3DVertexShader9 *pass_through_shader(Readback *readback)
+{
+    if (!readback->vertex_shader)
+        CALL(readback->device, CreateVertexShader, pass_through, &readback->vertex_shader);
+    return readback->vertex_shader;
+}
+
+/* Under a vertex shader, Direct3D requires the texture stages to pass their coordinates through. */
+static void begin_reading(IDirect3DDevice9 *device, const DrawCall *call, const D3DMATRIX *projection)
+{
+    if (call->under_shader) {
+        generate_coordinates(device, FALSE);
+        CALL(device, SetVertexShaderConstantF, 0, (const float *)projection, 4);
+    } else if (projection != &project_to_middle) {
+        CALL(device, SetTransform, D3DTS_PROJECTION, projection);
     }
+    if (call->type >= D3DPT_TRIANGLELIST)
+        CALL(device, SetRenderState, D3DRS_FILLMODE, D3DFILL_POINT);
+}
+
+static void end_reading(IDirect3DDevice9 *device, const DrawCall *call, const D3DMATRIX *projection)
+{
+    if (call->under_shader)
+        generate_coordinates(device, TRUE);
+    else if (projection != &project_to_middle)
+        CALL(device, SetTransform, D3DTS_PROJECTION, &project_to_middle);
+    if (call->type >= D3DPT_TRIANGLELIST)
+        CALL(device, SetRenderState, D3DRS_FILLMODE, D3DFILL_SOLID);
+    CALL(device, SetRenderState, D3DRS_STENCILREF, 0);
+}
+
+void read_alone(Readback *readback, const DrawCall *call, const DWORD *vertices, DWORD count)
+{
+    begin_reading(readback->device, call, &project_to_middle);
+    for (DWORD i = 0; i < count && !has_error(); i++) {
+        take_cell(&readback->sheets);
+        draw_one_vertex(readback->device, call, vertices[i]);
+    }
+    end_reading(readback->device, call, &project_to_middle);
+}
+
+static void repeat_call(Readback *readback, const DrawCall *call, DWORD count, const D3DMATRIX *projection,
+                        void (*take_pixels)(Sheets *))
+{
+    begin_reading(readback->device, call, projection);
+    for (DWORD kept = 0; kept < count && !has_error(); kept++) {
+        take_pixels(&readback->sheets);
+        CALL(readback->device, SetRenderState, D3DRS_STENCILREF, kept);
+        make_draw_call(readback->device, call);
+        if (count > 1 && call->primitives > LARGE_DRAW)
+            collect_sheets(&readback->sheets);
+    }
+    end_reading(readback->device, call, projection);
+}
+
+void read_in_order(Readback *readback, const DrawCall *call, DWORD count)
+{
+    repeat_call(readback, call, count, &project_to_middle, take_cell);
+}
+
+void read_in_layers(Readback *readback, const DrawCall *call, DWORD count, const D3DMATRIX *projection)
+{
+    repeat_call(readback, call, count, projection, take_layer);
+}
+
+void locate_point(Readback *readback, const DrawCall *call, const D3DMATRIX *projection)
+{
+    POINT found;
+
+    read_in_layers(readback, call, 1, projection);
+    found = collect_one_pixel(&readback->sheets);
+    add_answer(&found, sizeof found);
 }

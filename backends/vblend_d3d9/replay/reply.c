@@ -11,6 +11,7 @@ static BOOL device_lost;
 static char error[256];
 static Bytes answers;
 static Bytes vertices;
+static Bytes layer_sizes;
 
 BOOL check_result(const char *method, HRESULT result)
 {
@@ -63,18 +64,27 @@ Vertex *add_vertices(size_t count)
     return added;
 }
 
+void add_layer_size(DWORD count)
+{
+    DWORD *added = extend(&layer_sizes, sizeof count);
+
+    *added = count;
+}
+
 void send_reply(void)
 {
     write_word(device_lost);
     write_text(error);
     write_block(answers.data, answers.size);
     write_block(vertices.data, vertices.size);
+    write_block(layer_sizes.data, layer_sizes.size);
     flush_output();
 
     device_lost = FALSE;
     error[0] = '\0';
     answers.size = 0;
     vertices.size = 0;
+    layer_sizes.size = 0;
 }
 
 void release(void *object)

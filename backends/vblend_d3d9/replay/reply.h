@@ -1,5 +1,5 @@
 /* The reply to one case, which is held until the case ends: whether the device was lost, the first error, the
- * answers to queries, and the vertices.
+ * answers to queries, the vertices, and how many of those each layer gave.
  */
 #pragma once
 
@@ -28,6 +28,7 @@ BOOL is_device_lost(void);
 void add_answer(const void *data, size_t size);
 /* Returns the new vertices, which are all NaN. */
 Vertex *add_vertices(size_t count);
+void add_layer_size(DWORD count);
 
 /* Writes the reply, and starts an empty one. */
 void send_reply(void);

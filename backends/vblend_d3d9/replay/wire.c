@@ -51,6 +51,22 @@ DWORD read_word(void)
     return word;
 }
 
+float read_float(void)
+{
+    float number;
+
+    read_exactly(&number, sizeof number);
+    return number;
+}
+
+D3DMATRIX read_matrix(void)
+{
+    D3DMATRIX matrix;
+
+    read_exactly(&matrix, sizeof matrix);
+    return matrix;
+}
+
 Bytes read_block(void)
 {
     Bytes block = {0};

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include <windows.h>
+#include <d3d9.h>
 
 typedef struct {
     char *data;
@@ -21,6 +21,8 @@ void open_pipes(void);
 /* The process ends when its input does. */
 void read_exactly(void *destination, size_t size);
 DWORD read_word(void);
+float read_float(void);
+D3DMATRIX read_matrix(void);
 /* The caller frees the data. */
 Bytes read_block(void);
 

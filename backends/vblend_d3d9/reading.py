@@ -1,0 +1,207 @@
+"""How each draw of a request is read back, and the results that this gives.
+
+A small draw of points or triangles is read in order: the stencil buffer picks out each point in turn. Any
+other is read in layers, through a projection that spreads it over the target. Both may need guides: the
+draw's vertices, each drawn alone. What cannot be read in one run of the request is read in a second, so that
+no draw has to wait for another.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from io import BytesIO
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import vblend
+from vblend import Primitive, Request, Result
+from vblend_d3d9 import aim, lines, matching, wire
+from vblend_d3d9.bindings import Bindings, BoundDraw
+from vblend_d3d9.matching import Rows
+from vblend_d3d9.wire import Exchange, Vertices, Way
+
+_MAX_COUNT = 255  # of a stencil buffer of 8 bits
+_MAX_LAYERED_POINTS = 1_000_000  # in all layers of a draw together, which bounds its time
+_STAGES = vblend.DrawLit | vblend.DrawFogged | vblend.DrawClipped | vblend.ProcessVertices
+_NOT_DRAWN = 0xFFFFFFFF  # the bits of the NaN that the replay program gives for an empty cell
+# The rows of a primitive, and how far on those of the next one are.
+_SHAPES: dict[int, tuple[int, int]] = {
+    Primitive.POINTLIST: (1, 1),
+    Primitive.LINELIST: (2, 2),
+    Primitive.LINESTRIP: (2, 1),
+    Primitive.TRIANGLELIST: (3, 3),
+    Primitive.TRIANGLESTRIP: (3, 1),
+    Primitive.TRIANGLEFAN: (3, 1),
+}
+# Takes the vertices of the cells, or those of each layer, and gives a row for each vertex of the draw.
+_Finish = Callable[[list[Vertices]], Vertices]
+
+
+class _Step(NamedTuple):
+    """What one run does for one draw."""
+
+    command: bytes
+    cells: int = 0
+    layers: int = 0
+    finish: _Finish = np.concatenate
+
+
+class _DrawReader:
+    def __init__(self, draw: BoundDraw) -> None:
+        self.draw, self.call = draw, draw.call
+        self.type: int = getattr(draw.call, "type", Primitive.POINTLIST)
+        self.size, self.step = _SHAPES[self.type]  # in rows
+        self.primitives: int = getattr(draw.call, "primitives", draw.call.count)
+        self.points = self.size * self.primitives
+        self.is_small = self.size != 2 and self.points <= _MAX_COUNT
+
+    @cached_property
+    def corners(self) -> Rows:
+        """The rows of each primitive."""
+        corners = self.step * np.arange(self.primitives)[:, None] + np.arange(self.size)
+        if self.type == Primitive.TRIANGLEFAN:
+            corners[:, 0] = 0
+        return corners
+
+    def through_stage(self, reach: float) -> _Step:
+        return _Step(self._command(Way[type(self.call).__name__], wire.floats(reach)), self.call.count)
+
+    def in_order(self) -> _Step:
+        return _Step(self._command(Way.IN_ORDER, wire.words(self.points)), self.points)
+
+    def unread(self) -> _Step:
+        """The call itself, for what it leaves behind."""
+        return _Step(self._command(Way.IN_ORDER, wire.words(1)), 1)
+
+    def alone(self) -> _Step:
+        """Gives the guides. One of Direct3D's own calls is made too, for what it leaves behind."""
+        vertices, rows = np.unique(self.draw.vertices, return_inverse=True)
+        command = self._command(Way.ALONE, wire.block(vertices.astype("<u4").tobytes()))
+        if isinstance(self.call, vblend.Draw):
+            return _Step(command, len(vertices))
+        return _Step(
+            self.unread().command + command, 1 + len(vertices), finish=lambda read: read[0][1 + rows]
+        )
+
+    def sorted_out(self, cells: Vertices) -> _Step | None:
+        """Follows `in_order`, unless that gave the rows as they are."""
+        points = cells[cells.view("<u4")[:, 0] != _NOT_DRAWN]
+        if self.size == 1 and (len(points) == self.points or self.points == 1):
+            return None
+        alone = self.alone()
+
+        def finish(read: list[Vertices]) -> Vertices:
+            guides = alone.finish(read)
+            if len(points) == self.points:
+                return matching.by_triangle(points, guides, self.corners)
+            return matching.by_value(points, guides, self._required(guides))
+
+        return alone._replace(finish=finish)
+
+    def in_layers(self, guides: Vertices, largest: float | None) -> _Step:
+        """Follows `alone`."""
+        target = aim.aim_at(guides[np.isfinite(guides[:, :3]).all(1)], largest)
+        if self.size == 2:
+            layers = min(self.primitives, _MAX_COUNT)
+            return self._layers(
+                layers,
+                target,
+                lambda read: lines.confirmed(np.concatenate(read), guides, self.corners, target),
+            )
+        placed = self.corners[self._placed(guides)].ravel()
+        crowds = target.crowds(guides[placed])
+        layers = max(1, min(crowds.max(initial=0), _MAX_COUNT, _MAX_LAYERED_POINTS // self.points))
+
+        def finish(read: list[Vertices]) -> Vertices:
+            points, required = np.concatenate(read), self._required(guides)
+            # Where a pixel has more points than there are layers, the rest cannot be seen.
+            maybe_hidden = placed[crowds > layers]
+            if len(maybe_hidden) and len(read[-1]) and matching.are_all_guided(points, guides):
+                required = required[~np.isin(required, maybe_hidden)]
+            return matching.by_value(points, guides, required)
+
+        return self._layers(layers, target, finish)
+
+    def _layers(self, count: int, target: aim.Aim, finish: _Finish) -> _Step:
+        arguments = wire.words(count) + wire.floats(target.projection)
+        return _Step(self._command(Way.IN_LAYERS, arguments), layers=count, finish=finish)
+
+    def _required(self, guides: Vertices) -> Rows:
+        """A device may drop a primitive that names a vertex twice, or one of whose vertices is nowhere."""
+        vertices = np.sort(self.draw.vertices[self.corners], 1)
+        distinct = (vertices[:, 1:] != vertices[:, :-1]).all(1)
+        return np.ravel(self.corners[distinct & self._placed(guides)])
+
+    def _placed(self, guides: Vertices) -> NDArray[np.bool_]:
+        """Whether each primitive has finite positions."""
+        return np.asarray(np.isfinite(guides[self.corners, :3]).all((1, 2)))
+
+    def _command(self, way: Way, arguments: bytes) -> bytes:
+        return wire.encode_draw(self.call, self.draw.under_shader, way, arguments)
+
+
+class Reading:
+    def __init__(self, request: Request, bindings: Bindings, can_count: bool, max_points: int) -> None:
+        """`max_points` is the device's MaxPrimitiveCount."""
+        self._request, self._can_count, self._max_points = request, can_count, max_points
+        self._readers = {index: _DrawReader(draw) for index, draw in bindings.draws.items()}
+        self._other_calls = {
+            index: wire.encode_call(call, index, bindings)
+            for index, call in enumerate(request.calls)
+            if index not in self._readers
+        }
+
+    def results(self, exchange: Exchange) -> list[Result]:
+        first = {index: self._first_step(reader) for index, reader in self._readers.items()}
+        rows, answers = self._run(first, exchange)
+        steps = {index: self._second_step(reader, rows[index]) for index, reader in self._readers.items()}
+        if any(steps.values()):
+            second = {index: step or self._readers[index].unread() for index, step in steps.items()}
+            more_rows, _ = self._run(second, exchange)
+            rows |= {index: more_rows[index] for index, step in steps.items() if step}
+        return list(self._in_order_of_calls(rows, BytesIO(answers)))
+
+    @cached_property
+    def _largest_number(self) -> float | None:
+        return aim.largest_number(self._request.calls)
+
+    def _first_step(self, reader: _DrawReader) -> _Step:
+        if isinstance(reader.call, _STAGES):
+            return reader.through_stage(reader.call.reach)
+        return reader.in_order() if self._can_count and reader.is_small else reader.alone()
+
+    def _second_step(self, reader: _DrawReader, first: Vertices) -> _Step | None:
+        if isinstance(reader.call, _STAGES) or not self._can_count:
+            return None
+        if reader.is_small:
+            return reader.sorted_out(first)
+        if 0 < self._max_points < reader.primitives:
+            return None  # a Draw has no such limit, but one DrawPrimitive has
+        return reader.in_layers(first, self._largest_number)
+
+    def _run(self, steps: Mapping[int, _Step], exchange: Exchange) -> tuple[dict[int, Vertices], bytes]:
+        """What each step gives, and the answers to the queries."""
+        request = self._request
+        commands = self._other_calls | {index: step.command for index, step in steps.items()}
+        reply = exchange(
+            wire.begin_case(request.device, request.fresh), *map(commands.__getitem__, sorted(commands))
+        )
+        layer_sizes = iter(reply.layer_sizes)
+        rows, start = {}, 0
+        for index, step in steps.items():
+            sizes = [next(layer_sizes) for _ in range(step.layers)] or [step.cells]
+            vertices = reply.vertices[start : start + sum(sizes)].copy()
+            start += len(vertices)
+            if not self._readers[index].draw.has_normal:
+                vertices[:, 3:] = 0  # it could be anything
+            rows[index] = step.finish(np.split(vertices, np.cumsum(sizes[:-1], dtype=int)))
+        return rows, reply.answers
+
+    def _in_order_of_calls(self, rows: Mapping[int, Vertices], answers: BytesIO) -> Iterator[Result]:
+        for index, call in enumerate(self._request.calls):
+            if index in rows:
+                normals = rows[index][:, 3:].tobytes() if self._readers[index].draw.has_normal else None
+                yield vblend.DrawResult(rows[index][:, :3].tobytes(), normals)
+            elif call.returns:
+                yield wire.read_answer(call, answers)

@@ -1,0 +1,11 @@
+/* Reads the points of a DrawPrimitive as a later stage sees them. docs/protocol.md says what each function must
+ * give, and what `reach` is. Each adds a vertex to the reply for each point, with NaN where the stage sees nothing.
+ */
+#pragma once
+
+#include "readback.h"
+
+void read_lit(Readback *readback, const DrawCall *call, float reach);
+void read_fogged(Readback *readback, const DrawCall *call, float reach);
+void read_clipped(Readback *readback, const DrawCall *call, float reach);
+void read_processed(Readback *readback, const DrawCall *call, float reach, BOOL mixed_device);
