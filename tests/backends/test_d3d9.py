@@ -30,14 +30,14 @@ def installed(vblend):
 
 @pytest.fixture(scope="module")
 def forwarder(tmp_path_factory):
-    """A function that gives the path of tests/forwarder.c as a DLL."""
+    """A function that gives the path of tests/forwarder/ as a DLL."""
 
     @cache
     def built(bits=64):
         path = tmp_path_factory.mktemp("forwarder") / "my layer \u00e9/d3d9.dll"
         path.parent.mkdir()
         options = ["-shared", "-Wl,--kill-at", "-o", path]
-        subprocess.run([*build.compiler(bits), *options, ROOT / "tests/forwarder.c"], check=True)
+        subprocess.run([*build.compiler(bits), *options, *ROOT.glob("tests/forwarder/*.c")], check=True)
         return path
 
     return built

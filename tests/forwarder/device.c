@@ -1,4 +1,4 @@
-/* A d3d9.dll that hands every call on to the system's, but for the fault that FORWARDER_FAULT names:
+/* Faults of the device as a whole.
  *
  *   three-weights   2WEIGHTS is taken for 3WEIGHTS.
  *   crash           2WEIGHTS crashes.
@@ -6,24 +6,16 @@
  *   lost-for-good   2WEIGHTS loses the device, and no other can be made, as behind a locked screen.
  *   strict          A call fails if it breaks a rule that Wine lets pass. The device has one stream, and the
  *                   software device has no texture generation.
- *   vulkan          Vulkan is loaded, as wined3d would to draw with it.
+ *   no-point-fill   D3DRS_FILLMODE is ignored.
+ *   no-stencil      No depth-stencil surface can be made.
  */
-#include <d3d9.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "forwarder.h"
 
-static IDirect3D9Vtbl d3d_methods, real_d3d;
-static IDirect3DDevice9Vtbl device_methods, real_device;
+#include <stdio.h>
+
 static IDirect3DDevice9 *lost_device;
 static BOOL screen_locked;
-
-static BOOL fault_is(const char *name)
-{
-    const char *fault = getenv("FORWARDER_FAULT");
-
-    return fault && strcmp(fault, name) == 0;
-}
+static BOOL waited;
 
 /* Counts down the calls of a method, and is true at the one that is to lose the device. */
 static BOOL is_loss_due(const char *method, int *calls_left)
@@ -71,6 +63,8 @@ static BOOL has_right_usage(IDirect3DDevice9 *device)
 
 static HRESULT WINAPI test_cooperative_level(IDirect3DDevice9 *device)
 {
+    reread_fault();
+    waited = FALSE;
     return is_lost(device) ? D3DERR_DEVICELOST : real_device.TestCooperativeLevel(device);
 }
 
@@ -96,6 +90,8 @@ static HRESULT WINAPI set_render_state(IDirect3DDevice9 *device, D3DRENDERSTATET
         if (fault_is("lost-for-good"))
             screen_locked = TRUE;
     }
+    if (state == D3DRS_FILLMODE && fault_is("no-point-fill"))
+        return D3D_OK;
     return real_device.SetRenderState(device, state, value);
 }
 
@@ -117,7 +113,7 @@ static HRESULT WINAPI begin_scene(IDirect3DDevice9 *device)
 }
 
 /* This loss shows in no result: a lost device may say that it has drawn. */
-static HRESULT WINAPI draw_primitive(IDirect3DDevice9 *device, D3DPRIMITIVETYPE type, UINT start, UINT count)
+HRESULT before_draw_primitive(IDirect3DDevice9 *device)
 {
     static int calls_left = 30;
 
@@ -127,59 +123,57 @@ static HRESULT WINAPI draw_primitive(IDirect3DDevice9 *device, D3DPRIMITIVETYPE 
         return D3D_OK;
     if (fault_is("strict") && !has_right_usage(device))
         return D3DERR_INVALIDCALL;
-    return real_device.DrawPrimitive(device, type, start, count);
+    return GO_ON;
 }
 
-/* The third call is the one that locates a vertex in the smoke test. */
+/* The seventh call locates a vertex in the smoke test. Its draw and the two of the calibration take two each. */
 static HRESULT WINAPI get_render_target_data(IDirect3DDevice9 *device, IDirect3DSurface9 *from, IDirect3DSurface9 *to)
 {
-    static int calls_left = 3;
+    static int calls_left = 7;
 
     if (is_loss_due("GetRenderTargetData", &calls_left))
         return D3DERR_DEVICELOST;
+    waited = TRUE;
     return real_device.GetRenderTargetData(device, from, to);
 }
 
-static HRESULT WINAPI create_device(IDirect3D9 *d3d, UINT adapter, D3DDEVTYPE type, HWND window, DWORD flags,
-                                    D3DPRESENT_PARAMETERS *present, IDirect3DDevice9 **device)
+BOOL has_waited(void)
+{
+    return waited;
+}
+
+static HRESULT WINAPI create_depth_stencil_surface(IDirect3DDevice9 *device, UINT width, UINT height, D3DFORMAT format,
+                                                   D3DMULTISAMPLE_TYPE samples, DWORD quality, BOOL discard,
+                                                   IDirect3DSurface9 **surface, HANDLE *shared)
+{
+    if (fault_is("no-stencil"))
+        return D3DERR_NOTAVAILABLE;
+    return real_device.CreateDepthStencilSurface(device, width, height, format, samples, quality, discard, surface,
+                                                 shared);
+}
+
+HRESULT before_create_device(void)
 {
     static int calls_left = 2;
-    HRESULT result;
 
     if (screen_locked)
         return D3DERR_NOTAVAILABLE;
-    if (is_loss_due("CreateDevice", &calls_left))
-        return D3DERR_DEVICELOST;
-    result = real_d3d.CreateDevice(d3d, adapter, type, window, flags, present, device);
-    if (FAILED(result))
-        return result;
-    if (*device == lost_device)
-        lost_device = NULL; /* it was released, and the new one has its address */
-
-    real_device = *(*device)->lpVtbl;
-    device_methods = real_device;
-    device_methods.TestCooperativeLevel = test_cooperative_level;
-    device_methods.GetDeviceCaps = get_device_caps;
-    device_methods.SetRenderState = set_render_state;
-    device_methods.SetSoftwareVertexProcessing = set_software_vertex_processing;
-    device_methods.BeginScene = begin_scene;
-    device_methods.DrawPrimitive = draw_primitive;
-    device_methods.GetRenderTargetData = get_render_target_data;
-    (*device)->lpVtbl = &device_methods;
-    return result;
+    return is_loss_due("CreateDevice", &calls_left) ? D3DERR_DEVICELOST : GO_ON;
 }
 
-__declspec(dllexport) IDirect3D9 *WINAPI Direct3DCreate9(UINT version)
+void after_create_device(IDirect3DDevice9 *device)
 {
-    HMODULE system = LoadLibraryA("C:\\windows\\system32\\d3d9.dll");
-    IDirect3D9 *(WINAPI *create)(UINT) = (void *)GetProcAddress(system, "Direct3DCreate9");
-    IDirect3D9 *d3d = create(version);
+    if (device == lost_device)
+        lost_device = NULL; /* it was released, and the new one has its address */
+}
 
-    if (fault_is("vulkan"))
-        LoadLibraryA("vulkan-1.dll");
-    real_d3d = *d3d->lpVtbl;
-    d3d_methods = real_d3d;
-    d3d_methods.CreateDevice = create_device;
-    d3d->lpVtbl = &d3d_methods;
-    return d3d;
+void hook_device(IDirect3DDevice9Vtbl *methods)
+{
+    methods->TestCooperativeLevel = test_cooperative_level;
+    methods->GetDeviceCaps = get_device_caps;
+    methods->SetRenderState = set_render_state;
+    methods->SetSoftwareVertexProcessing = set_software_vertex_processing;
+    methods->BeginScene = begin_scene;
+    methods->GetRenderTargetData = get_render_target_data;
+    methods->CreateDepthStencilSurface = create_depth_stencil_surface;
 }
