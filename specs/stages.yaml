@@ -35,10 +35,10 @@ rules:
           - vertices: [{position: [0, 0, 0], weights: [0], normal: [0, 0, 0.5]}]
           - DrawLit: {reach: 1, expect: {normals: [0.5, 0, 0]}}
     cases:
-      - {call: lit, mode: [disable, 1weights, 3weights], normalize: [off, on], vertices: 6}
-      - {label: palette, call: lit, mode: [0weights, 3weights], indexed: on, vertices: 6}
-      - {label: tweening, call: lit, mode: tweening, layout: declaration, vertices: 6}
-      - {label: changing, call: lit, changes: [world, view], draws: 4, vertices: 4}
+      - {call: lit, length: 0.25, mode: [disable, 1weights, 3weights], normalize: [off, on], vertices: 6}
+      - {label: palette, call: lit, length: 0.25, mode: [0weights, 3weights], indexed: on, vertices: 6}
+      - {label: tweening, call: lit, length: 0.25, mode: tweening, layout: declaration, vertices: 6}
+      - {label: changing, call: lit, length: 0.25, changes: [world, view], draws: 4, vertices: 4}
 
   - id: stages.fog
     title: Vertex fog sees the blended position

@@ -21,10 +21,12 @@ SEEN: Mapping[type, tuple[str, tuple[bool, bool, bool], int]] = {
 def as_seen(call: StageDraw, parts: Mapping[str, Bounded]) -> dict[str, Bounded]:
     """The parts with the call's resolution added, and with an infinite bound on what it cannot read."""
     key, components, least = SEEN[type(call)]
+    # Wine and DXVK clamp N . L to 1 and Microsoft's formula does not, so nothing past 1 is judged.
+    reach = min(call.reach, 1) if isinstance(call, calls.DrawLit) else call.reach
     seen = {}
     for name, (value, bound) in parts.items():
         with np.errstate(invalid="ignore"):
-            in_reach = (value - bound >= least * call.reach) & (value + bound <= call.reach)
+            in_reach = (value - bound >= least * reach) & (value + bound <= reach)
         readable = in_reach & components & (name == key)
         seen[name] = Bounded(value, np.where(readable, bound + call.resolution * call.reach, np.inf))
     return seen

@@ -55,7 +55,7 @@ def numbers(name: str, given: Mapping[str, Node]) -> dict[str, Any]:
         if field in given and not is_bytes(kind):
             read[field] = _number(given[field], kind)
         elif field in DEFAULTS:
-            read[field] = DEFAULTS[field]
+            read[field] = 1.0 if (name, field) == ("DrawLit", "reach") else DEFAULTS[field]
     return read
 
 
