@@ -7,7 +7,7 @@ gave: the cases tried while shrinking, the failures of the run, and a sample of 
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain, product
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from vblend.runner.judge import fit
 _AGREEMENT, _ROUNDINGS = 1.5, 2.0**-20
 # The sample is the core cases, those of the fault's own rule, and one in so many of the others, if small.
 _SAMPLE_EVERY, _SAMPLE_VERTICES = 8, 300
+_UNDRAWABLE = 1e25  # a real device may lose a vertex that is this far out
 _SAMPLING = 150  # calls of the backend for one fault, on cases that the run lacked or that were inconclusive
 
 
@@ -129,8 +130,20 @@ class Namer:
                 cause.may_affect(Site(case, state)) for state in case.states
             ):
                 trial = self._trials.run(experiment(case.device, case.calls))
-                if trial and trial.actuals:
+                if trial and trial.actuals and not self._shows_another_mistake(trial, cause):
                     yield trial
+
+    def _shows_another_mistake(self, trial: Trial, cause: Cause) -> bool:
+        """Whether it fails even without the cause's first condition, for a reason that the run never met."""
+        conditions = cause.simplest.conditions
+        trait = conditions.first
+        site = next((failure.site for failure in trial.failures if conditions.explain(failure)), None)
+        if trait is None or site is None:
+            return False
+        for case in islice(trait.lowered(site, conditions.levels[trait] - 1), 1):
+            lowered = self._trials.variation(case, of=trial.case)
+            return bool(lowered and any(not conditions.explain(failure) for failure in lowered.failures))
+        return False
 
     def _imitations(self, fault: str, case: Case) -> Iterator[list[Actual]]:
         """The fault's results under each reading of the disputed rules that apply, the preferred first."""
@@ -171,7 +184,7 @@ def _matches(expectation: Expectation, imitated: Actual, actual: Actual) -> bool
         expected = expectation.preferred.parts.get(key)
         if expected is None or expected.value.shape != part.shape:
             return False
-        lost = lost | ~np.isfinite(part).all(1)  # a vertex with no position has no normal either
+        lost = lost | ~(np.abs(part) < _UNDRAWABLE).all(1)  # a vertex with no position has no normal either
         with np.errstate(all="ignore"):
             room = _AGREEMENT * (expected.bound + _ROUNDINGS * np.abs(part).max(1, keepdims=True))
             is_close = (np.abs(actual[key] - part) <= room) | np.isinf(expected.bound)
