@@ -154,3 +154,92 @@ expectations:
   - reason: 'indices-ignored: the indices are always 0, 1, 2, 3'
     status: fail
     case: state.changes-between-draws/software/one-stream,indexed=on
+  - suite: 2
+  - reason: MaxVertexBlendMatrixIndex is 0
+    status: unsupported
+    case:
+      - blocks.all/hardware/palette
+      - blocks.vertex-state/hardware/palette,*
+      - blocks.pixel-state/hardware/indexed=on
+      - blocks.recording/hardware/palette
+      - blocks.multiply/hardware/indexed=on
+      - blocks.capture/hardware/indexed=on,*
+      - draws.primitive-types/hardware/palette,*
+      - draws.index-buffer/hardware/palette,*
+      - draws.base-vertex/hardware/palette,*
+      - draws.user-memory/hardware/palette,*
+      - draws.mixed-calls/hardware/palette
+      - indices.d3dcolor-scale/hardware/*
+      - shaders.no-blending/hardware/palette,*
+      - shaders.unbind/hardware/palette
+      - stages.lighting/hardware/palette,*
+      - stages.fog/hardware/palette,*
+      - stages.clip-planes/hardware/palette
+      - writes.next-draw/hardware/palette
+      - writes.dynamic/hardware/streams,indexed=on
+  - reason: the caps offer no tweening
+    status: unsupported
+    case:
+      - blocks.all/hardware/tweening,*
+      - blocks.vertex-state/hardware/tweening,*
+      - blocks.recording/hardware/tweening
+      - blocks.reset/hardware/tweening
+      - draws.primitive-types/hardware/tweening
+      - draws.index-buffer/hardware/tweening
+      - draws.user-memory/hardware/tweening,*
+      - shaders.no-blending/hardware/mode=tweening
+      - stages.lighting/hardware/tweening
+      - stages.fog/hardware/tweening
+      - stages.clip-planes/hardware/tweening
+  - reason: 'indices-ignored: the indices are always 0, 1, 2, 3'
+    status: fail
+    case:
+      - blocks.all/software/palette
+      - blocks.all/software/whole-palette
+      - blocks.vertex-state/software/palette,*
+      - blocks.pixel-state/software/indexed=on
+      - blocks.recording/software/palette
+      - blocks.multiply/software/indexed=on
+      - blocks.capture/software/indexed=on,*
+      - blocks.reset/software/whole-palette
+      - draws.primitive-types/software/palette,*
+      - draws.index-buffer/software/palette,*
+      - draws.index-buffer/software/whole-palette
+      - draws.base-vertex/software/palette,*
+      - draws.user-memory/software/palette,*
+      - draws.mixed-calls/software/palette
+      - indices.d3dcolor-scale/software/*
+      - shaders.no-blending/software/palette,*
+      - shaders.unbind/software/palette
+      - stages.lighting/software/palette,*
+      - stages.fog/software/palette,*
+      - stages.clip-planes/software/palette
+      - stages.process-vertices/software/palette,*
+      - state.whole-frame/software/indexed
+      - state.palette-after-layout/software/example=1
+      - writes.next-draw/software/palette
+      - writes.dynamic/software/streams,indexed=on
+  - reason: 'tweening-ignored: tweening leaves the first position and normal as they are'
+    status: fail
+    case:
+      - blocks.all/software/tweening,*
+      - blocks.vertex-state/software/tweening,*
+      - blocks.recording/software/tweening
+      - draws.primitive-types/software/tweening
+      - draws.index-buffer/software/tweening
+      - draws.user-memory/software/tweening,*
+      - shaders.no-blending/software/mode=tweening
+      - stages.lighting/software/tweening
+      - stages.fog/software/tweening
+      - stages.clip-planes/software/tweening
+      - stages.process-vertices/software/tweening
+  - reason: 'positions-stored-w: positions are wrong when the position has a w'
+    status: fail
+    case: layout.stored-w/*
+  - reason: 'process-vertices-not-blended: ProcessVertices applies matrix 0 alone'
+    status: fail
+    case:
+      - stages.process-vertices/software/example=1
+      - stages.process-vertices/software/mode=1weights,*
+      - stages.process-vertices/software/mode=2weights,*
+      - stages.process-vertices/software/mode=3weights,*

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -10,3 +12,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def vblend(tmp_path):
     return Command(tmp_path)
+
+
+# Wine's command thread spins while it waits, which is slow beside another test. This runs Wine without it.
+os.environ.setdefault("WINE_D3D_CONFIG", "csmt=0")

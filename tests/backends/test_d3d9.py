@@ -43,21 +43,30 @@ def forwarder(tmp_path_factory):
     return built
 
 
-@pytest.mark.parametrize("backend", ["d3d9", "d3d9:win32"])
-def test_wine_8_does_what_its_baseline_says(vblend, backend):
+@pytest.mark.parametrize(
+    ("backend", "folder"),
+    [("d3d9", EXAMPLES), ("d3d9:win32", ROOT / "tests/released/0.1.0")],
+    ids=["64", "32"],
+)
+def test_wine_8_does_what_its_baseline_says(vblend, backend, folder):
+    """One width meets today's baseline, and the other that of the first release."""
     require(subprocess.check_output(["wine", "--version"], text=True).startswith("wine-8.0"), "Wine 8.0")
-    output = vblend("run", "-b", backend, "--expect", EXAMPLES / "wine-8.0.yaml")
-    assert "4 findings; all as the baseline expects" in output
-    assert "hardware device: conforms where tested" in output
+    output = vblend("run", "-b", backend, "--expect", folder / "wine-8.0.yaml")
+    assert "6 findings; 2 differences from Windows worth a look; all as the baseline expects" in output
+    assert ("new cases (67 deviating)" in output) == (folder != EXAMPLES)
+    assert "hardware device: does not conform (finding 4; 3 of" in output
     assert not vblend.survivors()
     assert vblend.causes() == {
         "indices-ignored",
         "tweening-ignored",
+        "process-vertices-not-blended",
+        "positions-stored-w",
         "software-cap-low",
         "software-tweening-unreported",
     }
     outcomes = vblend.records("outcome")
     hardware = [outcome for outcome in outcomes if "/hardware/" in outcome["case"]]
+    hardware = [outcome for outcome in hardware if outcome["rule"] != "layout.stored-w"]
     assert {outcome["status"] for outcome in hardware} == {"pass", "unsupported", "observed"}
     assert {outcome["message"] for outcome in hardware if outcome["status"] == "unsupported"} == {
         "MaxVertexBlendMatrixIndex is 0",
@@ -72,7 +81,7 @@ def test_wine_8_does_what_its_baseline_says(vblend, backend):
     assert hello["gpu"] is False
     assert ("32-bit" in hello["version"]) == ("32" in backend)
     bits = 32 if "32" in backend else 64
-    assert verdicts(vblend.out.glob("*/*.c"), bits=bits) == [(1, "WRONG")] * 4
+    assert verdicts(vblend.out.glob("*/*.c"), bits=bits) == [(1, "WRONG")] * 6
 
 
 @pytest.mark.parametrize("bits", [32, 64])
