@@ -21,8 +21,11 @@ _NEGLIGIBLE_WEIGHT = 1e-5
 _HALF_A_BYTE = 0.5 / 255  # by which a weight in a colour may be rounded
 
 
-def advice(draw: DrawInput, caps: Caps | None, has_weights: bool, has_normals: bool) -> Iterator[Violation]:
-    """`has_weights` and `has_normals` say whether those can be read at all."""
+def advice(draw: DrawInput, found: list[Violation], caps: Caps | None) -> Iterator[Violation]:
+    """`found` are the draw's violations, none of which may keep its buffers from being read."""
+    undefined = {violation.undefined for violation in found if violation.vertices is None}
+    has_normals = NORMAL in draw.elements and not undefined & {"draw", "normals"}
+    has_weights = _has_weights(draw)
     yield from not_finite(draw.column(POSITION), draw.column(NORMAL) if has_normals else None)
     if has_weights and draw.needed:
         yield from _sum_past_one(draw)
@@ -38,6 +41,13 @@ def advice(draw: DrawInput, caps: Caps | None, has_weights: bool, has_normals: b
     if draw.state.indexed and draw.type_of(INDICES) == DeclType.D3DCOLOR:
         message = "no source says how D3DCOLOR indices are read"
         yield Violation(COLOUR_INDICES, message, "store them as UBYTE4", warning=True)
+
+
+def _has_weights(draw: DrawInput) -> bool:
+    """Whether the weights that the mode needs are there, in a type that the oracle reads."""
+    if not draw.needed:
+        return True
+    return draw.stored >= draw.needed and draw.elements[WEIGHTS].type <= DeclType.D3DCOLOR
 
 
 def not_finite(positions: Array, normals: Array | None) -> Iterator[Violation]:

@@ -9,7 +9,7 @@ from vblend.check.advice import advice
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps, SetRenderState
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
-from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS
+from vblend.d3d.layout import INDICES, POSITION, WEIGHTS
 from vblend.d3d.state import State
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.scenes.values import as_float_bits
@@ -32,9 +32,7 @@ def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> It
         if draw is None or any(violation.undefined == "call" for violation in found):
             yield from (problem(violation, path, script.lines[index]) for violation in found)
             continue
-        undefined = {violation.undefined for violation in found if violation.vertices is None}
-        has_normals = NORMAL in draw.elements and not undefined & {"draw", "normals"}
-        found += advice(draw, caps, _has_weights(draw), has_normals)
+        found += list(advice(draw, found, caps))
         found += _forgotten(draw, states_set)
         found += _under_shader(states[index])
         for violation in found:
@@ -59,13 +57,6 @@ def check_text(path: Path, case: Case, script: Script) -> Iterator[Problem]:
         fix = "none is needed; remove such calls to silence this"
         yield problem(Violation(SCENE_RULE, message, fix, warning=True), path, min(script.ignored.values()))
     yield from _misstated(path, case, script)
-
-
-def _has_weights(draw: DrawInput) -> bool:
-    """Whether the weights that the mode needs are there, in a type that the oracle reads."""
-    if not draw.needed:
-        return True
-    return draw.stored >= draw.needed and draw.elements[WEIGHTS].type <= DeclType.D3DCOLOR
 
 
 def _forgotten(draw: DrawInput, states_set: set[int]) -> Iterator[Violation]:
