@@ -7,3 +7,13 @@ MAX_CALLS = 100_000  # of a scene
 MAX_C_TEXT_BYTES = 4 << 20  # of a scene with C's comments or punctuation, which is read twice
 MAX_ACCESSOR_NUMBERS = 6 * MAX_VERTICES  # enough for two triangles a vertex
 MAX_NODE_POSES = 50_000_000  # the keys of a model's animations, times the nodes of its skeleton
+
+# Of a trace. docs/traces.md lists these.
+MAX_BLOCK_BYTES = 32 << 20  # of a snappy block or a zstd frame; apitrace writes 1 and 2 MiB
+MAX_EVENT_BYTES = 2 << 20  # of the arguments of one call, without its blobs and strings
+MAX_NESTING = 32  # of arrays and structs
+MAX_MEMBERS = 256  # of a struct, or the arguments of a call
+MAX_SIGNATURES = 20_000  # of calls, structs, enums, bitmasks or stack frames, each
+MAX_OPEN_CALLS = 1_000  # that have begun and not returned
+MAX_OBJECTS = 200_000  # buffers, declarations or state blocks, each
+MAX_DEVICES = 1_000
