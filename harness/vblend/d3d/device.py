@@ -43,6 +43,7 @@ class Binding(NamedTuple):
     stride: int = 0
     format: int = Format.INDEX16
     kept_offset: bool = False  # the offset is older than the rest; see `_capture`
+    base: int = 0  # the base vertex, which Direct3D 8 binds with the indices
 
 
 class Block(NamedTuple):
@@ -66,7 +67,7 @@ class Device:
     def state(self, call: Step, index: int) -> State:
         """What a draw or a query finds. Take it before the call is applied."""
         streams, indices, writes = {}, None, {}
-        for stream, (buffer, offset, stride, index_format, _) in self.buffers.items():
+        for stream, (buffer, offset, stride, index_format, *_) in self.buffers.items():
             if stream == INDEX_BUFFER:
                 indices = SetIndices(buffer.data, index_format)
             else:
