@@ -129,8 +129,9 @@ class Entry(NamedTuple):
     device: DeviceKind
     build: Callable[[Caps], Case]
     core: bool = False  # published in vectors/
-    model: Path | None = None  # the file that it is a pose of
+    model: Path | None = None  # the file that it is a pose or a draw of
     since: int = 1  # the edition of the suite that brought it
+    private: bool = False  # whether its mesh must stay out of reproducers
 
 
 def entry_of(case: Case) -> Entry:

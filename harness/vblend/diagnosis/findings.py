@@ -15,8 +15,9 @@ from vblend.diagnosis.figures import limb, mesh_figure
 from vblend.diagnosis.names import Namer
 from vblend.diagnosis.reproducers import Lead, Reproducer
 from vblend.diagnosis.rules import rule_of
-from vblend.diagnosis.trials import Trial, Trials
+from vblend.diagnosis.trials import Trial, Trials, is_variation
 from vblend.inputs.suite import known_rules
+from vblend.inputs.traces.redact import holds_mesh, redacted
 from vblend.protocol.connection import NoResults
 from vblend.protocol.plugin import catalogue
 from vblend.results import records
@@ -30,6 +31,7 @@ from vblend.text.wording import plural
 
 _MAX_VERTICES = 2_000_000  # of the failing cases that are held in memory together
 _DRAWING = 12  # calls of the backend, for one picture
+_WITHHELD = "No reproducer is given, as none was found that does without the game's mesh."
 _NO_RESULTS_REMARKS = {"crash": "The backend crashes", "timeout": "The backend hangs", "error": "This fails"}
 
 
@@ -132,6 +134,9 @@ class Diagnosis:
         while identifier in taken:
             number += 1
             identifier = f"{stem}-{number}"
+        record = self._record(reproducer)
+        if record is None:
+            hint = f"{hint} {_WITHHELD}".lstrip()
         self._trials.allow(_DRAWING)
         return Finding(
             cause=identifier,
@@ -140,16 +145,22 @@ class Diagnosis:
             rule=known_rules()[rule_of(reproducer, self._session.hello)],
             cases=tuple(sorted(cause.cases)),
             named=bool(name),
-            reproducer=self._record(reproducer),
+            reproducer=record,
             figure=limb(reproducer.failure, self._trials),
             when=words.when(cause),
             instead=tuple(reproducer.behaviour.sentences),
             ran_out=reproducer.ran_out,
         )
 
-    def _record(self, reproducer: Reproducer) -> records.Reproducer:
+    def _record(self, reproducer: Reproducer) -> records.Reproducer | None:
+        """None if it would give away the mesh of a traced game."""
         failure, origin = reproducer.failure, reproducer.origin
         passing = reproducer.conditions.nearest_pass
+        if self._entries[origin.origin].private:
+            public = self._without_mesh(failure)
+            if public is None:
+                return None
+            failure, passing = public, None if passing and holds_mesh(passing) else passing
         return records.Reproducer(
             origin=(origin.failure.case.vertices + len(origin.failure.case.calls), origin.origin),
             failing=records.Calls(failure.case.device, failure.case.calls),
@@ -157,6 +168,15 @@ class Diagnosis:
             remark=_remark(failure),
             check=_check(failure),
         )
+
+    def _without_mesh(self, failure: Failure) -> Failure | None:
+        if not holds_mesh(failure.case):
+            return failure
+        check = _check(failure)
+        case = redacted(failure.case, check.vertex if check else 0)
+        trial = self._trials.on_a_new_device(case) if is_variation(case, of=failure.case) else None
+        again = trial.last_failure if trial else None
+        return again if again and again.is_like(failure) and not holds_mesh(case) else None
 
     def _without_cause(self) -> Iterator[Finding]:
         """The cases that no cause has taken. Any that are left after these are told by their status."""
