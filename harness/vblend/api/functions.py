@@ -21,8 +21,10 @@ from vblend.d3d.state import blend_mode
 from vblend.errors import InputError, VblendError
 from vblend.inputs.kinds import Scene, read_input
 from vblend.inputs.suite import admit, load_suite
+from vblend.inputs.traces.playback import WHOLE, Playback, Trace, TracedDraw
 from vblend.jobs.cases import run_case
 from vblend.oracle.blend import Bounded
+from vblend.oracle.expect import expect
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
 
@@ -89,17 +91,19 @@ def skin(
 
 
 def expect_scene(path: StrPath) -> list[Skinned]:
-    """What each draw of a scene file should give."""
+    """What each draw of a scene file should give, or each blended draw of a trace."""
     scene = read_input(Path(path))
+    if isinstance(scene, Trace):
+        return list(map(_traced, Playback(scene, WHOLE)))
     if not isinstance(scene, Scene):
-        raise InputError(Path(path), None, "is not a scene")
+        raise InputError(Path(path), None, "is not a scene or a trace")
     admit(scene.case, scene.script, Path(path))
     return _skinned(scene.case)
 
 
 def check_file(path: StrPath, caps: Caps | None = None) -> list[Problem]:
-    """What `vblend check` finds in a scene, a model or a spec file."""
-    return check(Path(path), caps)[1]
+    """What `vblend check` finds in a scene, a model, a trace or a spec file."""
+    return check(Path(path), caps, WHOLE).problems
 
 
 def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: float = 30.0) -> list[Outcome]:
@@ -112,6 +116,14 @@ def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: floa
 def _skinned(case: Case) -> list[Skinned]:
     of_draws = [expectation for expectation in case.expectations if expectation.state.index in case.draws]
     return [Skinned(**expectation.preferred.parts) for expectation in of_draws]
+
+
+def _traced(draw: TracedDraw) -> Skinned:
+    if draw.is_readable:
+        with np.errstate(all="ignore"):
+            return Skinned(**expect(draw.state, draw.input).preferred.parts)
+    shape = 0 if draw.refusal else draw.input.count, 3
+    return Skinned(Bounded(np.broadcast_to(0.0, shape), np.broadcast_to(np.inf, shape)))
 
 
 def _slots(indices: ArrayLike | None, count: int, weights: int, matrices: int) -> Array:

@@ -6,42 +6,45 @@ import numpy as np
 
 from vblend.cases.rule import SCENE_RULE
 from vblend.check.models import check_model, describe_model
-from vblend.check.problem import Problem
+from vblend.check.problem import Problem, Report
 from vblend.check.scenes import check_scene
 from vblend.check.specs import check_spec
+from vblend.check.traces import check_trace
 from vblend.d3d.calls import Caps
 from vblend.inputs.gltf.model import Model
 from vblend.inputs.kinds import Scene, Vectors, read_input
 from vblend.inputs.specs import distinct
 from vblend.inputs.suite import known_rules, rule_of
+from vblend.inputs.traces.playback import Reading, Trace
 from vblend.results.baseline import Baseline
 from vblend.text.wording import plural
 
 
 @np.errstate(all="ignore")  # a number that is not finite is a finding, and needs no warning from numpy too
-def check(path: Path, caps: Caps | None) -> tuple[str, list[Problem]]:
-    """What the file is, in a few words, and its problems."""
+def check(path: Path, caps: Caps | None, reading: Reading) -> Report:
     match read_input(path):
+        case Trace() as trace:
+            return check_trace(trace, caps, reading)
         case Scene(case, script):
             rule_of(case, path, known_rules())
             problems = list(dict.fromkeys(check_scene(path, case, script, caps)))  # draws may share a mistake
             problems.sort(key=lambda problem: problem.line or 0)
-            return (
+            return Report(
                 f"a scene of {plural(len(case.draws), 'draw')} and {plural(case.vertices, 'vertex')}",
                 problems,
             )
         case Model() as model:
             problems = list(check_model(model, caps))
-            return f"a model {_verdict(problems)} ({describe_model(model)})", problems
+            return Report(f"a model {_verdict(problems)} ({describe_model(model)})", problems)
         case Vectors(_, cases, _):
-            return plural(len(cases), "test vector"), []
+            return Report(plural(len(cases), "test vector"), [])
         case Baseline() as baseline:
-            return plural(baseline.size, "expectation"), []
+            return Report(plural(baseline.size, "expectation"), [])
         case specs:
             assert isinstance(specs, list)
             problems = [problem for spec in distinct(specs) for problem in check_spec(spec)]
             count = sum(len(spec.entries) for spec in specs)
-            return f"{plural(len(specs), 'rule')} with {plural(count, 'case')}", problems
+            return Report(f"{plural(len(specs), 'rule')} with {plural(count, 'case')}", problems)
 
 
 def _verdict(problems: list[Problem]) -> str:

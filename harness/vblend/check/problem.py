@@ -1,7 +1,7 @@
 """What the validator reports."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -26,6 +26,17 @@ class Problem(Struct, frozen=True):
     vertices: int = 0  # how many are concerned; 0 if the whole draw or file is
     first_vertices: tuple[int, ...] = ()
     runtimes: str = ""  # what real runtimes have been seen to do
+    # In a trace: the first draw that has the problem, and how many draws and frames have it.
+    call: int | None = None
+    frame: int | None = None
+    draws: int = 0
+    frames: int = 0
+
+
+class Report(NamedTuple):
+    description: str  # what the file is, in a few words
+    problems: list[Problem]
+    usage: tuple[str, ...] = ()  # what a traced game uses, a line at a time
 
 
 def problem(

@@ -50,6 +50,7 @@ _junit = click.option("--junit", type=_PATH, metavar="FILE", help="Also write JU
 _overwrite = click.option(
     "--overwrite", is_flag=True, help="Replace files that vblend did not write. Inputs are never replaced."
 )
+_frames = click.option("--frames", metavar="A-B", help="Only these frames of a trace. They count from 0.")
 _timeout = click.option(
     "--timeout",
     type=click.FloatRange(0.001, 1e6),
@@ -110,6 +111,7 @@ def main() -> None:
 @click.option("--update", is_flag=True, help="Write this run into the --expect file, keeping its reasons.")
 @click.option("--strict", is_flag=True, help="Accept only the preferred reading of a disputed rule.")
 @click.option("--shard", default="1/1", metavar="I/N", help="Run one part of N; `vblend report` merges them.")
+@_frames
 @_junit
 @_overwrite
 @_require_gpu
@@ -123,13 +125,15 @@ def run(
     update: bool,
     strict: bool,
     shard: str,
+    frames: str | None,
     junit: Path | None,
     overwrite: bool,
     require_gpu: bool,
     timeout: float,
 ) -> bool:
-    """Judge backends on the suite, or on FILEs: scenes, glTF models, vectors, specs, or folders of them."""
+    """Judge backends on the suite, or on FILEs: scenes, glTF models, traces, vectors, specs or folders."""
     from vblend.cli.run import show_run
+    from vblend.inputs.traces.playback import Frames
     from vblend.jobs.outputs import Destination
     from vblend.jobs.run import RunOptions
     from vblend.runner.session import Settings
@@ -138,25 +142,32 @@ def run(
         raise VblendError("--update needs --expect FILE, the file to write")
     settings = Settings(timeout, strict, require_gpu)
     destination = Destination(out, junit, overwrite)
-    return show_run(RunOptions(files, backends, patterns, shard, expect, update, settings, destination))
+    chosen = None if frames is None else Frames.parse(frames)
+    return show_run(
+        RunOptions(files, backends, patterns, shard, expect, update, settings, destination, chosen)
+    )
 
 
-@main.command(short_help="Validate scenes, models and spec files; needs no backend.")
+@main.command(short_help="Validate scenes, models, traces and specs; needs no backend.")
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE...")
 @click.option(
     "--max-index", type=click.IntRange(0, 255), metavar="N", help="The device's MaxVertexBlendMatrixIndex."
 )
 @click.option("-b", "--backend", metavar="BACKEND", help="Take the caps from this backend's hardware device.")
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
-def check(files: tuple[Path, ...], max_index: int | None, backend: str | None, as_json: bool) -> bool:
-    """Validate scenes, glTF models and spec files against the rules.
+@_frames
+def check(
+    files: tuple[Path, ...], max_index: int | None, backend: str | None, as_json: bool, frames: str | None
+) -> bool:
+    """Validate scenes, glTF models, apitrace files and spec files against the rules.
 
     An error is a call that Direct3D does not allow, and makes the exit status 1. A warning marks a draw that
     relies on disputed or undefined behaviour.
     """
     from vblend.cli.check import show_check
+    from vblend.inputs.traces.playback import Frames
 
-    return show_check(files, backend, max_index, as_json)
+    return show_check(files, backend, max_index, as_json, None if frames is None else Frames.parse(frames))
 
 
 @main.command()

@@ -8,24 +8,32 @@ import click
 import msgspec
 
 from vblend.check.problem import Problem
-from vblend.cli.console import say, say_all
+from vblend.cli.console import Console, say, say_all
 from vblend.errors import InputError, VblendError
+from vblend.inputs.traces.playback import Frames, Reading
 from vblend.jobs.check import CheckedFile, check_files
 from vblend.text.wording import plural
 
 
-def show_check(files: Sequence[Path], backend: str | None, max_index: int | None, as_json: bool) -> bool:
+def show_check(
+    files: Sequence[Path], backend: str | None, max_index: int | None, as_json: bool, frames: Frames | None
+) -> bool:
     problems: list[Problem] = []
     unreadable: list[str] = []
-    for checked in check_files(files, backend, max_index):
+    usage: dict[str, tuple[str, ...]] = {}
+    for checked in check_files(files, backend, max_index, Reading(frames, Console().progress)):
         if isinstance(checked, InputError):
             unreadable.append(str(checked))
             continue
-        problems += checked.problems
+        problems += checked.report.problems
+        if checked.report.usage:
+            usage[str(checked.path)] = checked.report.usage
         if not as_json:
             _show_file(checked)
     if as_json:
         document = {"version": 1, "problems": msgspec.to_builtins(problems), "unreadable": unreadable}
+        if usage:
+            document["traces"] = usage
         click.echo(json.dumps(document, indent=1))
     if unreadable:
         raise VblendError("\nvblend: ".join(unreadable))
@@ -33,17 +41,24 @@ def show_check(files: Sequence[Path], backend: str | None, max_index: int | None
 
 
 def _show_file(checked: CheckedFile) -> None:
-    for problem in checked.problems:
+    description, problems, usage = checked.report
+    if usage:
+        say(f"{checked.path}: {usage[0]}", *(f"    {line}" for line in usage[1:]))
+    for problem in problems:
         say_all(_lines(problem))
-    errors = sum(problem.severity == "error" for problem in checked.problems)
-    warnings = len(checked.problems) - errors
+    errors = sum(problem.severity == "error" for problem in problems)
+    warnings = len(problems) - errors
     counts = f"{plural(errors, 'error')}, {plural(warnings, 'warning')}"
-    say(f"{checked.path}: {checked.description}; {counts if checked.problems else 'no problems'}")
+    say(f"{checked.path}: {description}; {counts if problems else 'no problems'}")
 
 
 def _lines(problem: Problem) -> Iterator[str]:
     place = f"{problem.file}:{problem.line}" if problem.line else problem.file
+    if problem.call is not None:
+        place += f": call {problem.call}, frame {problem.frame}"
     yield f"{place}: {problem.severity}: {problem.message} [{problem.rule}]"
+    if problem.draws > 1:
+        yield f"    In {problem.draws:,} draws of {plural(problem.frames, 'frame')}; this is the first"
     if problem.vertices:
         listed = ", ".join(map(str, problem.first_vertices))
         if problem.vertices > len(problem.first_vertices):

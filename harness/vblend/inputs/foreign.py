@@ -57,6 +57,8 @@ def _by_guess(path: Path, start: bytes, opening: str) -> str | None:
         return _how_to_convert(suffix)
     if suffix in (".glb", ".vrm", ".gltf"):
         return "is not glTF: it starts with neither `glTF` nor `{`; is it damaged?"
+    if suffix == ".trace":
+        return "does not start as the files of apitrace do; is it damaged, or cut off at its very start?"
     if suffix in (".bin", ".raw", ".vb"):
         return (
             f"is not a scene; to draw a raw buffer, name it in one: `SetStreamSource: {{file: {path.name}}}`"

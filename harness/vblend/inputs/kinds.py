@@ -17,6 +17,8 @@ from vblend.inputs.scenes import c_syntax
 from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_calls
 from vblend.inputs.scenes.slips import with_slip_named
 from vblend.inputs.specs import Spec, read_specs
+from vblend.inputs.traces.container import is_trace
+from vblend.inputs.traces.playback import Trace
 from vblend.results.baseline import Baseline, read_baseline
 from vblend.text.document import Node, parse
 from vblend.text.files import encoding_of, read_start, read_text, refuse_lfs_pointer
@@ -44,7 +46,7 @@ class Vectors(NamedTuple):
     edition: int
 
 
-Input = Scene | Vectors | Model | list[Spec] | Baseline
+Input = Scene | Vectors | Model | Trace | list[Spec] | Baseline
 
 
 def files_in(paths: Iterable[Path]) -> Iterator[Path]:
@@ -74,6 +76,8 @@ def _inputs_in(folder: Path) -> list[Path]:
 def read_input(path: Path) -> Input:
     start = read_start(path, _START_BYTES)
     refuse_lfs_pointer(start, path)
+    if is_trace(start):
+        return Trace(path)
     opening = start.decode(encoding_of(start), "replace").lstrip("\ufeff \t\r\n")
     is_json = bool(_JSON_START.match(opening))
     is_ours = bool(_OWN_KEY.search(opening))

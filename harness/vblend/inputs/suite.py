@@ -16,6 +16,8 @@ from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
 from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
+from vblend.inputs.traces.playback import WHOLE, Reading, Trace, refuse_idle_frames
+from vblend.inputs.traces.sample import sample
 from vblend.results.baseline import Baseline
 from vblend.text.wording import printable
 
@@ -28,7 +30,8 @@ class Suite:
     available: list[Entry]
     chosen: list[Entry]  # in all shards together
     shard: tuple[int, int] = (1, 1)
-    samples: dict[Path, str] = field(default_factory=dict)  # for each model, which poses its cases hold
+    samples: dict[Path, str] = field(default_factory=dict)  # which poses of a model or draws of a trace
+    idle: tuple[str, ...] = ()  # for each trace that gave no case, why
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -40,7 +43,7 @@ class Suite:
     def notes(self) -> tuple[str, ...]:
         """What a reader of the results must know of how the chosen cases were made."""
         models = {entry.model for entry in self.chosen}
-        return tuple(sample for path, sample in self.samples.items() if path in models)
+        return tuple(note for path, note in self.samples.items() if path in models) + self.idle
 
     @property
     def universe(self) -> list[tuple[str, str]]:
@@ -76,14 +79,15 @@ def known_rules() -> dict[str, Rule]:
     return {spec.rule.id: spec.rule for spec in builtin_specs()} | {SCENE_RULE: WHOLE_DRAW}
 
 
-def load_suite(paths: Iterable[Path] = ()) -> Suite:
+def load_suite(paths: Iterable[Path] = (), reading: Reading = WHOLE) -> Suite:
     """The cases of the files, or with none the built-in suite."""
     inputs = {path: read_input(path) for path in files_in(paths)}
+    refuse_idle_frames(reading, any(isinstance(read, Trace) for read in inputs.values()))
     given = [spec for read in inputs.values() if isinstance(read, list) for spec in read]
     specs = distinct(given) if inputs else builtin_specs()
     rules = _rules_of(specs)
     entries = [entry for spec in specs for entry in spec.entries]
-    samples = {}
+    samples, idle = {}, []
     for spec in specs:
         for example, script in spec.examples:
             if not example.refused:
@@ -96,6 +100,12 @@ def load_suite(paths: Iterable[Path] = ()) -> Suite:
             rules[SCENE_RULE] = WHOLE_DRAW
             entries += entries_of(read)
             samples[path] = f"{printable(path.name)}: {describe_sample(read.skeleton)}"
+        elif isinstance(read, Trace):
+            rules[SCENE_RULE] = WHOLE_DRAW
+            drawn, samples[path] = sample(read, reading)
+            entries += drawn
+            if not drawn:
+                idle.append(samples[path])
         elif isinstance(read, Scene):
             admit(read.case, read.script, path)
             rules[read.case.rule] = rule_of(read.case, path, known_rules() | rules)
@@ -103,10 +113,10 @@ def load_suite(paths: Iterable[Path] = ()) -> Suite:
     if not entries:
         baselines = any(isinstance(read, Baseline) for read in inputs.values())
         hint = "; a file of expectations goes after --expect" if baselines else ""
-        raise VblendError(f"these files hold no case to run{hint}")
+        raise VblendError("; ".join([f"these files hold no case to run{hint}", *idle]))
     # What an undefined case does to a backend is undefined too, so nothing that counts comes after one.
     entries = sorted(_with_distinct_ids(entries), key=lambda entry: rules[entry.rule].evidence == "undefined")
-    return Suite(rules, entries, entries, samples=samples)
+    return Suite(rules, entries, entries, samples=samples, idle=tuple(idle))
 
 
 def rule_of(scene: Case, path: Path, rules: dict[str, Rule]) -> Rule:

@@ -8,29 +8,35 @@ from typing import NamedTuple
 import msgspec
 
 from vblend.check.files import check
-from vblend.check.problem import Problem
+from vblend.check.problem import Report
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.errors import InputError
 from vblend.inputs.kinds import files_in
+from vblend.inputs.traces.playback import Reading, refuse_idle_frames
 from vblend.runner.session import Session, Settings
 
 
 class CheckedFile(NamedTuple):
     path: Path
-    description: str
-    problems: list[Problem]
+    report: Report
 
 
 def check_files(
-    paths: Iterable[Path], backend: str | None, max_index: int | None
+    paths: Iterable[Path], backend: str | None, max_index: int | None, reading: Reading
 ) -> Iterator[CheckedFile | InputError]:
     """A file that cannot be read gives its error, and the others are still checked."""
     caps = _caps(backend, max_index)
+    may_have_trace = False
     for path in files_in(paths):
         try:
-            yield CheckedFile(path, *check(path, caps))
+            report = check(path, caps, reading)
         except InputError as error:
+            may_have_trace = True
             yield error
+        else:
+            may_have_trace |= bool(report.usage)
+            yield CheckedFile(path, report)
+    refuse_idle_frames(reading, may_have_trace)
 
 
 def _caps(backend: str | None, max_index: int | None) -> Caps | None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from vblend.errors import DeviceLost, Unavailable
 from vblend.inputs.suite import Suite, load_suite
+from vblend.inputs.traces.playback import Frames, Reading
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.cases import run_case
 from vblend.jobs.observer import Observer
@@ -37,6 +38,7 @@ class RunOptions:
     update_baseline: bool
     settings: Settings
     destination: Destination
+    frames: Frames | None = None  # of traces
 
 
 class Run(NamedTuple):
@@ -46,7 +48,8 @@ class Run(NamedTuple):
 
 def run(options: RunOptions, observer: Observer) -> Run:
     with files_read() as inputs:
-        suite = load_suite(options.files).matching(options.patterns).sharded(options.shard)
+        suite = load_suite(options.files, Reading(options.frames, observer.progress))
+        suite = suite.matching(options.patterns).sharded(options.shard)
         baseline = _load_baseline(options)
     to_update = options.baseline if options.update_baseline else None
     if to_update:

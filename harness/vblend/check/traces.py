@@ -1,0 +1,48 @@
+"""The problems of a trace's blended draws, each told once however often it recurs."""
+
+import re
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from vblend.check.advice import advice
+from vblend.check.problem import Problem, Report, problem
+from vblend.d3d.calls import Caps
+from vblend.inputs.traces.playback import Playback, Reading, Trace, TracedDraw
+from vblend.inputs.traces.usage import Tally, Usage
+from vblend.oracle.preconditions import Violation
+from vblend.text.wording import plural
+
+_NUMBERS = re.compile(r"-?\d[\d.,e+-]*( and \d+ more)?|\binf\b")
+_MAX_APART = 200  # problems; past these, layouts and modes no longer tell two apart
+
+
+def check_trace(trace: Trace, caps: Caps | None, reading: Reading) -> Report:
+    """Problems are one if they differ only in their numbers, under one layout and mode."""
+    playback, usage = Playback(trace, reading), Usage()
+    found: dict[tuple[object, ...], tuple[Problem, Tally]] = {}
+    for draw in playback:
+        usage.add(draw)
+        of_draw = {_wording(violation): violation for violation in reversed(list(_violations(draw, caps)))}
+        for wording, violation in reversed(of_draw.items()):
+            key: tuple[object, ...] = (wording, draw.state.layout, draw.state.mode)
+            if key not in found and len(found) >= _MAX_APART:
+                key = (wording,)
+            if key not in found:
+                numbers = None if violation.vertices is None else draw.input.vertices
+                first = problem(violation, trace.path, None, numbers)
+                found[key] = replace(first, call=draw.state.index, frame=draw.frame), Tally()
+            found[key][1].add(draw)
+    problems = [replace(first, draws=tally.draws, frames=tally.frames) for first, tally in found.values()]
+    description = f"a trace with {plural(usage.blended.draws, 'blended draw')}"
+    return Report(description, problems, tuple(usage.lines(playback)))
+
+
+def _wording(violation: Violation) -> tuple[str, bool, str]:
+    return violation.rule, violation.warning, _NUMBERS.sub("", violation.message)
+
+
+def _violations(draw: TracedDraw, caps: Caps | None) -> Iterator[Violation]:
+    yield from draw.violations
+    if draw.is_readable:
+        yield from advice(draw.input, draw.violations, caps)
