@@ -99,7 +99,7 @@ def test_any_damage_is_told_in_our_own_words(tmp_path, kind):
 
 
 def test_every_limit_is_in_the_manual():
-    page = (ROOT / "docs/scenes.md").read_text()
+    page = "".join((ROOT / "docs" / name).read_text() for name in ("scenes.md", "traces.md"))
     for name, limit in {**vars(limits), "MAX_VALUES": MAX_VALUES}.items():
         if name.startswith("MAX_"):
             assert (f"{limit >> 20:,} MiB" if name.endswith("BYTES") else f"{limit:,}") in page, name
