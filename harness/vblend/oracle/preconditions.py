@@ -222,7 +222,8 @@ def _values(draw: DrawInput) -> Iterator[Violation]:
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
             if draw.state.mode == Mode.DISABLE:
                 vertices = _projected(draw)
-                if not vertices.any():
+                if not vertices.any():  # every result is defined, but it is seldom what was meant
+                    yield Violation("positions.projective", message, fix, "nothing", warning=True)
                     return
             yield Violation("positions.projective", message, fix, vertices=vertices, warning=True)
 
