@@ -156,11 +156,7 @@ class Device(State):
         return np.asarray((self.worlds().reshape(-1, 4) @ self.view()).reshape(-1, 4, 4))
 
     def normal_palette(self) -> Array:
-        """The upper 3x3 of each 4x4's inverse transpose, by first taking its last row out of the others."""
-        palette = self.palette()
-        return inverse_transpose(
-            palette[:, :3, :3] - palette[:, :3, 3:] * palette[:, 3:, :3] / palette[:, 3:, 3:]
-        )
+        return normal_matrices(self.palette())
 
     # Vertices
 
@@ -283,6 +279,17 @@ def padded(columns: Array, width: int) -> Array:
 def times(vectors: Array, matrices: Array) -> Array:
     """Each vertex's vector through the upper 3x3 of each of its matrices."""
     return np.asarray(np.einsum("ni,nkij->nkj", vectors, matrices[:, :, :3, :3]))
+
+
+def normal_matrices(matrices: Array) -> Array:
+    """The upper 3x3 of each 4x4's inverse transpose, by first taking its last row out of the others."""
+    upper, column, row, corner = (
+        matrices[:, :3, :3],
+        matrices[:, :3, 3:],
+        matrices[:, 3:, :3],
+        matrices[:, 3:, 3:],
+    )
+    return inverse_transpose(upper - column * row / corner)
 
 
 def inverse_transpose(matrices: Array) -> Array:

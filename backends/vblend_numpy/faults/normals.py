@@ -3,7 +3,7 @@
 import numpy as np
 
 from vblend import Usage
-from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.device import Array, Device, inverse_transpose, normal_matrices, times
 from vblend_numpy.faults.registry import fault
 
 
@@ -73,7 +73,7 @@ class NormalUntransposed(Device):
 )
 class NormalInWorldSpace(Device):
     def normal_palette(self) -> Array:
-        return inverse_transpose(self.worlds()[:, :3, :3])
+        return normal_matrices(self.worlds())
 
 
 @fault(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vblend import Element, Mode, Usage
-from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.device import Array, Device, normal_matrices, times
 from vblend_numpy.faults.registry import fault
 
 SIMD_LANES, WORKGROUP = 4, 64
@@ -22,7 +22,7 @@ class WorldAppliedTwice(Device):
         return np.asarray(super().palette() @ self.worlds()[0])
 
     def normal_palette(self) -> Array:
-        return inverse_transpose(super().palette()[:, :3, :3])
+        return normal_matrices(super().palette())
 
 
 @fault(
