@@ -102,10 +102,11 @@ def main() -> None:
                 found = result.hidden if title.startswith("hidden") else result.known
                 told = ", ".join(f"{finding.cause} under {finding.rule.id}" for finding in found)
                 print(f"    {'+'.join(result.faults)}: {told}")
-    seconds = [result.seconds for result in alone + paired]
-    print(
-        f"a diagnosis takes {statistics.median(seconds):.1f} s at the median and {max(seconds):.1f} s at most"
-    )
+    slow = [result for result in alone + paired if result.seconds > 10]
+    median = statistics.median(result.seconds for result in alone + paired)
+    print(f"a diagnosis takes {median:.1f} s at the median, and over 10 s for {len(slow)}")
+    for result in slow:
+        print(f"    {'+'.join(result.faults)}: {result.seconds:.0f} s")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
+from vblend.d3d.calls import ListedCall
 from vblend.diagnosis.behaviour import measure
 from vblend.diagnosis.conditions import Conditions, find_conditions
 from vblend.diagnosis.failures import Failure
@@ -111,9 +112,17 @@ def _size(lead: Lead) -> tuple[bool, int, str]:
     return not lead.failure.site.is_draw, case.vertices + len(case.calls), lead.origin
 
 
-def _generality(reproducer: Reproducer) -> tuple[bool, int, int, tuple[int, ...]]:
+def _generality(reproducer: Reproducer) -> tuple[bool, bool, int, int, tuple[int, ...]]:
+    """A draw comes before a query, and basic calls before further ones; then the fewest conditions."""
     site, conditions = reproducer.failure.site, reproducer.conditions
-    return not site.is_draw, len(conditions.unproven), len(conditions.levels), complexity(site)
+    has_further_calls = any(isinstance(call, ListedCall) for call in site.case.calls)
+    return (
+        not site.is_draw,
+        has_further_calls,
+        len(conditions.unproven),
+        reproducer.size,
+        complexity(site),
+    )
 
 
 def _isolated(failure: Failure, trials: Trials, is_explained: Callable[[Failure], bool]) -> Conditions | None:

@@ -32,6 +32,7 @@ from vblend.runner.judge import fit
 _AGREEMENT, _ROUNDINGS = 1.5, 2.0**-20
 # The sample is the core cases, those of the fault's own rule, and one in so many of the others, if small.
 _SAMPLE_EVERY, _SAMPLE_VERTICES = 8, 300
+_COMPARED = 400  # results, at most, to choose between several faults that fit
 _UNDRAWABLE = 1e25  # a real device may lose a vertex that is this far out
 _SAMPLING = 150  # calls of the backend for one fault, on cases that the run lacked or that were inconclusive
 
@@ -82,6 +83,7 @@ class Namer:
         return all(
             self._agrees(fault, trial, cause) or self._agrees_without_luck(fault, trial, cause)
             for trial in chain(self._known, self._sample(fault, cause))
+            if not all(self._is_shared(Site(trial.case, state), cause) for state in trial.case.states)
         )
 
     def _agrees_without_luck(self, fault: str, trial: Trial, cause: Cause) -> bool:
@@ -111,7 +113,7 @@ class Namer:
                 all(map(_matches, trial.case.expectations, imitation, trial.actuals))
                 for imitation in self._imitations(fault, trial.case)
             )
-            for trial in self._known
+            for trial in self._known[:: len(self._known) // _COMPARED + 1]
         )
 
     def _sample(self, fault: str, cause: Cause) -> Iterator[Trial]:

@@ -8,7 +8,7 @@ import numpy as np
 from vblend.diagnosis.behaviour import Behaviour
 from vblend.diagnosis.conditions import Conditions
 from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.traits import history, indices, matrices, weights
+from vblend.diagnosis.traits import draws, history, indices, matrices, weights
 from vblend.diagnosis.traits.trait import Trait
 
 # Traits that do not set a mistake off, but make it visible. Many a mistake shows through either.
@@ -45,6 +45,11 @@ class Reproducer:
     def failure(self) -> Failure:
         return self.conditions.failure
 
+    @property
+    def size(self) -> int:
+        """How many conditions it has, not counting those that only make a mistake visible."""
+        return len(self.conditions.levels.keys() - _REVEALING)
+
     def families(self, but: frozenset[Trait]) -> set[str]:
         """Those of its proven conditions."""
         return {trait.family or trait.name for trait in self.conditions.proven.keys() - but}
@@ -55,7 +60,10 @@ def is_same_mistake(one: Reproducer, other: Reproducer) -> bool:
         _need_the_same(one, other)
         or _do_the_same(one, other)
         or _read_wrong_bytes(one, other)
-        or any(_rewrites_into(a, b) or _reads_back_as(a, b) for a, b in ((one, other), (other, one)))
+        or any(
+            _rewrites_into(a, b) or _reads_back_as(a, b) or _is_seen_later(a, b)
+            for a, b in ((one, other), (other, one))
+        )
     )
 
 
@@ -94,6 +102,11 @@ def _rewrites_into(one: Reproducer, other: Reproducer) -> bool:
         other.conditions.explain(rewritten) and rewritten.has_result_of(one.failure)
         for rewritten in one.conditions.taken_over
     )
+
+
+def _is_seen_later(one: Reproducer, other: Reproducer) -> bool:
+    """Whether one is only the other's mistake as a later stage sees it."""
+    return draws.STAGE in one.conditions.unproven and other.conditions.hold_at(one.failure.site)
 
 
 def _reads_back_as(draw: Reproducer, query: Reproducer) -> bool:

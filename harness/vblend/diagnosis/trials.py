@@ -18,7 +18,7 @@ from vblend.runner.session import Session
 
 # What is charged to the budget on top of a call, by roughly how many plain calls it takes as long as.
 _EXTRA_COST = {"new device": 4, "crash": 15, "timeout": 150}
-_VERTICES_FOR_A_CALL = 10_000
+_VERTICES_FOR_A_CALL, _STEPS_FOR_A_CALL = 10_000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class Trials:
     def _ask(self, case: Case) -> Trial | None:
         if skip_reason(case, WHOLE_DRAW, self.session.hello):
             return None
-        self.spent += 1 + case.vertices // _VERTICES_FOR_A_CALL
+        self.spent += 1 + case.vertices // _VERTICES_FOR_A_CALL + len(case.calls) // _STEPS_FOR_A_CALL
         if case.fresh:
             self.spent += _EXTRA_COST["new device"]
         try:

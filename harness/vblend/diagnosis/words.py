@@ -37,7 +37,7 @@ _IMPLIED: Mapping[Trait, Collection[Trait]] = {
     draws.STRIP: [draws.PRIMITIVES_DRAWN],
     history.LATE_VIEW: [matrices.VIEW],
     history.SWITCH: _DEVICES,
-    matrices.NON_AFFINE: [matrices.FINE_MATRIX],
+    matrices.NON_AFFINE: [matrices.DISTORTION],
     weights.SMALL_WEIGHT: [weights.FINE_WEIGHT],
     matrices.SMALL_DETERMINANT: [matrices.DISTORTION],
     matrices.DISTORTION: [matrices.ROTATION, matrices.FINE_MATRIX],

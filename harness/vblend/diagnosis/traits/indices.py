@@ -142,7 +142,8 @@ def _without_spare_bytes(site: Site, most: int) -> Iterator[Case]:
 def _as_ubyte4(site: Site, most: int) -> Iterator[Case]:
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
         if draw.type_of(INDICES) == DeclType.D3DCOLOR:
-            vertices[INDICES] = vertices[INDICES]._replace(type=DeclType.UBYTE4)
+            rows = vertices[INDICES].rows * (np.arange(4) <= draw.needed).astype(np.uint8)
+            vertices[INDICES] = vertices[INDICES]._replace(type=DeclType.UBYTE4, rows=rows)
         return vertices
 
     yield edits.with_vertices(site.case, edit)

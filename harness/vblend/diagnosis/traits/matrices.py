@@ -63,6 +63,8 @@ def _affine(call: SetsMatrix) -> Array:
 
 def _distortion(site: Site) -> str:
     """What the matrices do besides turning and moving, or "" if nothing."""
+    if site.level(NON_AFFINE):
+        return "is not affine"
     linear = _matrices(site)[:, :3, :3]
     determinants = np.linalg.det(linear)
     if (determinants == 0).any():
@@ -142,11 +144,12 @@ SMALL_DETERMINANT = Trait(
     lambda site: f"a matrix has a determinant as small as {_least_determinant(site):.2g}",
     family="distortion",
 )
-NON_AFFINE = Trait(
+NON_AFFINE: Trait = Trait(
     "non-affine",
     lambda site: (_matrices(site)[:, :, 3] != (0, 0, 0, 1)).any(),
     lambda site, most: [edits.with_matrices(site.case, _affine)],
     "the last column of a matrix is not (0, 0, 0, 1)",
+    family="distortion",
 )
 DISTORTION = Trait(
     "distortion",
@@ -156,7 +159,7 @@ DISTORTION = Trait(
 )
 FINE_MATRIX = Trait(
     "fine-matrix",
-    lambda site: (_matrices(site) % 1).any(),
+    lambda site: (_matrices(site)[:, :, :3] % 1).any(),
     lambda site, most: [
         numbered(site.case, turned=True),
         edits.with_matrices(site.case, lambda call: np.round(_square(call)) + 0.0),
