@@ -48,11 +48,6 @@ class Behaviour(NamedTuple):
     higher_modes_fail: bool = False
     summarised: frozenset[Trait] = frozenset()  # conditions that the summary already tells
 
-    @property
-    def is_twofold(self) -> bool:
-        """Whether both the tween and the blend that follows it were measured to be wrong."""
-        return "wrong-tween" in self.facts and not self.facts.isdisjoint({"wrong-matrix", "wrong-weights"})
-
 
 def measure(conditions: Conditions, trials: Trials) -> Behaviour:
     failure = conditions.failure

@@ -91,13 +91,12 @@ def find_causes(leads: Sequence[Lead], trials: Trials) -> Sorted:
 def _grouped(reproducers: Sequence[Reproducer]) -> list[Cause]:
     """Each is a cause of its own, or joins all the causes that show the same mistake.
 
-    One in which two things were measured to be wrong may show two mistakes. So it comes last, and is added
-    to each such cause without making them one.
+    One that may show two mistakes comes last, and is added to each such cause without making them one.
     """
     causes: list[Cause] = []
-    for new in sorted(reproducers, key=lambda reproducer: reproducer.behaviour.is_twofold):
+    for new in sorted(reproducers, key=lambda reproducer: reproducer.may_show_two_mistakes):
         same = [cause for cause in causes if any(is_same_mistake(new, old) for old in cause.reproducers)]
-        if same and new.behaviour.is_twofold:
+        if same and new.may_show_two_mistakes:
             for cause in same:
                 cause.reproducers.append(new)
         else:

@@ -50,6 +50,13 @@ class Reproducer:
         """How many conditions it has, not counting those that only make a mistake visible."""
         return len(self.conditions.levels.keys() - _REVEALING)
 
+    @property
+    def may_show_two_mistakes(self) -> bool:
+        """Whether both its tween and its blend are wrong, or its stage reads an already wrong vertex."""
+        facts = self.behaviour.facts
+        is_wrong_twice = "wrong-tween" in facts and not facts.isdisjoint({"wrong-matrix", "wrong-weights"})
+        return is_wrong_twice or draws.STAGE in self.conditions.unproven
+
     def families(self, but: frozenset[Trait]) -> set[str]:
         """Those of its proven conditions."""
         return {trait.family or trait.name for trait in self.conditions.proven.keys() - but}
