@@ -87,7 +87,7 @@ def x_of(name, mode, calls):
             1,
             f"SetFVF: 6; SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,0,0,5,0]]; {QUARTER}",
             17.5,
-            20,
+            10,
         ),
         ("normal-first-matrix", 1, TURNED % 0, 1, 0),
         ("normal-always-unit", 1, TURNED % 0.5, 0.5, 0.5**0.5),

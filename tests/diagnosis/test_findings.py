@@ -123,12 +123,8 @@ def test_a_crash_is_shrunk_and_cases_that_never_ran_are_no_finding(vblend):
     (finding,) = diagnosed(vblend, miniature("aborts-with-three-matrices"), "weights.implicit-last")
     assert finding["explanation"] == "the backend crashes when 3 matrices or more are blended"
     assert finding["rule"]["id"] == "weights.n-minus-one"
-    assert calls_of(finding["reproducer"]["failing"]) == [
-        "SetRenderState",
-        "SetFVF",
-        "SetStreamSource",
-        "Draw",
-    ]
+    calls = calls_of(finding["reproducer"]["failing"])
+    assert calls == [*["SetTransform"] * 3, "SetRenderState", "SetFVF", "SetStreamSource", "Draw"]
     statuses = vblend.statuses()
     assert {statuses[case] for case in finding["cases"]} == {"crash"}
     assert "not-run" in statuses.values()

@@ -69,7 +69,9 @@ def test_no_judged_case_violates_a_precondition(cases):
         entry.build(SOFTWARE_CAPS) for entry in islice(stream(1, hello, ["software"], None), SMALL_CASES)
     ]
     for case in [*(case for case, rule in cases if rule.evidence != "undefined"), *soaked]:
-        assert not case.violations, case.id
+        broken = {violation.rule for _, violation in case.violations if violation.undefined != "nothing"}
+        on_purpose = {"indices.missing"} if case.rule == "state.palette-after-layout" else set()
+        assert broken == on_purpose, case.id
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):

@@ -81,8 +81,11 @@ def skin(
         layout.pack(elements, {key: column for key, (_, column) in fields.items()}, count),
         Draw(0, count),
     ]
-    skinned = _skinned(Case("skin", SCENE_RULE, "software", tuple(calls)))[0]
-    if np.isinf(skinned.positions.bound).all():  # a comparison with this could not fail
+    case = Case("skin", SCENE_RULE, "software", tuple(calls))
+    skinned = _skinned(case)[0]
+    # Under a transposed matrix a vertex at the origin is defined, but only by chance.
+    by_chance = any(violation.undefined == "nothing" for _, violation in case.violations)
+    if by_chance or np.isinf(skinned.positions.bound).all():  # a comparison with this could not fail
         raise VblendError(
             "no vertex has a defined result: weights must lie in 0..1, and matrices multiply row vectors, "
             "with the translation in the last row"
