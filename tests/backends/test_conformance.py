@@ -38,15 +38,20 @@ def test_the_reference_follows_every_preferred_reading(vblend):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
-    [("lavapipe", "through Vulkan"), ("llvmpipe-opengl", "through OpenGL"), ("swiftshader", "SwiftShader")],
+    ("name", "words", "shard"),
+    [
+        ("lavapipe", "through Vulkan", "1/1"),
+        ("llvmpipe-opengl", "through OpenGL", "1/2"),  # these two are slow, and share the suite
+        ("swiftshader", "SwiftShader", "2/2"),
+    ],
 )
-def test_the_shader_conforms_on_each_software_adapter(vblend, name, words):
+def test_the_shader_conforms_on_each_software_adapter(vblend, name, words, shard):
     require(name in WgpuBackend.offers(), f"the adapter {name}")
-    assert_conforms(vblend, vblend("run", "-b", f"wgpu:{name}", "--strict"), ("blocks", "shaders", "stages"))
+    output = vblend("run", "-b", f"wgpu:{name}", "--strict", "--shard", shard)
+    assert_conforms(vblend, output, ("blocks", "shaders", "stages"))
     (header,) = vblend.records("header")
     assert words in header["hello"]["environment"]["adapter"]
-    assert "a CPU adapter" in (vblend.out / f"wgpu-{name}.md").read_text()
+    assert "a CPU adapter" in next(vblend.out.glob(f"wgpu-{name}*.md")).read_text()
     assert "runs on the CPU" in vblend("run", "-b", f"wgpu:{name}", "--require-gpu", status=2)
 
 

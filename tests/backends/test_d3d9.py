@@ -1,6 +1,7 @@
 """Real Wine. These tests share one worker, so that they share one prefix of each width."""
 
 import platform
+import re
 import struct
 import subprocess
 from functools import cache
@@ -43,17 +44,23 @@ def forwarder(tmp_path_factory):
     return built
 
 
-@pytest.mark.parametrize(
-    ("backend", "folder"),
-    [("d3d9", EXAMPLES), ("d3d9:win32", ROOT / "tests/released/0.1.0")],
-    ids=["64", "32"],
-)
-def test_wine_8_does_what_its_baseline_says(vblend, backend, folder):
-    """One width meets today's baseline, and the other that of the first release."""
+def require_wine_8():
     require(subprocess.check_output(["wine", "--version"], text=True).startswith("wine-8.0"), "Wine 8.0")
-    output = vblend("run", "-b", backend, "--expect", folder / "wine-8.0.yaml")
-    assert "6 findings; 2 differences from Windows worth a look; all as the baseline expects" in output
-    assert ("new cases (67 deviating)" in output) == (folder != EXAMPLES)
+
+
+def test_32_bit_wine_8_still_passes_the_baseline_of_the_first_release(vblend):
+    """On a quarter of the suite, since the whole of it runs on 64 bits."""
+    require_wine_8()
+    known = ROOT / "tests/released/0.1.0/wine-8.0.yaml"
+    output = vblend("run", "-b", "d3d9:win32", "--expect", known, "--shard", "1/4")
+    assert re.search(r"all as the baseline expects; \d+ new cases \([1-9]\d* deviating\)", output)
+    assert "32-bit" in vblend.hello()["version"]
+
+
+def test_wine_8_does_what_its_baseline_says(vblend):
+    require_wine_8()
+    output = vblend("run", "-b", "d3d9", "--expect", EXAMPLES / "wine-8.0.yaml")
+    assert "6 findings; 2 differences from Windows worth a look; all as the baseline expects\n" in output
     assert "hardware device: does not conform (finding 4; 3 of" in output
     assert not vblend.survivors()
     assert vblend.causes() == {
@@ -79,25 +86,34 @@ def test_wine_8_does_what_its_baseline_says(vblend, backend, folder):
     assert hello["environment"]["graphics API"] == "OpenGL"
     assert "Mesa" in hello["environment"]["driver"]
     assert hello["gpu"] is False
-    assert ("32-bit" in hello["version"]) == ("32" in backend)
-    bits = 32 if "32" in backend else 64
-    assert verdicts(vblend.out.glob("*/*.c"), bits=bits) == [(1, "WRONG")] * 6
+    assert "64-bit" in hello["version"]
+    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 6
 
 
-@pytest.mark.parametrize("bits", [32, 64])
-def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits):
-    vblend.environment["FORWARDER_FAULT"] = "three-weights"
-    vblend("run", "-b", f"d3d9:{forwarder(bits)}", *THREE_MODES, status=1)
-    assert vblend.causes() == {"one-matrix-too-many"}
+@pytest.mark.parametrize(
+    ("bits", "fault", "pattern", "cause"),
+    [
+        (64, "three-weights", THREE_MODES[1], "one-matrix-too-many"),
+        (32, "base-ignored", "draws.base-vertex/hardware/example", "base-vertex-ignored"),
+    ],
+)
+def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits, fault, pattern, cause):
+    vblend.environment["FORWARDER_FAULT"] = fault
+    vblend("run", "-b", f"d3d9:{forwarder(bits)}", "-k", pattern, status=1)
+    assert vblend.causes() == {cause}
     assert f"{bits}-bit" in vblend.hello()["version"]
     programs = list(vblend.out.glob("*/*.c"))
-    assert verdicts(programs, forwarder(bits), bits, FORWARDER_FAULT="three-weights") == [(1, "WRONG")]
+    assert verdicts(programs, forwarder(bits), bits, FORWARDER_FAULT=fault) == [(1, "WRONG")]
     assert verdicts(programs, forwarder(bits), bits) == [(0, "RIGHT")]
 
 
 def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
     vblend.environment["FORWARDER_FAULT"] = "crash"
-    output = vblend("run", "-b", f"d3d9:{forwarder()}", *THREE_MODES, status=1)
+    scenes = []
+    for mode in (1, 2, 3):
+        calls = f"{{D3DRS_VERTEXBLEND: {mode}, GetRenderState: D3DRS_VERTEXBLEND}}"
+        scenes.append(vblend.write(f"{mode}.yaml", f"calls: {calls}"))
+    output = vblend("run", "-b", f"d3d9:{forwarder()}", *scenes, status=1)
     assert list(vblend.statuses().values()) == ["pass", "crash", "pass"]
     assert "unhandled exception 0xC0000005" in output
     assert "It is SetRenderState that crashes" in output

@@ -3,9 +3,11 @@
 import platform
 
 import pytest
+from click.testing import CliRunner
 
 from driving import require
 from programs import verdicts
+from vblend.cli import main
 from vblend_d3d9 import build, wine
 
 pytestmark = [
@@ -37,7 +39,9 @@ def test_the_programs_for_mistakes_that_wine_does_not_make_pass_on_it(vblend):
     """test_d3d9.py shows that programs fail on the runtimes whose mistakes they are."""
     require(build.compiler(64) and not wine.missing(64), "64-bit Wine or MinGW")
     for fault, rule in FAULTS.items():
-        vblend("run", "-b", f"fault:{fault}", "-k", f"{rule}/hardware", status=1)
+        # In this process, which then builds the suite only once.
+        words = ["run", "-b", f"fault:{fault}", "-k", f"{rule}/hardware", "--out", str(vblend.out)]
+        assert CliRunner().invoke(main, words).exit_code == 1
     programs = sorted(vblend.out.glob("*/*.c"))
     found = dict(zip((path.stem for path in programs), verdicts(programs), strict=True))
     assert found == dict.fromkeys(FAULTS, (0, "RIGHT"))
