@@ -8,11 +8,13 @@ from vblend_d3d9 import build, wine
 
 def verdicts(sources, dll=None, bits=64, **environment):
     """The exit status and the last line of each program, on a DLL or else on Wine's own."""
-    found = []
+    sources, found = list(sources), []
+    for source in sources:  # all first, or Wine would shut down and start again between two
+        options = ["-Wall", "-Werror", "-o", source.with_suffix(".exe")]
+        subprocess.run([*build.compiler(bits), source, *options], check=True)
     with closing(wine.Wine(bits, "d3d9" if dll else None)) as host:
         for source in sources:
             program = source.with_suffix(".exe")
-            subprocess.run([*build.compiler(bits), "-Wall", "-Werror", source, "-o", program], check=True)
             command = ["wine", program, *([wine.windows_path(dll)] if dll else [])]
             log = source.with_suffix(".log")  # not a pipe, which Wine's other processes would keep open
             with log.open("w") as output:

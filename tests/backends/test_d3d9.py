@@ -91,16 +91,18 @@ def test_wine_8_does_what_its_baseline_says(vblend):
 
 
 @pytest.mark.parametrize(
-    ("bits", "fault", "pattern", "cause"),
+    ("bits", "fault", "pattern", "rule"),
     [
-        (64, "three-weights", THREE_MODES[1], "one-matrix-too-many"),
-        (32, "base-ignored", "draws.base-vertex/hardware/example", "base-vertex-ignored"),
+        (64, "three-weights", THREE_MODES[1], "weights.n-minus-one"),
+        (32, "base-ignored", "draws.base-vertex/hardware/example", "draws.base-vertex"),
     ],
 )
-def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits, fault, pattern, cause):
+def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits, fault, pattern, rule):
     vblend.environment["FORWARDER_FAULT"] = fault
     vblend("run", "-b", f"d3d9:{forwarder(bits)}", "-k", pattern, status=1)
-    assert vblend.causes() == {cause}
+    (finding,) = vblend.records("finding")
+    assert finding["rule"]["id"] == rule
+    assert bits == 32 or finding["cause"] == "one-matrix-too-many"
     assert f"{bits}-bit" in vblend.hello()["version"]
     programs = list(vblend.out.glob("*/*.c"))
     assert verdicts(programs, forwarder(bits), bits, FORWARDER_FAULT=fault) == [(1, "WRONG")]
