@@ -24,6 +24,7 @@ _PATHS = _REVEALING | {
     # A state that goes stale does so whether it is switched on or off again.
     matrices.NORMALIZED,
     history.STATE_SET_AGAIN,
+    history.EARLIER_DRAWS,  # on a used device, the draw of an earlier case may stand in for one
 }
 
 
