@@ -68,6 +68,7 @@ def is_same_mistake(one: Reproducer, other: Reproducer) -> bool:
         _need_the_same(one, other)
         or _do_the_same(one, other)
         or _read_wrong_bytes(one, other)
+        or _lose_slots_at_a_switch(one, other)
         or any(
             _rewrites_into(a, b) or _reads_back_as(a, b) or _is_seen_later(a, b)
             for a, b in ((one, other), (other, one))
@@ -99,6 +100,15 @@ def _read_wrong_bytes(one: Reproducer, other: Reproducer) -> bool:
     return (
         one.failure.is_like(other.failure) and bool(first and second) and (first <= second or second <= first)
     )
+
+
+def _lose_slots_at_a_switch(one: Reproducer, other: Reproducer) -> bool:
+    """Whether both need a switch of processing and a high slot.
+
+    Such a slot is stale memory, which is right by luck in some trials. So their other conditions mean little.
+    """
+    needed = {history.SWITCH, indices.HIGH_SLOT}
+    return all(needed <= own.conditions.levels.keys() for own in (one, other))
 
 
 def _rewrites_into(one: Reproducer, other: Reproducer) -> bool:
