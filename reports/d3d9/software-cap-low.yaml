@@ -1,4 +1,5 @@
-# software-cap-low: a software device reports the hardware's index cap
+# A reproducer written by vblend.
+# A software device reports the hardware's index cap.
 version: 1
 device: software
 calls:

@@ -1,4 +1,5 @@
-# software-tweening-unreported: a software device does not report tweening
+# A reproducer written by vblend.
+# A software device does not report tweening.
 version: 1
 device: software
 calls:

@@ -1,12 +1,13 @@
-# tweening-ignored: tweening leaves the first position and normal as they are
+# A reproducer written by vblend.
+# Tweening leaves the first position and normal as they are.
 version: 1
 device: software
 calls:
   - D3DRS_VERTEXBLEND: D3DVBF_TWEENING
+  - D3DRS_TWEENFACTOR: 0.25
   - SetVertexDeclaration:
       - [0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0]
       - [0, 12, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 1]
-  - D3DRS_TWEENFACTOR: 0.25
   - vertices:
       - {position: [0, 0, 0], position1: [4, 0, 0]}
   - Draw: {start: 0, count: 1}

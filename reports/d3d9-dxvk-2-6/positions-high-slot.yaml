@@ -1,13 +1,14 @@
-# top-index-missing: hardware advertises index n but holds only n matrices
+# A reproducer written by vblend.
+# Positions are wrong when the matrix is in slot 8 and indexing is on.
 version: 1
 device: hardware
 calls:
   - D3DTS_WORLDMATRIX(8): {translate: [90, 0, 0]}
+  - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
   - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
   - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
   - vertices:
       - {position: [0, 0, 0], indices: [8, 0, 0, 0]}
-  - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
   # expected (90, 0, 0) +/- 9e-05

@@ -1,0 +1,139 @@
+/* A reproducer written by vblend.
+ *
+ * Positions are wrong when the call is ProcessVertices.
+ * When: The call is ProcessVertices.
+ * Instead: The position is off by 45, where rounding allows 0.0005.
+ * Rule: ProcessVertices gives the positions that a draw gives under software vertex processing.
+ * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/device-types-and-vertex-processing-requirements)
+ * Seen on: DXVK 2.6.0, sha256:00d6a1002bf1 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ *
+ * Build it with:  x86_64-w64-mingw32-gcc positions-stage.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, with WINEDLLOVERRIDES=d3d9=n,b)
+ * It exits with 0 if the result is right, 1 if it is wrong or a call fails, and 2 if it cannot tell. */
+#include <d3d9.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int status_of_a_failed_call = 2; /* until the device is made */
+
+#define CHECK(call) check_hresult(call, #call)
+
+static void check_hresult(HRESULT result, const char *call)
+{
+    if (FAILED(result)) {
+        printf("%s failed with HRESULT 0x%08lX\n", call, (unsigned long)result);
+        exit(status_of_a_failed_call);
+    }
+}
+
+static IDirect3DDevice9 *create_device(const char *dll)
+{
+    HMODULE library = LoadLibraryA(dll);
+    IDirect3D9 *(WINAPI *create)(UINT) = library ? (void *)GetProcAddress(library, "Direct3DCreate9") : NULL;
+    IDirect3D9 *d3d = create ? create(D3D_SDK_VERSION) : NULL;
+    HWND window = CreateWindowA("static", "reproducer", WS_POPUP, 0, 0, 64, 64, NULL, NULL, NULL, NULL);
+    D3DPRESENT_PARAMETERS present = {.BackBufferFormat = D3DFMT_X8R8G8B8, .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE};
+    IDirect3DDevice9 *device;
+
+    if (!d3d) {
+        printf("Direct3D 9 could not be loaded from %s\n", dll);
+        exit(2);
+    }
+    CHECK(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
+                                  D3DCREATE_SOFTWARE_VERTEXPROCESSING, &present, &device));
+    return device;
+}
+
+static const float REACH = 32.0; /* no component that is read is larger */
+
+/* Fits a cube of this half-width around the camera into the clipping volume. */
+static void project_cube(IDirect3DDevice9 *device, float half_width)
+{
+    D3DMATRIX projection = {._11 = 1 / half_width, ._22 = 1 / half_width, ._33 = 0.5f / half_width, ._43 = 0.5f, ._44 = 1};
+
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_PROJECTION, &projection));
+}
+
+static void read_stage(IDirect3DDevice9 *device, double position[3])
+{
+    D3DVIEWPORT9 viewport = {0, 0, 64, 64, 0, 1};
+    IDirect3DVertexBuffer9 *output;
+    float (*screen)[4], *vertex;
+
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, 1 * sizeof *screen,
+                                              D3DUSAGE_DONOTCLIP,
+                                              D3DFVF_XYZRHW, D3DPOOL_SYSTEMMEM, &output, NULL));
+    project_cube(device, REACH);
+    CHECK(IDirect3DDevice9_SetViewport(device, &viewport));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_CLIPPING, FALSE));
+    CHECK(IDirect3DDevice9_ProcessVertices(device, 0, 0, 1, output, NULL, 0));
+    CHECK(IDirect3DVertexBuffer9_Lock(output, 0, 0, (void **)&screen, D3DLOCK_READONLY));
+    vertex = screen[0];
+    position[0] = (vertex[0] / 32.0 - 1) * REACH / vertex[3];
+    position[1] = (1 - vertex[1] / 32.0) * REACH / vertex[3];
+    position[2] = (2.0 * vertex[2] - 1) * REACH / vertex[3];
+    CHECK(IDirect3DVertexBuffer9_Unlock(output));
+}
+
+/* What the rules accept, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 1 };
+static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
+    {{0, 0, 0}, {0.0004883, 0.0004883, 0.0004883}},
+};
+
+static void print_numbers(const char *label, const double *numbers, int count)
+{
+    printf("%s", label);
+    for (int i = 0; i < count; i++)
+        printf(" %g", numbers[i]);
+    printf("\n");
+}
+
+static BOOL is_right(const double *actual)
+{
+    for (int reading = 0; reading < ACCEPTED; reading++) {
+        int within = 0;
+
+        for (int i = 0; i < COUNT; i++)
+            within += fabs(actual[i] - accepted[reading].value[i]) <= accepted[reading].bound[i];
+        if (within == COUNT)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static int verdict(const double *actual, int count)
+{
+    BOOL right = count == COUNT && is_right(actual);
+
+    print_numbers("expected:", accepted[0].value, COUNT);
+    print_numbers("actual:  ", actual, count);
+    printf("%s\n", right ? "RIGHT" : "WRONG");
+    return right ? 0 : 1;
+}
+
+int main(int argc, char **argv)
+{
+    IDirect3DDevice9 *device = create_device(argc > 1 ? argv[1] : "d3d9.dll");
+
+    status_of_a_failed_call = 1;
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
+    struct { float position[3]; } vertices1[] = {
+        {{0, 0, 0}},
+    };
+    IDirect3DVertexBuffer9 *buffer1;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    void *mapped1;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
+    memcpy(mapped1, vertices1, sizeof vertices1);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 12));
+    CHECK(IDirect3DDevice9_BeginScene(device));
+    double vector[3];
+    read_stage(device, vector);
+    CHECK(IDirect3DDevice9_EndScene(device));
+
+    return verdict(vector, 3);
+}

@@ -1,0 +1,221 @@
+/* A reproducer written by vblend.
+ *
+ * Positions are wrong when a mixed device was switched to software and a vertex buffer was changed after a
+ * draw.
+ * When: A mixed device was switched to software, a vertex buffer was changed after a draw, the matrix is in
+ * slot 8, indexing is on, 2 matrices or more are blended and the layout is an FVF; or when a mixed device
+ * was switched to software, another draw came first, the matrix is in slot 8, the mode is D3DVBF_0WEIGHTS,
+ * indexing is on, D3DRS_NORMALIZENORMALS was never set, D3DRS_TWEENFACTOR was never set and the layout is
+ * an FVF; or when a mixed device was switched to software, a vertex buffer was changed after a draw, the
+ * matrix is in slot 8, the mode is D3DVBF_0WEIGHTS, indexing is on, D3DRS_TWEENFACTOR was never set and the
+ * layout is an FVF.
+ * Instead: The first weight, 0.25, went to no matrix; the rule gives it to matrix 8. The position is off by
+ * 23, where rounding allows 7e-05; a normal goes wrong as well.
+ * Rule: A mixed device starts with hardware processing. From the first draw after
+ * SetSoftwareVertexProcessing(TRUE) it must do all that a software device does, with the matrices that it
+ * already holds.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing)
+ * Seen on: DXVK 2.6.0, sha256:00d6a1002bf1 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ *
+ * Build it with:  x86_64-w64-mingw32-gcc positions-switch.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, with WINEDLLOVERRIDES=d3d9=n,b)
+ * It exits with 0 if the result is right, 1 if it is wrong or a call fails, and 2 if it cannot tell. */
+#include <d3d9.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int status_of_a_failed_call = 2; /* until the device is made */
+
+#define CHECK(call) check_hresult(call, #call)
+
+static void check_hresult(HRESULT result, const char *call)
+{
+    if (FAILED(result)) {
+        printf("%s failed with HRESULT 0x%08lX\n", call, (unsigned long)result);
+        exit(status_of_a_failed_call);
+    }
+}
+
+static IDirect3DDevice9 *create_device(const char *dll)
+{
+    HMODULE library = LoadLibraryA(dll);
+    IDirect3D9 *(WINAPI *create)(UINT) = library ? (void *)GetProcAddress(library, "Direct3DCreate9") : NULL;
+    IDirect3D9 *d3d = create ? create(D3D_SDK_VERSION) : NULL;
+    HWND window = CreateWindowA("static", "reproducer", WS_POPUP, 0, 0, 64, 64, NULL, NULL, NULL, NULL);
+    D3DPRESENT_PARAMETERS present = {.BackBufferFormat = D3DFMT_X8R8G8B8, .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE};
+    IDirect3DDevice9 *device;
+
+    if (!d3d) {
+        printf("Direct3D 9 could not be loaded from %s\n", dll);
+        exit(2);
+    }
+    CHECK(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
+                                  D3DCREATE_MIXED_VERTEXPROCESSING, &present, &device));
+    return device;
+}
+
+/* To read a vertex back, texture generation gives its camera-space position, and a pixel shader copies that
+ * into a small float target. The projection puts every point in the middle of the target. */
+enum { SIDE = 2 };
+
+static IDirect3DSurface9 *target;
+
+static void set_up_readback(IDirect3DDevice9 *device)
+{
+    static const DWORD shader_code[] = {
+        0xffff0200,                                  /* ps_2_0 */
+        0x05000051, 0xa00f0000, 0, 0, 0, 0x3f800000, /* def c0, 0, 0, 0, 1 */
+        0x0200001f, 0x80000000, 0xb0070000,          /* dcl t0.xyz */
+        0x02000001, 0x80080000, 0xa0ff0000,          /* mov r0.w, c0.w */
+        0x02000001, 0x80070000, 0xb0e40000,          /* mov r0.xyz, t0 */
+        0x02000001, 0x800f0800, 0x80e40000,          /* mov oC0, r0 */
+        0x0000ffff,                                  /* end */
+    };
+    D3DMATRIX to_middle = {{{0, 0, 0, 0,  0, 0, 0, 0,  0, 0, 0, 0,  0, 0, 0.5f, 1}}};
+    D3DMATRIX identity = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  0, 0, 0, 1}}};
+    IDirect3DTexture9 *texture; /* a stage generates coordinates only if it has one */
+    IDirect3DPixelShader9 *shader;
+
+    CHECK(IDirect3DDevice9_CreateRenderTarget(device, SIDE, SIDE, D3DFMT_A32B32G32R32F, D3DMULTISAMPLE_NONE, 0,
+                                              FALSE, &target, NULL));
+    CHECK(IDirect3DDevice9_SetRenderTarget(device, 0, target));
+    CHECK(IDirect3DDevice9_CreateTexture(device, 1, 1, 1, 0, D3DFMT_A8R8G8B8, D3DPOOL_MANAGED, &texture, NULL));
+    CHECK(IDirect3DDevice9_SetTexture(device, 0, (IDirect3DBaseTexture9 *)texture));
+    CHECK(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX,
+                                                D3DTSS_TCI_CAMERASPACEPOSITION));
+    CHECK(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXTURETRANSFORMFLAGS, D3DTTFF_COUNT3));
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_TEXTURE0, &identity));
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_PROJECTION, &to_middle));
+    CHECK(IDirect3DDevice9_CreatePixelShader(device, shader_code, &shader));
+    CHECK(IDirect3DDevice9_SetPixelShader(device, shader));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_ZENABLE, D3DZB_FALSE));
+}
+
+static void clear_target(IDirect3DDevice9 *device)
+{
+    CHECK(IDirect3DDevice9_Clear(device, 0, NULL, D3DCLEAR_TARGET, 0, 1, 0));
+}
+
+/* Gives NaN if nothing was drawn. */
+static void read_back(IDirect3DDevice9 *device, double vector[3])
+{
+    IDirect3DSurface9 *copy;
+    D3DLOCKED_RECT locked;
+
+    vector[0] = vector[1] = vector[2] = NAN;
+    CHECK(IDirect3DDevice9_CreateOffscreenPlainSurface(device, SIDE, SIDE, D3DFMT_A32B32G32R32F,
+                                                       D3DPOOL_SYSTEMMEM, &copy, NULL));
+    CHECK(IDirect3DDevice9_GetRenderTargetData(device, target, copy));
+    CHECK(IDirect3DSurface9_LockRect(copy, &locked, NULL, D3DLOCK_READONLY));
+    for (int y = 0; y < SIDE; y++) {
+        for (int x = 0; x < SIDE; x++) {
+            const float *pixel = (const float *)((const char *)locked.pBits + y * locked.Pitch) + 4 * x;
+
+            for (int axis = 0; axis < 3 && pixel[3] == 1; axis++)
+                vector[axis] = pixel[axis];
+        }
+    }
+    CHECK(IDirect3DSurface9_UnlockRect(copy));
+}
+
+/* What the rules accept, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 1 };
+static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
+    {{40.1748356819, 0.709387123585, 2.96247673035}, {6.755e-05, 1.395e-06, 5.827e-06}},
+};
+
+static void print_numbers(const char *label, const double *numbers, int count)
+{
+    printf("%s", label);
+    for (int i = 0; i < count; i++)
+        printf(" %g", numbers[i]);
+    printf("\n");
+}
+
+static BOOL is_right(const double *actual)
+{
+    for (int reading = 0; reading < ACCEPTED; reading++) {
+        int within = 0;
+
+        for (int i = 0; i < COUNT; i++)
+            within += fabs(actual[i] - accepted[reading].value[i]) <= accepted[reading].bound[i];
+        if (within == COUNT)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static int verdict(const double *actual, int count)
+{
+    BOOL right = count == COUNT && is_right(actual);
+
+    print_numbers("expected:", accepted[0].value, COUNT);
+    print_numbers("actual:  ", actual, count);
+    printf("%s\n", right ? "RIGHT" : "WRONG");
+    return right ? 0 : 1;
+}
+
+int main(int argc, char **argv)
+{
+    IDirect3DDevice9 *device = create_device(argc > 1 ? argv[1] : "d3d9.dll");
+
+    status_of_a_failed_call = 1;
+    set_up_readback(device);
+    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  90, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(8), &matrix1));
+    D3DMATRIX matrix2 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix2));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_TWEENFACTOR, 0x3ec6dff3 /* 0.38842735 */));
+    D3DMATRIX matrix3 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  300, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(29), &matrix3));
+    D3DMATRIX matrix4 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  2080, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(207), &matrix4));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
+    D3DMATRIX matrix5 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  690, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(68), &matrix5));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_NORMALIZENORMALS, FALSE));
+    struct { float position[3]; float weights[1]; BYTE indices[4]; } vertices1[] = {
+        {{3.4845128f, -0.22886728f, -1.468137f}, {0.25f}, {3, 3, 0, 0}},
+    };
+    IDirect3DVertexBuffer9 *buffer1;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    void *mapped1;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
+    memcpy(mapped1, vertices1, sizeof vertices1);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 20));
+    D3DMATRIX matrix6 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  40, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(3), &matrix6));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_1WEIGHTS));
+    D3DMATRIX matrix7 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  20, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(1), &matrix7));
+    D3DMATRIX matrix8 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  30, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(2), &matrix8));
+    D3DMATRIX matrix9 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  1050, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(104), &matrix9));
+    D3DMATRIX matrix10 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  2260, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(225), &matrix10));
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB2 | D3DFVF_LASTBETA_UBYTE4));
+    CHECK(IDirect3DDevice9_BeginScene(device));
+    CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
+    CHECK(IDirect3DDevice9_SetSoftwareVertexProcessing(device, TRUE));
+    struct { float position[3]; float weights[1]; BYTE indices[4]; } vertices2[] = {
+        {{2.6748357f, 0.7093871f, 2.9624767f}, {0.25f}, {8, 1, 0, 0}},
+    };
+    IDirect3DVertexBuffer9 *buffer2;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING, 0, D3DPOOL_SYSTEMMEM, &buffer2, NULL));
+    void *mapped2;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
+    memcpy(mapped2, vertices2, sizeof vertices2);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer2, 0, 20));
+    clear_target(device);
+    CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
+    double vector[3];
+    read_back(device, vector);
+    CHECK(IDirect3DDevice9_EndScene(device));
+
+    return verdict(vector, 3);
+}

@@ -1,0 +1,15 @@
+# A reproducer written by vblend.
+# D3DCOLOR indices are left in 0..1 and rounded.
+version: 1
+device: hardware
+calls:
+  - D3DTS_WORLDMATRIX(2): {translate: [30, 0, 0]}
+  - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+  - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
+  - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_D3DCOLOR
+  - vertices:
+      - {position: [0, 0, 0], indices: 0x00020002}
+  - Draw: {start: 0, count: 1}
+  # The position of vertex 0, in camera space:
+  # expected (30, 0, 0) +/- 3e-05
+  # actual   (0, 0, 0)
