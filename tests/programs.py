@@ -17,7 +17,10 @@ def verdicts(sources, dll=None, bits=64, **environment):
             program = source.with_suffix(".exe")
             command = ["wine", program, *([wine.windows_path(dll)] if dll else [])]
             log = source.with_suffix(".log")  # not a pipe, which Wine's other processes would keep open
-            with log.open("w") as output:
-                status = subprocess.call(command, env=host.environment | environment, stdout=output)
+            for _ in range(2):  # now and then Wine exits before a program starts, as it needs a taken address
+                with log.open("w") as output:
+                    status = subprocess.call(command, env=host.environment | environment, stdout=output)
+                if status != 1 or log.stat().st_size:
+                    break
             found.append((status, "".join(log.read_text().splitlines()[-1:])))
     return found

@@ -4,13 +4,15 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from io import BufferedReader
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO, TypeVar, cast
 
 from vblend import Unavailable
 from vblend_d3d9 import build, wine, wire
 
 T = TypeVar("T")
+_STARTS = 2
 
 
 def require_tools(bits: int) -> None:
@@ -44,9 +46,12 @@ class ReplayProcess:
             if dll:
                 command.append(str(dll) if sys.platform == "win32" else wine.windows_path(dll))
             pipe = subprocess.PIPE
-            self._process = stack.enter_context(
-                subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
-            )
+            # Now and then Wine finds an address taken that it needs, and exits before the program starts.
+            for _ in range(_STARTS):
+                process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
+                self._process = stack.enter_context(process)
+                if cast(BufferedReader, process.stdout).peek(1):
+                    break
             loaded = self.ask([], wire.read_reply)
             if loaded.error:
                 raise Unavailable(loaded.error)
