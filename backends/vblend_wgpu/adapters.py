@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vblend import Unavailable, is_software_renderer
-from vblend_wgpu.startup import speed_up_type_lookups
+from vblend_wgpu.startup import import_wgpu
 
 # Chromium ships SwiftShader, but does not register it with the Vulkan loader.
 _SWIFTSHADER_MANIFESTS = [
@@ -22,9 +22,7 @@ def find() -> dict[str, Any]:
     manifests = [path for path in _SWIFTSHADER_MANIFESTS if path.exists()]
     if sys.platform == "linux" and manifests:
         os.environ.setdefault("VK_ADD_DRIVER_FILES", str(manifests[0]))
-    import wgpu  # only now, so that the Vulkan loader sees that variable
-
-    speed_up_type_lookups()
+    wgpu = import_wgpu()  # only now, so that the Vulkan loader sees that variable
     adapters: dict[str, Any] = {}
     for adapter in sorted(wgpu.gpu.enumerate_adapters_sync(), key=_drawbacks):
         name = _name(adapter)

@@ -1,28 +1,66 @@
-"""Halves the time that wgpu-py takes to reach its first draw."""
+"""Imports wgpu-py in a quarter of the time.
 
-import re
+At every import it has cffi parse the C header of wgpu, and much of it again for each type that it names.
+cffi can write the parsed header as a Python module, which is kept here in the user's cache folder.
+"""
+
+import hashlib
+import io
+import os
+import runpy
+from contextlib import redirect_stdout, suppress
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
+from platformdirs import user_cache_path
 
-def speed_up_type_lookups() -> None:
-    """Let cffi parse the name of a C type with only the declarations that the name mentions.
 
-    wgpu-py looks up dozens of types, and for each cffi would parse every typedef of the header again. It has
-    no public way to avoid that, so a cffi whose insides differ is left as it is.
-    """
-    from wgpu.backends.wgpu_native import ffi
+def import_wgpu() -> Any:
+    """wgpu-py takes no ready-made FFI, so cffi's class is replaced for as long as the import lasts."""
+    import cffi
 
-    parser = getattr(ffi, "_parser", None)
-    if parser is None or not (hasattr(parser, "parse_type") and hasattr(parser, "_declarations")):
-        return
+    original = cffi.FFI
+    cffi.FFI = _CachedFFI
+    try:
+        import_module("wgpu.backends.wgpu_native")
+    finally:
+        cffi.FFI = original
+    return import_module("wgpu")
 
-    def parse_type(name: str) -> Any:
-        everything, words = parser._declarations, set(re.findall(r"\w+", name))
-        # A key is a kind and a name, as in "typedef WGPUBuffer".
-        parser._declarations = {key: value for key, value in everything.items() if key.split()[-1] in words}
+
+class _CachedFFI:
+    """Stands for a cffi.FFI that is given one header."""
+
+    def cdef(self, header: str) -> None:
+        import cffi
+
+        digest = hashlib.sha256(f"{cffi.__version__} {header}".encode()).hexdigest()
+        path = user_cache_path("vblend", appauthor=False) / f"wgpu-{digest[:12]}.py"
         try:
-            return type(parser).parse_type(parser, name)
-        finally:
-            parser._declarations = everything
+            self._ffi = _load(path)
+        except Exception:  # it is missing, or damaged in any way
+            self._ffi = cffi.api.FFI()
+            self._ffi.cdef(header)
+            with suppress(OSError):  # a cache that cannot be written costs only time
+                _store(self._ffi, path)
+                self._ffi = _load(path)
 
-    parser.parse_type = parse_type
+    def set_source(self, name: str, source: None) -> None:
+        """A stored header has its name already."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._ffi, name)
+
+
+def _load(path: Path) -> Any:
+    return runpy.run_path(str(path))["ffi"]
+
+
+def _store(ffi: Any, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{os.getpid()}-{path.name}")  # several workers may start at once
+    ffi.set_source("wgpu_header", None)
+    with redirect_stdout(io.StringIO()):  # it announces the file
+        ffi.emit_python_code(str(draft))
+    draft.replace(path)
