@@ -22,7 +22,10 @@ def find() -> dict[str, Any]:
     manifests = [path for path in _SWIFTSHADER_MANIFESTS if path.exists()]
     if sys.platform == "linux" and manifests:
         os.environ.setdefault("VK_ADD_DRIVER_FILES", str(manifests[0]))
-    wgpu = import_wgpu()  # only now, so that the Vulkan loader sees that variable
+    try:
+        wgpu = import_wgpu()  # only now, so that the Vulkan loader sees that variable
+    except (ImportError, OSError, RuntimeError) as error:
+        raise Unavailable(f"wgpu does not load: {error}") from None
     adapters: dict[str, Any] = {}
     for adapter in sorted(wgpu.gpu.enumerate_adapters_sync(), key=_drawbacks):
         name = _name(adapter)
@@ -45,6 +48,14 @@ def choose(match: str) -> Any:
         if wanted in f"{name} {describe(adapter)}".lower():
             return adapter
     raise Unavailable(f"no adapter matches `{match}`; there are: {', '.join(adapters)}")
+
+
+def open_device(adapter: Any) -> Any:
+    try:
+        return adapter.request_device_sync()
+    except RuntimeError as error:
+        cause = " ".join(str(error).split())
+        raise Unavailable(f"{describe(adapter)} gives no device ({cause}); see `vblend backends`") from None
 
 
 def describe(adapter: Any) -> str:

@@ -22,7 +22,7 @@ _LISTING_SECONDS = 120
 class WgpuBackend(Backend):
     def __init__(self, argument: str = "") -> None:
         self._adapter = adapters.choose(argument)
-        self._blender = Blender(self._adapter)
+        self._blender = Blender(adapters.open_device(self._adapter))
 
     @classmethod
     def offers(cls) -> list[str]:

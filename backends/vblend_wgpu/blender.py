@@ -19,10 +19,10 @@ _OVERREAD = 16  # the shader reads three words of any field
 
 
 class Blender:
-    def __init__(self, adapter: Any) -> None:
+    def __init__(self, gpu: Any) -> None:
         import wgpu  # only in the child process that runs the backend
 
-        self._gpu = gpu = adapter.request_device_sync()
+        self._gpu = gpu
         module = gpu.create_shader_module(code=files("vblend_wgpu").joinpath("blend.wgsl").read_text("utf-8"))
         self._prepare, self._blend = (
             gpu.create_compute_pipeline(layout="auto", compute={"module": module, "entry_point": name})

@@ -1,6 +1,7 @@
 """Which backends a run takes, and why it may not start."""
 
 import os
+import re
 
 import pytest
 
@@ -17,6 +18,11 @@ def test_without_an_adapter_the_default_goes_on_and_a_named_backend_does_not(vbl
     assert "wgpu finds no adapter" in vblend("run", "-k", "weights.n-minus-one")
     assert [header["backend"] for header in vblend.records("header")] == ["numpy"]
     assert "mesa-vulkan-drivers" in vblend("run", "-b", "wgpu", status=2)
+
+
+def test_a_wgpu_library_that_does_not_load_is_named(vblend):
+    vblend.environment["WGPU_LIB_PATH"] = str(vblend.write("broken-library", "no code"))
+    assert re.search("wgpu does not load: .*broken-library", vblend("run", "-b", "wgpu", status=2))
 
 
 def test_all_stands_for_each_adapter(vblend):
