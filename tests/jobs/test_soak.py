@@ -15,7 +15,7 @@ def test_every_vertex_is_judged_and_the_seed_replays_them(vblend, backend):
         vblend("soak", "-b", backend, "--vertices", 200_000, "--seed", 3).splitlines() for _ in range(2)
     )
     assert first[:-1] == second[:-1]
-    assert first[-1].startswith("200,000 vertices judged")
+    assert re.match(r"200,000 vertices judged in \d+ cases \([\d.]+ s, [1-9][\d,]* a second\)", first[-1])
     counts = [int(found.replace(",", "")) for found in re.findall(r"([\d,]+) +[\d.]+%", "\n".join(first))]
     assert (sum(counts), counts[-1]) == (200_000, 0)
 

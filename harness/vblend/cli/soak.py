@@ -4,6 +4,8 @@ from vblend.cli.console import Console, say, say_all
 from vblend.jobs.soak import Soak, SoakOptions, soak
 from vblend.text.wording import plural, share_text, shell
 
+_CLOCK_TICK = 0.016  # seconds; on Windows a shorter soak may measure 0
+
 
 def show_soak(options: SoakOptions) -> bool:
     found = soak(options, Console())
@@ -26,7 +28,7 @@ def _show_errors(found: Soak) -> None:
     rows = [[label, f"{count:,}", f"{count / max(vertices, 1):.2%}"] for label, count in found.errors.rows()]
     headers = ["error as a share of its bound", "vertices", ""]
     say(tabulate(rows, headers, disable_numparse=True, colalign=("left", "right", "right")))
-    pace = f"{found.seconds:.1f} s, {vertices / found.seconds / 1e6:.2f} million a second"
+    pace = f"{found.seconds:.1f} s, {vertices / max(found.seconds, _CLOCK_TICK):,.0f} a second"
     worst = f"worst error {share_text(found.errors.worst)} of its bound"
     say(f"{plural(vertices, 'vertex')} judged in {plural(found.cases, 'case')} ({pace}); {worst}")
 
