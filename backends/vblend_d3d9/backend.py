@@ -28,7 +28,7 @@ from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
 from vblend_d3d9.process import Died, ReplayProcess, require_tools
 from vblend_d3d9.reading import Reading
-from vblend_d3d9.wire import DEVICE_KINDS, Command, Method, words
+from vblend_d3d9.wire import DEVICE_KINDS, Method
 
 # The arguments that stand for the system's runtime. Any other is the path of a DLL.
 _SYSTEM = "", "win64", "win32"
@@ -105,7 +105,7 @@ class _ReplayBackend(Backend):
         return results
 
     def _exchange(self, *commands: bytes) -> wire.Reply:
-        reply = self._replay.ask([*commands, words(Command.END_CASE)], wire.read_reply)
+        reply = self._replay.ask([*commands, wire.command("EndCase")], wire.read_reply)
         if reply.device_lost:
             raise DeviceLost(reply.error)
         if reply.error:
@@ -120,9 +120,9 @@ class _ReplayBackend(Backend):
             self._replay.start()
             raise VblendError(str(death)) from None
 
-    def _ask_caps(self, kind: DeviceKind, command: Command) -> DeviceCaps:
+    def _ask_caps(self, kind: DeviceKind, query: str) -> DeviceCaps:
         return DeviceCaps.decode(
-            self._exchange(wire.begin_case(kind, False, Method.ZOOM), words(command)).answers
+            self._exchange(wire.begin_case(kind, False, Method.ZOOM), wire.command(query)).answers
         )
 
     def _set_up_devices(self) -> tuple[dict[str, str], DeviceCaps | None]:
@@ -133,8 +133,8 @@ class _ReplayBackend(Backend):
         self._calibrations.clear()
         for kind in DEVICE_KINDS if self.api > 7 else DEVICE_KINDS[:2]:
             try:
-                self._caps[kind] = self._ask_caps(kind, Command.GET_DEVICE_CAPS)
-                adapter = adapter or self._ask_caps(kind, Command.GET_ADAPTER_CAPS)
+                self._caps[kind] = self._ask_caps(kind, "GetDeviceCaps")
+                adapter = adapter or self._ask_caps(kind, "GetAdapterCaps")
             except DeviceLost:
                 raise
             except VblendError as error:
@@ -152,14 +152,14 @@ class _ReplayBackend(Backend):
             suspects = suspects or found.suspects
         merged = _merged(notes)
         first_and_last = dict.fromkeys([*suspects[:1], *suspects[-1:]])
-        logs = (self._replay.log_of([*commands, words(Command.END_CASE)]) for commands in first_and_last)
+        logs = (self._replay.log_of([*commands, wire.command("EndCase")]) for commands in first_and_last)
         if lines := dict.fromkeys(line for log in logs for line in _telling_lines(log)):
             merged["the runtime's log"] = " | ".join(lines)
         return merged, adapter
 
     def _make_hello(self) -> Hello:
         notes, adapter = self._set_up_devices()
-        identity = self._replay.ask([words(Command.IDENTIFY)], read_identity)
+        identity = self._replay.ask([wire.command("Identify")], read_identity)
         if self._dll and pe.parse(identity.headers) != pe.read(self._dll):
             raise Unavailable(f"another DLL was loaded in place of {self._dll}: its headers differ")
         if not (self._calibrations and adapter):

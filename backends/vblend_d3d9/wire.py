@@ -5,6 +5,7 @@ from enum import IntEnum, auto
 from typing import IO, NamedTuple, Protocol
 
 import numpy as np
+from msgspec.structs import astuple
 from numpy.typing import NDArray
 
 import vblend
@@ -15,12 +16,12 @@ Vertices = NDArray[np.float32]  # a row is a position and then a normal
 
 DEVICE_KINDS: tuple[DeviceKind, ...] = ("hardware", "software", "mixed")
 TARGET_SIDE, TILE_SIDE = 96, 16  # in pixels
-_WORD = struct.Struct("<I")
+_NAME = struct.Struct("32s")  # of a command
 _MATRIX = struct.Struct("<16f")
 _ELEMENT = struct.Struct("<2H4B")
 _END_MARKER = Element(0xFF, 0, vblend.DeclType.UNUSED, 0, 0, 0)  # D3DDECL_END()
 # In the order of DrawMethod in replay/draws.h, and of the fields of DrawCall.
-_METHODS = (
+DRAW_CALLS = (
     vblend.DrawPrimitive,
     vblend.DrawIndexedPrimitive,
     vblend.DrawPrimitiveUP,
@@ -29,6 +30,7 @@ _METHODS = (
 _DRAW_WORDS = [
     "type",
     "primitives",
+    "count",
     "start",
     "base",
     "min_index",
@@ -40,40 +42,6 @@ _DRAW_WORDS = [
 _DRAW_BLOCKS = "index_data", "data"
 
 
-class Command(IntEnum):
-    """In the order of the enum in replay/main.c. Those that make a call have the name of its type."""
-
-    IDENTIFY = 0
-    BEGIN_CASE = auto()
-    END_CASE = auto()
-    GET_DEVICE_CAPS = auto()
-    GET_ADAPTER_CAPS = auto()
-    DRAW = auto()
-    SetTransform = auto()
-    MultiplyTransform = auto()
-    SetRenderState = auto()
-    SetFVF = auto()
-    SetVertexDeclaration = auto()
-    SetVertexShader = auto()
-    SetSoftwareVertexProcessing = auto()
-    SetStreamSource = auto()
-    SetIndices = auto()
-    WriteVertices = auto()
-    WriteIndices = auto()
-    BeginStateBlock = auto()
-    EndStateBlock = auto()
-    CreateStateBlock = auto()
-    Capture = auto()
-    Apply = auto()
-    Reset = auto()
-    GetTransform = auto()
-    GetRenderState = auto()
-    GetVertexDeclaration = auto()
-    GetFVF = auto()
-    GetStreamSource = auto()
-    GetIndices = auto()
-
-
 class Method(IntEnum):
     """Of the read-back, in the order of replay/main.c."""
 
@@ -83,7 +51,7 @@ class Method(IntEnum):
 
 
 class Way(IntEnum):
-    """To read a draw back, in the order of replay/readings.c. A later stage has the name of its call."""
+    """To read a draw back, in the order of replay/draws.c. A later stage has the name of its call."""
 
     ALONE = 0
     IN_ORDER = auto()
@@ -113,45 +81,46 @@ def words(*values: int) -> bytes:
     return struct.pack(f"<{len(values)}I", *values)
 
 
+def command(name: str, *arguments: int) -> bytes:
+    """replay/main.c lists the names. A command that makes a call has the name of that call."""
+    return _NAME.pack(name.encode()) + words(*arguments)
+
+
 def begin_case(device: DeviceKind, fresh: bool, method: Method) -> bytes:
-    return words(Command.BEGIN_CASE, DEVICE_KINDS.index(device), fresh, method)
+    return command("BeginCase", DEVICE_KINDS.index(device), fresh, method)
 
 
 def encode_draw(draw: BoundDraw, way: Way, arguments: bytes) -> bytes:
     """A draw that is not one of Direct3D's own calls is made as a DrawPrimitive of points."""
     call = draw.call
-    if not isinstance(call, _METHODS):
+    if not isinstance(call, DRAW_CALLS):
         call = vblend.DrawPrimitive(Primitive.POINTLIST, call.start, call.count)
     numbers = [getattr(call, name, 0) & 0xFFFFFFFF for name in _DRAW_WORDS]  # the base may be negative
     blocks = [block(getattr(call, name, b"")) for name in _DRAW_BLOCKS]
     bound = draw.under_shader, draw.has_normal, max(draw.bound_base, 0)
-    header = words(Command.DRAW, _METHODS.index(type(call)), *bound, *numbers)
+    header = command("Draw", DRAW_CALLS.index(type(call)), *bound, *numbers)
     return b"".join([header, *blocks, words(way), arguments])
 
 
 def encode_call(call: Call, index: int, bindings: Bindings) -> bytes:
     """Any call but a draw. `index` is its position in the request."""
-    command = words(Command[type(call).__name__])
+    name = type(call).__name__
     match call:
         case vblend.SetTransform() | vblend.MultiplyTransform():
-            return command + words(call.state) + _MATRIX.pack(*call.matrix)
+            return command(name, call.state) + _MATRIX.pack(*call.matrix)
         case vblend.SetVertexDeclaration():
             elements = (_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
-            return command + block(b"".join(elements))
+            return command(name) + block(b"".join(elements))
         case vblend.SetStreamSource():
-            binding = words(call.stream, call.offset, call.stride)
-            return command + binding + _buffer_usage(index, bindings) + block(call.data)
+            use = bindings.buffers[index].drawn_in_software, bindings.dynamic
+            return command(name, call.stream, call.offset, call.stride, *use) + block(call.data)
         case vblend.SetIndices():
-            base = max(bindings.buffers[index].base or 0, 0)
-            return command + words(call.format, base) + _buffer_usage(index, bindings) + block(call.data)
+            buffer = bindings.buffers[index]
+            use = buffer.drawn_in_software, bindings.dynamic
+            return command(name, call.format, max(buffer.base or 0, 0), *use) + block(call.data)
         case vblend.WriteVertices() | vblend.WriteIndices():
-            return command + words(bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
-    return command + words(*(getattr(call, field) for field in call.__struct_fields__))
-
-
-def _buffer_usage(index: int, bindings: Bindings) -> bytes:
-    buffer = bindings.buffers[index]
-    return words(buffer.drawn_in_software, bindings.dynamic)
+            return command(name, bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
+    return command(name, *astuple(call))
 
 
 def floats(values: NDArray[np.float64] | float) -> bytes:
@@ -170,7 +139,7 @@ def _read_exactly(pipe: IO[bytes], size: int) -> bytes:
 
 
 def read_word(pipe: IO[bytes]) -> int:
-    return int.from_bytes(_read_exactly(pipe, _WORD.size), "little")
+    return int.from_bytes(_read_exactly(pipe, 4), "little")
 
 
 def read_block(pipe: IO[bytes]) -> bytes:

@@ -1,5 +1,5 @@
-#include "blocks.h"
-
+/* The commands that make and use state blocks. */
+#include "commands.h"
 #include "reply.h"
 
 /* Before Direct3D 9, a block is a number that the device's own methods take. */

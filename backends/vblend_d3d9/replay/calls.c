@@ -1,8 +1,7 @@
-#include "calls.h"
-
+/* The commands that set a state or ask for one, and are the same in every version of Direct3D. */
+#include "commands.h"
 #include "device.h"
 #include "reply.h"
-#include "wire.h"
 
 void set_transform(Context *context)
 {

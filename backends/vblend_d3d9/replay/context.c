@@ -3,9 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "blocks.h"
+#include "commands.h"
 #include "device.h"
-#include "geometry.h"
 #include "reply.h"
 
 static Context shared_contexts[DEVICE_KIND_COUNT];
@@ -65,7 +64,7 @@ static void close_context(Context *context)
 }
 
 #if API >= 8
-/* The case's buffers stay bound, since Reset is what must unbind them. */
+/* The case's buffers are released but stay bound, since Reset is what must unbind them. */
 void reset_device(Context *context)
 {
     const Method *method = context->readback.method;

@@ -54,8 +54,9 @@ Context *begin_case(DeviceKind kind, BOOL fresh, const Method *method);
  */
 void end_case(Context *context);
 
-/* Releases the case's buffers and state blocks, and calls Reset. */
-void reset_device(Context *context);
+/* In blocks.c. */
+void delete_block(Context *context, DWORD number);
+void stop_recording(Context *context); /* a case may end while it records a block */
 
 /* Call these before changing the state. */
 void save_render_state(Context *context, DWORD state);

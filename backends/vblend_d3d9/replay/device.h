@@ -1,7 +1,7 @@
-/* Devices, as each version of Direct3D makes them. Its folder has these functions in device.c. */
+/* What each version of Direct3D does in its own way, besides its commands. Its folder has these functions. */
 #pragma once
 
-#include "types.h"
+#include "draws.h"
 
 /* Fields of D3DCAPS9, in the order of DeviceCaps in caps.py. For one that an older version lacks, it gives what
  * that version can always do.
@@ -13,12 +13,6 @@ typedef struct {
     DWORD StencilCaps, PixelShaderVersion, NumSimultaneousRTs;
 } Caps;
 
-typedef struct {
-    char description[512];
-    LARGE_INTEGER driver_version;
-    GUID identifier;
-} Adapter;
-
 /* Of a locked surface with four bytes a pixel. */
 typedef struct {
     char *bits;
@@ -27,7 +21,8 @@ typedef struct {
 
 /* It is an error if this fails. */
 void open_direct3d(HMODULE runtime);
-Adapter describe_adapter(void);
+/* Writes three blocks: the adapter's description, its driver's version, and its DeviceIdentifier. */
+void write_adapter_identifier(void);
 Caps adapter_caps(Context *context);
 Caps device_caps(Context *context);
 
@@ -43,3 +38,12 @@ void unlock_back_buffer(Context *context);
 
 /* Makes a square X8R8G8B8 texture with one level, and binds it to the first two stages. Its u is clamped. */
 void *bind_new_texture(Context *context, DWORD side, void (*fill)(Pixels));
+
+/* Undoes what a case has bound or switched on a shared device. */
+void unbind_geometry(Context *context);
+
+/* Sets four constants of the vertex shader. */
+void set_constants(Context *context, DWORD first, const Matrix *rows);
+void make_draw_call(Context *context, const DrawCall *call);
+/* Calls ProcessVertices on the points of a DrawPrimitive. */
+void process_vertices(Context *context, const DrawCall *call, ScreenVertex *output);

@@ -1,30 +1,70 @@
-#include "draws.h"
-
+/* The command that draws. It names a draw call, and one of the ways to read it back. */
 #include <stddef.h>
 #include <stdlib.h>
 
-#include "api.h"
-#include "geometry.h"
+#include "commands.h"
+#include "device.h"
 
-DrawCall read_draw_call(void)
+/* In the order of Way in wire.py. */
+typedef enum { ALONE, IN_ORDER, IN_LAYERS, LOCATED, LIT, FOGGED, CLIPPED, PROCESSED } Way;
+
+static DrawCall read_draw_call(void)
 {
     DrawCall call;
 
-    read_exactly(&call, offsetof(DrawCall, stride) + sizeof call.stride);
-    call.index_data = read_block();
+    call.index_data = read_with_block(&call, offsetof(DrawCall, stride) + sizeof call.stride);
     call.data = read_block();
     return call;
 }
 
-void free_draw_call(DrawCall *call)
+void draw_and_read(Context *context)
 {
-    free(call->index_data.data);
-    free(call->data.data);
+    DrawCall call = read_draw_call();
+    Way way = read_word();
+    Bytes list = {0};
+
+    switch (way) {
+    case ALONE:
+        list = read_block();
+        read_shots(context, &(Shots){&call, list.size / sizeof(DWORD), (const DWORD *)list.data});
+        break;
+    case IN_ORDER:
+        read_shots(context, &(Shots){&call, read_word(), NULL});
+        break;
+    case IN_LAYERS: {
+#if API == 9
+        DWORD count = read_word();
+        Matrix projection = read_matrix();
+
+        read_in_layers(context, &call, count, &projection);
+#endif
+        break;
+    }
+    case LOCATED:
+        list = read_block();
+        locate(context, &call, (const Matrix *)list.data, list.size / sizeof(Matrix));
+        break;
+    case LIT:
+        read_lit(context, &call, read_float());
+        break;
+    case FOGGED:
+        read_fogged(context, &call, read_float());
+        break;
+    case CLIPPED:
+        read_clipped(context, &call, read_float());
+        break;
+    case PROCESSED:
+        read_processed(context, &call, read_float());
+        break;
+    }
+    free(list.data);
+    free(call.index_data.data);
+    free(call.data.data);
 }
 
 void draw_one_vertex(Context *context, const DrawCall *call, DWORD vertex)
 {
-    DrawCall point = {.method = DRAW_PRIMITIVE, .type = D3DPT_POINTLIST, .primitives = 1, .start = vertex};
+    DrawCall point = {.method = DRAW_PRIMITIVE, .type = D3DPT_POINTLIST, .primitives = 1, .count = 1, .start = vertex};
 
     if (call->method == DRAW_PRIMITIVE_UP || call->method == DRAW_INDEXED_UP) {
         point.method = DRAW_PRIMITIVE_UP;

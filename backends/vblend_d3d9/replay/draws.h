@@ -4,7 +4,7 @@
 #include "types.h"
 #include "wire.h"
 
-/* In the order of _METHODS in wire.py. */
+/* In the order of DRAW_CALLS in wire.py. */
 typedef enum { DRAW_PRIMITIVE, DRAW_INDEXED, DRAW_PRIMITIVE_UP, DRAW_INDEXED_UP } DrawMethod;
 
 /* A field that the method does not take is 0. */
@@ -15,6 +15,7 @@ typedef struct {
     INT bound_base; /* the base vertex that Direct3D 8 has bound with the indices */
     DWORD type;
     UINT primitives;
+    UINT count; /* of the vertices or indices that those take, which is what Direct3D 7 is told */
     UINT start;
     INT base;
     UINT min_index;
@@ -25,10 +26,6 @@ typedef struct {
     Bytes index_data;
     Bytes data;
 } DrawCall;
-
-/* The caller passes the result to free_draw_call. */
-DrawCall read_draw_call(void);
-void free_draw_call(DrawCall *call);
 
 /* Draws one vertex as a point, from the buffers or the memory that the call draws from. */
 void draw_one_vertex(Context *context, const DrawCall *call, DWORD vertex);

@@ -1,8 +1,6 @@
 #include "identify.h"
 
 #include "device.h"
-#include "opengl.h"
-#include "vulkan.h"
 #include "wire.h"
 
 enum { HEADERS_SIZE = 1024 }; /* enough of a module to hold its PE headers */
@@ -24,23 +22,20 @@ static HMODULE loaded_vulkan(void)
 
 void identify(HMODULE runtime)
 {
-    Adapter adapter = describe_adapter();
-    HMODULE vulkan = loaded_vulkan();
-    HMODULE opengl = GetModuleHandleA("opengl32.dll");
-    HMODULE wined3d = GetModuleHandleA("wined3d.dll");
+    HMODULE vulkan, opengl;
 
     write_block(runtime, HEADERS_SIZE);
     write_text(wine_version());
-    write_text(adapter.description);
-    write_block(&adapter.driver_version, sizeof adapter.driver_version);
-    write_block(&adapter.identifier, sizeof adapter.identifier);
-    write_word(wined3d != NULL);
+    write_adapter_identifier();
+    write_word(GetModuleHandleA("wined3d.dll") != NULL);
 
+    vulkan = loaded_vulkan();
+    opengl = GetModuleHandleA("opengl32.dll");
     write_word(vulkan != NULL);
     if (vulkan)
         write_vulkan_adapters(vulkan);
     write_word(opengl != NULL);
     if (opengl)
-        write_opengl_strings();
+        write_opengl_strings(opengl);
     flush_output();
 }

@@ -8,53 +8,15 @@
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <wchar.h>
 
-#include "blocks.h"
-#include "buffers.h"
-#include "calls.h"
-#include "context.h"
+#include "commands.h"
 #include "device.h"
-#include "geometry.h"
 #include "identify.h"
-#include "readings.h"
 #include "reply.h"
-#include "wire.h"
 
-/* In the order of Command in wire.py. */
-enum {
-    IDENTIFY,
-    BEGIN_CASE,
-    END_CASE,
-    GET_DEVICE_CAPS,
-    GET_ADAPTER_CAPS,
-    DRAW,
-    SET_TRANSFORM,
-    MULTIPLY_TRANSFORM,
-    SET_RENDER_STATE,
-    SET_FVF,
-    SET_VERTEX_DECLARATION,
-    SET_VERTEX_SHADER,
-    SET_SOFTWARE_VERTEX_PROCESSING,
-    SET_STREAM_SOURCE,
-    SET_INDICES,
-    WRITE_VERTICES,
-    WRITE_INDICES,
-    BEGIN_STATE_BLOCK,
-    END_STATE_BLOCK,
-    CREATE_STATE_BLOCK,
-    CAPTURE,
-    APPLY,
-    RESET,
-    GET_TRANSFORM,
-    GET_RENDER_STATE,
-    GET_VERTEX_DECLARATION,
-    GET_FVF,
-    GET_STREAM_SOURCE,
-    GET_INDICES,
-    COMMAND_COUNT,
-};
-
+enum { NAME_SIZE = 32 }; /* a command starts with its name, padded with zeros; wire.py has the same number */
 enum { EXIT_CRASHED = 3 };
 
 /* In the order of Method in wire.py. */
@@ -66,40 +28,52 @@ static const Method *const methods[] = {
 #endif
 };
 
-/* The commands that act on the context of the latest BEGIN_CASE. */
-static void (*const case_commands[COMMAND_COUNT])(Context *) = {
-    [END_CASE] = end_case,
-    [GET_DEVICE_CAPS] = get_device_caps,
-    [GET_ADAPTER_CAPS] = get_adapter_caps,
-    [DRAW] = draw_and_read,
-    [SET_TRANSFORM] = set_transform,
-    [MULTIPLY_TRANSFORM] = multiply_transform,
-    [SET_RENDER_STATE] = set_render_state,
-    [SET_FVF] = set_fvf,
-    [SET_SOFTWARE_VERTEX_PROCESSING] = set_software_vertex_processing,
-    [SET_STREAM_SOURCE] = set_stream_source,
-    [SET_INDICES] = set_indices,
-    [WRITE_VERTICES] = write_vertices,
-    [WRITE_INDICES] = write_indices,
-    [BEGIN_STATE_BLOCK] = begin_state_block,
-    [END_STATE_BLOCK] = end_state_block,
-    [CREATE_STATE_BLOCK] = create_state_block,
-    [CAPTURE] = capture_state_block,
-    [APPLY] = apply_state_block,
-    [GET_TRANSFORM] = get_transform,
-    [GET_RENDER_STATE] = get_render_state,
+/* The commands that act on the context of the latest BeginCase. */
+static const struct {
+    const char *name;
+    Command *run;
+} case_commands[] = {
+    {"EndCase", end_case},
+    {"GetDeviceCaps", get_device_caps},
+    {"GetAdapterCaps", get_adapter_caps},
+    {"Draw", draw_and_read},
+    {"SetTransform", set_transform},
+    {"MultiplyTransform", multiply_transform},
+    {"SetRenderState", set_render_state},
+    {"SetFVF", set_fvf},
+    {"SetSoftwareVertexProcessing", set_software_vertex_processing},
+    {"SetStreamSource", set_stream_source},
+    {"SetIndices", set_indices},
+    {"WriteVertices", write_vertices},
+    {"WriteIndices", write_indices},
+    {"BeginStateBlock", begin_state_block},
+    {"EndStateBlock", end_state_block},
+    {"CreateStateBlock", create_state_block},
+    {"Capture", capture_state_block},
+    {"Apply", apply_state_block},
+    {"GetTransform", get_transform},
+    {"GetRenderState", get_render_state},
 #if API >= 8
-    [SET_VERTEX_DECLARATION] = set_vertex_declaration,
-    [SET_VERTEX_SHADER] = set_vertex_shader,
-    [RESET] = reset_device,
-    [GET_FVF] = get_fvf,
-    [GET_STREAM_SOURCE] = get_stream_source,
-    [GET_INDICES] = get_indices,
+    {"SetVertexDeclaration", set_vertex_declaration},
+    {"SetVertexShader", set_vertex_shader},
+    {"Reset", reset_device},
+    {"GetFVF", get_fvf},
+    {"GetStreamSource", get_stream_source},
+    {"GetIndices", get_indices},
 #endif
 #if API == 9
-    [GET_VERTEX_DECLARATION] = get_vertex_declaration,
+    {"GetVertexDeclaration", get_vertex_declaration},
 #endif
 };
+
+static Command *command_named(const char *name)
+{
+    for (size_t i = 0; i < ARRAYSIZE(case_commands); i++) {
+        if (strcmp(name, case_commands[i].name) == 0)
+            return case_commands[i].run;
+    }
+    abort();
+}
 
 /* A crash must end the process at once, and not wait in a debugger or a dialog. */
 static LONG WINAPI report_crash(EXCEPTION_POINTERS *exception)
@@ -141,19 +115,18 @@ static _Noreturn void serve(HMODULE runtime)
     Context *context = NULL;
 
     for (;;) {
-        DWORD command = read_word();
+        char name[NAME_SIZE];
 
-        if (command == IDENTIFY) {
+        read_exactly(name, sizeof name);
+        if (strcmp(name, "Identify") == 0) {
             identify(runtime);
-        } else if (command == BEGIN_CASE) {
+        } else if (strcmp(name, "BeginCase") == 0) {
             DeviceKind kind = read_word();
             BOOL fresh = read_word();
 
             context = begin_case(kind, fresh, methods[read_word()]);
-        } else if (command < COMMAND_COUNT && case_commands[command] && context) {
-            case_commands[command](context);
         } else {
-            abort();
+            command_named(name)(context);
         }
     }
 }

@@ -1,11 +1,9 @@
-#include "opengl.h"
-
-#include <windows.h>
+/* Asks OpenGL what it runs on. */
+#include "identify.h"
 
 #include <GL/gl.h>
 
 #include "context.h"
-#include "wire.h"
 
 static const GLenum strings[] = {GL_VENDOR, GL_RENDERER, GL_VERSION};
 
@@ -22,9 +20,8 @@ static void set_any_pixel_format(HDC dc)
 }
 
 /* The program does not link against opengl32.dll, so that the DLL is loaded only if the runtime uses it. */
-void write_opengl_strings(void)
+void write_opengl_strings(HMODULE opengl)
 {
-    HMODULE opengl = GetModuleHandleA("opengl32.dll");
     HGLRC (WINAPI *create_context)(HDC) = (void *)GetProcAddress(opengl, "wglCreateContext");
     BOOL (WINAPI *delete_context)(HGLRC) = (void *)GetProcAddress(opengl, "wglDeleteContext");
     BOOL (WINAPI *make_current)(HDC, HGLRC) = (void *)GetProcAddress(opengl, "wglMakeCurrent");

@@ -4,7 +4,6 @@
 
 #include "context.h"
 #include "device.h"
-#include "geometry.h"
 #include "reply.h"
 #include "shader.h"
 

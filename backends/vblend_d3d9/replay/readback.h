@@ -63,3 +63,11 @@ void locate(Context *context, const DrawCall *call, const Matrix *projections, D
  * float method has this.
  */
 void read_in_layers(Context *context, const DrawCall *call, DWORD count, const Matrix *projection);
+
+/* These read the points of a DrawPrimitive as a later stage sees them. docs/protocol.md says what each must give,
+ * and what `reach` is. Each adds a vertex to the reply for each point, with NaN where the stage sees nothing.
+ */
+void read_lit(Context *context, const DrawCall *call, float reach);
+void read_fogged(Context *context, const DrawCall *call, float reach);
+void read_clipped(Context *context, const DrawCall *call, float reach);
+void read_processed(Context *context, const DrawCall *call, float reach);

@@ -1,11 +1,10 @@
-#include "stages.h"
-
+/* The read-backs through lights, fog, a clip plane and ProcessVertices. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "context.h"
-#include "geometry.h"
+#include "device.h"
 #include "reply.h"
 
 enum {

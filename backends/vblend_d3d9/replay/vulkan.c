@@ -1,4 +1,5 @@
-#include "vulkan.h"
+/* Asks Vulkan which adapters it has. */
+#include "identify.h"
 
 #include <stdint.h>
 

@@ -77,6 +77,12 @@ Bytes read_block(void)
     return block;
 }
 
+Bytes read_with_block(void *words, size_t size)
+{
+    read_exactly(words, size);
+    return read_block();
+}
+
 void write_word(DWORD word)
 {
     fwrite(&word, sizeof word, 1, output);

@@ -25,6 +25,8 @@ float read_float(void);
 Matrix read_matrix(void);
 /* The caller frees the data. */
 Bytes read_block(void);
+/* Fills a structure of words, and returns the block that follows it. */
+Bytes read_with_block(void *words, size_t size);
 
 void write_word(DWORD word);
 void write_block(const void *data, DWORD size);

@@ -1,10 +1,7 @@
 #define INITGUID
 #include "device.h"
 
-#include <string.h>
-
 #include "context.h"
-#include "geometry.h"
 #include "reply.h"
 
 enum { MOST_VERTICES = 0xffff };
@@ -27,23 +24,21 @@ void open_direct3d(HMODULE runtime)
         set_error("the DLL does not export DirectDrawCreateEx");
 }
 
-Adapter describe_adapter(void)
+void write_adapter_identifier(void)
 {
     IDirectDraw7 *draw;
     struct {
         DDDEVICEIDENTIFIER2 fields;
         DWORD padding; /* Windows writes past the structure */
     } given = {0};
-    Adapter adapter;
 
     if (SUCCEEDED(create_directdraw(NULL, (void **)&draw, &IID_IDirectDraw7, NULL))) {
         IDirectDraw7_GetDeviceIdentifier(draw, &given.fields, 0);
         release(draw);
     }
-    memcpy(adapter.description, given.fields.szDescription, sizeof adapter.description);
-    adapter.driver_version = given.fields.liDriverVersion;
-    adapter.identifier = given.fields.guidDeviceIdentifier;
-    return adapter;
+    write_text(given.fields.szDescription);
+    write_block(&given.fields.liDriverVersion, sizeof given.fields.liDriverVersion);
+    write_block(&given.fields.guidDeviceIdentifier, sizeof given.fields.guidDeviceIdentifier);
 }
 
 Caps device_caps(Context *context)

@@ -1,10 +1,9 @@
-/* This also has the commands of buffers.h. */
-#include "geometry.h"
-
+/* Layouts, buffers and draws. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "buffers.h"
+#include "commands.h"
+#include "device.h"
 #include "reply.h"
 
 static void drop_buffer(ApiState *state)
@@ -32,19 +31,21 @@ void set_software_vertex_processing(Context *context)
 void set_stream_source(Context *context)
 {
     ApiState *state = &context->api;
-    NewStream wanted = read_new_stream();
+    NewStream wanted;
 
     drop_buffer(state);
     free(state->vertices.data);
-    state->vertices = wanted.buffer.contents;
+    state->vertices = read_with_block(&wanted, sizeof wanted);
     state->stride = wanted.stride;
-    state->in_system_memory = context->kind != HARDWARE_DEVICE || wanted.buffer.drawn_in_software;
+    state->in_system_memory = context->kind != HARDWARE_DEVICE || wanted.use.drawn_in_software;
 }
 
 void set_indices(Context *context)
 {
+    NewIndices wanted;
+
     free(context->api.indices.data);
-    context->api.indices = read_new_indices().buffer.contents;
+    context->api.indices = read_with_block(&wanted, sizeof wanted);
 }
 
 static void write_buffer(ApiState *state, DWORD offset, Bytes contents, DWORD flags)
@@ -57,26 +58,30 @@ static void write_buffer(ApiState *state, DWORD offset, Bytes contents, DWORD fl
     }
 }
 
-static void write_bytes(Bytes *bytes, Write write)
+static void write_bytes(Bytes *bytes, DWORD offset, Bytes contents)
 {
-    if (write.offset + write.contents.size <= bytes->size)
-        memcpy(bytes->data + write.offset, write.contents.data, write.contents.size);
-    free(write.contents.data);
+    if (offset + contents.size <= bytes->size)
+        memcpy(bytes->data + offset, contents.data, contents.size);
+    free(contents.data);
 }
 
 /* DDLOCK_DISCARDCONTENTS and DDLOCK_NOOVERWRITE have the bits of Direct3D 9's flags. */
 void write_vertices(Context *context)
 {
-    Write write = read_write();
+    Write write;
+    Bytes contents = read_with_block(&write, sizeof write);
 
     if (context->api.buffer)
-        write_buffer(&context->api, write.offset, write.contents, write.flags);
-    write_bytes(&context->api.vertices, write);
+        write_buffer(&context->api, write.offset, contents, write.flags);
+    write_bytes(&context->api.vertices, write.offset, contents);
 }
 
 void write_indices(Context *context)
 {
-    write_bytes(&context->api.indices, read_write());
+    Write write;
+    Bytes contents = read_with_block(&write, sizeof write);
+
+    write_bytes(&context->api.indices, write.offset, contents);
 }
 
 void unbind_geometry(Context *context)
@@ -119,27 +124,11 @@ static IDirect3DVertexBuffer7 *vertex_buffer(Context *context)
     return state->buffer;
 }
 
-static DWORD vertex_count(const DrawCall *call)
-{
-    switch (call->type) {
-    case D3DPT_POINTLIST:
-        return call->primitives;
-    case D3DPT_LINELIST:
-        return 2 * call->primitives;
-    case D3DPT_LINESTRIP:
-        return call->primitives + 1;
-    case D3DPT_TRIANGLELIST:
-        return 3 * call->primitives;
-    default:
-        return call->primitives + 2;
-    }
-}
-
 void make_draw_call(Context *context, const DrawCall *call)
 {
     Device *device = context->device;
     DWORD fvf = context->api.fvf;
-    DWORD count = vertex_count(call);
+    DWORD count = call->count;
     DWORD reach = call->min_index + call->num_vertices; /* the vertices that the indices may name */
     WORD *indices = (WORD *)context->api.indices.data;
     BOOL has_buffer = call->method == DRAW_PRIMITIVE || call->method == DRAW_INDEXED;

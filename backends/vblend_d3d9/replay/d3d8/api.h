@@ -33,3 +33,6 @@ typedef struct {
     BOOL software; /* on a mixed device */
     Bytes handles; /* of the shaders that the case has made */
 } ApiState;
+
+/* The caller frees the tokens. An element that has no register is skipped over. */
+Bytes declaration_tokens(Bytes elements, BOOL *has_normal);

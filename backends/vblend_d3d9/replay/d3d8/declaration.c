@@ -1,5 +1,4 @@
-#include "declaration.h"
-
+/* Direct3D 9's vertex elements as the tokens of a Direct3D 8 declaration. */
 #include <stdlib.h>
 
 #include "api.h"
@@ -21,7 +20,7 @@ static const struct {
     {POSITION, 0, 1, D3DVSDE_POSITION},         {POSITION, 1, 1, D3DVSDE_POSITION2},
     {NORMAL, 0, 1, D3DVSDE_NORMAL},             {NORMAL, 1, 1, D3DVSDE_NORMAL2},
     {BLENDWEIGHT, 0, 1, D3DVSDE_BLENDWEIGHT},   {BLENDINDICES, 0, 1, D3DVSDE_BLENDINDICES},
-    {POINT_SIZE, 0, 1, D3DVSDE_PSIZE},               {COLOR, 0, 2, D3DVSDE_DIFFUSE},
+    {POINT_SIZE, 0, 1, D3DVSDE_PSIZE},          {COLOR, 0, 2, D3DVSDE_DIFFUSE},
     {TEXCOORD, 0, 8, D3DVSDE_TEXCOORD0},
 };
 

@@ -1,8 +1,8 @@
-#include "geometry.h"
-
+/* Layouts and shaders, and what else Direct3D 8 does unlike 9. */
 #include <stdlib.h>
 
-#include "declaration.h"
+#include "commands.h"
+#include "device.h"
 #include "reply.h"
 #include "shader.h"
 #include "version.h"

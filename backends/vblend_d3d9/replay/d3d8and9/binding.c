@@ -1,8 +1,8 @@
-/* The commands of buffers.h. */
+/* The commands that bind vertex and index buffers, write into them, and ask for them. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "buffers.h"
+#include "commands.h"
 #include "reply.h"
 #include "version.h"
 
@@ -27,22 +27,22 @@
         free(contents.data);                                                     \
     } while (0)
 
-static DWORD usage_of(const Context *context, const NewBuffer *buffer)
+static DWORD usage_of(const Context *context, BufferUse use)
 {
-    DWORD usage = D3DUSAGE_WRITEONLY | (buffer->dynamic ? D3DUSAGE_DYNAMIC : 0);
+    DWORD usage = D3DUSAGE_WRITEONLY | (use.dynamic ? D3DUSAGE_DYNAMIC : 0);
 
     /* A mixed device needs the flag for a software draw. Set on any other buffer, it could move a hardware draw
      * to software.
      */
-    if (context->kind == MIXED_DEVICE && buffer->drawn_in_software)
+    if (context->kind == MIXED_DEVICE && use.drawn_in_software)
         usage |= D3DUSAGE_SOFTWAREPROCESSING;
     return usage;
 }
 
 /* System memory is the one pool that both kinds of vertex processing may read. */
-static D3DPOOL pool_of(const Context *context, const NewBuffer *buffer)
+static D3DPOOL pool_of(const Context *context, BufferUse use)
 {
-    return context->kind != HARDWARE_DEVICE || buffer->drawn_in_software ? D3DPOOL_SYSTEMMEM : D3DPOOL_DEFAULT;
+    return context->kind != HARDWARE_DEVICE || use.drawn_in_software ? D3DPOOL_SYSTEMMEM : D3DPOOL_DEFAULT;
 }
 
 /* Until the case ends, since not every runtime's device or state block keeps a buffer alive. */
@@ -58,13 +58,13 @@ static void *kept_buffer(const Context *context, DWORD number)
 
 void set_stream_source(Context *context)
 {
-    NewStream wanted = read_new_stream();
-    NewBuffer *made = &wanted.buffer;
+    NewStream wanted;
+    Bytes contents = read_with_block(&wanted, sizeof wanted);
     VertexBuffer *buffer = NULL;
 
-    CALL(context->device, CreateVertexBuffer, made->contents.size, usage_of(context, made), 0, pool_of(context, made),
-         &buffer NOT_SHARED);
-    WRITE(buffer, 0, made->contents, 0);
+    CALL(context->device, CreateVertexBuffer, contents.size, usage_of(context, wanted.use), 0,
+         pool_of(context, wanted.use), &buffer NOT_SHARED);
+    WRITE(buffer, 0, contents, 0);
     CALL(context->device, SetStreamSource, wanted.stream, buffer, STREAM_PLACE(wanted.offset, wanted.stride));
     if (wanted.stream < STREAM_COUNT)
         context->changes.stream_bound[wanted.stream] = TRUE;
@@ -73,13 +73,13 @@ void set_stream_source(Context *context)
 
 void set_indices(Context *context)
 {
-    NewIndices wanted = read_new_indices();
-    NewBuffer *made = &wanted.buffer;
+    NewIndices wanted;
+    Bytes contents = read_with_block(&wanted, sizeof wanted);
     IndexBuffer *buffer = NULL;
 
-    CALL(context->device, CreateIndexBuffer, made->contents.size, usage_of(context, made), wanted.format,
-         pool_of(context, made), &buffer NOT_SHARED);
-    WRITE(buffer, 0, made->contents, 0);
+    CALL(context->device, CreateIndexBuffer, contents.size, usage_of(context, wanted.use), wanted.format,
+         pool_of(context, wanted.use), &buffer NOT_SHARED);
+    WRITE(buffer, 0, contents, 0);
     CALL(context->device, SetIndices, buffer AND_BASE(wanted.base));
     context->changes.indices_bound = TRUE;
     keep(context, buffer);
@@ -87,18 +87,20 @@ void set_indices(Context *context)
 
 void write_vertices(Context *context)
 {
-    Write write = read_write();
+    Write write;
+    Bytes contents = read_with_block(&write, sizeof write);
     VertexBuffer *buffer = kept_buffer(context, write.buffer);
 
-    WRITE(buffer, write.offset, write.contents, write.flags);
+    WRITE(buffer, write.offset, contents, write.flags);
 }
 
 void write_indices(Context *context)
 {
-    Write write = read_write();
+    Write write;
+    Bytes contents = read_with_block(&write, sizeof write);
     IndexBuffer *buffer = kept_buffer(context, write.buffer);
 
-    WRITE(buffer, write.offset, write.contents, write.flags);
+    WRITE(buffer, write.offset, contents, write.flags);
 }
 
 void unbind_buffers(Context *context)

@@ -27,16 +27,14 @@ void open_direct3d(HMODULE runtime)
         set_error(CREATE_FUNCTION " failed");
 }
 
-Adapter describe_adapter(void)
+void write_adapter_identifier(void)
 {
     AdapterIdentifier given = {0};
-    Adapter adapter;
 
     d3d->lpVtbl->GetAdapterIdentifier(d3d, D3DADAPTER_DEFAULT, 0, &given);
-    memcpy(adapter.description, given.Description, sizeof adapter.description);
-    adapter.driver_version = given.DriverVersion;
-    adapter.identifier = given.DeviceIdentifier;
-    return adapter;
+    write_text(given.Description);
+    write_block(&given.DriverVersion, sizeof given.DriverVersion);
+    write_block(&given.DeviceIdentifier, sizeof given.DeviceIdentifier);
 }
 
 static Caps needed_caps(const ApiCaps *caps)

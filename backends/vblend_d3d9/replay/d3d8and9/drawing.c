@@ -1,7 +1,7 @@
-/* The draws of geometry.h. */
+/* The four draw calls, and ProcessVertices. */
 #include <string.h>
 
-#include "geometry.h"
+#include "device.h"
 #include "reply.h"
 #include "version.h"
 

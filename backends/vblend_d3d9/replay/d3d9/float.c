@@ -1,7 +1,6 @@
 /* The exact read-back: a pixel shader copies the two generated vectors into a sheet. */
 #include <stdlib.h>
 
-#include "geometry.h"
 #include "reply.h"
 #include "sheets.h"
 #include "version.h"

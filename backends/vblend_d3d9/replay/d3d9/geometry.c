@@ -1,7 +1,8 @@
-#include "geometry.h"
-
+/* Layouts and shaders, and what else Direct3D 9 does unlike 8. */
 #include <stdlib.h>
 
+#include "commands.h"
+#include "device.h"
 #include "reply.h"
 #include "shader.h"
 #include "version.h"
