@@ -26,7 +26,7 @@ from vblend_d3d9.bindings import Bindings
 from vblend_d3d9.calibration import Calibration, Calibrator, methods_to_try
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
-from vblend_d3d9.process import Died, ReplayProcess, require_tools
+from vblend_d3d9.process import ReplayProcess, require_tools
 from vblend_d3d9.reading import Reading
 from vblend_d3d9.wire import DEVICE_KINDS, Method
 
@@ -98,32 +98,15 @@ class _ReplayBackend(Backend):
     def _run_once(self, request: Request, bindings: Bindings) -> list[Result]:
         technique = self._calibrations[request.device].technique
         assert technique
-        results = Reading(request, bindings, technique).results(self._exchange)
+        results = Reading(request, bindings, technique).results(self._replay.exchange)
         # Every other method has looked for its larger draws through a projection already.
         if technique.method == Method.FLOAT and (probe := pixels.choose_probe(request, bindings, results)):
-            probe.check(self._exchange, technique.resolution)
+            probe.check(self._replay.exchange, technique.resolution)
         return results
 
-    def _exchange(self, *commands: bytes) -> wire.Reply:
-        reply = self._replay.ask([*commands, wire.command("EndCase")], wire.read_reply)
-        if reply.device_lost:
-            raise DeviceLost(reply.error)
-        if reply.error:
-            raise VblendError(reply.error)
-        return reply
-
-    def _try(self, *commands: bytes) -> wire.Reply:
-        """An unfinished runtime may crash on what the calibration tries."""
-        try:
-            return self._exchange(*commands)
-        except Died as death:
-            self._replay.start()
-            raise VblendError(str(death)) from None
-
     def _ask_caps(self, kind: DeviceKind, query: str) -> DeviceCaps:
-        return DeviceCaps.decode(
-            self._exchange(wire.begin_case(kind, False, Method.ZOOM), wire.command(query)).answers
-        )
+        reply = self._replay.exchange(wire.begin_case(kind, False, Method.ZOOM), wire.command(query))
+        return DeviceCaps.decode(reply.answers)
 
     def _set_up_devices(self) -> tuple[dict[str, str], DeviceCaps | None]:
         """Returns notes on what did not work, and the adapter's caps."""
@@ -140,19 +123,14 @@ class _ReplayBackend(Backend):
             except VblendError as error:
                 notes[kind] = {f"no {kind} device": str(error)}
                 continue
-            calibrator = Calibrator(kind, self._caps[kind], self._try)
-            found = calibrator.calibrate(self._methods)
+            found = Calibrator(kind, self._caps[kind], self._replay).calibrate(self._methods, self.api)
             if found.technique:
-                if kind != "mixed":  # which has what the other two have
-                    calibrator.try_further_calls(self.api)
                 self._calibrations[kind] = found
-            else:
-                found.notes[f"no {kind} device"] = "no read-back works on it"
             notes[kind] = found.notes
             suspects = suspects or found.suspects
         merged = _merged(notes)
         first_and_last = dict.fromkeys([*suspects[:1], *suspects[-1:]])
-        logs = (self._replay.log_of([*commands, wire.command("EndCase")]) for commands in first_and_last)
+        logs = map(self._replay.log_of, first_and_last)
         if lines := dict.fromkeys(line for log in logs for line in _telling_lines(log)):
             merged["the runtime's log"] = " | ".join(lines)
         return merged, adapter

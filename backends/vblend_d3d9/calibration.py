@@ -6,7 +6,7 @@ runtime that lacks one, or has it only roughly, must not fail a rule for it.
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,8 +17,9 @@ from vblend import FVF, Call, DeviceKind, DeviceLost, Primitive, Readback, Reque
 from vblend_d3d9 import wire
 from vblend_d3d9.bindings import Bindings
 from vblend_d3d9.caps import DeviceCaps
+from vblend_d3d9.process import Died, ReplayProcess
 from vblend_d3d9.reading import Reading, Technique
-from vblend_d3d9.wire import Exchange, Method, Vertices, Way
+from vblend_d3d9.wire import Method, Vertices, Way
 
 CHOICE = "VBLEND_READBACK"  # the environment variable that names a method
 _DESCRIPTIONS = {
@@ -26,7 +27,6 @@ _DESCRIPTIONS = {
     Method.RAMP: "ramp: generated coordinates on a ramp texture",
     Method.ZOOM: "zoom: a projection that zooms in on each vertex",
 }
-_DRAW_CALLS = "DrawPrimitive", "DrawIndexedPrimitive", "DrawPrimitiveUP", "DrawIndexedPrimitiveUP"
 # Shares of the size of a vector.
 _USELESS = 2.0**-6
 _FINE = 2.0**-20  # no simpler method is tried after one that resolves this
@@ -42,7 +42,7 @@ _UNIT = (_LONG[::-1] / np.linalg.norm(_LONG[::-1], axis=1, keepdims=True)).astyp
 _BYTES = _RANDOM.integers(128, 256, (8, 3)).astype("<f4")
 _SUMS = np.eye(4)
 _SUMS[:3, :3] = [np.roll([2.0**-4, 2.0**-12, 2.0**-20], shift) for shift in range(3)]
-_CORNERS = np.array([[1, 2, 3], [4, 6, 5], [9, 7, 8]], "<f4")
+_TRIANGLE = np.hstack([np.array([[1, 2, 3], [4, 6, 5], [9, 7, 8]], "<f4"), _UNIT[:3]])
 _DECLARATION = vblend.SetVertexDeclaration(
     (
         vblend.Element(0, 0, vblend.DeclType.FLOAT3, 0, vblend.Usage.POSITION, 0),
@@ -79,55 +79,56 @@ def methods_to_try(api: int) -> list[Method]:
 
 
 class Calibrator:
-    def __init__(self, device: DeviceKind, caps: DeviceCaps, exchange: Exchange) -> None:
-        self._device, self._caps, self._exchange = device, caps, exchange
+    def __init__(self, device: DeviceKind, caps: DeviceCaps, replay: ReplayProcess) -> None:
+        self._device, self._caps, self._replay = device, caps, replay
         self._found = Calibration()
         self._last_commands: Sequence[bytes] = ()
 
-    def calibrate(self, methods: Sequence[Method]) -> Calibration:
+    def calibrate(self, methods: Sequence[Method], api: int) -> Calibration:
         """Its technique is None if no method works."""
-        found = self._found
-        working = dict(self._working(methods))
-        if working:
-            method = min(
-                working, key=lambda method: (not working[method].normals, working[method].resolution)
-            )
-            found.readback = working[method]
-            found.technique = self._technique(method)
+        found, working = self._found, self._working(methods)
+        if not working:
+            found.notes[f"no {self._device} device"] = "no read-back works on it"
+            return found
+        method = min(working, key=lambda method: (not working[method].normals, working[method].resolution))
+        found.readback = working[method]
+        found.technique = self._technique(method)
+        if self._device != "mixed":  # which has what the other two have
+            self._try_further_calls(found.technique, api)
         return found
 
-    def try_further_calls(self, api: int) -> None:
-        """Follows `calibrate`. A call that cannot show an unblended vertex is left out of the hello."""
-        set_up = _set_up(_IDENTITY, _CORNERS, _UNIT[:3])
+    def _try_further_calls(self, technique: Technique, api: int) -> None:
+        """A call that cannot show an unblended vertex is left out of the hello."""
         for call, columns in _STAGES.items():
-            self._try_call(call, [*set_up, call], columns)
+            self._try_call(technique, call, [call], columns)
         shader = vblend.SetVertexShader(True)
         if api > 7:
-            self._try_call(shader, [*set_up, _DECLARATION, shader, vblend.Draw(0, 3)], slice(0, 3))
+            self._try_call(technique, shader, [_DECLARATION, shader, vblend.Draw(0, 3)], slice(0, 3))
 
-    def _try_call(self, call: Call, calls: Sequence[Call], columns: slice | None) -> None:
-        assert self._found.technique
+    def _try_call(
+        self, technique: Technique, call: Call, calls: Sequence[Call], columns: slice | None
+    ) -> None:
         if self._device != "software" and self._caps.exceeded_by([call], []):
             return  # its cases are declined for that cap
         try:
-            read = self._read(self._found.technique, calls)
+            read = self._read(technique, _on_triangle(*calls))
             if columns:
-                given = np.hstack([_CORNERS, _UNIT[:3]])
-                _require_near(read[:, columns], given[:, columns], "an unblended vertex", 0.1)
+                _require_near(read[:, columns], _TRIANGLE[:, columns], 0.1)
         except _Failed as failure:
             self._found.lacked_calls.append(type(call).__name__)
             self._note(f"no {type(call).__name__}", str(failure))
 
-    def _working(self, methods: Sequence[Method]) -> Iterator[tuple[Method, Readback]]:
+    def _working(self, methods: Sequence[Method]) -> dict[Method, Readback]:
+        working = {}
         for method in methods:
             try:
-                readback = self._measure(method)
+                working[method] = readback = self._measure(method)
             except _Failed as failure:
                 self._note(f"no {method.name.lower()} read-back", str(failure))
                 continue
-            yield method, readback
             if readback.normals and readback.resolution <= _FINE:
-                return
+                break
+        return working
 
     def _measure(self, method: Method) -> Readback:
         if lack := self._caps.lacks_for(method):
@@ -135,7 +136,7 @@ class Calibrator:
         alone = Technique(method)
         draw = vblend.Draw(0, len(_LONG))
         long = self._read(alone, [*_set_up(_IDENTITY, _LONG, _UNIT), draw])
-        error = _require_near(long[:, :3], _LONG, "an unblended vertex", _USELESS)
+        error = _require_near(long[:, :3], _LONG, _USELESS)
         if error:
             sums = self._read(alone, [*_set_up(_SUMS, _BYTES, _UNIT), draw])
             error = min(error, _error(sums[:, :3], _BYTES @ _SUMS[:3, :3]))
@@ -160,13 +161,13 @@ class Calibrator:
             reason = "an unblended triangle under D3DFILL_POINT did not give its three corners"
         else:
             return technique
-        self._found.lacked_calls += _DRAW_CALLS
+        self._found.lacked_calls += [kind.__name__ for kind in wire.DRAW_CALLS]
         self._note("no whole draws", reason)
         return technique
 
     def _counts(self, method: Method, call: vblend.DrawPrimitive) -> bool:
         """Whether the stencil buffer tells the three vertices of the call apart."""
-        calls = [*_set_up(_IDENTITY, _CORNERS, _UNIT[:3]), call]
+        calls = _on_triangle(call)
         bindings = Bindings(calls)
         set_up = [wire.encode_call(step, index, bindings) for index, step in enumerate(calls[:-1])]
         draw = wire.encode_draw(bindings.draws[len(set_up)], Way.IN_ORDER, wire.words(call.count))
@@ -181,9 +182,7 @@ class Calibrator:
         if technique.method == Method.FLOAT:
             return True
         try:
-            read = self._read(
-                technique._replace(counts=False), [*_set_up(_IDENTITY, _CORNERS, _UNIT[:3]), call]
-            )
+            read = self._read(technique._replace(counts=False), _on_triangle(call))
         except _Failed:
             return False
         return bool(np.isfinite(read[:, :3]).all())
@@ -201,7 +200,10 @@ class Calibrator:
     def _try(self, *commands: bytes) -> wire.Reply:
         self._last_commands = commands
         try:
-            return self._exchange(*commands)
+            return self._replay.exchange(*commands)
+        except Died as death:  # an unfinished runtime may crash on what is tried here
+            self._replay.start()
+            raise _Failed(str(death)) from None
         except DeviceLost:
             raise
         except VblendError as error:
@@ -222,6 +224,11 @@ def _set_up(world: ArrayLike, positions: Vertices, normals: Vertices) -> list[Ca
     ]
 
 
+def _on_triangle(*calls: Call) -> list[Call]:
+    """The calls, after those that bind three unblended vertices."""
+    return [*_set_up(_IDENTITY, _TRIANGLE[:, :3], _TRIANGLE[:, 3:]), *calls]
+
+
 def _errors(read: Vertices, given: Vertices) -> Vertices:
     """Of each vector, as a share of its size."""
     errors = np.abs(read - given).max(1) / np.abs(given).max(1)
@@ -239,8 +246,8 @@ def _miss(read: Vertices, given: Vertices, what: str) -> str:
     return f"{what} with ({expected}) {outcome}"
 
 
-def _require_near(read: Vertices, given: Vertices, what: str, limit: float) -> float:
+def _require_near(read: Vertices, given: Vertices, limit: float) -> float:
     """Returns the error."""
     if (error := _error(read, given)) >= limit:
-        raise _Failed(_miss(read, given, what))
+        raise _Failed(_miss(read, given, "an unblended vertex"))
     return error

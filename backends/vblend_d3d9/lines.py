@@ -24,9 +24,8 @@ def confirmed(pixels: Vertices, guides: Vertices, ends: Rows, aim: Aim) -> Verti
     for rows in ends[placed]:
         first, last = aim.pixels(guides[rows])
         length = np.abs(last - first).max()
-        if (
-            length <= _SLACK
-        ):  # it need not give a pixel, and one that it gives may hold values from far past it
+        # A short line need not give a pixel, and one that it gives may hold values from far past it.
+        if length <= _SLACK:
             on_a_line |= np.abs(on_screen - first).max(1) <= 2 * _SLACK
             continue
         defined = np.isfinite(guides[rows]).all(0)

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from vblend_d3d9.wire import Vertices
 
 Rows = NDArray[np.int64]
-_NEAR = (
-    2.0**-10
-)  # as a share of the largest position, or normal; a point that is further off is another vertex
+# As a share of the largest position, or normal. A point that is further off is another vertex.
+_NEAR = 2.0**-10
 _NEIGHBOURS = 8  # that are looked at on each side in the sorted points
 # Points are sorted along this direction, which no regular mesh is likely to be at right angles to.
 _DIRECTION = np.sqrt([2, 3, 5, 7, 11, 13])

@@ -71,14 +71,13 @@ class Probe(NamedTuple):
     def check(self, exchange: Exchange, resolution: float) -> None:
         """Raises VblendError if it is drawn elsewhere. The state of its case must still be set."""
         close_up = CloseUp.of(max(map(abs, self.position)), resolution)
-        draw = BoundDraw(vblend.Draw(self.vertex, 1), np.array([self.vertex]))
         if not close_up:
             return
+        draw = BoundDraw(vblend.Draw(self.vertex, 1), np.array([self.vertex]))
         (miss,) = misses(exchange(close_up.command(draw, np.array([self.position], "f4"))).vertices)
         if miss <= 2:
             return
-        # If it differs alone, it is the size of the draw that makes the difference, and the rules will judge
-        # that.
+        # If the vertex reads differently alone, the size of the draw is the cause, and the rules judge that.
         alone = exchange(wire.encode_draw(draw, Way.ALONE, wire.block(wire.words(self.vertex))))
         if np.allclose(alone.vertices[0, :3], self.position, rtol=1e-4, atol=0):
             where = (

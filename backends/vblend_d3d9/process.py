@@ -3,15 +3,16 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
-from vblend import Unavailable
+from vblend import DeviceLost, Unavailable, VblendError
 from vblend_d3d9 import build, wine, wire
 
 T = TypeVar("T")
+_END_CASE = wire.command("EndCase")
 
 
 def require_tools(api: int, bits: int) -> None:
@@ -68,10 +69,19 @@ class ReplayProcess:
         except (EOFError, OSError):
             raise Died(f"the replay program died with status {self._process.wait()}") from None
 
-    def log_of(self, commands: list[bytes]) -> str:
-        """What the runtime logs while another copy of the program carries out the commands."""
+    def exchange(self, *commands: bytes) -> wire.Reply:
+        """Sends commands, ends the case, and raises the reply's error if it has one."""
+        reply = self.ask([*commands, _END_CASE], wire.read_reply)
+        if reply.device_lost:
+            raise DeviceLost(reply.error)
+        if reply.error:
+            raise VblendError(reply.error)
+        return reply
+
+    def log_of(self, commands: Sequence[bytes]) -> str:
+        """What the runtime logs while another copy of the program carries out the commands of a case."""
         with tempfile.TemporaryFile() as log:  # not a pipe, which Wine's other processes would keep open
-            self._spawn(log).communicate(b"".join(commands))
+            self._spawn(log).communicate(b"".join([*commands, _END_CASE]))
             log.seek(0)
             return log.read().decode(errors="replace")
 

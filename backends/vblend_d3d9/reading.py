@@ -66,9 +66,12 @@ class _DrawReader:
         self.wanted = np.arange(draw.call.count) if wanted is None else np.array(wanted, np.int64)
         self.type: int = getattr(draw.call, "type", Primitive.POINTLIST)
         self.size, self.step = _SHAPES[self.type]  # in rows
+        self.is_lines = self.size == 2
         self.primitives: int = getattr(draw.call, "primitives", draw.call.count)
         self.points = self.size * self.primitives
-        self.is_small = self.size != 2 and self.points <= _MAX_COUNT and len(self.wanted) == draw.call.count
+        self.is_small = (
+            not self.is_lines and self.points <= _MAX_COUNT and len(self.wanted) == draw.call.count
+        )
 
     @cached_property
     def corners(self) -> Rows:
@@ -92,9 +95,7 @@ class _DrawReader:
 
     def alone(self) -> _Step:
         """Gives the guides. One of Direct3D's own calls is made too, for what it leaves behind."""
-        rows = self.wanted
-        if self.size == 2:
-            rows = np.unique(self._lines_of_wanted)
+        rows = np.unique(self._lines_of_wanted) if self.is_lines else self.wanted
         vertices, places = np.unique(self.draw.vertices[rows], return_inverse=True)
         command = self._command(Way.ALONE, wire.block(vertices.astype("<u4").tobytes()))
         first = _Step(b"") if isinstance(self.call, vblend.Draw) else self.unread()
@@ -114,29 +115,26 @@ class _DrawReader:
     def in_close_ups(self, guides: Vertices, largest: float | None, resolution: float) -> _Step | None:
         """Follows `alone`. A row that the whole draw does not draw where its guide is becomes NaN."""
         positions = guides[:, :3]
-        sought = np.isfinite(positions[self.wanted]).all(1) & np.isin(
-            self.wanted, self.corners[self._distinct]
-        )
+        must_be_drawn = np.isin(self.wanted, self.corners[self._distinct])
+        sought = must_be_drawn & np.isfinite(positions[self.wanted]).all(1)
         size = float(np.abs(positions[self.wanted[sought]]).max(initial=largest or 0))
         close_up = pixels.CloseUp.of(size, resolution)
         if not close_up or largest is None:
             return None
-        if self.size == 2:
+        if self.is_lines:
             ends = close_up.pixels(positions[self._lines_of_wanted])
             # A shorter line may give no pixel.
             sought &= np.abs(ends[:, 0] - ends[:, 1]).max(1) > 2 * _NEAR_IN_PIXELS
         rows = self.wanted[sought]
+        if not len(rows):
+            return None
 
         def finish(read: list[Vertices]) -> Vertices:
             result = guides.copy()
             result[rows[pixels.misses(read[0]) > _NEAR_IN_PIXELS]] = np.nan
             return result
 
-        return (
-            _Step(close_up.command(self.draw, positions[rows]), len(rows), finish=finish)
-            if len(rows)
-            else None
-        )
+        return _Step(close_up.command(self.draw, positions[rows]), len(rows), finish=finish)
 
     def matched_to_rows(self, cells: Vertices) -> _Step | None:
         """Follows `in_order`, unless that gave the rows as they are."""
@@ -156,7 +154,7 @@ class _DrawReader:
     def in_layers(self, guides: Vertices, largest: float | None) -> _Step:
         """Follows `alone`."""
         target = aim.aim_at(guides[np.isfinite(guides[:, :3]).all(1)], largest)
-        if self.size == 2:
+        if self.is_lines:
             layers = min(self.primitives, _MAX_COUNT)
             return self._layers(
                 layers,
@@ -257,7 +255,7 @@ class Reading:
         commands = self._other_calls | {index: step.command for index, step in steps.items()}
         reply = exchange(
             wire.begin_case(request.device, request.fresh, self._technique.method),
-            *map(commands.__getitem__, sorted(commands)),
+            *(commands[index] for index in sorted(commands)),
         )
         layer_sizes = iter(reply.layer_sizes)
         rows, start = {}, 0

@@ -72,7 +72,7 @@ class Reply(NamedTuple):
 
 
 class Exchange(Protocol):
-    """Sends commands, ends the case, and raises the reply's error if it has one."""
+    """`ReplayProcess.exchange`, or a function that stands in for it."""
 
     def __call__(self, *commands: bytes) -> Reply: ...
 
