@@ -19,8 +19,11 @@ def listing(case: Case, api: Api, remark: Sequence[str] = ()) -> str:
     left_out = max(0, len(case.calls) - _MAX_CALLS)
     if left_out:
         lines.append(f"/* The first {left_out:,} calls are only in the whole program. */")
-    by_call = [list(writer.statements(call)) for call in case.calls]
-    lines += (line for statements in by_call[left_out:] for line in statements)
+    for index, call in enumerate(case.calls):
+        if index == left_out:
+            writer.lines.clear()
+        writer.write(call)
+    lines += writer.lines
     if remark:
         lines.append(comment(remark))
     return "\n".join(lines)

@@ -1,6 +1,6 @@
 """A reproducer as a whole C program, which needs nothing of vblend's."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -48,16 +48,15 @@ def program(case: Case, api: apis.Api, check: Check | None, heading: Sequence[st
     # The read-back is set up before the case's own calls, so that it cannot hide a stale state of theirs.
     resets = [index for index, call in enumerate(case.calls) if isinstance(call, calls.Reset)]
     set_up = resets[-1] + 1 if resets else 0
-    writer, lines = WRITERS[api](case, whole=True), []
+    writer = WRITERS[api](case, whole=True)
     for index, call in enumerate(case.calls):
         if index == set_up and method:
-            lines.append("set_up_readback(device);")
+            writer.add("set_up_readback(device);")
         if index == last.index and draw and check:
-            lines += writer.prepare(draw)
-            lines += _read_draw(writer, draw, check.vertex, selects)
+            _read_draw(writer, draw, check.vertex, selects)
         else:
-            lines += writer.statements(call)
-    lines += writer.end_scene()
+            writer.write(call)
+    writer.end_scene()
 
     dll = apis.DLL_NAMES[api]
     usage = [
@@ -74,7 +73,7 @@ def program(case: Case, api: apis.Api, check: Check | None, heading: Sequence[st
         RS=apis.spelled(api, "D3DRS_"),
         TS=apis.spelled(api, "D3DTS_"),
         creation=writer.creation,
-        statements=lines,
+        statements=writer.lines,
         check=check,
         vector="normal" if check and check.key == "normals" else "position",
         has_shader=calls.SetVertexShader(True) in case.calls,
@@ -85,7 +84,7 @@ def program(case: Case, api: apis.Api, check: Check | None, heading: Sequence[st
         unreadable=unreadable,
         corners=corners.size if is_triangles else 0,
         needed=_corners_alike(case, check) if is_triangles and check else 0,
-        result=writer.latest("result"),
+        result=writer.result,
     )
 
 
@@ -103,39 +102,38 @@ def _is_unreadable(corners: Array, method: Method | None) -> bool:
     return corners.shape[1] == 2 or (corners.shape[1] == 3 and corners.size > _MAX_COUNTED)
 
 
-def _read_draw(writer: Writer, draw: AnyDraw, vertex: int, selects: bool) -> Iterator[str]:
+def _read_draw(writer: Writer, draw: AnyDraw, vertex: int, selects: bool) -> None:
     """Every vertex lands on one pixel, so the one to be read is either selected or drawn last."""
     corners = fetch.corners(draw)
+    writer.prepare(draw)
     if isinstance(draw, calls.ProcessVertices):
-        yield from writer.create_output("output", draw.count)
-        yield "set_up_stage(device);"
-        yield from writer.process_vertices(draw, "output")
-        yield from ("double vector[3];", f"read_output(output, {vertex}, vector);")
+        writer.create_output("output", draw.count)
+        writer.add("set_up_stage(device);")
+        writer.process_vertices(draw, "output")
+        writer.add("double vector[3];", f"read_output(output, {vertex}, vector);")
     elif isinstance(draw, StageDraw):
-        yield from ("double vector[3];", "set_up_stage(device);")
-        yield from _passes("vector", writer.statements(Draw(draw.start + vertex, 1)))
+        writer.add("double vector[3];", "set_up_stage(device);")
+        _draw_in_passes(writer, Draw(draw.start + vertex, 1), "vector")
     elif corners.shape[1] == 3:
-        yield f"double corners[{corners.size}][3];"
-        yield f"for (int corner = 0; corner < {corners.size}; corner++) {{"
-        body = ["select_point(device, corner);", *_passes("corners[corner]", writer.statements(draw))]
-        yield from (f"    {line}" for line in body)
-        yield "}"
+        writer.add(f"double corners[{corners.size}][3];")
+        with writer.loop(f"for (int corner = 0; corner < {corners.size}; corner++)"):
+            writer.add("select_point(device, corner);")
+            _draw_in_passes(writer, draw, "corners[corner]")
     else:
-        yield "double vector[3];"
+        writer.add("double vector[3];")
         if selects:
-            yield f"select_point(device, {vertex});"
+            writer.add(f"select_point(device, {vertex});")
         elif vertex < draw.count - 1 and isinstance(draw, Draw | calls.DrawPrimitive):
-            yield from writer.statements(draw)
-            yield f"/* Vertex {vertex} again, alone, so that it can be read: */"
+            writer.write(draw)
+            writer.add(f"/* Vertex {vertex} again, alone, so that it can be read: */")
             draw = Draw(draw.start + vertex, 1)
-        yield from _passes("vector", writer.statements(draw))
+        _draw_in_passes(writer, draw, "vector")
 
 
-def _passes(vector: str, draw: Iterable[str]) -> Iterator[str]:
+def _draw_in_passes(writer: Writer, draw: AnyDraw, vector: str) -> None:
     """Each read-back has a `next_pass`, which takes in what the last pass drew and prepares the next."""
-    yield f"for (int pass = 0; next_pass(device, pass, {vector}); pass++) {{"
-    yield from (f"    {line}" for line in draw)
-    yield "}"
+    with writer.loop(f"for (int pass = 0; next_pass(device, pass, {vector}); pass++)"):
+        writer.write(draw)
 
 
 def _corners_alike(case: Case, check: Check) -> int:

@@ -7,116 +7,103 @@ from vblend.cases.case import Case
 from vblend.d3d import apis, calls, layout, names
 from vblend.d3d.calls import Element, SetFVF, SetStreamSource, SetVertexDeclaration, Step
 from vblend.d3d.constants import ALIGNMENT
+from vblend.d3d.state import INDEX_BUFFER
 from vblend.report.c.writer import Writer
 
 _LONGEST_SKIP = 15  # DWORDs
 
 
-class TokenWriter(Writer):
-    """Before Direct3D 9, a state block is a token."""
-
-    def _declare_block(self, block: str) -> str:
-        return f"DWORD {block};"
-
-    def _use_block(self, method: str, block: str) -> str:
-        return self.device(f"{method}StateBlock", block)
-
-
-class Writer8(TokenWriter):
+class Writer8(Writer):
     api = 8
     _not_shared = ()
     _mapped = "BYTE"
-    _layout: SetFVF | SetVertexDeclaration | None
+    _layout: calls.Layout | None
 
     def __init__(self, case: Case, whole: bool) -> None:
         super().__init__(case, whole)
         self._bases = [call.base for call in case.calls if isinstance(call, calls.DrawIndexedPrimitive)]
         self._forget_bindings()
 
-    def statements(self, call: Step) -> Iterator[str]:
+    def write(self, call: Step) -> None:
         match call:
             case SetFVF() | SetVertexDeclaration():
                 self._layout = call
-                yield from self._bind_layout()
+                self._bind_layout()
             case calls.SetVertexShader():
                 self._shader = call.shader
-                yield from self._bind_layout()
+                self._bind_layout()
             case calls.SetSoftwareVertexProcessing():
-                yield from self._switch(call.software)
-            case calls.GetFVF():
-                yield f"DWORD {self._new('result')};"
-                yield self.device("GetVertexShader", f"&{self.latest('result')}")
+                self._switch(call.software)
             case calls.Reset():
                 self._forget_bindings()
-                yield from super().statements(call)
+                self._reset()
             case _:
-                yield from super().statements(call)
+                super().write(call)
 
-    def process_vertices(self, call: calls.ProcessVertices, output: str) -> Iterator[str]:
-        yield self.device("ProcessVertices", call.start, 0, call.count, output, 0)
+    def process_vertices(self, call: calls.ProcessVertices, output: str) -> None:
+        self._device("ProcessVertices", call.start, 0, call.count, output, 0)
 
     def _forget_bindings(self) -> None:
         self._layout = None
         self._shader = self._software = False
-        self._bindings: dict[int | None, str] = {}  # the statement that bound each stream, and the indices
+        self._bindings: dict[int, str] = {}  # the statement that bound each stream, and INDEX_BUFFER
 
-    def _bind_layout(self) -> Iterator[str]:
+    def _bind_layout(self) -> None:
         """One state holds both the layout and the shader."""
         if isinstance(self._layout, SetFVF):
-            yield self.device("SetVertexShader", names.fvf_text(self._layout.fvf))
+            self._device("SetVertexShader", names.fvf_text(self._layout.fvf))
         elif self._layout:
             tokens, handle = self._new("declaration"), self._new("shader")
-            yield f"DWORD {handle}, {tokens}[] = {{"
-            yield from (f"    {token}," for token in _tokens(self._layout.elements))
-            yield "    D3DVSD_END()};"
+            rows = (f"    {token}," for token in _tokens(self._layout.elements))
+            self.add(f"DWORD {handle}, {tokens}[] = {{", *rows, "    D3DVSD_END()};")
             code = "pass_through_code" if self._shader else "NULL"
             usage = "D3DUSAGE_SOFTWAREPROCESSING" if self._software else 0
-            yield self.device("CreateVertexShader", tokens, code, f"&{handle}", usage)
-            yield self.device("SetVertexShader", handle)
+            self._device("CreateVertexShader", tokens, code, f"&{handle}", usage)
+            self._device("SetVertexShader", handle)
 
-    def _switch(self, software: bool) -> Iterator[str]:
+    def _switch(self, software: bool) -> None:
         """It unbinds the layout and the buffers, so they are bound again."""
         if self._case.device == "mixed":
             self._software = software
             value = names.name_of(names.BOOLEANS, software)
-            yield self.device("SetRenderState", "D3DRS_SOFTWAREVERTEXPROCESSING", value)
-            yield from self._bind_layout()
-            yield from self._bindings.values()
+            self._device("SetRenderState", "D3DRS_SOFTWAREVERTEXPROCESSING", value)
+            self._bind_layout()
+            self.add(*self._bindings.values())
 
-    def _bind_stream(self, source: SetStreamSource, buffer: str) -> str:
-        self._bindings[source.stream] = self.device("SetStreamSource", source.stream, buffer, source.stride)
-        return self._bindings[source.stream]
+    def _bind_stream(self, source: SetStreamSource, buffer: str) -> None:
+        self._device("SetStreamSource", source.stream, buffer, source.stride)
+        self._bindings[source.stream] = self.lines[-1]
 
-    def _bind_indices(self, buffer: str) -> str:
-        self._bindings[None] = self.device("SetIndices", buffer, self._bases[0] if self._bases else 0)
-        return self._bindings[None]
+    def _bind_indices(self, buffer: str) -> None:
+        self._device("SetIndices", buffer, self._bases[0] if self._bases else 0)
+        self._bindings[INDEX_BUFFER] = self.lines[-1]
 
-    def _get_stream(self, stream: int, bound: str) -> Iterator[str]:
-        yield f"IDirect3DVertexBuffer8 *{bound}; UINT {self._new('stride')};"
-        yield self.device("GetStreamSource", stream, f"&{bound}", f"&{self.latest('stride')}")
+    def _get_stream(self, stream: int, bound: str) -> None:
+        stride = self._new("stride")
+        self.add(f"IDirect3DVertexBuffer8 *{bound}; UINT {stride};")
+        self._device("GetStreamSource", stream, f"&{bound}", f"&{stride}")
 
-    def _get_indices(self, bound: str) -> Iterator[str]:
-        yield f"IDirect3DIndexBuffer8 *{bound}; UINT {self._new('base')};"
-        yield self.device("GetIndices", f"&{bound}", f"&{self.latest('base')}")
+    def _get_indices(self, bound: str) -> None:
+        base = self._new("base")
+        self.add(f"IDirect3DIndexBuffer8 *{bound}; UINT {base};")
+        self._device("GetIndices", f"&{bound}", f"&{base}")
 
-    def _draw(self, call: calls.AnyDraw) -> Iterator[str]:
+    def _draw(self, call: calls.PrimitiveDraw) -> None:
         if isinstance(call, calls.UserDraw):
             self._bindings.pop(0, None)
         if isinstance(call, calls.DrawIndexedPrimitiveUP):
-            self._bindings.pop(None, None)
+            self._bindings.pop(INDEX_BUFFER, None)
         if not isinstance(call, calls.DrawIndexedPrimitive):
-            yield from super()._draw(call)
+            super()._draw(call)
             return
         if len(set(self._bases)) > 1:  # the base vertex goes with the indices
-            yield from self._get_indices(self._new("bound"))
-            yield self.device("SetIndices", self.latest("bound"), call.base)
-            yield self._release(self.latest("bound"))
+            bound = self._new("bound")
+            self._get_indices(bound)
+            self._device("SetIndices", bound, call.base)
+            self._release(bound)
         primitive = names.name_of(names.PRIMITIVE_TYPES, call.type)
         window = call.min_index, call.num_vertices
-        yield self.device("DrawIndexedPrimitive", primitive, *window, call.start_index, call.primitives)
-
-    def _release(self, name: str) -> str:
-        return self._use_block("Delete", name) if name.startswith("block") else super()._release(name)
+        self._device("DrawIndexedPrimitive", primitive, *window, call.start_index, call.primitives)
 
 
 def _tokens(elements: Sequence[Element]) -> Iterator[str]:
