@@ -14,11 +14,12 @@ from vblend.report.c.program import program
 from vblend.report.file_names import slug
 from vblend.report.machine import machine
 from vblend.report.scene_text import call_lines, scene_text
-from vblend.results.records import Calls, Expected, Finding, Outcome
+from vblend.results.records import Calls, Expected, Finding, Outcome, Reproducer
 from vblend.results.summary import Results
 from vblend.text.wording import clip, listed, plural, printable, shell
 
 WRITTEN_BY_VBLEND = "written by vblend"  # in the first line of a reproducer
+_FIRST_LINE = f"A reproducer {WRITTEN_BY_VBLEND}."
 _COMMENT_WIDTH = 105
 _MAX_DIFFERENCE = 24  # lines
 _MAX_LINE = 200
@@ -88,41 +89,49 @@ class ShownFinding:
             )
         return [(label, apis.spelled(self._api, words)) for label, words in facts]
 
-    @property
-    def example(self) -> Outcome | None:
+    @cached_property
+    def _example(self) -> Outcome | None:
         """The case that the reproducer was shrunk from, or else the first."""
-        reproducer = self.record.reproducer
-        origins = [
-            outcome for outcome in self.outcomes if reproducer and outcome.case == reproducer.origin[1]
-        ]
+        _, origin = self._reproducer.origin
+        origins = [outcome for outcome in self.outcomes if outcome.case == origin]
         return next(iter(origins or self.outcomes), None)
 
     @property
+    def quoted_case(self) -> Outcome | None:
+        """A case that is shown with its message, because it has a log or there is no reproducer."""
+        example = self._example
+        return example if example and (example.log or not self.listing) else None
+
+    @property
     def baseline_entry(self) -> Expected | None:
-        return self.results.baseline_matches[self.example.case].known if self.example else None
+        return self.results.baseline_matches[self._example.case].known if self._example else None
 
     # The reproducer
 
     @cached_property
+    def _reproducer(self) -> Reproducer:
+        """An empty one if the finding has none."""
+        return self.record.reproducer or Reproducer(origin=(0, ""))
+
+    @cached_property
     def listing(self) -> str:
-        reproducer = self.record.reproducer
-        if reproducer and reproducer.failing:
-            remark = [apis.spelled(self._api, line) for line in reproducer.remark]
-            return listing(_case(reproducer.failing), self._api, remark)
-        return reproducer.listing if reproducer else ""
+        reproducer = self._reproducer
+        if not reproducer.failing:
+            return reproducer.listing
+        remark = [apis.spelled(self._api, line) for line in reproducer.remark]
+        return listing(_case(reproducer.failing), self._api, remark)
 
     @cached_property
     def scene(self) -> str:
-        reproducer = self.record.reproducer
-        if reproducer and reproducer.failing:
-            heading = [f"A reproducer {WRITTEN_BY_VBLEND}.", f"{self.title}."]
-            return scene_text(_case(reproducer.failing), heading, reproducer.remark)
-        return reproducer.scene if reproducer else ""
+        reproducer = self._reproducer
+        if not reproducer.failing:
+            return reproducer.scene
+        return scene_text(_case(reproducer.failing), [_FIRST_LINE, f"{self.title}."], reproducer.remark)
 
     @cached_property
     def program(self) -> str:
-        reproducer = self.record.reproducer
-        if not (reproducer and reproducer.failing):
+        reproducer = self._reproducer
+        if not reproducer.failing:
             return ""
         rule = self.record.rule
         paragraphs = [
@@ -131,7 +140,7 @@ class ShownFinding:
             f"Rule: {rule.statement} ({(rule.source_for(self._api) or rule.sources[0]).url})",
             f"Seen on: {machine(self.results.header.hello)}",
         ]
-        heading = [f"A reproducer {WRITTEN_BY_VBLEND}.", ""]
+        heading = [_FIRST_LINE, ""]
         for paragraph in map(printable, paragraphs):
             heading += textwrap.wrap(
                 paragraph, _COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False
@@ -143,8 +152,8 @@ class ShownFinding:
     @property
     def nearest_pass(self) -> str:
         """How the nearest case that passes differs from the reproducer, as a diff of their scenes."""
-        reproducer = self.record.reproducer
-        if not (reproducer and reproducer.failing and reproducer.passing):
+        reproducer = self._reproducer
+        if not (reproducer.failing and reproducer.passing):
             return ""
         failing, passing = _scene_lines(reproducer.failing), _scene_lines(reproducer.passing)
         diff = list(difflib.unified_diff(failing, passing, n=len(failing), lineterm=""))
@@ -170,9 +179,8 @@ class ShownFinding:
     def path_of(self, file: str) -> str:
         """As a user in the current folder would type it."""
         here = Path.cwd()
-        return str(
-            (self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder) / file
-        )
+        folder = self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder
+        return str(folder / file)
 
     @property
     def replay(self) -> str:

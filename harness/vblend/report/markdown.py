@@ -64,16 +64,12 @@ def _report(page: Page) -> Iterator[str]:
         yield _bullets(
             [f"{found.rule.title} ({found.rule.id}). {found.words}" for found in results.worth_a_look]
         )
-    untested = list(page.untested())
-    if untested:
+    if untested := list(page.untested()):
         yield "**What was not tested**"
         yield _bullets(untested)
-    if results.header.expectations is not None and results.unexpected:
+    if unexpected := page.against_baseline(_MAX_UNEXPECTED):
         yield "## Against the baseline"
-        lines = results.unexpected[:_MAX_UNEXPECTED]
-        if len(results.unexpected) > _MAX_UNEXPECTED:
-            lines.append(f"and {len(results.unexpected) - _MAX_UNEXPECTED:,} more")
-        yield _bullets(lines)
+        yield _bullets(unexpected)
     if page.findings:
         yield "## Findings"
         if page.driver_beneath:
@@ -109,7 +105,7 @@ def _rules(page: Page) -> Iterator[str]:
 
 
 def _finding(finding: ShownFinding) -> Iterator[str]:
-    rule, example, entry = finding.record.rule, finding.example, finding.baseline_entry
+    rule, example, entry = finding.record.rule, finding.quoted_case, finding.baseline_entry
     yield f'<a id="{finding.anchor}"></a>'
     yield f"### {finding.number}. {text(finding.title)}"
     facts = [(label, text(words)) for label, words in finding.facts]
@@ -128,7 +124,7 @@ def _finding(finding: ShownFinding) -> Iterator[str]:
     if finding.scene:
         yield f"To replay [the scene]({finding.scene_file}):"
         yield block(finding.replay, "sh")
-    if example and (example.log or not finding.listing):
+    if example:
         lines = [example.case, clip(example.message, 2000)]
         if example.log:
             lines += ["The end of its log:", example.log]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -57,6 +57,11 @@ class Page:
         """The scores of the rules that can fail."""
         return self.scores("documented", "de-facto", "disputed")
 
+    def against_baseline(self, most: int) -> list[str]:
+        """What the baseline does not expect, if the run had one. A last line counts what is past `most`."""
+        lines = self.results.unexpected if self.results.header.expectations is not None else []
+        return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most:,} more"]
+
     def untested(self) -> Iterator[str]:
         results = self.results
         if results.incomplete:
@@ -81,17 +86,10 @@ class Page:
             yield f"{plural(count, 'untested case')}: the hello does not offer {missing}"
         for reason, count in untested.items():
             yield f"{plural(count, 'untested case')}: {clip(reason, 200)}"
-        for status, words in ("unsupported", "unsupported"), ("not-applicable", "not applicable"):
-            reasons = self._reasons(status)
-            for reason, count in reasons[:_MAX_REASONS]:
-                cases = (
-                    plural(count, "unsupported case")
-                    if status == words
-                    else f"{plural(count, 'case')} {words}"
-                )
-                yield f"{cases}: {clip(reason, 200)}"
-            if len(reasons) > _MAX_REASONS:
-                yield f"{sum(count for _, count in reasons[_MAX_REASONS:]):,} {words} for other reasons"
+        yield from self._main_reasons("unsupported", lambda count: plural(count, "unsupported case"))
+        yield from self._main_reasons(
+            "not-applicable", lambda count: f"{plural(count, 'case')} not applicable"
+        )
         unjudged = sum(score.counts["observed"] for score in self.judged)
         if unjudged:
             yield f"{plural(unjudged, 'case')} whose result no rule defines; `vblend check` says why"
@@ -121,6 +119,14 @@ class Page:
             outcome.message for outcome in self.results.outcomes if outcome.status == status
         ).most_common()
 
+    def _main_reasons(self, status: str, cases: Callable[[int], str]) -> Iterator[str]:
+        """`cases` puts a number of cases with this status in words."""
+        reasons = self._reasons(status)
+        for reason, count in reasons[:_MAX_REASONS]:
+            yield f"{cases(count)}: {clip(reason, 200)}"
+        if others := sum(count for _, count in reasons[_MAX_REASONS:]):
+            yield f"{others:,} {status.replace('-', ' ')} for other reasons"
+
     def reading(self, score: Score) -> str:
         """Which reading of a disputed rule the backend follows."""
         preferred = next(iter(score.rule.readings), "")
@@ -135,10 +141,8 @@ class Page:
         """What happened under an undefined rule on each kind of device, or on all if they agree."""
         seen: dict[str, list[str]] = {}
         for outcome in score.outcomes:
-            message = (
-                outcome.message if outcome.status == "observed" else f"{outcome.status}: {outcome.message}"
-            )
-            seen.setdefault(outcome.device, []).append(message)
+            prefix = "" if outcome.status == "observed" else f"{outcome.status}: "
+            seen.setdefault(outcome.device, []).append(prefix + outcome.message)
         words = {device: "; ".join(dict.fromkeys(messages)) for device, messages in seen.items()}
         if len(set(words.values())) == 1:
             return clip(next(iter(words.values())))
@@ -150,8 +154,8 @@ class Page:
         rows = [
             ("backend", f"{hello.name} {hello.version}"),
             *list(hello.environment.items())[:_MAX_ENVIRONMENT],
+            ("runs on", {True: "a GPU", False: "a CPU", None: "not stated"}[hello.gpu]),
         ]
-        rows.append(("runs on", {True: "a GPU", False: "a CPU", None: "not stated"}[hello.gpu]))
         for device, caps in hello.devices.items():
             matrices, top_index = caps.MaxVertexBlendMatrices, caps.MaxVertexBlendMatrixIndex
             tweening = "tweening" if caps.Tweening else "no tweening"

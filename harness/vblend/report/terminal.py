@@ -40,17 +40,14 @@ def findings(page: Page) -> Iterator[str]:
     if news and page.driver_beneath:
         yield ""
         yield textwrap.fill(page.driver_beneath, _WIDTH)
-    unexpected = page.results.unexpected
-    if page.results.header.expectations is not None and unexpected:
+    if unexpected := page.against_baseline(_MAX_UNEXPECTED):
         yield ""
         yield f"{page.title}: against the baseline"
-        yield from (f"  {line}" for line in unexpected[:_MAX_UNEXPECTED])
-        if len(unexpected) > _MAX_UNEXPECTED:
-            yield f"  and {len(unexpected) - _MAX_UNEXPECTED:,} more"
+        yield from (f"  {line}" for line in unexpected)
 
 
 def _finding(finding: ShownFinding) -> Iterator[str]:
-    rule, example = finding.record.rule, finding.example
+    rule, example = finding.record.rule, finding.quoted_case
     facts = [
         *finding.facts,
         ("Rule", f"{rule.id} ({rule.evidence}): {rule.title}"),
@@ -61,7 +58,7 @@ def _finding(finding: ShownFinding) -> Iterator[str]:
         yield textwrap.fill(
             words, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent), break_on_hyphens=False
         )
-    if example and (example.log or not finding.listing):
+    if example:
         yield f"  Case:     {example.case}"
         yield textwrap.indent(clip(example.message, 2000), "    ")
     if example and example.log:
