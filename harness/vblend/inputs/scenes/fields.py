@@ -1,4 +1,4 @@
-"""The calls whose form in a scene follows from their type: a key for each field."""
+"""The form of a call in a scene follows from its type: it has a key for each field."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -7,12 +7,12 @@ from typing import Any, get_args
 from msgspec import inspect
 
 from vblend.d3d import names
-from vblend.d3d.calls import ListedCall
+from vblend.d3d.calls import Step
 from vblend.d3d.constants import Format
 from vblend.inputs.scenes import c_syntax, values
 from vblend.text.document import Node, fold
 
-KINDS: Mapping[str, Any] = {kind.__name__: kind for kind in get_args(ListedCall)}
+KINDS: Mapping[str, Any] = {kind.__name__: kind for kind in get_args(Step)}
 DEFAULTS: Mapping[str, float] = {
     **dict.fromkeys(["stream", "offset", "flags", "start", "base", "min_index", "start_index"], 0),
     "format": int(Format.INDEX16),

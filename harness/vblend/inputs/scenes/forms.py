@@ -21,24 +21,32 @@ class Written(NamedTuple):
 
 
 class _Signature(NamedTuple):
-    required: tuple[str, ...] = ()
-    optional: tuple[str, ...] = ()
-    # The parameters of the C method in order, as `Name=key`. A result has no key.
-    parameters: str = ""
-
-    @property
-    def keys_by_parameter(self) -> dict[str, str]:
-        return {name: key for name, _, key in (pair.partition("=") for pair in self.parameters.split())}
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    parameters: dict[str, str]  # those of the C method in order, each with its key; a result has none
 
 
-# Where the reference's names for the parameters are worth knowing. They are in the order of the fields.
+# The reference's names for the parameters, in the order of the fields. One past the last field is for the
+# result. The parameters of a call that is not listed are named as its keys.
 _C_PARAMETERS = {
+    "SetTransform": "State pMatrix",
+    "MultiplyTransform": "State pMatrix",
+    "SetRenderState": "State Value",
+    "SetFVF": "FVF",
+    "SetVertexDeclaration": "pDecl",
+    "SetStreamSource": "StreamNumber pStreamData OffsetInBytes Stride",
+    "SetSoftwareVertexProcessing": "bSoftware",
+    "SetVertexShader": "pShader",
     "DrawPrimitive": "PrimitiveType StartVertex PrimitiveCount",
     "DrawIndexedPrimitive": "PrimitiveType BaseVertexIndex MinVertexIndex NumVertices startIndex primCount",
     "DrawPrimitiveUP": "PrimitiveType PrimitiveCount pVertexStreamZeroData VertexStreamZeroStride",
     "DrawIndexedPrimitiveUP": "PrimitiveType MinVertexIndex NumVertices PrimitiveCount pIndexData "
     "IndexDataFormat pVertexStreamZeroData VertexStreamZeroStride",
-    "SetVertexShader": "pShader",
+    "GetTransform": "State pMatrix",
+    "GetRenderState": "State pValue",
+    "GetVertexDeclaration": "ppDecl",
+    # These have no form in C.
+    **dict.fromkeys(["Draw", "GetDeviceCaps", "GetAdapterCaps"], ""),
 }
 
 
@@ -56,29 +64,10 @@ def _signature_of(name: str) -> _Signature:
     if fields.KINDS[name].returns:
         optional.append("expect")
     parameters = _C_PARAMETERS[name].split() if name in _C_PARAMETERS else in_order
-    pairs = (f"{parameter}={key}" for parameter, key in zip(parameters, in_order, strict=True))
-    return _Signature(tuple(required), tuple(optional), " ".join(pairs))
+    return _Signature(tuple(required), tuple(optional), dict(zip(parameters, [*in_order, ""], strict=False)))
 
 
-_SIGNATURES = {name: _signature_of(name) for name in fields.KINDS} | {
-    "SetTransform": _Signature(("state", "matrix"), (), "State=state pMatrix=matrix"),
-    "MultiplyTransform": _Signature(("state", "matrix"), (), "State=state pMatrix=matrix"),
-    "SetRenderState": _Signature(("state", "value"), (), "State=state Value=value"),
-    "SetFVF": _Signature(("fvf",), (), "FVF=fvf"),
-    "SetVertexDeclaration": _Signature(("elements",), (), "pDecl=elements"),
-    "SetStreamSource": _Signature(
-        (),
-        ("stream", "vertices", "file", "data", "offset", "stride"),
-        "StreamNumber=stream pStreamData=vertices OffsetInBytes=offset Stride=stride",
-    ),
-    "SetSoftwareVertexProcessing": _Signature(("software",), (), "bSoftware=software"),
-    "Draw": _Signature((), ("start", "count", "expect")),
-    "GetTransform": _Signature(("state",), ("expect",), "State=state pMatrix"),
-    "GetRenderState": _Signature(("state",), ("expect",), "State=state pValue"),
-    "GetVertexDeclaration": _Signature((), ("expect",), "ppDecl"),
-    "GetDeviceCaps": _Signature(("cap",), ("expect",)),
-    "GetAdapterCaps": _Signature(("cap",), ("expect",)),
-}
+_SIGNATURES = {name: _signature_of(name) for name in fields.KINDS}
 # With no index buffer it stands for a Draw of its range of vertices, and needs nothing else.
 _SIGNATURES["DrawIndexedPrimitive"] = _SIGNATURES["DrawIndexedPrimitive"]._replace(
     required=(), optional=(*fields.fields_of("DrawIndexedPrimitive"), "start", "count", "expect")
@@ -193,7 +182,7 @@ def _names_a_buffer(given: Node, in_c: bool) -> bool:
 
 def _by_name(signature: _Signature, given: Node) -> dict[str, Node]:
     """Arguments under the scene's own keys, or under the names of the C parameters."""
-    parameters = signature.keys_by_parameter
+    parameters = signature.parameters
     keys = {key: key for key in (*signature.required, *signature.optional)} | parameters
     keys |= {older: parameters[name] for older, name in _OLDER_NAMES.items() if name in parameters}
     arguments: dict[str, Node] = {}
@@ -207,7 +196,7 @@ def _by_name(signature: _Signature, given: Node) -> dict[str, Node]:
 
 
 def _by_position(name: str, signature: _Signature, given: Node) -> dict[str, Node]:
-    parameters, values = signature.keys_by_parameter, given.one_or_more()
+    parameters, values = signature.parameters, given.one_or_more()
     if not parameters and values:
         given.fail(f"{name} takes `key: value` pairs: {', '.join(signature.required + signature.optional)}")
     needed = sum(1 for key in parameters.values() if key)
@@ -220,4 +209,4 @@ def _parameter_of(name: str, key: str) -> str:
     """A draw's arguments are best known by the names of its parameters."""
     if "Primitive" not in name:
         return key
-    return next(parameter for parameter, own in _SIGNATURES[name].keys_by_parameter.items() if own == key)
+    return next(parameter for parameter, own in _SIGNATURES[name].parameters.items() if own == key)

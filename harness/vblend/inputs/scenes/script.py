@@ -164,8 +164,6 @@ class _Reader:
                 return SetStreamSource(0, b"", 0, 0)
             case "SetSoftwareVertexProcessing":
                 return calls.SetSoftwareVertexProcessing(bool(values.boolean(given["software"])))
-            case "Draw":
-                return self._draw(written)
             case "SetVertexShader" if not _is_flag(given["shader"]):
                 given["shader"].fail(
                     "a vertex shader replaces fixed-function blending, and a scene has only one that passes "
@@ -175,8 +173,6 @@ class _Reader:
                 return calls.GetDeviceCaps(choose(given["cap"], calls.Cap))
             case "GetAdapterCaps":
                 return calls.GetAdapterCaps(choose(given["cap"], calls.Cap))
-            case "GetVertexDeclaration":
-                return calls.GetVertexDeclaration()
         if issubclass(fields.KINDS[name], calls.AnyDraw):
             return self._draw(written)
         self.has_indices |= name == "SetIndices"
@@ -184,10 +180,10 @@ class _Reader:
         return call
 
     def _from_fields(self, written: Written) -> Any:
-        """A call of `fields.KINDS`. What it leaves out is filled in from the device as it now is."""
+        """A call of numbers and bytes. What it leaves out is filled in from the device as it now is."""
         name, place, given = written
         kinds, read = fields.fields_of(name), fields.numbers(name, given)
-        for key in filter(lambda key: fields.is_bytes(kinds[key]), kinds):
+        for key in [key for key, kind in kinds.items() if fields.is_bytes(kind)]:
             keys = fields.byte_keys(name, key)
             if keys == fields.VERTEX_KEYS:
                 source = self._loose_vertices(written, read.get("stream", 0))
@@ -223,11 +219,8 @@ class _Reader:
             return calls.GetTransform(state)
         matrix = values.matrix(given["matrix"])
         self.script.float_bits += islice(filter(values.as_float_bits, given["matrix"].scalars()), 1)
-        return (
-            calls.SetTransform(state, matrix)
-            if name == "SetTransform"
-            else calls.MultiplyTransform(state, matrix)
-        )
+        setter = calls.SetTransform if name == "SetTransform" else calls.MultiplyTransform
+        return setter(state, matrix)
 
     def _bind(self) -> None:
         """Finish the calls that wait, and bring the device up to date."""
@@ -276,10 +269,8 @@ class _Reader:
     def _range(self, written: Written) -> calls.Draw:
         """A Draw; or all the vertices that an indexed draw may use, if the scene has no indices for it."""
         name, place, given = written
-        first, count = (
-            given.get("start", given.get("min_index")),
-            given.get("count", given.get("num_vertices")),
-        )
+        first = given.get("start", given.get("min_index"))
+        count = given.get("count", given.get("num_vertices"))
         if name != "Draw" and not count:
             place.fail(f"{name} lacks `NumVertices`, and no SetIndices before it gives the indices")
         start = c_syntax.integer(first) if first else 0
