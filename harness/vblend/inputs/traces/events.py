@@ -143,10 +143,7 @@ class Calls:
 
     def _define(self, key: int, at: int) -> int:
         self._values.start = at
-        name, at = self._values.name(at)
-        count, at = self._values.count(at)
-        for _ in range(count):
-            _, at = self._values.name(at)
+        name, count, at = self._values.signature(at)
         define(self._signatures, key, (name, count, self._wants(name), shape(count)))
         return at
 
@@ -196,9 +193,7 @@ class Calls:
         if not self._keeps_blobs(self._current):
             return False
         self._current.blob_bytes += size
-        if (
-            self._current.blob_bytes + sum(call.blob_bytes for call, _ in self._open.values())
-            > MAX_TOTAL_BYTES
-        ):
+        held = self._current.blob_bytes + sum(call.blob_bytes for call, _ in self._open.values())
+        if held > MAX_TOTAL_BYTES:
             raise Damaged(f"the data of calls that have not returned passes {MAX_TOTAL_BYTES >> 20:,} MiB")
         return True

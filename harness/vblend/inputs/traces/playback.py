@@ -64,13 +64,15 @@ class Frames(NamedTuple):
         return cls(int(found[1]), None if text.endswith("-") else int(found[3] or found[1]))
 
 
+def _no_progress(label: str, total: float) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda done: None)
+
+
 class Reading(NamedTuple):
     """How traces are to be read."""
 
     frames: Frames | None = None
-    progress: Callable[[str, float], AbstractContextManager[Advance]] = lambda label, total: nullcontext(
-        lambda done: None
-    )
+    progress: Callable[[str, float], AbstractContextManager[Advance]] = _no_progress
 
 
 WHOLE = Reading()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -36,6 +36,7 @@ _RENDER_STATES = frozenset(map(int, RenderState))
 _TRANSFORMS = frozenset([int(Transform.VIEW), *range(Transform.WORLD, Transform.WORLD + 2 * PALETTE_SIZE)])
 _MAX_FACTORS = 16  # of a matrix; a longer product is multiplied out
 _END_STREAM = 0xFF
+_DRAWS: dict[str, type[PrimitiveDraw]] = {kind.__name__: kind for kind in get_args(PrimitiveDraw)}
 
 
 class TracedDevice(Device):
@@ -166,9 +167,8 @@ class Program:
         self._new_block(this, calls.CreateStateBlock(kind, out[0]))
         device = self.device(this)
         if device.api == "8" and kind != StateBlock.PIXELSTATE:
-            device.blocks[out[0]].values["render", SOFTWARE_PROCESSING] = device.render.get(
-                SOFTWARE_PROCESSING
-            )
+            block = device.blocks[out[0]]
+            block.values["render", SOFTWARE_PROCESSING] = device.render.get(SOFTWARE_PROCESSING)
 
     def _new_block(self, this: int, call: calls.EndStateBlock | calls.CreateStateBlock) -> None:
         device = self.device(this)
@@ -188,41 +188,26 @@ class Program:
     def draw(self, device: TracedDevice, call: Call) -> PrimitiveDraw:
         """The draw as Direct3D 9 has it."""
         method, (_, *arguments) = call.name.rpartition(":")[2], call.arguments
-        if method == "DrawPrimitive":
-            return calls.DrawPrimitive(*_dwords(arguments))
-        if method == "DrawPrimitiveUP":
-            kind, primitives, data, stride = arguments
-            return calls.DrawPrimitiveUP(
-                kind & DWORD_MAX, primitives & DWORD_MAX, _blob(data), stride & DWORD_MAX
-            )
-        if method == "DrawIndexedPrimitiveUP":
-            *numbers, indices, index_format, data, stride = arguments
-            kind, first, vertices, primitives, stride = _dwords([*numbers, stride])
-            return calls.DrawIndexedPrimitiveUP(
-                kind,
-                first,
-                vertices,
-                primitives,
-                _blob(indices),
-                int(Format(index_format)),
-                _blob(data),
-                stride,
-            )
-        if device.api == "8":
+        kind = _DRAWS[method]
+        if kind is calls.DrawIndexedPrimitive and device.api == "8":  # which binds the base with the indices
             binding = device.buffers.get(INDEX_BUFFER)
             arguments.insert(1, binding.base if binding else 0)
-        kind, base, *others = _dwords(arguments)
-        return calls.DrawIndexedPrimitive(kind, _signed(base), *others)
+        named = zip(kind.__struct_fields__, arguments, strict=True)
+        return kind(*[_draw_argument(field, value) for field, value in named])
+
+
+def _draw_argument(field: str, value: Any) -> Any:
+    if field in ("data", "index_data"):
+        return _blob(value)
+    if field == "format":
+        return int(Format(value))
+    return _signed(value) if field == "base" else value & DWORD_MAX
 
 
 def _keep(table: dict[int, Any], address: int, value: Any, limit: int = MAX_OBJECTS) -> None:
     table[address] = value
     if len(table) > limit:
         raise Damaged(f"its objects of one kind pass the limit of {limit:,}")
-
-
-def _dwords(numbers: list[int]) -> list[int]:
-    return [number & DWORD_MAX for number in numbers]
 
 
 def _signed(number: int) -> int:

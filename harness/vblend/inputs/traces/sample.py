@@ -58,7 +58,6 @@ class _Kept:
     device: DeviceKind
     state: State  # without the bytes of any buffer, and without what the draw does not read
     excerpts: dict[int, _Excerpt]  # by stream
-    repeats: int = 0
 
     @property
     def size(self) -> int:
@@ -85,16 +84,8 @@ def sample(trace: Trace, reading: Reading) -> Sample:
     name, entries = printable(trace.path.name), []
     for kept in sorted(chooser.kept.values(), key=lambda kept: kept.state.index):
         case_id = f"{SCENE_RULE}/{kept.device}/{name}/frame={kept.frame},call={kept.state.index}"
-        entries.append(
-            Entry(
-                case_id,
-                SCENE_RULE,
-                kept.device,
-                partial(_case, case_id, kept),
-                model=trace.path,
-                private=True,
-            )
-        )
+        build = partial(_case, case_id, kept)
+        entries.append(Entry(case_id, SCENE_RULE, kept.device, build, model=trace.path, private=True))
     remarks = [chooser.describe(blended) if blended else absence(playback)]
     if undefined:
         remarks.append(
@@ -128,7 +119,7 @@ class _Chooser:
     def __init__(self) -> None:
         self.kept: dict[bytes, _Kept] = {}
         self._remembered: set[bytes] = set()
-        self._bytes = 0
+        self._bytes = self._repeats = 0
         self._dropped = False
 
     def offer(self, draw: TracedDraw) -> None:
@@ -140,17 +131,15 @@ class _Chooser:
         settings = repr((state.call, state.render, list(state.transforms), draw.returned)).encode()
         whole = _digest(mesh, settings, *places, *matrices)
         if whole in self.kept:
-            self.kept[whole].repeats += 1
+            self._repeats += 1
             return
         novelty = _NEW_POSE
         for digest, rank in ((mesh, _NEW_MESH), (kind, _NEW_KIND)):
             if digest not in self._remembered and len(self._remembered) < _MAX_REMEMBERED:
                 self._remembered.add(digest)
                 novelty = rank
-        kept = _Kept(
-            (novelty if draw.returned else _CRASHED, whole), draw.frame, draw.device, state, excerpts
-        )
-        self.kept[whole] = kept
+        rank = novelty if draw.returned else _CRASHED
+        self.kept[whole] = kept = _Kept((rank, whole), draw.frame, draw.device, state, excerpts)
         self._bytes += kept.size
         while len(self.kept) > MAX_CASES or (self._bytes > _MAX_BYTES and len(self.kept) > 1):
             _, last = max(kept.rank for kept in self.kept.values())
@@ -164,9 +153,10 @@ class _Chooser:
                 f"a sample of {run:,} of its {draws}, chosen to cover each kind of draw, then each mesh, "
                 "then other poses (--frames narrows it)"
             )
-        repeats = sum(kept.repeats for kept in self.kept.values())
-        if repeats:
-            return f"{run:,} of its {draws}, each run once; {repeats:,} more repeat one of these exactly"
+        if self._repeats:
+            return (
+                f"{run:,} of its {draws}, each run once; {self._repeats:,} more repeat one of these exactly"
+            )
         return f"{run:,} of its {draws}, with no sampling"
 
 

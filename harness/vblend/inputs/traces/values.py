@@ -72,12 +72,15 @@ class Values:
             shift += 7
         return number, at + 1
 
-    def count(self, at: int) -> tuple[int, int]:
-        """Of members or arguments."""
+    def signature(self, at: int) -> tuple[str, int, int]:
+        """The name of a function or a struct, and how many arguments or members it has."""
+        name, at = self.name(at)
         count, at = self.number(at)
         if count > MAX_MEMBERS:
             raise Damaged(f"a call or a struct has {count:,} members, and the limit is {MAX_MEMBERS}")
-        return count, at
+        for _ in range(count):
+            _, at = self.name(at)
+        return name, count, at
 
     def name(self, at: int) -> tuple[str, int]:
         size, at = self.number(at)
@@ -129,7 +132,8 @@ class Values:
         if tag == STRUCT:
             key, at = self.number(at)
             if key not in self.structs:
-                at = self._define_struct(key, at)
+                _, members, at = self.signature(at)
+                define(self.structs, key, members)
             return self._several(self.structs[key], at, depth)
         if tag <= TRUE:
             return (None, 0, 1)[tag], at
@@ -187,14 +191,6 @@ class Values:
             item, at = self.value(at, depth + 1)
             items.append(item)
         return items, at
-
-    def _define_struct(self, key: int, at: int) -> int:
-        _, at = self.name(at)
-        count, at = self.count(at)
-        for _ in range(count):
-            _, at = self.name(at)
-        define(self.structs, key, count)
-        return at
 
     def _define_names(
         self, table: dict[int, None], key: int, at: int, read: Callable[[int], tuple[Any, int]]
