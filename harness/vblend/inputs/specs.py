@@ -1,6 +1,5 @@
 """Rules, as spec files state them. docs/specs.md has the format."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -73,14 +72,8 @@ class Spec:
 def builtin_specs() -> list[Spec]:
     package = Path(__file__).resolve().parent.parent
     installed = package / "specs"
-    return load_specs(spec_files(installed if installed.is_dir() else package.parent.parent / "specs"))
-
-
-def spec_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml"))
-
-
-def load_specs(paths: Iterable[Path]) -> list[Spec]:
+    folder = installed if installed.is_dir() else package.parent.parent / "specs"
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml"))
     return distinct([spec for path in paths for spec in read_specs(load(path))])
 
 

@@ -1,5 +1,6 @@
 """The rules and cases of a run, and the choice among them."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
@@ -47,6 +48,8 @@ class Suite:
 
     def matching(self, patterns: Sequence[str]) -> "Suite":
         """The cases that any pattern matches: as a whole id, or else anywhere in it, with * and ? wild."""
+        if not patterns:
+            return self
         ids = [entry.id for entry in self.chosen]
         wanted: set[str] = set()
         for pattern in patterns:
@@ -57,9 +60,7 @@ class Suite:
                     f"no case matches `{pattern}`; {suggest(pattern, self.rules)} (`vblend rules`)"
                 )
             wanted.update(found)
-        return (
-            replace(self, chosen=[entry for entry in self.chosen if entry.id in wanted]) if patterns else self
-        )
+        return replace(self, chosen=[entry for entry in self.chosen if entry.id in wanted])
 
     def sharded(self, text: str) -> "Suite":
         number, _, shards = text.partition("/")
@@ -139,11 +140,10 @@ def _with_distinct_ids(entries: list[Entry]) -> list[Entry]:
     def renamed(entry: Entry, case_id: str) -> Entry:
         return entry._replace(id=case_id, build=lambda caps: replace(entry.build(caps), id=case_id))
 
-    seen: dict[str, int] = {}
+    seen: Counter[str] = Counter()
     distinct_entries = []
     for entry in entries:
-        seen[entry.id] = seen.get(entry.id, 0) + 1
-        distinct_entries.append(
-            entry if seen[entry.id] == 1 else renamed(entry, f"{entry.id}~{seen[entry.id]}")
-        )
+        seen[entry.id] += 1
+        copy = seen[entry.id]
+        distinct_entries.append(entry if copy == 1 else renamed(entry, f"{entry.id}~{copy}"))
     return distinct_entries

@@ -84,8 +84,7 @@ def _version(entry: Entry, case: Case) -> int:
 
 def _text(version: int, rules: list[Rule], vectors: list[Vector]) -> str:
     """With a line for each rule and each case."""
-    used = [rule for rule in rules if any(vector.rule == rule.id for vector in vectors)]
-    lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (used, vectors)]
+    lines = [b",\n".join(map(msgspec.json.encode, items)).decode() for items in (rules, vectors)]
     head = f'"format": "{FORMAT}", "version": {version}'
     return f'{{{head}, "rules": [\n{lines[0]}\n], "cases": [\n{lines[1]}\n]}}\n'
 
