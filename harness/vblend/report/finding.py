@@ -12,11 +12,11 @@ from vblend.d3d import apis
 from vblend.report.c.listing import listing
 from vblend.report.c.program import program
 from vblend.report.file_names import slug
-from vblend.report.machine import machine
+from vblend.report.machine import machine, on_devices
 from vblend.report.scene_text import call_lines, scene_text
 from vblend.results.records import Calls, Expected, Finding, Outcome, Reproducer
 from vblend.results.summary import Results
-from vblend.text.wording import clip, listed, plural, printable, shell
+from vblend.text.wording import clip, plural, printable, shell
 
 WRITTEN_BY_VBLEND = "written by vblend"  # in the first line of a reproducer
 _FIRST_LINE = f"A reproducer {WRITTEN_BY_VBLEND}."
@@ -37,9 +37,12 @@ class ShownFinding:
     folder: Path
 
     @property
+    def explanation(self) -> str:
+        return apis.spelled(self._api, self.record.explanation)
+
+    @property
     def title(self) -> str:
-        explanation = apis.spelled(self._api, self.record.explanation)
-        return explanation[:1].upper() + explanation[1:]
+        return _capitalised(self.explanation)
 
     @property
     def _api(self) -> apis.Api:
@@ -60,7 +63,7 @@ class ShownFinding:
         devices = [device for device in offered if any(outcome.device == device for outcome in self.outcomes)]
         words = plural(len(self.record.cases), "case")
         if devices:
-            words += f", on the {listed(devices)} {'device' if len(devices) == 1 else 'devices'}"
+            words += f", {on_devices(devices)}"
         return f"{words}; known to the baseline" if self.is_known else words
 
     @property
@@ -72,7 +75,7 @@ class ShownFinding:
         """Labelled sentences: when it happens, what the backend does, and what to do about it."""
         record, facts = self.record, []
         if record.when:
-            facts.append(("When", _sentence("; or when ".join(record.when))))
+            facts.append(("When", _capitalised("; or when ".join(record.when)) + "."))
         if record.instead:
             facts.append(("Instead", " ".join(record.instead)))
         if record.named:
@@ -191,8 +194,8 @@ class ShownFinding:
         return shell([*words, "--out", self.path_of("replay"), self.path_of(self.scene_file)])
 
 
-def _sentence(words: str) -> str:
-    return f"{words[:1].upper()}{words[1:]}."
+def _capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def _case(calls: Calls) -> Case:

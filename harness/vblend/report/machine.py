@@ -1,7 +1,9 @@
 """What a backend runs on, in words."""
 
+from collections.abc import Sequence
+
 from vblend.protocol.messages import Hello
-from vblend.text.wording import clip
+from vblend.text.wording import clip, listed
 
 _KINDS = {True: "a GPU", False: "a CPU", None: ""}
 _ANOTHER_DRIVER = {
@@ -16,6 +18,10 @@ def machine(hello: Hello) -> str:
     where = f"{adapter}, {kind} adapter" if adapter and kind else adapter or kind
     words = f"{hello.name} {hello.version}"
     return clip(f"{words} on {where}" if where else words, 300)
+
+
+def on_devices(kinds: Sequence[str]) -> str:
+    return f"on the {listed(kinds)} {'device' if len(kinds) == 1 else 'devices'}"
 
 
 def driver_beneath(hello: Hello) -> str:

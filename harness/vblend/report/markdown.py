@@ -138,7 +138,7 @@ def index(pages: Sequence[Page]) -> str:
             name,
             f"**{page.results.verdict}**: {text(page.results.headline)}",
             "; ".join(f"{device.device}: {device.verdict}" for device in page.results.devices),
-            "; ".join(text(finding.record.explanation) for finding in page.findings),
+            "; ".join(text(finding.explanation) for finding in page.findings),
             text(page.machine),
         ]
         for name, page in zip(names, pages, strict=True)

@@ -13,10 +13,10 @@ from vblend.oracle.readback import Readback
 from vblend.protocol.messages import ADAPTER_CAPS, UNOFFERED
 from vblend.report.file_names import stems
 from vblend.report.finding import ShownFinding
-from vblend.report.machine import driver_beneath, machine
+from vblend.report.machine import driver_beneath, machine, on_devices
 from vblend.results.records import DEVIATIONS
 from vblend.results.summary import Results, Score
-from vblend.text.wording import clip, listed, plural
+from vblend.text.wording import clip, plural
 
 _MAX_REASONS = 6
 _MAX_ENVIRONMENT = 30
@@ -110,7 +110,7 @@ class Page:
             if not readback.is_complete:
                 devices.setdefault(readback, []).append(device)
         return [
-            _limits(readback, "" if len(kinds) == len(hello.devices) else f" on the {listed(kinds)} device")
+            _limits(readback, "" if len(kinds) == len(hello.devices) else f" {on_devices(kinds)}")
             for readback, kinds in devices.items()
         ]
 
