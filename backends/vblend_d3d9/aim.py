@@ -55,7 +55,7 @@ def aim_at(vertices: Vertices, largest: float | None) -> Aim:
 
 
 def largest_number(calls: Sequence[Call]) -> float | None:
-    """In the matrices that the calls set, or None unless all of those are finite and affine."""
+    """The largest magnitude in the matrices that the calls set; None unless all are finite and affine."""
     setters = vblend.SetTransform | vblend.MultiplyTransform
     matrices = np.array([call.matrix for call in calls if isinstance(call, setters)]).reshape(-1, 4, 4)
     if not (np.isfinite(matrices).all() and (matrices[:, :, 3] == (0, 0, 0, 1)).all()):

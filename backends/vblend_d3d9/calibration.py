@@ -230,7 +230,7 @@ def _on_triangle(*calls: Call) -> list[Call]:
 
 
 def _errors(read: Vertices, given: Vertices) -> Vertices:
-    """Of each vector, as a share of its size."""
+    """The error of each vector, as a share of its size."""
     errors = np.abs(read - given).max(1) / np.abs(given).max(1)
     return np.where(np.isnan(errors), np.inf, errors)
 

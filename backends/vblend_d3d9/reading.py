@@ -88,13 +88,13 @@ class _DrawReader:
         return _Step(self._command(Way.IN_ORDER, wire.words(self.points)), self.points)
 
     def unread(self) -> _Step:
-        """The call itself, for what it leaves behind."""
+        """Makes the call and ignores its pixels, since later calls may depend on its side effects."""
         if self.method == Method.FLOAT:
             return _Step(self._command(Way.IN_ORDER, wire.words(1)), 1)
         return _Step(pixels.CloseUp(1).command(self.draw, np.zeros((1, 3), "f4")), 1)
 
     def alone(self) -> _Step:
-        """Gives the guides. One of Direct3D's own calls is made too, for what it leaves behind."""
+        """Gives the guides. A draw call of Direct3D's own is made too, for its side effects."""
         rows = np.unique(self._lines_of_wanted) if self.is_lines else self.wanted
         vertices, places = np.unique(self.draw.vertices[rows], return_inverse=True)
         command = self._command(Way.ALONE, wire.block(vertices.astype("<u4").tobytes()))
@@ -137,7 +137,7 @@ class _DrawReader:
         return _Step(close_up.command(self.draw, positions[rows]), len(rows), finish=finish)
 
     def matched_to_rows(self, cells: Vertices) -> _Step | None:
-        """Follows `in_order`, unless that gave the rows as they are."""
+        """Follows `in_order`, and finds the row of each point. None if the cells are the rows already."""
         points = cells[cells.view("<u4")[:, 0] != _NOT_DRAWN]
         if self.size == 1 and (len(points) == self.points or self.points == 1):
             return None
@@ -152,7 +152,7 @@ class _DrawReader:
         return alone._replace(finish=finish)
 
     def in_layers(self, guides: Vertices, largest: float | None) -> _Step:
-        """Follows `alone`."""
+        """Follows `alone`, and reads the whole draw through a projection that spreads it out."""
         target = aim.aim_at(guides[np.isfinite(guides[:, :3]).all(1)], largest)
         if self.is_lines:
             layers = min(self.primitives, _MAX_COUNT)
@@ -180,7 +180,10 @@ class _DrawReader:
         return _Step(self._command(Way.IN_LAYERS, arguments), layers=count, finish=finish)
 
     def _required(self, guides: Vertices) -> Rows:
-        """A device may drop a primitive that names a vertex twice, or one of whose vertices is nowhere."""
+        """The rows that must be drawn, once for each primitive that they are in.
+
+        A device may drop a primitive that names a vertex twice, or one of whose vertices is not finite.
+        """
         return np.ravel(self.corners[self._distinct & self._placed(guides)])
 
     @cached_property
@@ -216,7 +219,7 @@ class Reading:
         return list(self._in_order_of_calls(rows, BytesIO(answers)))
 
     def rows(self, exchange: Exchange) -> tuple[dict[int, Vertices], bytes]:
-        """Those of each draw, by its position, and the answers to the queries."""
+        """The rows of each draw, by the position of its call, and the answers to the queries."""
         first = {index: self._first_step(reader) for index, reader in self._readers.items()}
         rows, answers = self._run(first, exchange)
         steps = {index: self._second_step(reader, rows[index]) for index, reader in self._readers.items()}

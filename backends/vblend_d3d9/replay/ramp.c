@@ -59,7 +59,9 @@ static double read_place(const Spot *spot)
     return (round(u * LAPS - v) + v) / LAPS;
 }
 
-/* There a float's last place is four steps, so the nearest float to what is read is the number itself. */
+/* In this window the last place of a float is four steps of the ramp, so the float that is nearest to what is read
+ * is the number itself.
+ */
 static double finest(double component, double largest)
 {
     (void)largest;

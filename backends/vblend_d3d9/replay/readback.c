@@ -37,7 +37,9 @@ static void generate_coordinates(Context *context, BOOL on)
 {
     DWORD coordinates = context->readback.method->coordinates;
 
-    for (DWORD stage = 0; stage < STAGE_COUNT && coordinates != D3DTTFF_DISABLE; stage++) {
+    if (coordinates == D3DTTFF_DISABLE)
+        return;
+    for (DWORD stage = 0; stage < STAGE_COUNT; stage++) {
         DWORD source = on ? generated_coordinates[stage] : D3DTSS_TCI_PASSTHRU;
 
         CALL(context->device, SetTextureStageState, stage, D3DTSS_TEXCOORDINDEX, source | stage);
@@ -56,8 +58,10 @@ void open_readback(Context *context, const Method *method)
     if (method != &zoom_method) /* which moves the points that would be counted out of sight */
         start_counting(context);
     generate_coordinates(context, TRUE);
-    for (DWORD stage = 0; stage < STAGE_COUNT && method->coordinates != D3DTTFF_DISABLE; stage++)
-        CALL(device, SetTransform, D3DTS_TEXTURE0 + stage, (void *)&identity); /* no page gives it a default */
+    if (method->coordinates != D3DTTFF_DISABLE) {
+        for (DWORD stage = 0; stage < STAGE_COUNT; stage++)
+            CALL(device, SetTransform, D3DTS_TEXTURE0 + stage, (void *)&identity); /* no page gives it a default */
+    }
     CALL(device, SetRenderState, D3DRS_ZENABLE, D3DZB_FALSE);
     CALL(device, SetRenderState, D3DRS_CULLMODE, D3DCULL_NONE);
     CALL(device, SetRenderState, D3DRS_TEXTUREFACTOR, OPAQUE_BLACK);

@@ -32,13 +32,15 @@ static Window window_of(const Search *component)
     return component->phase == TRY_ZERO ? around(0, ZERO_WIDTH) : component->window;
 }
 
-/* Takes in where the window showed the component. */
+/* Updates a search with `place`, which is what the gauge read in its window. */
 static void learn(Search *component, double place)
 {
-    if (component->phase == TRY_ZERO) {
-        component->is_not_zero = !(place >= 0);
-        component->phase = component->is_not_zero ? NARROW : DONE;
-        component->value = component->is_not_zero ? component->value : 0;
+    if (component->phase == TRY_ZERO && place >= 0) {
+        component->value = 0;
+        component->phase = DONE;
+    } else if (component->phase == TRY_ZERO) {
+        component->is_not_zero = TRUE;
+        component->phase = NARROW;
     } else if (place >= 0) {
         component->value = component->window.low + place * component->window.width;
         component->phase = NARROW;

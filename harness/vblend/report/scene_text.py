@@ -26,11 +26,10 @@ _MAX_ROWS = 256  # of a table of vertices; a larger buffer is written as base64
 
 def scene_text(case: Case, heading: Sequence[str] = (), remark: Sequence[str] = ()) -> str:
     """With vertices as tables, if those read back to the same bytes. `remark` follows the last result."""
+    last = case.states[-1].index if case.states else len(case.calls) - 1
 
     def text(tables: bool) -> str:
-        lines = call_lines(
-            case, {case.states[-1].index if case.states else len(case.calls) - 1: remark}, tables
-        )
+        lines = call_lines(case, {last: remark}, tables)
         head = [*_comments(heading), f"version: {VERSION}", f"device: {case.device}", "calls:"]
         return "\n".join([*head, *(f"  {line}" for line in lines)]) + "\n"
 
@@ -95,7 +94,7 @@ def _lines(call: Step, case: Case | None) -> Iterator[str]:
 
 
 def _keys(call: Step, case: Case | None) -> Iterator[str]:
-    """Of a call whose form follows from its type. Without its case, its bytes are written as they are."""
+    """A line for each field of a call. Without the case, its bytes are written as base64."""
     name = type(call).__name__
     for key, value in asdict(call).items():
         if not isinstance(value, bytes):
@@ -119,9 +118,9 @@ def _table_in(call: Step, key: str, case: Case) -> Iterator[str]:
     elif isinstance(call, calls.UserDraw):
         source = SetStreamSource(0, call.data, 0, call.stride)
         yield from _table(source, case.layout_of(source))
-    elif isinstance(call, calls.WriteVertices):
-        for drawn, elements in list(case.buffers.items())[-1:]:
-            yield from _table(SetStreamSource(call.stream, call.data, 0, drawn.stride), elements)
+    elif isinstance(call, calls.WriteVertices) and case.buffers:
+        drawn, elements = list(case.buffers.items())[-1]
+        yield from _table(SetStreamSource(call.stream, call.data, 0, drawn.stride), elements)
 
 
 def _stream_source(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:

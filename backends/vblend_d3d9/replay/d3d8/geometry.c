@@ -19,11 +19,14 @@ static void bind_layout(Context *context)
     DWORD usage = state->software ? D3DUSAGE_SOFTWAREPROCESSING : 0;
     DWORD handle = state->fvf;
 
-    if (!handle && !state->declaration.data)
-        return;
-    if (!handle && CALL(context->device, CreateVertexShader, (const DWORD *)state->declaration.data,
-                        state->shader ? function : NULL, &handle, usage))
-        *(DWORD *)extend(&state->handles, sizeof handle) = handle;
+    if (!handle) {
+        const DWORD *tokens = (const DWORD *)state->declaration.data;
+
+        if (!tokens)
+            return;
+        if (CALL(context->device, CreateVertexShader, tokens, state->shader ? function : NULL, &handle, usage))
+            *(DWORD *)extend(&state->handles, sizeof handle) = handle;
+    }
     CALL(context->device, SetVertexShader, handle);
 }
 

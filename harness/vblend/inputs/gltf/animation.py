@@ -101,7 +101,7 @@ class Animation:
 
     @cached_property
     def flaw(self) -> Flaw | None:
-        """The worst one."""
+        """The worst thing that is wrong with its keys, if any."""
         if not self.tracks:
             return None
         tracks = self.tracks.values()

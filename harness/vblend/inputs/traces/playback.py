@@ -200,7 +200,8 @@ class Playback:
         else:
             self.ending = _ending(calls)
         self._refuse_other_api()
-        seen = self._frame + (self.draws != draws_at_present)  # the last frame may have no Present
+        # The last frame may have no Present.
+        seen = self._frame if self.draws == draws_at_present else self._frame + 1
         if first and first >= seen:
             raise InputError(self.path, None, f"has no draw in frame {first} or later; frames count from 0")
         self.frames, self.calls = seen - first, calls.count

@@ -56,7 +56,7 @@ class _Kept:
     rank: tuple[int, bytes]
     frame: int
     device: DeviceKind
-    state: State  # without the bytes of any buffer, and without what the draw does not read
+    state: State  # as `_bare` leaves it
     excerpts: dict[int, _Excerpt]  # by stream
 
     @property
@@ -177,6 +177,7 @@ def _kind(draw: TracedDraw) -> tuple[object, ...]:
 
 
 def _bare(draw: TracedDraw) -> State:
+    """Its state without the bytes of any buffer, and without what the draw does not read."""
     state, call = draw.state, draw.state.call
     if isinstance(call, UserDraw):
         call = structs.replace(call, data=b"")

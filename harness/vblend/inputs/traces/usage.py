@@ -72,7 +72,7 @@ class Usage:
 
 
 def absence(playback: Playback) -> str:
-    """For a trace with no blended draw."""
+    """What to say of a trace that has no blended draw."""
     if not playback.program.apis:
         return "it creates no device of Direct3D 8 or 9"
     if playback.shader_draws:

@@ -96,7 +96,10 @@ def _method(api: apis.Api, readback: Readback) -> Method:
 
 
 def _is_unreadable(corners: Array, method: Method | None) -> bool:
-    """The stencil buffer tells vertices apart, but counts no lines, and a zoom moves most out of sight."""
+    """Whether the program cannot pick one vertex out of the draw.
+
+    It picks with the stencil buffer, which cannot count lines, nor the points that a zoom moves out of sight.
+    """
     if method == "zoom":
         return corners.size > 1
     return corners.shape[1] == 2 or (corners.shape[1] == 3 and corners.size > _MAX_COUNTED)

@@ -13,7 +13,7 @@ function filter() {
 
 // A link to a rule opens it, even if the filter had hidden it.
 function reveal() {
-  const row = rows.find((each) => `#${each.id}` === location.hash);
+  const row = rows.find(({ id }) => `#${id}` === location.hash);
   if (row?.hidden) form.reset();
   filter();
   if (row) {
