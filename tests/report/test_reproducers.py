@@ -7,7 +7,7 @@ import pytest
 
 from driving import require
 from vblend.cases.case import Case
-from vblend.d3d import apis
+from vblend.d3d import apis, calls
 from vblend.d3d.calls import SOFTWARE_CAPS, GetVertexDeclaration
 from vblend.inputs.scenes.script import read_scene
 from vblend.inputs.suite import load_suite
@@ -71,3 +71,21 @@ def test_a_program_can_expect_an_empty_declaration(tmp_path):
     path = tmp_path / "empty.c"
     path.write_text(program(case, 9, Check("elements", 0, (((), ()),)), ["title"], path.name))
     assert compiles(path)
+
+
+@pytest.mark.parametrize(
+    ("api", "device", "mark"),
+    [
+        (9, "hardware", "D3DPOOL_SYSTEMMEM, &buffer1"),
+        (9, "mixed", "D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING"),
+        (8, "mixed", "D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING"),
+        (7, "hardware", "D3DVBCAPS_SYSTEMMEMORY, D3DFVF_XYZ,"),
+    ],
+)
+def test_process_vertices_reads_a_buffer_that_software_may_read(api, device, mark):
+    def text(draw):
+        steps = calls.SetFVF(2), calls.SetStreamSource(0, bytes(12), 0, 12), draw
+        return listing(Case("id", "rule", device, steps), api=api)
+
+    assert mark in text(calls.ProcessVertices(0, 1, 1.0))
+    assert mark not in text(calls.Draw(0, 1))

@@ -266,9 +266,11 @@ class Writer:
             usage.append("D3DUSAGE_DYNAMIC")
         states = [draw.state for draw in self._case.draws.values()]
         readers = [state for state in states if binding in (state.indices, *state.streams.values())] or states
-        if self._case.device == "mixed" and any(state.software for state in readers):
+        # ProcessVertices is done in software on every device.
+        software = any(state.software or isinstance(state.call, calls.ProcessVertices) for state in readers)
+        if self._case.device == "mixed" and software:
             usage.append("D3DUSAGE_SOFTWAREPROCESSING")
-        pool = "D3DPOOL_DEFAULT" if self._case.device == "hardware" else "D3DPOOL_SYSTEMMEM"
+        pool = "D3DPOOL_SYSTEMMEM" if software or self._case.device != "hardware" else "D3DPOOL_DEFAULT"
         return " | ".join(usage), pool
 
     # State blocks and Reset. Before Direct3D 9, a block is a token that the device's own methods take.

@@ -53,7 +53,9 @@ class Writer7(Writer):
         super().prepare(call)
         if not (self._vertex_buffer or isinstance(call, calls.UserDraw)):
             count = math.ceil(len(self._vertex_data) / self._stride)
-            caps = "D3DVBCAPS_WRITEONLY" if self._case.device == "hardware" else "D3DVBCAPS_SYSTEMMEMORY"
+            processes = any(isinstance(step, calls.ProcessVertices) for step in self._case.calls)
+            software = processes or self._case.device != "hardware"
+            caps = "D3DVBCAPS_SYSTEMMEMORY" if software else "D3DVBCAPS_WRITEONLY"
             self._vertex_buffer = self._new("buffer")
             self._create(self._vertex_buffer, caps, names.fvf_text(self._fvf.fvf), count)
             self._fill(self._vertex_data, 0, 0)
