@@ -8,6 +8,7 @@ import vblend
 from vblend import AnyDraw, Caps, DeclType, Element, Lock, Mode, Primitive, Usage
 from vblend_numpy import fvf
 from vblend_numpy.device import Array, Device, inverse_transpose, times
+from vblend_numpy.faults.draws import base_of, never_drawn
 from vblend_numpy.faults.palette import cut_to
 from vblend_numpy.faults.registry import legal
 from vblend_numpy.state import Block
@@ -197,11 +198,9 @@ class IndexRangeTrusted(Device):
     def process(self, call: AnyDraw) -> list[Array]:
         parts = super().process(call)
         if isinstance(call, vblend.DrawIndexedPrimitive | vblend.DrawIndexedPrimitiveUP):
-            offsets = self.vertices - getattr(call, "base", 0) - call.min_index
-            for part in parts:
-                part[(offsets < 0) | (offsets >= call.num_vertices) | (call.type == Primitive.POINTLIST)] = (
-                    np.nan
-                )
+            offsets = self.vertices - base_of(call) - call.min_index
+            outside = (offsets < 0) | (offsets >= call.num_vertices)
+            return never_drawn(parts, outside | (call.type == Primitive.POINTLIST))
         return parts
 
 

@@ -1,117 +1,107 @@
 """Mistakes in writing into a buffer that is bound."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 import vblend
 from vblend import AnyDraw, Call, Lock, Result
-from vblend_numpy.device import Device
-from vblend_numpy.faults.registry import fault
+from vblend_numpy.faults.registry import Fault, fault
 
 Write = vblend.WriteVertices | vblend.WriteIndices
 
 
-def dropping(is_dropped: Callable[[Call], bool]) -> type[Device]:
-    """A device whose draws never see some writes, because it draws from a copy that it made earlier."""
+@fault("stale-after-write", "writes.next-draw")
+class StaleAfterWrite(Fault):
+    explanation = "a write into a vertex buffer that has been drawn does not show"
+    hint = "Drop the converted or skinned copy of a buffer at Unlock."
 
-    class Dropping(Device):
-        def apply(self, call: Call) -> Result | None:
-            return None if self.count and is_dropped(call) else super().apply(call)
-
-    return Dropping
-
-
-fault(
-    "stale-after-write",
-    "writes.next-draw",
-    "a write into a vertex buffer that has been drawn does not show",
-    "Drop the converted or skinned copy of a buffer at Unlock.",
-)(dropping(lambda call: isinstance(call, vblend.WriteVertices)))
-
-fault(
-    "stale-after-index-write",
-    "writes.next-draw",
-    "a write into an index buffer that has been drawn does not show",
-    "Upload the indices again at Unlock.",
-)(dropping(lambda call: isinstance(call, vblend.WriteIndices)))
-
-fault(
-    "stale-after-nooverwrite",
-    "writes.dynamic",
-    "a write under D3DLOCK_NOOVERWRITE does not show",
-    "It needs no wait, but its range is dirty all the same.",
-)(dropping(lambda call: isinstance(call, Write) and bool(call.flags & Lock.NOOVERWRITE)))
-
-fault(
-    "stale-after-discard",
-    "writes.dynamic",
-    "draws go on reading the memory that D3DLOCK_DISCARD replaced",
-    "Bind the new memory wherever the buffer is bound.",
-)(dropping(lambda call: isinstance(call, Write) and bool(call.flags & Lock.DISCARD)))
+    def apply(self, call: Call) -> Result | None:
+        return None if self.drawing and isinstance(call, vblend.WriteVertices) else super().apply(call)
 
 
-@fault(
-    "lock-offset-ignored",
-    "writes.next-draw",
-    "every lock starts at the buffer's first byte",
-    "Add OffsetToLock to the pointer.",
-)
-class LockOffsetIgnored(Device):
+@fault("stale-after-index-write", "writes.next-draw")
+class StaleAfterIndexWrite(Fault):
+    explanation = "a write into an index buffer that has been drawn does not show"
+    hint = "Upload the indices again at Unlock."
+
+    def apply(self, call: Call) -> Result | None:
+        return None if self.drawing and isinstance(call, vblend.WriteIndices) else super().apply(call)
+
+
+@fault("stale-after-nooverwrite", "writes.dynamic")
+class StaleAfterNooverwrite(Fault):
+    explanation = "a write under D3DLOCK_NOOVERWRITE does not show"
+    hint = "It needs no wait, but its range is dirty all the same."
+
+    def write(self, buffer: bytearray, offset: int, data: bytes, flags: int) -> None:
+        if not (self.drawing and flags & Lock.NOOVERWRITE):
+            super().write(buffer, offset, data, flags)
+
+
+@fault("stale-after-discard", "writes.dynamic")
+class StaleAfterDiscard(Fault):
+    explanation = "draws go on reading the memory that D3DLOCK_DISCARD replaced"
+    hint = "Bind the new memory wherever the buffer is bound."
+
+    def write(self, buffer: bytearray, offset: int, data: bytes, flags: int) -> None:
+        if not (self.drawing and flags & Lock.DISCARD):
+            super().write(buffer, offset, data, flags)
+
+
+@fault("lock-offset-ignored", "writes.next-draw")
+class LockOffsetIgnored(Fault):
+    explanation = "every lock starts at the buffer's first byte"
+    hint = "Add OffsetToLock to the pointer."
+
     def write(self, buffer: bytearray, offset: int, data: bytes, flags: int) -> None:
         super().write(buffer, 0, data, flags)
 
 
-@fault(
-    "lock-from-stream-offset",
-    "writes.next-draw",
-    "the offset of a lock counts from the stream's offset",
-    "It counts from the start of the buffer.",
-)
-class LockFromStreamOffset(Device):
+@fault("lock-from-stream-offset", "writes.next-draw")
+class LockFromStreamOffset(Fault):
+    explanation = "the offset of a lock counts from the stream's offset"
+    hint = "It counts from the start of the buffer."
+
     def apply(self, call: Call) -> Result | None:
         if isinstance(call, vblend.WriteVertices):
             call = replace(call, offset=call.offset + self.streams[call.stream].offset)
         return super().apply(call)
 
 
-@fault(
-    "nooverwrite-discards",
-    "writes.dynamic",
-    "D3DLOCK_NOOVERWRITE loses the rest of the buffer",
-    "Return the memory that the buffer already has.",
-)
-class NooverwriteDiscards(Device):
+@fault("nooverwrite-discards", "writes.dynamic")
+class NooverwriteDiscards(Fault):
+    explanation = "D3DLOCK_NOOVERWRITE loses the rest of the buffer"
+    hint = "Return the memory that the buffer already has."
+
     def write(self, buffer: bytearray, offset: int, data: bytes, flags: int) -> None:
         if flags & Lock.NOOVERWRITE:
             buffer[:] = bytes(len(buffer))
         super().write(buffer, offset, data, flags)
 
 
-def overtaking(flags: int) -> type[Device]:
-    """A device on which a write with these flags gets ahead of the draw just before it."""
-
-    class Overtaking(Device):
-        def run(self, calls: Sequence[Call]) -> list[Result]:
-            order = list(calls)
-            for index, call in enumerate(calls[1:], 1):
-                if isinstance(call, Write) and call.flags == flags and isinstance(order[index - 1], AnyDraw):
-                    order[index - 1], order[index] = call, order[index - 1]
-            return super().run(order)
-
-    return Overtaking
+def _overtaking(calls: Sequence[Call], flags: int) -> list[Call]:
+    """With each write that has these flags ahead of the draw just before it."""
+    order = list(calls)
+    for index, call in enumerate(calls[1:], 1):
+        if isinstance(call, Write) and call.flags == flags and isinstance(order[index - 1], AnyDraw):
+            order[index - 1], order[index] = call, order[index - 1]
+    return order
 
 
-fault(
-    "lock-does-not-wait",
-    "writes.next-draw",
-    "a write with no flags reaches a draw that was made before it",
-    "Wait for the draws that read the buffer, or copy it.",
-)(overtaking(0))
+@fault("lock-does-not-wait", "writes.next-draw")
+class LockDoesNotWait(Fault):
+    explanation = "a write with no flags reaches a draw that was made before it"
+    hint = "Wait for the draws that read the buffer, or copy it."
 
-fault(
-    "discard-in-place",
-    "writes.dynamic",
-    "a write under D3DLOCK_DISCARD reaches a draw that was made before it",
-    "Give the lock new memory, and leave the old to the draws that are pending.",
-)(overtaking(Lock.DISCARD))
+    def run(self, calls: Sequence[Call]) -> list[Result]:
+        return super().run(_overtaking(calls, flags=0))
+
+
+@fault("discard-in-place", "writes.dynamic")
+class DiscardInPlace(Fault):
+    explanation = "a write under D3DLOCK_DISCARD reaches a draw that was made before it"
+    hint = "Give the lock new memory, and leave the old to the draws that are pending."
+
+    def run(self, calls: Sequence[Call]) -> list[Result]:
+        return super().run(_overtaking(calls, flags=Lock.DISCARD))
