@@ -7,13 +7,7 @@ import numpy as np
 
 from vblend.cases.case import Case
 from vblend.d3d import names
-from vblend.d3d.calls import (
-    GetRenderState,
-    GetTransform,
-    GetVertexDeclaration,
-    StageDraw,
-    Step,
-)
+from vblend.d3d.calls import GetRenderState, GetTransform, GetVertexDeclaration, StageDraw, Step
 from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import POSITION
 from vblend.diagnosis import edits
@@ -31,7 +25,7 @@ from vblend.runner.compare import Actual
 _ROUNDING_ERROR = 1e-2  # of a vector's length: about what 8 bits lose
 _METHODS = ("MultiplyTransform", "Reset", "Capture", "Apply")  # go by their names, and not by what they set
 # Under these, a result often looks by chance as if some one call had no effect. A title does not say so.
-_SWEEPING = frozenset({blocks.RESET, blocks.BLOCK, writes.WRITE})
+_CHANGING_MUCH = frozenset({blocks.RESET, blocks.BLOCK, writes.WRITE})
 _SWITCHED_ON_BY = {
     "D3DRS_INDEXEDVERTEXBLENDENABLE": INDEXED,
     "D3DRS_NORMALIZENORMALS": NORMALIZED,
@@ -51,18 +45,26 @@ class Behaviour(NamedTuple):
 
 def measure(conditions: Conditions, trials: Trials) -> Behaviour:
     failure = conditions.failure
-    if failure.answer is None or not failure.is_vector:
-        higher = list(_under_higher_modes(failure, trials))
-        behaviour = _at_a_setting(conditions.refused, failure) if conditions.refused else Behaviour()
-        return behaviour._replace(higher_modes_fail=bool(higher) and all(higher))
-    if failure.answer.parts.keys() != failure.actual.keys():
+    if failure.answer and failure.is_vector and failure.answer.parts.keys() != failure.actual.keys():
         return Behaviour(("It returns normals for a layout that has none, or none for a layout that has.",))
     higher = list(_under_higher_modes(failure, trials))
-    ignored = _ignored_calls(failure, list(filter(None, higher)), trials)
+    if conditions.refused:
+        behaviour = _at_a_setting(conditions.refused, failure)
+    elif failure.answer and failure.is_vector:
+        behaviour = _of_a_wrong_vector(conditions, list(filter(None, higher)), trials)
+    else:
+        behaviour = Behaviour()
+    return behaviour._replace(higher_modes_fail=bool(higher) and all(higher))
+
+
+def _of_a_wrong_vector(conditions: Conditions, higher: Sequence[Failure], trials: Trials) -> Behaviour:
+    """`higher` are the failures of the same draw under higher modes."""
+    failure = conditions.failure
+    ignored = _ignored_calls(failure, higher, trials)
     blends = measure_with_markers(failure, trials)
     queries = _wrong_queries(conditions, trials)
     size, is_rounding = _size(failure)
-    size += _other_vector([failure, *filter(None, higher)][-1], trials)
+    size += _other_vector(higher[-1] if higher else failure, trials)
 
     sentences = [f"The result is the one that would be right {call.supposition}." for call in ignored[:1]]
     sentences += [*(blend.sentence for blend in blends), f"{size}."]
@@ -71,7 +73,7 @@ def measure(conditions: Conditions, trials: Trials) -> Behaviour:
     deeds = {call.deed for call in ignored} or {f"{failure.symptom}: {blend.sentence}" for blend in blends}
     facts: set[str] = {blend.kind for blend in blends}
     summarised = ignored[0].summarised if ignored else frozenset()
-    if not _SWEEPING.isdisjoint(conditions.levels):
+    if not _CHANGING_MUCH.isdisjoint(conditions.levels):
         summaries = [f"{_state_name(query)} has the wrong value" for query in queries]
         summaries += [blend.summary for blend in blends]
         summarised = frozenset()
@@ -80,13 +82,12 @@ def measure(conditions: Conditions, trials: Trials) -> Behaviour:
         facts.add("rounding")
         summaries.insert(0, f"{failure.symptom} are slightly off")
     return Behaviour(
-        tuple(sentences),
-        summaries[0] if summaries else "",
-        frozenset(deeds),
-        frozenset(query.symptom for query in queries),
-        frozenset(facts),
-        bool(higher) and all(higher),
-        summarised,
+        sentences=tuple(sentences),
+        summary=summaries[0] if summaries else "",
+        deeds=frozenset(deeds),
+        wrong_queries=frozenset(query.symptom for query in queries),
+        facts=frozenset(facts),
+        summarised=summarised,
     )
 
 
@@ -214,9 +215,9 @@ def _state_name(query: Failure) -> str:
     call = query.site.state.call
     if isinstance(call, GetTransform):
         return names.transform_name(call.state)
-    return (
-        names.name_of(names.RENDER_STATES, call.state) if isinstance(call, GetRenderState) else "the layout"
-    )
+    if isinstance(call, GetRenderState):
+        return names.name_of(names.RENDER_STATES, call.state)
+    return "the layout"
 
 
 def _query_text(query: Failure) -> str:
@@ -235,10 +236,9 @@ def _size(failure: Failure) -> tuple[str, bool]:
     expected = failure.answer.parts[failure.symptom]
     actual = failure.wrong_vector.astype(np.float64)
     if not np.isfinite(actual).all():
-        lost = (
-            "The normal is not finite" if failure.symptom == NORMALS else "The vertex is never drawn, or NaN"
-        )
-        return lost, False
+        if failure.symptom == NORMALS:
+            return "The normal is not finite", False
+        return "The vertex is never drawn, or NaN", False
     bound = expected.bound[row]
     error = float(np.linalg.norm(actual - expected.value[row]))
     size = f"The {noun} is off by {error:.2g}, where rounding allows {bound[np.isfinite(bound)].max():.1g}"

@@ -115,13 +115,7 @@ def _generality(reproducer: Reproducer) -> tuple[bool, bool, int, int, tuple[int
     """A draw comes before a query, and basic calls before further ones; then the fewest conditions."""
     site, conditions = reproducer.failure.site, reproducer.conditions
     has_further_calls = any(isinstance(call, ListedCall) for call in site.case.calls)
-    return (
-        not site.is_draw,
-        has_further_calls,
-        len(conditions.unproven),
-        reproducer.size,
-        complexity(site),
-    )
+    return not site.is_draw, has_further_calls, len(conditions.unproven), reproducer.size, complexity(site)
 
 
 def _isolated(failure: Failure, trials: Trials, is_explained: Callable[[Failure], bool]) -> Conditions | None:
@@ -181,9 +175,8 @@ def _second_look(reproducer: Reproducer, leads: Sequence[Lead], trials: Trials) 
     for lead in _varied(list(explained.values())):
         original = lead.failure.case
         whole = experiment(original.device, original.calls)
-        site = Site(
-            whole, whole.states[original.states.index(lead.failure.site.state)], lead.failure.site.rows
-        )
+        state = whole.states[original.states.index(lead.failure.site.state)]
+        site = Site(whole, state, lead.failure.site.rows)
         if not site.level(trait):
             continue
         cases = (case for case in trait.lowered(site, level - 1) if is_variation(case, of=whole))

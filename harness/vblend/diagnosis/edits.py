@@ -27,7 +27,7 @@ from vblend.d3d.calls import (
     WriteVertices,
 )
 from vblend.d3d.constants import FVF, Transform
-from vblend.d3d.layout import NORMAL, Array, Semantic
+from vblend.d3d.layout import NORMAL, POSITION, Array, Semantic
 from vblend.d3d.numbers import as_matrix, translation
 from vblend.oracle.draw import DrawInput
 
@@ -48,15 +48,9 @@ class Attribute(NamedTuple):
     type: int
     rows: Array
 
-    def filled(self, value: Sequence[float] | Array) -> "Attribute":
-        """With the same value in every vertex. A stored w stays."""
-        rows = self.rows.copy()
-        rows[:, : len(value)] = value
-        return self._replace(rows=rows)
-
 
 Vertices = dict[Semantic, Attribute]  # in the order of the layout
-VertexEdit = Callable[[DrawInput, Vertices], Vertices]
+VertexEdit = Callable[[DrawInput, Vertices], Vertices]  # it may change the vertices that it is given
 
 
 def replaced(case: Case, replacements: Mapping[Step, Step]) -> Case:
@@ -65,6 +59,10 @@ def replaced(case: Case, replacements: Mapping[Step, Step]) -> Case:
 
 def without(case: Case, is_unwanted: Callable[[Step], bool]) -> Case:
     return case.with_calls([call for call in case.calls if not is_unwanted(call)])
+
+
+def with_call_at(case: Case, index: int, call: Step) -> Case:
+    return case.with_calls([*case.calls[:index], call, *case.calls[index + 1 :]])
 
 
 def preceded_by(case: Case, calls: Iterable[Step]) -> Case:
@@ -103,13 +101,16 @@ def with_state(case: Case, state: int, value: int) -> Case:
     return replaced(case, dict.fromkeys(earlier, call)) if earlier else preceded_by(case, [call])
 
 
+def without_state(case: Case, state: int) -> Case:
+    """With a render state at its default throughout."""
+    return without(case, lambda call: sets_state(call, state))
+
+
 def with_matrices(case: Case, matrix_for: Callable[[SetsMatrix], Array]) -> Case:
-    return case.with_calls(
-        [
-            replace(call, matrix=as_matrix(matrix_for(call))) if isinstance(call, SetsMatrix) else call
-            for call in case.calls
-        ]
-    )
+    def edited(call: Step) -> Step:
+        return replace(call, matrix=as_matrix(matrix_for(call))) if isinstance(call, SetsMatrix) else call
+
+    return case.with_calls(list(map(edited, case.calls)))
 
 
 def plain_matrix(state: int) -> Array:
@@ -143,22 +144,24 @@ def with_draws(case: Case, range_for: Callable[[int, int], tuple[int, int]]) -> 
     return case.with_calls(edited)
 
 
-def with_column(case: Case, meaning: Semantic, change: Callable[[DrawInput, Array], Array]) -> Case:
-    """With other values in one element of every vertex that has it."""
+def with_column(case: Case, meaning: Semantic, change: Callable[[DrawInput, Array], None]) -> Case:
+    """With other values in one element of every vertex that has it. `change` writes them into its rows."""
 
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
         if meaning in vertices:
-            vertices[meaning] = vertices[meaning]._replace(rows=change(draw, vertices[meaning].rows.copy()))
+            change(draw, vertices[meaning].rows)
         return vertices
 
     return with_vertices(case, edit)
 
 
 def with_values(case: Case, values: Mapping[Semantic, Sequence[float]]) -> Case:
-    """With the same values in every vertex that has these elements."""
+    """With the same values in every vertex that has these elements. A stored w stays."""
 
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
-        return vertices | {key: vertices[key].filled(values[key]) for key in values if key in vertices}
+        for meaning in values.keys() & vertices.keys():
+            vertices[meaning].rows[:, : len(values[meaning])] = values[meaning]
+        return vertices
 
     return with_vertices(case, edit)
 
@@ -289,7 +292,7 @@ def _sources(draw: DrawInput) -> list[SetStreamSource]:
 
 
 def _read(draw: DrawInput, streams: Mapping[int, SetStreamSource], count: int) -> Vertices:
-    """The first `count` vertices of a draw's buffers. A shorter buffer is repeated."""
+    """A copy of the first `count` vertices of a draw's buffers. A shorter buffer is repeated."""
     vertices = {}
     for meaning, element in draw.elements.items():
         source = streams[element.stream]
@@ -316,12 +319,11 @@ def _layout_for(draw: DrawInput, vertices: Vertices) -> Layout:
 def _packed(
     elements: Sequence[Element], vertices: Vertices, stream: int, offset: int, stride: int
 ) -> SetStreamSource:
-    count = len(next(iter(vertices.values())).rows) if stride else 1
+    count = len(vertices[POSITION].rows)
     columns = {}
     for element in elements:
         attribute = vertices.get(layout.semantic(element))
         if attribute and attribute.type == element.type:  # it differs if a later draw decided the layout
-            columns[layout.semantic(element)] = attribute.rows[:count]
+            columns[layout.semantic(element)] = attribute.rows
     with np.errstate(all="ignore"):
-        source = layout.pack(elements, columns, count, stream, offset, stride or None)
-    return replace(source, stride=stride)
+        return layout.pack(elements, columns, count, stream, offset, stride)

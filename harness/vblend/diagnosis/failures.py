@@ -10,7 +10,7 @@ from vblend.cases.rule import WHOLE_DRAW
 from vblend.d3d.calls import AnyDraw, GetDeviceCaps
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State
-from vblend.diagnosis.traits.trait import Site
+from vblend.diagnosis.traits.trait import Site, sites_of
 from vblend.oracle.expect import Answer
 from vblend.runner.compare import Actual, shares
 from vblend.runner.judge import Fit, fit
@@ -68,7 +68,7 @@ class Failure:
 
 
 def without_results(case: Case, status: str, message: str) -> Failure:
-    return Failure(status, [Site(case, state) for state in case.states], message=message)
+    return Failure(status, sites_of(case), message=message)
 
 
 def wrong_results(case: Case, actuals: Sequence[Actual], strict: bool) -> Iterator[Failure]:

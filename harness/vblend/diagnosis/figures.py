@@ -33,10 +33,8 @@ def mesh_figure(
     case: Case, actuals: Sequence[Actual], caption: str, faces: Array, first_draw: int = 0
 ) -> Figure:
     """The draws together, seen along their thinnest axis. It is shaded if only the normals are off."""
-    draws = [pair for pair in zip(case.expectations, actuals, strict=True) if POSITIONS in pair[1]][
-        first_draw:
-    ]
-    fitted = [(fit(expectation, actual, WHOLE_DRAW).answer.parts, actual) for expectation, actual in draws]
+    draws = [pair for pair in zip(case.expectations, actuals, strict=True) if POSITIONS in pair[1]]
+    fitted = [(fit(due, actual, WHOLE_DRAW).answer.parts, actual) for due, actual in draws[first_draw:]]
 
     def joined(key: str) -> tuple[Array, Array, Array]:
         """The expected vectors, the actual ones, and which of them are wrong."""
@@ -96,13 +94,10 @@ def _points(rows: Array) -> list[Point | None]:
 
 def limb(failure: Failure, trials: Trials) -> Figure | None:
     """A limb drawn by a reproducer's own calls, or None if it looks right."""
-    if not (failure.is_vector or (failure.is_reading and failure.site.is_draw)):
+    if not (isinstance(failure.site.state.call, Draw) and (failure.is_vector or failure.is_reading)):
         return None
-    if not isinstance(failure.site.state.call, Draw):
-        return None
-    across = _ACROSS[
-        NORMALS if NORMAL in failure.site.draw.elements and failure.symptom != POSITIONS else POSITIONS
-    ]
+    is_shaded = NORMAL in failure.site.draw.elements and failure.symptom != POSITIONS
+    across = _ACROSS[NORMALS if is_shaded else POSITIONS]
     corners = np.arange(_RINGS * across).reshape(_RINGS, across)
     a, b, c, d = corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]
     faces = np.stack([a, b, c, b, c, d], -1).reshape(-1, 3)
@@ -127,13 +122,12 @@ def _limbs(failure: Failure, across: int) -> Iterator[Case]:
     case, draw = failure.case, failure.site.draw
     bones = list(dict.fromkeys(failure.site.slots[0].tolist()))
     if draw.state.indexed and len(bones) == 1:
-        bones.insert(0, int(bones[0] == 0))
+        bones.insert(0, 1 if bones[0] == 0 else 0)  # a limb needs a second bone to bend
     mesh = _mesh(draw, bones, across)
     for posed in (_posed(case, bones), case):
         for kept in ((), (WEIGHTS, INDICES)):
-            yield _with_mesh(
-                posed, {key: mesh[key] for key in mesh if key not in kept}, min(draw.start, _MAX_START)
-            )
+            replacing = {meaning: values for meaning, values in mesh.items() if meaning not in kept}
+            yield _with_mesh(posed, replacing, min(draw.start, _MAX_START))
 
 
 def _bone(number: int, count: int) -> Array:

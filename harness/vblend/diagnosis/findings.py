@@ -160,7 +160,9 @@ class Diagnosis:
             public = self._without_mesh(failure)
             if public is None:
                 return None
-            failure, passing = public, None if passing and holds_mesh(passing) else passing
+            failure = public
+            if passing and holds_mesh(passing):
+                passing = None
         return records.Reproducer(
             origin=(origin.failure.case.vertices + len(origin.failure.case.calls), origin.case_id),
             failing=records.Calls(failure.case.device, failure.case.calls),

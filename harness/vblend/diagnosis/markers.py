@@ -42,6 +42,7 @@ _VECTORS: Mapping[str, tuple[Semantic, Semantic]] = {
 _ORDINALS = ("first", "second", "third", "fourth")
 _RESOLUTION = 2e-6  # of a measured weight: some roundings of 1
 _MAX_MATRICES = 12
+_ChangesMatrices = MultiplyTransform | Reset | BeginStateBlock | Apply  # besides SetTransform
 
 
 class Blend(NamedTuple):
@@ -83,10 +84,10 @@ def _measure_fetch(failure: Failure, trials: Trials) -> Blend | None:
 
     case = edits.with_vertices(edits.with_matrices(failure.case, lambda call: np.eye(4)), numbered)
     result = _result(case, failure, trials) if failure.symptom == POSITIONS else None
-    if result is None or not np.allclose(
-        result, [*result[:2].round(), 1], rtol=1e-6, atol=_resolution(failure)
-    ):
+    if result is None:
         return None
+    if not np.allclose(result, [*result[:2].round(), 1], rtol=1e-6, atol=_resolution(failure)):
+        return None  # it is no vertex of any buffer
     due = case.expectations[-1].preferred.parts[POSITIONS].value[failure.site.first_row].round()
     if round(result[1]) != due[1]:
         sentence = "The draw read bytes that its buffer held at another time, or that another buffer holds."
@@ -102,14 +103,12 @@ def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
     if failure.site.state.mode != Mode.TWEENING:
         return None
     first, second = _VECTORS[failure.symptom]
-    case = _unnormalized(edits.with_matrices(failure.case, lambda call: np.eye(4)))
-    result = _result(edits.with_values(case, {first: (1, 0, 0), second: (0, 1, 0)}), failure, trials)
+    case = edits.with_values(_with_identities(failure.case), {first: (1, 0, 0), second: (0, 1, 0)})
+    result = _result(case, failure, trials)
+    if result is None or abs(result[2]) > _resolution(failure):
+        return None
     factor = failure.site.state.tween_factor
-    if (
-        result is None
-        or abs(result[2]) > _resolution(failure)
-        or _is_near(result[:2], [1 - factor, factor], failure)
-    ):
+    if _is_near(result[:2], [1 - factor, factor], failure):
         return None
     noun = failure.symptom.removesuffix("s")
     return Blend(
@@ -122,37 +121,34 @@ def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
 
 def _measure_weights(failure: Failure, trials: Trials) -> Blend | None:
     """None if the matrices get the right weights, or if the result is no blend of them."""
-    if any(
-        isinstance(call, MultiplyTransform | Reset | BeginStateBlock | Apply) for call in failure.case.calls
-    ):
+    if any(isinstance(call, _ChangesMatrices) for call in failure.case.calls):
         return None  # the last call that sets a matrix may not give it its value
     inputs = dict.fromkeys(_VECTORS[failure.symptom], _Z)
-    case = edits.with_matrices(edits.with_values(failure.case, inputs), lambda call: np.eye(4))
+    case = _with_identities(edits.with_values(failure.case, inputs))
     case = edits.with_slots_set(case, range(LOW_SLOTS), lambda state: np.eye(4))
-    case = _unnormalized(case)
     sources = _sources(case)
     if len(sources) > _MAX_MATRICES:
         return None
     got: dict[_Source, float] = {}
     for index, source in sources.items():
         marker = SetTransform(Transform.WORLD + source.slot, _MARKER)
-        result = _result(
-            case.with_calls([*case.calls[:index], marker, *case.calls[index + 1 :]]), failure, trials
-        )
-        if result is None or not _is_near(
-            [result[1]], [result[0] if failure.symptom == POSITIONS else 0], failure
-        ):
+        result = _result(edits.with_call_at(case, index, marker), failure, trials)
+        if result is None:
+            return None
+        y_of_a_blend = result[0] if failure.symptom == POSITIONS else 0
+        if not _is_near([result[1]], [y_of_a_blend], failure):
             return None
         got[source] = got.get(source, 0) + result[0]
     if failure.symptom == POSITIONS and not _is_near([sum(got.values())], [1], failure):
         got |= _elsewhere(case, failure, trials)
-    return _compared(
-        {source: got[source] for source in got if abs(got[source]) > _resolution(failure)}, failure
-    )
+    weighted = {source: weight for source, weight in got.items() if abs(weight) > _resolution(failure)}
+    return _compared(weighted, failure)
 
 
-def _unnormalized(case: Case) -> Case:
-    return edits.without(case, lambda call: edits.sets_state(call, RenderState.NORMALIZENORMALS))
+def _with_identities(case: Case) -> Case:
+    """With nothing that could change the length or the direction of a vector."""
+    unnormalized = edits.without_state(case, RenderState.NORMALIZENORMALS)
+    return edits.with_matrices(unnormalized, lambda call: np.eye(4))
 
 
 def _sources(case: Case) -> dict[int, _Source]:
@@ -175,17 +171,15 @@ def _elsewhere(case: Case, failure: Failure, trials: Trials) -> dict[_Source, fl
     if result is None or abs(result[0]) <= _resolution(failure):
         return {}
     slot = round(result[1] / result[0])
-    return (
-        {_Source(slot): result[0]}
-        if _is_near([result[1] / PALETTE_SIZE], [slot * result[0] / PALETTE_SIZE], failure)
-        else {}
-    )
+    is_one_slot = _is_near([result[1] / PALETTE_SIZE], [slot * result[0] / PALETTE_SIZE], failure)
+    return {_Source(slot): result[0]} if is_one_slot else {}
 
 
 def _compared(got: Mapping[_Source, float], failure: Failure) -> Blend | None:
     weights = failure.site.weights[0].tolist()
     due = [_Source(slot) for slot in failure.site.slots[0].tolist()]
-    if _adds_up(got, weights, due, failure):
+    right = _totals(weights, due)
+    if _is_same_blend(got, right, failure):
         return None
     kind: Literal["wrong-matrix", "wrong-count", "wrong-weights"] = "wrong-weights"
     if len(due) == 1:
@@ -193,33 +187,31 @@ def _compared(got: Mapping[_Source, float], failure: Failure) -> Blend | None:
     elif set(got) != set(due) and _is_near([sum(got.values())], [1], failure):
         kind = "wrong-count"
     for places in product([*got, None], repeat=len(weights)):
-        if _adds_up(got, weights, list(places), failure):
-            return Blend(*_misplaced(weights, list(places), due, failure.symptom), kind)
+        if _is_same_blend(got, _totals(weights, places), failure):
+            return Blend(*_misplaced(weights, places, due, failure.symptom), kind)
     sources = sorted({*got, *due})
-    rule = [
-        sum(weight for weight, own in zip(weights, due, strict=True) if own == source) for source in sources
-    ]
     actual = listed(f"{got.get(source, 0):.6g} to {source}" for source in sources)
-    return Blend(
-        f"It gave {actual}; the rule gives them {listed(f'{weight:.6g}' for weight in rule)}.",
-        f"{failure.symptom} are blended with the wrong weights",
-        kind,
-    )
+    rule = listed(f"{right.get(source, 0):.6g}" for source in sources)
+    sentence = f"It gave {actual}; the rule gives them {rule}."
+    return Blend(sentence, f"{failure.symptom} are blended with the wrong weights", kind)
 
 
-def _adds_up(
-    got: Mapping[_Source, float], weights: list[float], places: Sequence[_Source | None], failure: Failure
-) -> bool:
-    """Whether each source got just the weights that are placed on it. One placed on None is lost."""
-    totals = dict.fromkeys(got, 0.0)
+def _totals(weights: list[float], places: Sequence[_Source | None]) -> dict[_Source, float]:
+    """What each source gets if each weight goes to its place. One placed on None is lost."""
+    totals: dict[_Source, float] = {}
     for weight, place in zip(weights, places, strict=True):
         if place is not None:
             totals[place] = totals.get(place, 0) + weight
-    return _is_near([got.get(source, 0) for source in totals], list(totals.values()), failure)
+    return totals
+
+
+def _is_same_blend(one: Mapping[_Source, float], other: Mapping[_Source, float], failure: Failure) -> bool:
+    differences = (one.get(source, 0) - other.get(source, 0) for source in {*one, *other})
+    return all(abs(difference) <= _resolution(failure) for difference in differences)
 
 
 def _misplaced(
-    weights: list[float], places: list[_Source | None], due: list[_Source], symptom: str
+    weights: list[float], places: Sequence[_Source | None], due: list[_Source], symptom: str
 ) -> tuple[str, str]:
     lanes = [lane for lane, weight in enumerate(weights) if weight and places[lane] != due[lane]]
     sentences = []

@@ -102,28 +102,25 @@ def rounder_matrices(case: Case) -> Iterator[Case]:
             plain = [move, rotation(1, 90), rotation(2, 90), scaling(2, 2, 2), rotation(1, 90) @ move]
             rounded = [np.round(call.matrix, digits) + 0.0 for digits in _DIGITS]
             for matrix in _before(call.matrix, list(map(as_matrix, plain + rounded))):
-                yield case.with_calls(
-                    [*case.calls[:index], replace(call, matrix=matrix), *case.calls[index + 1 :]]
-                )
+                yield edits.with_call_at(case, index, replace(call, matrix=matrix))
 
 
 def rounder_vertices(case: Case) -> Iterator[Case]:
     """With a rounder value in one element of every vertex."""
-    for draw in list(case.draws.values())[-1:]:
-        for meaning in draw.elements:
-            column = draw.column(meaning)
-            options = [
-                np.broadcast_to(value, column.shape[1:]).tolist() for value in _rounder(meaning, column[-1])
-            ]
-            for option in _before(column[-1].tolist(), options):
-                yield _filled(case, meaning, option)
+    if not case.draws:
+        return
+    draw = case.draws[max(case.draws)]
+    for meaning in draw.elements:
+        value = draw.column(meaning)[-1]
+        options = [option.tolist() for option in _rounder(meaning, value)]
+        for option in _before(value.tolist(), options):
+            yield _filled(case, meaning, option)
 
 
 def _filled(case: Case, meaning: Semantic, value: list[float]) -> Case:
-    def fill(draw: object, rows: Array) -> Array:
+    def fill(draw: object, rows: Array) -> None:
         if rows.shape[1] == len(value):
             rows[:] = value
-        return rows
 
     return edits.with_column(case, meaning, fill)
 

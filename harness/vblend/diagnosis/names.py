@@ -7,7 +7,7 @@ gave: the cases tried while shrinking, the failures of the run, and a sample of 
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain, islice, product
+from itertools import chain, product
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.d3d.layout import Mask
 from vblend.diagnosis.causes import Cause
 from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.traits.trait import Site
+from vblend.diagnosis.traits.trait import Site, sites_of
 from vblend.diagnosis.trials import Trial, Trials, experiment
 from vblend.inputs.suite import load_suite
 from vblend.oracle.expect import Expectation, open_disputes
@@ -71,12 +71,12 @@ class Namer:
     def _reproduces(self, fault: str, failure: Failure) -> bool:
         """Here a NaN matches only a NaN, or else a fault that loses vertices would fit every mistake."""
         expectation = failure.case.expectations[-1]
+        is_finite = _is_finite_where_judged(expectation, failure.actual)
         return any(
-            fit(expectation, imitation[-1], WHOLE_DRAW).share > 1
-            and _matches(expectation, imitation[-1], failure.actual)
-            and _is_finite(_judged(expectation, imitation[-1]))
-            == _is_finite(_judged(expectation, failure.actual))
-            for imitation in self._imitations(fault, failure.case)
+            fit(expectation, imitated, WHOLE_DRAW).share > 1
+            and _matches(expectation, imitated, failure.actual)
+            and _is_finite_where_judged(expectation, imitated) == is_finite
+            for *_, imitated in self._imitations(fault, failure.case)
         )
 
     def _fits(self, fault: str, cause: Cause) -> bool:
@@ -84,7 +84,7 @@ class Namer:
         return all(
             self._agrees(fault, trial, cause) or self._agrees_with_new_matrices(fault, trial, cause)
             for trial in chain(self._known, self._sample(fault, cause))
-            if not all(self._is_shared(Site(trial.case, state), cause) for state in trial.case.states)
+            if not all(self._is_shared(site, cause) for site in sites_of(trial.case))
         )
 
     def _agrees_with_new_matrices(self, fault: str, trial: Trial, cause: Cause) -> bool:
@@ -129,9 +129,7 @@ class Namer:
                 continue
             if entry.id in self._passed:
                 yield Trial(case, (), ())
-            elif not self._trials.ran_out and any(
-                cause.may_affect(Site(case, state)) for state in case.states
-            ):
+            elif not self._trials.ran_out and any(map(cause.may_affect, sites_of(case))):
                 trial = self._trials.run(experiment(case.device, case.calls))
                 if trial and trial.actuals and not self._shows_another_mistake(trial, cause):
                     yield trial
@@ -143,10 +141,9 @@ class Namer:
         site = next((failure.site for failure in trial.failures if conditions.explain(failure)), None)
         if trait is None or site is None:
             return False
-        for case in islice(trait.lowered(site, conditions.levels[trait] - 1), 1):
-            lowered = self._trials.variation(case, of=trial.case)
-            return bool(lowered and any(not conditions.explain(failure) for failure in lowered.failures))
-        return False
+        case = next(iter(trait.lowered(site, conditions.levels[trait] - 1)), None)
+        lowered = case and self._trials.variation(case, of=trial.case)
+        return bool(lowered and not all(map(conditions.explain, lowered.failures)))
 
     def _imitations(self, fault: str, case: Case) -> Iterator[list[Actual]]:
         """The fault's results under each reading of the disputed rules that apply, the preferred first."""
@@ -176,9 +173,7 @@ def _disagreements(imitation: Sequence[Actual], trial: Trial, cause: Cause) -> I
 
 def _matches(expectation: Expectation, imitated: Actual, actual: Actual) -> bool:
     """A NaN in the imitation stands for memory that nothing wrote, so it matches anything."""
-    if {key: part.shape for key, part in imitated.items()} != {
-        key: part.shape for key, part in actual.items()
-    }:
+    if imitated.keys() != actual.keys() or any(imitated[key].shape != actual[key].shape for key in actual):
         return False
     lost: Mask = np.False_
     for key, part in imitated.items():
@@ -196,15 +191,16 @@ def _matches(expectation: Expectation, imitated: Actual, actual: Actual) -> bool
     return True
 
 
-def _judged(expectation: Expectation, actual: Actual) -> Actual:
-    """A result with 0 where nothing is defined. A real device gives NaN for what a stage cannot read."""
+def _is_finite_where_judged(expectation: Expectation, actual: Actual) -> bool:
+    """A real device gives NaN for what a stage cannot read."""
     parts = expectation.preferred.parts
-    return {
-        key: np.where(np.isinf(parts[key].bound), 0, part)
-        if key in parts and parts[key].value.shape == part.shape
-        else part
-        for key, part in actual.items()
-    }
+    for key, part in actual.items():
+        is_judged: Mask = np.True_
+        if key in parts and parts[key].value.shape == part.shape:
+            is_judged = ~np.isinf(parts[key].bound)
+        if not np.isfinite(part).all(where=is_judged):
+            return False
+    return True
 
 
 def _is_finite(actual: Actual) -> bool:

@@ -1,11 +1,11 @@
 """The rule that a reproducer breaks."""
 
-from vblend.d3d.calls import Caps, GetDeviceCaps, SetVertexDeclaration
+from vblend.d3d.calls import Caps, SetVertexDeclaration
 from vblend.d3d.constants import Mode, RenderState
 from vblend.diagnosis.edits import sets_state
 from vblend.diagnosis.reproducers import Reproducer
 from vblend.diagnosis.traits.blocks import block_kind, fills_block_with_no_layout
-from vblend.diagnosis.traits.history import EARLIER_DRAWS
+from vblend.diagnosis.traits.history import DEFAULTS, EARLIER_DRAWS, LATE_CHANGES
 from vblend.oracle.caps import needs_of, shortfall
 from vblend.oracle.expect import open_disputes
 from vblend.oracle.readings import COLOUR_INDICES, DISPUTES
@@ -14,7 +14,7 @@ from vblend.protocol.messages import Hello
 _MANY_DRAWS = 16  # more than any mistake about a change of state needs
 # The first rule all of whose facts hold. A fact is the name of a condition, the symptom, or one of `_facts`.
 _RULES = (
-    ("caps.software-reported", "cap"),
+    ("caps.software-reported", "GetDeviceCaps"),
     ("blocks.reset", "reset"),
     ("blocks.no-layout", "block layout-lost"),
     ("blocks.capture", "capture"),
@@ -125,20 +125,20 @@ def rule_of(reproducer: Reproducer, hello: Hello) -> str:
 
 
 def _facts(reproducer: Reproducer, hello: Hello) -> set[str]:
-    site = reproducer.failure.site
-    conditions = {trait.name for trait in reproducer.conditions.proven}
-    facts = {reproducer.failure.symptom, *conditions, *reproducer.behaviour.facts}
+    site, proven = reproducer.failure.site, reproducer.conditions.proven
+    facts = {reproducer.failure.symptom, *(trait.name for trait in proven), *reproducer.behaviour.facts}
     facts |= {type(site.state.call).__name__, block_kind(site)}
     if any(sets_state(call, RenderState.NORMALIZENORMALS) for call in site.earlier_calls):
         facts.add("sets-normalize")
-    facts |= {kind for kind in ("late", "default") for name in conditions if name.startswith(f"{kind}-")}
+    if not proven.keys().isdisjoint(LATE_CHANGES):
+        facts.add("late")
+    if not proven.keys().isdisjoint(DEFAULTS):
+        facts.add("default")
     if isinstance(site.state.layout, SetVertexDeclaration):
         facts.add("declared")
     if "GetVertexDeclaration" in reproducer.behaviour.wrong_queries and fills_block_with_no_layout(site):
         facts.add("layout-lost")
-    if isinstance(site.state.call, GetDeviceCaps):
-        facts.add("cap")
-    if reproducer.conditions.proven.get(EARLIER_DRAWS, 0) >= _MANY_DRAWS:
+    if proven.get(EARLIER_DRAWS, 0) >= _MANY_DRAWS:
         facts.add("many-draws")
     if any(violation.rule == "indices.missing" for _, violation in site.case.violations):
         facts.add("after-missing-indices")

@@ -57,7 +57,7 @@ def fills_block_with_no_layout(site: Site) -> bool:
 
 
 def _block_words(site: Site) -> str:
-    if any(isinstance(call, calls.Apply) for call in site.earlier_calls):
+    if site.follows(calls.Apply):
         return f"a {block_kind(site)} state block was applied"
     return f"a {block_kind(site)} state block was made"
 
@@ -73,14 +73,14 @@ def _without_shaders(site: Site, most: int) -> Iterator[Case]:
 
 RESET = Trait(
     "reset",
-    lambda site: calls.Reset() in site.earlier_calls,
+    lambda site: site.follows(calls.Reset),
     _since_reset,
     "the device was Reset",
     needs_draw=False,
 )
 CAPTURE = Trait(
     "capture",
-    lambda site: any(isinstance(call, calls.Capture) for call in site.earlier_calls),
+    lambda site: site.follows(calls.Capture),
     lambda site, most: [edits.without(site.case, lambda call: isinstance(call, calls.Capture))],
     "Capture was called",
     needs_draw=False,

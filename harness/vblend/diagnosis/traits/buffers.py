@@ -34,13 +34,12 @@ def _with_fewer_vertices(site: Site, most: int) -> Iterator[Case]:
 def _with_earlier_start(site: Site, most: int) -> Iterator[Case]:
     """The same vertices, nearer the start of their buffers."""
     cut = max(draw.start for draw in site.case.draws.values()) - most
-    moved = edits.with_vertices(
-        site.case,
-        lambda draw, vertices: {
-            meaning: attribute._replace(rows=attribute.rows[min(cut, len(attribute.rows) - 1) :])
-            for meaning, attribute in vertices.items()
-        },
-    )
+
+    def without_first_vertices(draw: DrawInput, vertices: Vertices) -> Vertices:
+        first = min(cut, len(vertices[POSITION].rows) - 1)
+        return {meaning: old._replace(rows=old.rows[first:]) for meaning, old in vertices.items()}
+
+    moved = edits.with_vertices(site.case, without_first_vertices)
     moved = edits.with_draws(moved, lambda start, count: (max(start - cut, 0), count))
     draws = {call for call in moved.calls if isinstance(call, DrawPrimitive)}
     yield edits.replaced(moved, {call: replace(call, start=max(call.start - cut, 0)) for call in draws})
@@ -119,16 +118,11 @@ def _is_reordered(site: Site) -> bool:
     """Whether the elements that blending reads lie otherwise in some stream than they would in an FVF."""
     elements = site.draw.elements
     for stream in layout.streams_of(site.draw.declaration):
-        usual = [key for key in _USUAL_ORDER if key in elements and elements[key].stream == stream]
-        if [elements[key] for key in usual] != [
-            *layout.packed(((k, elements[k].type) for k in usual), stream)
-        ]:
+        usual = [elements[key] for key in _USUAL_ORDER if key in elements and elements[key].stream == stream]
+        fields = [(layout.semantic(element), element.type) for element in usual]
+        if tuple(usual) != layout.packed(fields, stream):
             return True
     return False
-
-
-def _repacked(site: Site, most: int) -> Iterator[Case]:
-    yield edits.with_vertices(site.case, _in_usual_order)
 
 
 def _is_other(draw: DrawInput, meaning: Semantic) -> bool:
@@ -166,7 +160,11 @@ STORED_W = Trait(
     "the position has a w",
 )
 REORDERED = Trait(
-    "reordered", _is_reordered, _repacked, "the elements are not in the order of an FVF", family="layout"
+    "reordered",
+    _is_reordered,
+    lambda site, most: [edits.with_vertices(site.case, _in_usual_order)],
+    "the elements are not in the order of an FVF",
+    family="layout",
 )
 OTHER_ELEMENTS = Trait(
     "other-elements",

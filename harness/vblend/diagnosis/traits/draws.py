@@ -135,12 +135,10 @@ def _without_indices(site: Site, most: int) -> Iterator[Case]:
     call, (*sources, _) = site.state.call, plain_draw(site.state)
     assert isinstance(call, IndexedDraw) and isinstance(sources[0], SetStreamSource)
     if isinstance(call, UserDraw):
-        steps: list[Step] = [
-            calls.DrawPrimitiveUP(call.type, call.primitives, sources[0].data, sources[0].stride)
-        ]
+        draw = calls.DrawPrimitiveUP(call.type, call.primitives, sources[0].data, sources[0].stride)
+        yield _with_draw(site, [draw])
     else:
-        steps = [*sources, calls.DrawPrimitive(call.type, 0, call.primitives)]
-    yield _with_draw(site, steps)
+        yield _with_draw(site, [*sources, calls.DrawPrimitive(call.type, 0, call.primitives)])
 
 
 NEGATIVE_BASE = Trait(

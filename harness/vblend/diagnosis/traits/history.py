@@ -12,7 +12,7 @@ from vblend.d3d import calls, names
 from vblend.d3d.calls import MultiplyTransform, SetFVF, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import Mode, RenderState, Transform
 from vblend.d3d.numbers import as_matrix
-from vblend.diagnosis.edits import SetsMatrix, preceded_by, sets_state, without
+from vblend.diagnosis.edits import place_of, preceded_by, sets_state, without
 from vblend.diagnosis.traits.trait import Site, Trait
 
 WORLD, VIEW, LAYOUT, BUFFER = "a world matrix", "the view", "the layout", "a vertex buffer"
@@ -41,11 +41,9 @@ def first_draw(case: Case) -> int:
     return next(iter(case.draws), len(case.calls))
 
 
-def _target(call: Step) -> tuple[str, int]:
+def _target(call: Step) -> tuple[str, tuple[int, int] | None]:
     """What a call overwrites."""
-    if isinstance(call, SetsMatrix):
-        return subject(call), call.state
-    return subject(call), call.stream if isinstance(call, calls.SetStreamSource) else 0
+    return subject(call), place_of(call)
 
 
 def _overwrites(call: Step) -> bool:
@@ -53,10 +51,6 @@ def _overwrites(call: Step) -> bool:
 
 
 # Earlier draws
-
-
-def _earlier_draws(site: Site) -> int:
-    return sum(index < site.state.index for index in site.case.draws)
 
 
 def _with_fewer_draws(site: Site, most: int) -> Iterator[Case]:
@@ -68,16 +62,19 @@ def _with_fewer_draws(site: Site, most: int) -> Iterator[Case]:
 
 
 def _earlier_draws_words(site: Site) -> str:
-    first, *others = (draw.call for index, draw in site.case.draws.items() if index < site.state.index)
+    first, *others = (draw.call for draw in site.earlier_draws)
     if others:
         return f"{len(others) + 1:,} draws came first"
-    return (
-        "another draw came first" if isinstance(first, calls.Draw) else f"{type(first).__name__} came first"
-    )
+    name = "another draw" if isinstance(first, calls.Draw) else type(first).__name__
+    return f"{name} came first"
 
 
 EARLIER_DRAWS = Trait(
-    "earlier-draws", _earlier_draws, _with_fewer_draws, _earlier_draws_words, needs_draw=False
+    "earlier-draws",
+    lambda site: len(site.earlier_draws),
+    _with_fewer_draws,
+    _earlier_draws_words,
+    needs_draw=False,
 )
 
 
@@ -119,11 +116,6 @@ LATE_CHANGES = [
 ]
 
 
-def _follows_a_higher_mode(site: Site) -> bool:
-    earlier = (draw for index, draw in site.case.draws.items() if index < site.state.index)
-    return any(draw.needed > site.draw.needed for draw in earlier)
-
-
 def _after_unblended_draws(site: Site, most: int) -> Iterator[Case]:
     """Only the last call that sets the mode keeps its value."""
     edited = list(site.case.calls)
@@ -136,7 +128,7 @@ def _after_unblended_draws(site: Site, most: int) -> Iterator[Case]:
 
 LOWERED_MODE = Trait(
     "lowered-mode",
-    _follows_a_higher_mode,
+    lambda site: any(draw.needed > site.draw.needed for draw in site.earlier_draws),
     _after_unblended_draws,
     "an earlier draw blended more matrices",
     family="late-mode",
@@ -157,13 +149,12 @@ def _set_once(site: Site, layouts: bool) -> Iterator[Case]:
     """Without the calls that later ones overwrite: of the layout, or of all else."""
     case = site.case
     last = {_target(call): index for index, call in enumerate(case.calls) if _overwrites(call)}
-    yield case.with_calls(
-        [
-            call
-            for index, call in enumerate(case.calls)
-            if (subject(call) == LAYOUT) != layouts or index >= last.get(_target(call), 0)
-        ]
-    )
+    kept = []
+    for index, call in enumerate(case.calls):
+        is_overwritten = index < last.get(_target(call), 0)
+        if not (is_overwritten and (subject(call) == LAYOUT) == layouts):
+            kept.append(call)
+    yield case.with_calls(kept)
 
 
 def _other_state_set_again(site: Site) -> list[str]:
@@ -204,17 +195,14 @@ def _products_set_outright(site: Site, most: int) -> Iterator[Case]:
     yield site.case.with_calls(edited)
 
 
-def _is_switch(call: Step) -> bool:
-    return isinstance(call, calls.SetSoftwareVertexProcessing)
-
-
 def _on_device(case: Case, device: calls.DeviceKind) -> Case:
-    return without(replace(case, device=device), _is_switch)
+    unswitched = without(case, lambda call: isinstance(call, calls.SetSoftwareVertexProcessing))
+    return replace(unswitched, device=device)
 
 
 MULTIPLY = Trait(
     "multiply",
-    lambda site: any(isinstance(call, MultiplyTransform) for call in site.earlier_calls),
+    lambda site: site.follows(MultiplyTransform),
     _products_set_outright,
     "a matrix was made by MultiplyTransform",
     needs_draw=False,
@@ -228,7 +216,7 @@ FVF_ZERO = Trait(
 )
 SWITCH = Trait(
     "switch",
-    lambda site: any(map(_is_switch, site.earlier_calls)),
+    lambda site: site.follows(calls.SetSoftwareVertexProcessing),
     lambda site, most: [_on_device(site.case, "software" if site.state.software else "hardware")],
     lambda site: f"a mixed device was switched to {'software' if site.state.software else 'hardware'}",
     needs_draw=False,

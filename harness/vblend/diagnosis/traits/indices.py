@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from vblend.cases.case import Case
 from vblend.d3d.calls import GetTransform, Step
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform
-from vblend.d3d.layout import INDICES, POSITION, Array
+from vblend.d3d.layout import INDICES, POSITION, Array, Semantic
 from vblend.diagnosis import edits
 from vblend.diagnosis.edits import SetsMatrix, Vertices
 from vblend.diagnosis.traits.trait import Site, Trait
@@ -19,13 +19,9 @@ LOW_SLOTS = 4  # those that a draw reaches without indices
 _INDEXING = RenderState.INDEXEDVERTEXBLENDENABLE
 
 
-def _is_indexed(draw: DrawInput) -> bool:
-    return draw.state.indexed and draw.type_of(INDICES) in (DeclType.UBYTE4, DeclType.D3DCOLOR)
-
-
 def _indexing_off(case: Case) -> Case:
     case = edits.without_elements(case, lambda draw, meaning: meaning == INDICES)
-    return edits.without(case, lambda call: edits.sets_state(call, _INDEXING))
+    return edits.without_state(case, _INDEXING)
 
 
 def _unindexed(site: Site, most: int) -> Iterator[Case]:
@@ -65,10 +61,9 @@ def renumbered(case: Case, new_slots: Mapping[int, int]) -> Case:
             call = replace(call, state=Transform.WORLD + new_slots.get(slot, slot))
         calls.append(call)
 
-    def follow(draw: DrawInput, rows: Array) -> Array:
+    def follow(draw: DrawInput, rows: Array) -> None:
         if rows.dtype == np.uint8:
             rows[:, : draw.needed + 1] = table[rows[:, : draw.needed + 1]]
-        return rows
 
     return edits.with_column(case.with_calls(calls), INDICES, follow)
 
@@ -101,23 +96,21 @@ def _has_repeat(site: Site) -> bool:
 def _with_plain_indices(site: Site) -> Case:
     """Indices 1, 2, 3 and 0, which differ from each other and from those of a draw without indices."""
 
-    def plain(draw: DrawInput, rows: Array) -> Array:
-        if _is_indexed(draw):
+    def plain(draw: DrawInput, rows: Array) -> None:
+        if draw.state.indexed and draw.type_of(INDICES) in (DeclType.UBYTE4, DeclType.D3DCOLOR):
             rows[:] = 0
             rows[:, : draw.needed + 1] = [1, 2, 3, 0][: draw.needed + 1]
-        return rows
 
     case = edits.with_column(site.case, INDICES, plain)
     return edits.with_slots_set(case, edits.used_slots(case))
 
 
 def _without_repeats(site: Site, most: int) -> Iterator[Case]:
-    def distinct(draw: DrawInput, rows: Array) -> Array:
+    def distinct(draw: DrawInput, rows: Array) -> None:
         for lane in range(1, draw.needed + 1):
             for _ in range(lane):
                 repeats = (rows[:, :lane] == rows[:, lane, None]).any(1)
                 rows[repeats, lane] = (rows[repeats, lane] + 1) % LOW_SLOTS
-        return rows
 
     case = edits.with_column(site.case, INDICES, distinct)
     yield edits.with_slots_set(case, edits.used_slots(case))
@@ -131,9 +124,8 @@ def _has_spare_bytes(site: Site) -> bool:
 
 
 def _without_spare_bytes(site: Site, most: int) -> Iterator[Case]:
-    def cleared(draw: DrawInput, rows: Array) -> Array:
+    def cleared(draw: DrawInput, rows: Array) -> None:
         rows[:, draw.needed + 1 :] = 0
-        return rows
 
     yield edits.with_column(site.case, INDICES, cleared)
     yield _with_plain_indices(site)
@@ -142,17 +134,15 @@ def _without_spare_bytes(site: Site, most: int) -> Iterator[Case]:
 def _as_ubyte4(site: Site, most: int) -> Iterator[Case]:
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
         if draw.type_of(INDICES) == DeclType.D3DCOLOR:
-            rows = vertices[INDICES].rows * (np.arange(4) <= draw.needed).astype(np.uint8)
-            vertices[INDICES] = vertices[INDICES]._replace(type=DeclType.UBYTE4, rows=rows)
+            vertices[INDICES].rows[:, draw.needed + 1 :] = 0
+            vertices[INDICES] = vertices[INDICES]._replace(type=DeclType.UBYTE4)
         return vertices
 
     yield edits.with_vertices(site.case, edit)
 
 
-def _without_unused_indices(site: Site, most: int) -> Iterator[Case]:
-    yield edits.without_elements(
-        site.case, lambda draw, meaning: meaning == INDICES and not draw.state.indexed
-    )
+def _is_unused_indices(draw: DrawInput, meaning: Semantic) -> bool:
+    return meaning == INDICES and not draw.state.indexed
 
 
 INDEXED = Trait("indexed", lambda site: site.state.indexed, _unindexed, "indexing is on")
@@ -176,12 +166,12 @@ COLOUR_INDICES = Trait(
 UNUSED_INDICES = Trait(
     "unused-indices",
     lambda site: INDICES in site.draw.elements and not site.state.indexed,
-    _without_unused_indices,
+    lambda site, most: [edits.without_elements(site.case, _is_unused_indices)],
     "the vertex has indices that are not in use",
 )
 IDLE_INDEXING = Trait(
     "idle-indexing",
     lambda site: site.state.mode == Mode.DISABLE and bool(site.state.render[_INDEXING]),
-    lambda site, most: [edits.without(site.case, lambda call: edits.sets_state(call, _INDEXING))],
+    lambda site, most: [edits.without_state(site.case, _INDEXING)],
     "indexing is on and blending is off",
 )

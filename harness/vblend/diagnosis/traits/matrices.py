@@ -31,7 +31,7 @@ def _square(call: SetsMatrix) -> Array:
     return np.reshape(call.matrix, (4, 4))
 
 
-def turned_matrix(state: int) -> Array:
+def _turned_matrix(state: int) -> Array:
     """A plain matrix after quarter turns, which differ from slot to slot."""
     return np.asarray(rotation(0, 90 * (state % 4)) @ rotation(1, 90) @ edits.plain_matrix(state))
 
@@ -42,7 +42,7 @@ def numbered(case: Case, turned: bool) -> Case:
 
     def plain(call: SetsMatrix) -> Array:
         number = seen[call.state] = seen.get(call.state, -1) + 1
-        matrix = turned_matrix(call.state + number) if turned else np.eye(4)
+        matrix = _turned_matrix(call.state + number) if turned else np.eye(4)
         matrix[3] = edits.plain_matrix(call.state)[3] + [0, 0, 3 * number, 0]
         return np.eye(4) if call.matrix == IDENTITY else matrix
 
@@ -91,7 +91,7 @@ def _with_fewer_halvings(site: Site, most: int) -> Iterator[Case]:
 
     def larger(call: SetsMatrix) -> Array:
         is_small = abs(np.linalg.det(_square(call)[:3, :3])) < 0.5**most
-        return scale @ turned_matrix(call.state) if is_small else _square(call)
+        return scale @ _turned_matrix(call.state) if is_small else _square(call)
 
     yield edits.with_matrices(site.case, larger)
 
@@ -217,7 +217,7 @@ HAS_NORMAL = Trait(
 NORMALIZED = Trait(
     "normalized",
     lambda site: site.level(HAS_NORMAL) and _normalizes(site),
-    lambda site, most: [edits.without(site.case, lambda call: edits.sets_state(call, _NORMALIZE))],
+    lambda site, most: [edits.without_state(site.case, _NORMALIZE)],
     "D3DRS_NORMALIZENORMALS is on",
 )
 UNNORMALIZED = Trait(

@@ -66,6 +66,14 @@ class Site:
         return self.case.calls[: self.state.index]
 
     @property
+    def earlier_draws(self) -> list[DrawInput]:
+        return [draw for index, draw in self.case.draws.items() if index < self.state.index]
+
+    def follows(self, kind: type) -> bool:
+        """Whether any earlier call is of this kind."""
+        return any(isinstance(call, kind) for call in self.earlier_calls)
+
+    @property
     def end(self) -> int:
         """How many calls of the case can bear on the result: a write may reach the draw just before it."""
         end, calls = self.state.index + 1, self.case.calls
@@ -87,6 +95,10 @@ class Site:
         """The weights of each vertex, the implied one included."""
         stored = self.draw.weights.T[self.rows]
         return np.column_stack([stored, 1 - stored.sum(1)])
+
+
+def sites_of(case: Case) -> list[Site]:
+    return [Site(case, state) for state in case.states]
 
 
 def last_site(case: Case) -> Site:

@@ -63,10 +63,9 @@ def _blending_only(case: Case, lanes: Sequence[int], mode: Mode) -> Case:
         if draw.needed < len(lanes):
             return vertices
         if INDICES in vertices and draw.state.indexed:
-            indices = vertices[INDICES].rows.copy()
-            indices[:, : draw.needed + 1] = 0
-            indices[:, : len(lanes)] = vertices[INDICES].rows[:, lanes]
-            vertices[INDICES] = vertices[INDICES]._replace(rows=indices)
+            indices = vertices[INDICES].rows
+            indices[:, : len(lanes)] = indices[:, lanes]
+            indices[:, len(lanes) : draw.needed + 1] = 0
         if draw.type_of(WEIGHTS) == DeclType.D3DCOLOR and len(lanes) > 1:
             return vertices
         stored = _stored(vertices)
@@ -103,9 +102,7 @@ def with_one_matrix_more(site: Site) -> Case:
         stored = _stored(vertices)
         used, surplus = stored[:, : lanes - 1], stored[:, lanes - 1 :]
         if INDICES in vertices and draw.state.indexed:
-            indices = vertices[INDICES].rows.copy()
-            indices[:, lanes] = unused
-            vertices[INDICES] = vertices[INDICES]._replace(rows=indices)
+            vertices[INDICES].rows[:, lanes] = unused
         return with_weights(vertices, np.column_stack([used, (1 - used.sum(1)) / 4, surplus])[:, :4])
 
     raised = edits.with_state(edits.with_vertices(site.case, edit), RenderState.VERTEXBLEND, lanes)
@@ -195,13 +192,12 @@ COLOUR_WEIGHTS = Trait(
 # Their values
 
 
-def with_plain_weights(site: Site, most: int = 0) -> Iterator[Case]:
-    def plain(draw: DrawInput, rows: Array) -> Array:
+def _with_plain_weights(site: Site, most: int) -> Iterator[Case]:
+    def plain(draw: DrawInput, rows: Array) -> None:
         if draw.type_of(WEIGHTS) != DeclType.D3DCOLOR:
             # They differ from one vertex to the next, or a read of the wrong vertex would not show.
             turns = np.add.outer(np.arange(len(rows)), np.arange(draw.needed)) % 3
             rows[:, : draw.needed] = np.take(PLAIN_WEIGHTS, turns)
-        return rows
 
     yield edits.with_column(site.case, WEIGHTS, plain)
 
@@ -218,28 +214,28 @@ def _is_fine(site: Site) -> bool:
 NEGATIVE_WEIGHT = Trait(
     "negative-weight",
     lambda site: (site.weights[:, -1] < -_SMALL).any(),
-    with_plain_weights,
+    _with_plain_weights,
     "the stored weights sum to more than 1",
     family="weights",
 )
 ZERO_WEIGHT = Trait(
     "zero-weight",
     lambda site: (site.weights == 0).any(),
-    with_plain_weights,
+    _with_plain_weights,
     "a weight is 0",
     family="weights",
 )
 SMALL_WEIGHT = Trait(
     "small-weight",
     lambda site: _is_small(site.weights).any(),
-    with_plain_weights,
+    _with_plain_weights,
     lambda site: f"a weight is as small as {site.weights[_is_small(site.weights)][0]:.2g}",
     family="weights",
 )
 FINE_WEIGHT = Trait(
     "fine-weight",
     _is_fine,
-    with_plain_weights,
+    _with_plain_weights,
     lambda site: f"a weight is no simple fraction ({', '.join(map(shortest, site.weights[0, :-1]))})",
     family="weights",
 )
