@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 from driving import ROOT, miniature
+from vblend.diagnosis.traits.indices import INDEXED
+from vblend.diagnosis.traits.trait import last_site
+from vblend.diagnosis.trials import is_variation
 from vblend.inputs.scenes.script import read_scene
 from vblend.text.document import parse
 
@@ -238,3 +241,27 @@ def test_a_reproducer_that_ends_in_a_write_can_be_replayed(vblend):
     assert "Known as: lock-does-not-wait" in vblend.paste(
         output.partition("Replay:")[2].splitlines()[0], status=1
     )
+
+
+@pytest.mark.parametrize("floats", [1, 2, 4])
+def test_a_second_position_may_have_any_size(vblend, floats):
+    layout, second = f"[[0,0,2,0,0,0], [0,12,{floats - 1},0,0,1]]", ", 4" * floats
+    calls = f"D3DRS_TWEENFACTOR: 0.25, SetVertexDeclaration: {layout}, vertices: [[1, 2, 3{second}]], Draw: "
+    vblend("run", "-b", "fault:tween-by-layout", vblend.write("one.yaml", f"calls: {{{calls}}}"), status=1)
+    assert vblend.causes() == {"tween-by-layout"}
+
+
+def test_an_edit_that_outgrows_a_buffer_of_two_layouts_is_no_experiment():
+    """The first draw gets more weights, for which the stride that the last draw decides has no room."""
+    text = """calls:
+    - D3DRS_VERTEXBLEND: 1
+    - SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,0,0,1,0], [0,16,2,0,0,1]]
+    - vertices: [[1,2,3, 0.25, 0,0,1.0776e-42]]  # the last float's bytes are the indices 1 and 3
+    - Draw
+    - D3DRS_INDEXEDVERTEXBLENDENABLE: 1
+    - SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,2,0,1,0], [0,24,5,0,2,0]]
+    - Draw: {count: 1}
+    """
+    case, _ = read_scene(parse(text, Path("scene")))
+    without_indexing = INDEXED.lowered(last_site(case), 0)
+    assert [is_variation(edited, of=case) for edited in without_indexing] == [False, False]

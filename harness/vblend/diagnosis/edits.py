@@ -156,11 +156,12 @@ def with_column(case: Case, meaning: Semantic, change: Callable[[DrawInput, Arra
 
 
 def with_values(case: Case, values: Mapping[Semantic, Sequence[float]]) -> Case:
-    """With the same values in every vertex that has these elements. A stored w stays."""
+    """With the same values in every vertex that has these elements, as far as they fit. A stored w stays."""
 
     def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
         for meaning in values.keys() & vertices.keys():
-            vertices[meaning].rows[:, : len(values[meaning])] = values[meaning]
+            rows = vertices[meaning].rows[:, : len(values[meaning])]
+            rows[:] = values[meaning][: rows.shape[1]]
         return vertices
 
     return with_vertices(case, edit)
@@ -193,6 +194,8 @@ def with_vertices(
         assert draw.state.layout
         if all(call in replacements for call in (draw.state.layout, *sources)):
             continue
+        if not all(layout.capacity(source, draw.declaration) for source in sources):
+            return case  # an earlier edit has made it illegal, so it will never be run
         vertices = edit(draw, _read(draw, draw.state.streams, max(ends[source] for source in sources)))
         call = replacements.setdefault(draw.state.layout, _layout_for(draw, vertices))
         assert isinstance(call, Layout)

@@ -76,11 +76,11 @@ def _measure_fetch(failure: Failure, trials: Trials) -> Blend | None:
     tables = count(1)
 
     def numbered(draw: DrawInput, vertices: Vertices) -> Vertices:
-        rows = np.ones(vertices[POSITION].rows.shape)
+        rows = np.ones((len(vertices[POSITION].rows), 4))
         rows[:, 0], rows[:, 1] = np.arange(len(rows)), next(tables)
-        return vertices | {
-            key: vertices[key]._replace(rows=rows) for key in _VECTORS[POSITIONS] if key in vertices
-        }
+        for meaning in vertices.keys() & _VECTORS[POSITIONS]:
+            vertices[meaning] = vertices[meaning]._replace(rows=rows[:, : vertices[meaning].rows.shape[1]])
+        return vertices
 
     case = edits.with_vertices(edits.with_matrices(failure.case, lambda call: np.eye(4)), numbered)
     result = _result(case, failure, trials) if failure.symptom == POSITIONS else None
