@@ -367,3 +367,8 @@ def test_a_file_in_an_old_code_page_with_mixed_line_ends_keeps_its_bytes(path):
     assert added.isascii()
     assert added.endswith(b"}\r\n\x1a")
     assert baseline.entries[1].reason == "\u00e9"
+
+
+def test_a_key_in_any_spelling_that_can_be_read_can_be_updated(path):
+    text = updated(path, '{"\\u0065xpectations": []}', {SCENE: "fail"})
+    assert len(json.loads(text)["expectations"]) == 1

@@ -14,7 +14,7 @@ from vblend.errors import InputError
 from vblend.results.baseline import VERSION, Baseline, patterns_of, read_baseline, with_patterns
 from vblend.results.records import Expected
 from vblend.text.document import is_json, parse
-from vblend.text.files import MAX_TEXT_BYTES, read_bytes, read_text
+from vblend.text.files import MAX_TEXT_BYTES, decode, encoding_of, read_bytes
 from vblend.text.splice import Span, Splicer
 from vblend.text.writing import write_file
 
@@ -24,7 +24,6 @@ Replacements = Sequence[Sequence[str]]
 _NEW_FILE = f"version: {VERSION}\nexpectations: []\n"
 _KEY_ORDER = ("reason", "link", "backend", "status", "override", "case", "suite")
 _STEP = "  "
-_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 # A byte-order mark may come before the document, and DOS's end-of-file character after it.
 _PARTS = re.compile("(\ufeff*)(.*?)(\x1a*)", re.DOTALL)
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
@@ -34,10 +33,10 @@ class BaselineFile:
     def __init__(self, path: Path) -> None:
         """The file may be empty, or not exist yet."""
         self._path = path
-        exists = not is_new(path)
-        self.baseline = read_baseline(parse(read_text(path) if exists else _NEW_FILE, path))
-        self._encoding, whole = _decode(read_bytes(path, MAX_TEXT_BYTES) if exists else _NEW_FILE.encode())
-        parts = _PARTS.fullmatch(whole)
+        data = _NEW_FILE.encode() if is_new(path) else read_bytes(path, MAX_TEXT_BYTES)
+        self.baseline = read_baseline(parse(decode(data, path), path))
+        self._encoding = encoding_of(data)
+        parts = _PARTS.fullmatch(data.decode(self._encoding, "surrogateescape"))  # exactly as it is stored
         assert parts
         self._prefix, text, self._suffix = parts.groups()
         first_break = re.search(r"\r\n|\r|\n", text)
@@ -228,9 +227,3 @@ def _entry_list(splicer: Splicer, path: Path) -> Span:
 
 def _patterns_in(span: Span, entry: Expected) -> Span | None:
     return span.get("case" if entry.case else "rule")
-
-
-def _decode(data: bytes) -> tuple[str, str]:
-    """The encoding of a valid file, with its byte order, and its text exactly as it is stored."""
-    encoding = next(name for name in _ENCODINGS if "expectations" in data.decode(name, "replace").lower())
-    return encoding, data.decode(encoding, "surrogateescape")

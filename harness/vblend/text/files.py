@@ -1,6 +1,5 @@
 """Bytes on disk to text."""
 
-import codecs
 import os
 import stat
 from pathlib import Path
@@ -10,12 +9,8 @@ from vblend.text.reads import note_read
 
 MAX_TEXT_BYTES = 64 << 20
 _DOS_END_OF_FILE = "\x1a"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# The mark of UTF-32-LE starts with that of UTF-16-LE, so it comes first.
+_MARKED_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -86,9 +81,12 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
 
 
 def encoding_of(data: bytes) -> str:
-    """By its byte-order mark or, for UTF-16 without one, by the zero in its first character."""
-    for mark, name in _MARKS.items():
-        if data.startswith(mark):
+    """By its byte-order mark or, for UTF-16 without one, by the zero in its first character.
+
+    The name has the byte order, so a mark stays in the decoded text.
+    """
+    for name in _MARKED_ENCODINGS:
+        if data.startswith("\ufeff".encode(name)):
             return name
     if data[:2].count(0) == 1:
         return "utf-16-le" if data[0] else "utf-16-be"
