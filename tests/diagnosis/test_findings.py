@@ -265,3 +265,12 @@ def test_an_edit_that_outgrows_a_buffer_of_two_layouts_is_no_experiment():
     case, _ = read_scene(parse(text, Path("scene")))
     without_indexing = INDEXED.lowered(last_site(case), 0)
     assert [is_variation(edited, of=case) for edited in without_indexing] == [False, False]
+
+
+def test_spare_bytes_are_not_blamed_where_other_indices_go_wrong_without_them(vblend):
+    """With its spare bytes cleared this vertex has only index 0, which is right in any byte order."""
+    calls = "{D3DTS_WORLD3: {translate: [1, 0, 0]}, D3DRS_VERTEXBLEND: 256, "
+    calls += "D3DRS_INDEXEDVERTEXBLENDENABLE: 1, SetFVF: 0x1006, vertices: [[0, 0, 0, 0, 0, 0, 3]], Draw: }"
+    vblend("run", "-b", "fault:index-bytes-reversed", vblend.write("one.yaml", f"calls: {calls}"), status=1)
+    (finding,) = vblend.records("finding")
+    assert finding["rule"]["id"] == "indices.byte-order"
