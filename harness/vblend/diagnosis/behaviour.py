@@ -36,7 +36,7 @@ _SWITCHED_ON_BY = {
 class Behaviour(NamedTuple):
     sentences: tuple[str, ...] = ()
     summary: str = ""  # for a title, if more is known than that the result is wrong
-    deeds: frozenset[str] = frozenset()  # what it did, in a form that another reproducer's can equal
+    effects: frozenset[str] = frozenset()  # what the backend did, as keys to compare between reproducers
     wrong_queries: frozenset[str] = frozenset()
     facts: frozenset[str] = frozenset()  # "rounding", and the kind of each wrong blend
     higher_modes_fail: bool = False
@@ -70,7 +70,8 @@ def _of_a_wrong_vector(conditions: Conditions, higher: Sequence[Failure], trials
     sentences += [*(blend.sentence for blend in blends), f"{size}."]
     sentences += [f"The state itself is wrong: {_query_text(query)}." for query in queries]
     summaries = [call.summary for call in ignored] + [blend.summary for blend in blends]
-    deeds = {call.deed for call in ignored} or {f"{failure.symptom}: {blend.sentence}" for blend in blends}
+    wrong_blends = {f"{failure.symptom}: {blend.sentence}" for blend in blends}
+    effects = {call.effect for call in ignored} or wrong_blends
     facts: set[str] = {blend.kind for blend in blends}
     summarised = ignored[0].summarised if ignored else frozenset()
     if not _CHANGING_MUCH.isdisjoint(conditions.levels):
@@ -84,7 +85,7 @@ def _of_a_wrong_vector(conditions: Conditions, higher: Sequence[Failure], trials
     return Behaviour(
         sentences=tuple(sentences),
         summary=summaries[0] if summaries else "",
-        deeds=frozenset(deeds),
+        effects=frozenset(effects),
         wrong_queries=frozenset(query.symptom for query in queries),
         facts=frozenset(facts),
         summarised=summarised,
@@ -114,7 +115,7 @@ def _under_higher_modes(failure: Failure, trials: Trials) -> Iterator[Failure | 
 class _Ignored(NamedTuple):
     supposition: str
     summary: str
-    deed: str
+    effect: str
     summarised: frozenset[Trait]
 
 

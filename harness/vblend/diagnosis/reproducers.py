@@ -88,8 +88,8 @@ def _need_the_same(one: Reproducer, other: Reproducer) -> bool:
 
 def _do_the_same(one: Reproducer, other: Reproducer) -> bool:
     """Whether the backend did the same in both, under conditions that differ only in the path."""
-    same_deed = not one.behaviour.deeds.isdisjoint(other.behaviour.deeds)
-    return same_deed and one.families(but=_PATHS) == other.families(but=_PATHS)
+    same_effect = not one.behaviour.effects.isdisjoint(other.behaviour.effects)
+    return same_effect and one.families(but=_PATHS) == other.families(but=_PATHS)
 
 
 def _read_wrong_bytes(one: Reproducer, other: Reproducer) -> bool:

@@ -49,7 +49,7 @@ def title(cause: Cause) -> str:
     failure, behaviour, told = cause.simplest.failure, cause.simplest.behaviour, _distinct(cause)
     if failure.symptom not in _SYMPTOMS:
         return _symptom(failure)
-    if any(other.behaviour.deeds.isdisjoint(behaviour.deeds) for other in told[1:]):
+    if any(other.behaviour.effects.isdisjoint(behaviour.effects) for other in told[1:]):
         behaviour = Behaviour()  # its summary is true of one reproducer only
     what = behaviour.summary or _symptom(failure)
     main, *others = (_phrases(reproducer, but=behaviour.summarised) for reproducer in told)

@@ -137,7 +137,7 @@ def _may_have_failed_before(outcome: Outcome) -> bool:
 
 
 def match_baseline(outcome: Outcome, entries: Sequence[Expected] | None, undefined: bool) -> BaselineMatch:
-    """`entries` is None if there is no baseline. `undefined` says that the case's rule is."""
+    """`entries` is None if there is no baseline. `undefined` is whether the case's rule judges nothing."""
     covering = in_force(entries or (), outcome)
     for entry in covering:
         if is_listed(outcome, entry):

@@ -138,12 +138,9 @@ class Results:
                 covered.update(cases)
                 title = f"{difference.rule.title}: unlike Windows, which --strict refuses"
                 findings.append(Finding(difference.rule.id, title, difference.words, difference.rule, cases))
+        unexplained = [outcome for outcome in self.outcomes if outcome.case not in covered]
         for status in DEVIATIONS:
-            left = [
-                outcome
-                for outcome in self.outcomes
-                if outcome.status == status and outcome.case not in covered
-            ]
+            left = [outcome for outcome in unexplained if outcome.status == status]
             if left:
                 cases = tuple(outcome.case for outcome in left)
                 findings.append(Finding(status, *_BY_STATUS[status], self.rules[left[0].rule], cases))
@@ -177,6 +174,7 @@ class Results:
         ]
 
     def _through(self, rule: Rule, outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+        """The findings that hold a rule's failures, if all of them are diagnosed and under other rules."""
         cases = {outcome.case for outcome in outcomes}
         findings = [finding for finding in self.findings if not cases.isdisjoint(finding.cases)]
         if all((finding.named or finding.when) and finding.rule.id != rule.id for finding in findings):
@@ -304,9 +302,8 @@ class Results:
                 if not deviating.isdisjoint(finding.cases)
             ]
             which = f"finding {numbers[0]}" if len(numbers) == 1 else f"findings {listed(numbers)}"
-            details = (
-                f"{which}; {len(deviating):,} of {plural(len(deviating) + passed, 'judged case')} deviate"
-            )
+            judged = plural(len(deviating) + passed, "judged case")
+            details = f"{which}; {len(deviating):,} of {judged} deviate"
             return DeviceVerdict(device, "fail", "does not conform", details)
         if not passed:
             return DeviceVerdict(device, "untested", "untested", "no case was judged")

@@ -64,10 +64,8 @@ def update_baseline(path: Path, runs: Sequence[Results], known: KnownCases) -> B
     added = []
     for results in runs:
         backend = glob.escape(results.header.backend) if names_backends or len(runs) > 1 else _ANY_BACKEND
-        taken_in = []
         edition = _edition_to_take_in(results, old, known.editions, is_first)
-        if edition:
-            taken_in.append(Expected(suite=edition, backend=backend))
+        taken_in = [Expected(suite=edition, backend=backend)] if edition else []
         added += taken_in
         for listing, cases in _unlisted(results, [*kept, *taken_in], old).items():
             patterns = known.patterns_for(cases)
@@ -175,7 +173,7 @@ def _reason_and_link(outcome: Outcome, explanation: str, old_entries: Sequence[E
     if outcome.status == "pass":
         return _PASSES_NOW, ""
     # A deviation that has only changed its kind keeps what the owner said of it.
-    if outcome.status in DEVIATIONS and _was_tried(outcome):
+    if outcome.status in DEVIATIONS:
         for entry in old_entries:
             if covers(entry, outcome) and set(one_or_more(entry.status)).intersection(DEVIATIONS):
                 return entry.reason, entry.link
