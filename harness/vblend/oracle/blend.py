@@ -26,7 +26,7 @@ from vblend.oracle.matrices import (
     world_views,
 )
 
-CHUNK = 4096  # vertices whose intermediate arrays stay in the processor's cache
+CHUNK = 8192  # vertices whose intermediate arrays stay in the processor's cache
 _TWEEN_ROUNDINGS = 4
 _COLOUR_ROUNDINGS = 2  # to turn a byte into a weight
 _NORMALIZE_ROUNDINGS = 8  # a dot product, a root and a division
@@ -109,12 +109,7 @@ class _Blender:
 
     def chunk(self, rows: slice, positions: Bounded, normals: Bounded | None = None) -> None:
         """Fills in the results of some vertices."""
-        stored = self.draw.weights[:, rows]
-        weights, sizes = np.empty((2, len(stored) + 1, stored.shape[1]))
-        weights[:-1], weights[-1] = stored, 1 - stored.sum(0)
-        # The last weight is a difference, so its error depends on its terms and not on its value.
-        sizes[:-1] = np.abs(stored) + FLOOR
-        sizes[-1] = 1 + sizes[:-1].sum(0)
+        weights, sizes = self._weights(rows) if self.draw.needed else (None, None)
         columns = self.column_of_slot.take(self.draw.slots[rows].T) if self.draw.state.indexed else None
         matrix, magnitude = _mix(self.values, weights, columns), _mix(self.magnitudes, sizes, columns)
 
@@ -127,6 +122,16 @@ class _Blender:
             positions.bound[~(terms < FLOAT_MAX)] = np.inf
         if normals is not None:
             normals.value[:], normals.bound[:] = self._normals(matrix, magnitude, rows)
+
+    def _weights(self, rows: slice) -> tuple[Array, Array]:
+        """The stored weights and the implied one, and the magnitudes of their terms."""
+        stored = self.draw.weights[:, rows]
+        weights, sizes = np.empty((2, len(stored) + 1, stored.shape[1]))
+        weights[:-1], weights[-1] = stored, 1 - stored.sum(0)
+        # The last weight is a difference, so its error depends on its terms and not on its value.
+        sizes[:-1] = np.abs(stored) + FLOOR
+        sizes[-1] = 1 + sizes[:-1].sum(0)
+        return weights, sizes
 
     def _vector(self, first: Semantic, second: Semantic, rows: slice) -> tuple[Array, Array]:
         """A position or normal in model space, and the magnitude of its terms."""
@@ -155,13 +160,15 @@ class _Blender:
         return Bounded(value, np.where(bound < limit, bound, np.inf)[None])
 
 
-def _mix(table: Array, weights: Array, columns: Array | None) -> Array:
-    """The weighted sum of each vertex's columns of a table. With None, every vertex has them all in order."""
-    # `wrap` is the quickest mode of `take`; no column is out of range.
-    chosen = table[:, :, None] if columns is None else table.take(columns, axis=1, mode="wrap")
-    if len(weights) == 1:  # a lone weight is 1
-        return chosen[:, 0]
-    return np.asarray(np.einsum("ckn,kn->cn", chosen, weights))
+def _mix(table: Array, weights: Array | None, columns: Array | None) -> Array:
+    """The weighted sum of each vertex's columns of a table.
+
+    Without `weights` a vertex has one column, and without `columns` it has them all in order.
+    """
+    if columns is None:
+        return table if weights is None else table @ weights
+    chosen = table.take(columns, axis=1, mode="wrap")  # the quickest mode; no column is out of range
+    return chosen[:, 0] if weights is None else np.asarray(np.einsum("ckn,kn->cn", chosen, weights))
 
 
 def _normalized(value: Array, bound: Array) -> tuple[Array, Array]:
@@ -173,5 +180,7 @@ def _normalized(value: Array, bound: Array) -> tuple[Array, Array]:
 
 
 def _times(vector: Array, matrix: Array) -> Array:
-    """Each vertex's vector times its own 3x3 matrix."""
+    """Each vertex's vector times its own 3x3 matrix, or times the one that they share."""
+    if matrix.shape[1] == 1:
+        return matrix.reshape(3, 3).T @ vector
     return np.asarray(np.einsum("in,ijn->jn", vector, matrix.reshape(3, 3, -1)))

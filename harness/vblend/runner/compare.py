@@ -84,8 +84,7 @@ def _row_shares(expected: Bounded, actual: Array) -> Array:
     with np.errstate(all="ignore"):
         for first in range(0, len(actual), _CHUNK):
             rows = slice(first, first + _CHUNK)
-            error = np.array(actual[rows].T, np.float64, order="C")
-            error -= expected.value[rows].T
+            error = np.subtract(actual[rows].T, expected.value[rows].T, order="C")
             np.abs(error, out=error)
             error /= expected.bound[rows].T
             error.max(0, out=largest[rows])
