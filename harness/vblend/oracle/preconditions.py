@@ -224,14 +224,8 @@ def _values(draw: DrawInput) -> Iterator[Violation]:
         yield Violation(
             "weights.out-of-range", "a weight is outside 0..1 or not a number", fix, vertices=~inside.all(0)
         )
-    projective = {
-        transform
-        for transform, factors in draw.state.transforms.items()
-        for factor in factors
-        if factor[_LAST_COLUMN] != (0, 0, 0, 1)
-    }
-    for transform in sorted(projective):
-        if transform == Transform.VIEW or transform - Transform.WORLD in draw.used:
+    for transform in (Transform.VIEW, *(Transform.WORLD + slot for slot in draw.used)):
+        if any(factor[_LAST_COLUMN] != (0, 0, 0, 1) for factor in draw.state.factors(transform)):
             message = f"the last column of {names.transform_name(transform)} is not (0, 0, 0, 1)"
             fix = "transpose it if it was made for column vectors: the translation belongs in the last row"
             vertices = None if transform == Transform.VIEW else draw.using([transform - Transform.WORLD])
