@@ -104,6 +104,11 @@ def misbehave(reply, runs):
         case "lost-once" if reply["id"] not in seen:
             seen.add(reply["id"])
             return {"id": reply["id"], **LOST}
+        case "lost-then-crash" if reply["id"].endswith("case=2"):
+            os.abort()
+        case "lost-then-crash" if not Path("was-lost").exists():
+            Path("was-lost").touch()
+            return {"id": reply["id"], **LOST}
         case "hostile":
             print(HOSTILE, file=sys.stderr, flush=True)
             return {"id": reply["id"], "error": HOSTILE}

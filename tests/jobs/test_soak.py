@@ -35,6 +35,19 @@ def test_a_soak_needs_an_end_and_counts_a_crash(vblend):
     )
 
 
+@pytest.mark.parametrize(
+    ("habit", "status"), [("hostile", "error"), ("garble", "error"), ("skewed", "fail"), ("crash", "crash")]
+)
+def test_the_cases_sent_ahead_do_not_disturb_a_finding(vblend, habit, status):
+    findings = []
+    for jobs in (1, 2):  # workers send nothing ahead
+        words = "-b", miniature(habit, "case=3"), "--minutes", 5, "--seed", 1, "--jobs", jobs
+        assert "judged in 4 cases" in vblend("soak", *words, status=1)
+        assert list(vblend.statuses().values()) == [status]
+        findings.append(vblend.records("finding"))
+    assert findings[0] == findings[1] != []
+
+
 def without_time(output):
     return re.sub(r"\([\d.]+ s, .*?\)", "", output)
 

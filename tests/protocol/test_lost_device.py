@@ -51,6 +51,21 @@ def test_a_soak_ends_with_what_it_had_judged_and_no_finding(vblend):
     assert not list(vblend.out.iterdir())
 
 
+def test_a_soak_judges_each_case_once_though_later_ones_were_sent_before_the_loss(vblend):
+    words = "--vertices", 600, "--seed", 1  # cases 1, 10, 11 and 12 lose it
+    steady, lost = (
+        vblend("soak", "-b", miniature(habit, "case=1"), *words) for habit in ("none", "lost-once")
+    )
+    assert "600 vertices judged in 13 cases" in lost
+    assert lost.splitlines()[1:-1] == steady.splitlines()[1:-1]
+
+
+def test_a_soak_blames_a_crash_on_its_own_case_and_not_on_the_one_that_lost_the_device(vblend):
+    vblend("soak", "-b", miniature("lost-then-crash", "case="), "--minutes", 5, "--seed", 1, status=1)
+    ((case, status),) = vblend.statuses().items()
+    assert (case.rpartition(",")[2], status) == ("case=2", "crash")
+
+
 def test_pytest_is_interrupted_with_no_failure(vblend):
     options = "--vblend", miniature("lost", SECOND_CASE), "--vblend-timeout", 3, "-k", "normals.same-weights"
     output = vblend(*options, "-q", program="pytest", status=2)

@@ -6,11 +6,10 @@ Verdicts come in the order of the cases, so the first deviation is the same for 
 import sys
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from functools import lru_cache, partial
-from itertools import chain, pairwise
 from queue import SimpleQueue
+from typing import TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -24,9 +23,11 @@ from vblend.protocol.child import Child
 from vblend.protocol.connection import NO_TIME_LIMIT, with_log
 from vblend.protocol.memory import tune_memory
 from vblend.results.records import Outcome
-from vblend.runner.session import Session, Settings, Work
+from vblend.runner.session import Session, Settings
 
-_CASES_AHEAD = 16  # for each worker, so that none waits while another has a slow case
+# How many cases are handed out before they are needed, so that nobody waits while another has a slow one.
+_AHEAD_FOR_A_BACKEND, _AHEAD_FOR_A_WORKER = 4, 16
+T = TypeVar("T")
 
 
 class Judged(Struct, tag=True):
@@ -45,7 +46,8 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
     """Raises VblendError if a backend cannot go on. Close it to end the workers."""
     tune_memory()
     if jobs == 1:
-        yield from _judged_here(session, cases)
+        sent = ((case, session.send_ahead(case.build(), WHOLE_DRAW)) for case in cases)
+        yield from (_judge(session, case, built) for case, built in _early(sent, _AHEAD_FOR_A_BACKEND))
         return
     session.close()  # a diagnosis starts it again
     # -P keeps a user's own numpy.py in the current folder from being imported.
@@ -58,25 +60,24 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
             stack.callback(worker.stop)
             idle.put(worker)
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
-        ahead: deque[Future[Judged]] = deque()
-        for case in cases:
-            ahead.append(threads.submit(_ask, idle, case))
-            if len(ahead) > _CASES_AHEAD * jobs:
-                yield ahead.popleft().result()
-        yield from (future.result() for future in ahead)
+        futures = (threads.submit(_ask, idle, case) for case in cases)
+        yield from (future.result() for future in _early(futures, _AHEAD_FOR_A_WORKER * jobs))
 
 
-def _judged_here(session: Session, cases: Iterable[SoakCase]) -> Iterator[Judged]:
-    """Each case is built while a backend in a child process works on the one before."""
-    build = lru_cache(maxsize=2)(SoakCase.build)
-    for case, following in pairwise(chain(cases, [None])):
-        assert case
-        yield _judge(session, case, build(case), partial(build, following) if following else None)
+def _early(items: Iterable[T], count: int) -> Iterator[T]:
+    """The same items, each taken `count` turns before it is given."""
+    taken: deque[T] = deque()
+    for item in items:
+        taken.append(item)
+        if len(taken) > count:
+            yield taken.popleft()
+    while taken:
+        yield taken.popleft()
 
 
-def _judge(session: Session, case: SoakCase, built: Case, meanwhile: Work | None = None) -> Judged:
+def _judge(session: Session, case: SoakCase, built: Case) -> Judged:
     errors = Distribution()
-    return Judged(case, session.run(built, WHOLE_DRAW, errors.add, meanwhile), errors)
+    return Judged(case, session.run(built, WHOLE_DRAW, errors.add), errors)
 
 
 def _ask(idle: SimpleQueue[Child], case: SoakCase) -> Judged:

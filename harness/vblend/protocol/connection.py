@@ -1,9 +1,14 @@
-"""One running backend, in this process or in a child. Whatever goes wrong with it is raised as NoResults."""
+"""One running backend, in this process or in a child. Whatever goes wrong with it is raised as NoResults.
+
+Several requests may be sent before the first is received. The backend still gets them one at a time.
+"""
 
 import sys
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal, TypeVar
 
 from vblend.d3d.calls import Result
@@ -46,15 +51,17 @@ class InProcess:
 
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
+        self._unanswered: deque[Request] = deque()
         self.hello = backend.hello()
 
     def send(self, request: Request) -> None:
-        self._request = request
+        self._unanswered.append(request)
 
     def receive(self) -> list[Result]:
+        request = self._unanswered.popleft()
         try:
-            results = self._backend.run(self._request)
-            for index, kind in enumerate(messages.result_types(self._request, len(results))):
+            results = self._backend.run(request)
+            for index, kind in enumerate(messages.result_types(request, len(results))):
                 if not isinstance(results[index], kind):
                     raise Malformed(f"result {index} is not a {kind.__name__}")
         except Unsupported as reason:
@@ -83,6 +90,7 @@ class InChild:
             program = (words_of(command) if isinstance(command, str) else command)[0]
             raise Unavailable(f"cannot run `{program}`: {error.strerror}") from None
         self._timeout = timeout
+        self._unanswered: deque[Request] = deque()
         self._child.send(frames.encode(Greeting(PROTOCOL, ask_for_frames)))
         try:
             self.hello = self._greet(max(timeout, start_timeout))
@@ -106,11 +114,11 @@ class InChild:
             raise Unavailable(with_log(f"malformed reply to hello: {error}", self._child.log)) from None
 
     def send(self, request: Request) -> None:
-        self._request = request
+        self._unanswered.append(request)
         self._child.send(frames.encode(request, self._framed))
 
     def receive(self) -> list[Result]:
-        message, request = self._read(self._timeout), self._request
+        request, message = self._unanswered.popleft(), self._read(self._timeout)
         try:
             reply = messages.decode(message.data, Reply, framed=message.framed)
             if reply.id != request.id:
@@ -160,27 +168,48 @@ class Waiting:
     def __init__(self, spec: str, timeout: float) -> None:
         """Starts a backend, named as for `-b`. `timeout` limits a request, and that wait."""
         self._spec, self._timeout = spec, timeout
-        try:
-            self._backend = start(spec, timeout)
-        except DeviceLost:
-            self._backend = self._retry(lambda: start(spec, timeout), "as the backend started")
+        self._unanswered: deque[Request] = deque()
+        self._backend = self._started()
         self.hello = self._backend.hello
 
     def send(self, request: Request) -> None:
-        self._request = request
+        self._unanswered.append(request)
         self._backend.send(request)
 
     def receive(self) -> list[Result]:
+        request = self._unanswered.popleft()
         try:
             return self._backend.receive()
         except DeviceLost:
-            return self._retry(self._ask_again, f"at {self._request.id}")
+            self._drop_later_replies()
+        try:
+            return self._retry(lambda: self._ask(request), f"at {request.id}")
+        finally:
+            for later in self._unanswered:
+                self._backend.send(later)
 
     def close(self) -> None:
         self._backend.close()
 
-    def _ask_again(self) -> list[Result]:
-        self._backend.send(self._request)
+    def _started(self) -> InProcess | InChild:
+        try:
+            return start(self._spec, self._timeout)
+        except DeviceLost:
+            return self._retry(lambda: start(self._spec, self._timeout), "as the backend started")
+
+    def _drop_later_replies(self) -> None:
+        """Their requests are sent again, so even a crash among them is left to come back in its turn."""
+        for _ in self._unanswered:
+            try:
+                with suppress(DeviceLost):
+                    self._backend.receive()
+            except NoResults as error:
+                if error.lost:
+                    self._backend = self._started()
+                    return
+
+    def _ask(self, request: Request) -> list[Result]:
+        self._backend.send(request)
         return self._backend.receive()
 
     def _retry(self, attempt: Callable[[], T], when: str) -> T:

@@ -87,7 +87,7 @@ def send(connection: Connection, case: Case) -> None:
 
 
 def receive(connection: Connection, case: Case) -> list[Actual]:
-    """The results of the case that was sent last. Raises NoResults."""
+    """The results of a case, which is the earliest of those sent and not yet received. Raises NoResults."""
     replies = iter(_replies(connection, case) if case.sent else ())
     results: list[Result] = []
     for state in case.states:

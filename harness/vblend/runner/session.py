@@ -1,7 +1,6 @@
 """A backend over a whole run: started, smoke-tested, restarted when it dies, and given up on in the end."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, deque
 from dataclasses import dataclass, replace
 
 import msgspec
@@ -29,8 +28,6 @@ _MAX_CONFIRMING_RETRIES = 3
 _MAX_KEPT_VERTICES = 2_000_000
 _MAX_MESSAGE = 2000
 
-Work = Callable[[], object]
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -45,6 +42,7 @@ class Session:
         self.failures: dict[str, tuple[Case, list[Actual]]] = {}  # spares the diagnosis from asking again
         self._kept_vertices = 0
         self._connection: Connection | None = None
+        self._sent_ahead: deque[Case] = deque()
         self._deaths: Counter[str] = Counter()  # by rule
         self._deaths_in_a_row = 0
         self._cannot_restart = False
@@ -63,30 +61,40 @@ class Session:
 
     def close(self) -> None:
         """Stop the backend. The next case starts it again."""
-        connection, self._connection = self._connection, None
+        connection = self._connection
+        self._forget_connection()
         if connection:
             connection.close()
 
     def build(self, entry: Entry) -> Case:
         return exchange.fitted(entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS)), self.hello)
 
-    def ask(self, case: Case, meanwhile: Work | None = None) -> list[Actual]:
-        """The backend's results. `meanwhile` is done before they are waited for. Raises NoResults."""
+    def send_ahead(self, case: Case, rule: Rule) -> Case:
+        """Lets a child process begin on a case. What this returns is to be run, in the order sent."""
+        case = exchange.fitted(case, self.hello)
+        if not exchange.left_out(case, rule, self.hello):
+            exchange.send(self._connected(), case)
+            self._sent_ahead.append(case)
+        return case
+
+    def ask(self, case: Case) -> list[Actual]:
+        """The backend's results. Raises NoResults."""
+        if self._sent_ahead and self._sent_ahead[0] is not case:
+            self.close()  # nothing else takes back what was sent
         connection = self._restarted()
         try:
-            exchange.send(connection, case)
+            if self._sent_ahead:
+                self._sent_ahead.popleft()
+            else:
+                exchange.send(connection, case)
             _ = case.expectations  # the oracle works while a child process does
-            if meanwhile:
-                meanwhile()
             return exchange.receive(connection, case)
         except NoResults as error:
             if error.lost:
-                self._connection = None
+                self._forget_connection()
             raise
 
-    def run(
-        self, case: Case, rule: Rule, tally: Tally | None = None, meanwhile: Work | None = None
-    ) -> Outcome:
+    def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
         case = exchange.fitted(case, self.hello)
         if left_out := exchange.left_out(case, rule, self.hello):
             return left_out
@@ -95,7 +103,7 @@ class Session:
         if self._deaths[rule.id] >= _MAX_DEATHS_IN_A_RULE:
             return Outcome(case.id, rule.id, "not-run", "the backend kept dying on their rule")
         previous, self._previous_case = self._previous_case, case.id
-        outcome = self._attempt(case, rule, tally, meanwhile)
+        outcome = self._attempt(case, rule, tally)
         if outcome.status == "fail" and self._passes_alone(case, rule):
             message = f"passes alone on a restarted backend, but not after {previous}: {outcome.message}"
             return msgspec.structs.replace(outcome, status="flaky", message=message)
@@ -110,11 +118,9 @@ class Session:
         self._confirming_retries += 1
         return False
 
-    def _attempt(
-        self, case: Case, rule: Rule, tally: Tally | None = None, meanwhile: Work | None = None
-    ) -> Outcome:
+    def _attempt(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
         try:
-            actuals = self.ask(case, meanwhile)
+            actuals = self.ask(case)
         except NoResults as error:
             return self._without_results(case, rule, error)
         if case.sent:
@@ -139,6 +145,10 @@ class Session:
     def _connected(self) -> Connection:
         self._connection = self._connection or Waiting(self.spec, self.settings.timeout)
         return self._connection
+
+    def _forget_connection(self) -> None:
+        self._connection = None
+        self._sent_ahead.clear()
 
     def _restarted(self) -> Connection:
         cause = ""
