@@ -99,6 +99,8 @@ def misbehave(reply, runs):
             reply["id"] = "another"
         case "declines":
             return {"id": reply["id"], "unsupported": "not today"}
+        case "one-stream":
+            return {"id": reply["id"], "unsupported": "D3DCAPS9.MaxStreams is 1"}
         case "lost" | "lost-for-good":
             return {"id": reply["id"], **LOST}
         case "lost-once" if reply["id"] not in seen:

@@ -48,6 +48,12 @@ def test_the_cases_sent_ahead_do_not_disturb_a_finding(vblend, habit, status):
     assert findings[0] == findings[1] != []
 
 
+def test_cases_that_the_backend_declines_are_told_and_not_counted(vblend):
+    output = vblend("soak", "-b", miniature("one-stream", "case=1"), "--vertices", 600, "--seed", 1)
+    assert "judged in 9 cases" in output
+    assert re.search(r"Not judged: 4 cases. .*case=1, is unsupported:\s+D3DCAPS9.MaxStreams is 1", output)
+
+
 def without_time(output):
     return re.sub(r"\([\d.]+ s, .*?\)", "", output)
 

@@ -31,6 +31,9 @@ def _show_errors(found: Soak) -> None:
     pace = f"{found.seconds:.1f} s, {vertices / max(found.seconds, _CLOCK_TICK):,.0f} a second"
     worst = f"worst error {share_text(found.errors.worst)} of its bound"
     say(f"{plural(vertices, 'vertex')} judged in {plural(found.cases, 'case')} ({pace}); {worst}")
+    if first := found.first_unjudged:
+        say(f"Not judged: {plural(found.unjudged, 'case')}. The first, {first.case}, is {first.status}:")
+        say(f"  {first.message}")
 
 
 def _replay_command(options: SoakOptions) -> str:

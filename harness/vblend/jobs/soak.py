@@ -16,7 +16,7 @@ from vblend.jobs.outputs import Destination, Outputs, results_name
 from vblend.jobs.soak_workers import Judged, judged
 from vblend.report.file_names import stems
 from vblend.report.machine import machine
-from vblend.results.records import DEVIATIONS
+from vblend.results.records import DEVIATIONS, Outcome
 from vblend.runner.session import Session, Settings
 
 if TYPE_CHECKING:
@@ -42,10 +42,20 @@ class Soak:
     """What a soak has found."""
 
     errors: Distribution = field(default_factory=Distribution)
-    cases: int = 0
+    cases: int = 0  # that have a verdict
+    unjudged: int = 0
+    first_unjudged: Outcome | None = None
     seconds: float = 0.0
     page: "Page | None" = None  # the report, which is written only if a case deviated
     stopped_by: VblendError | None = None
+
+    def add(self, verdict: Judged) -> None:
+        self.errors.merge(verdict.errors)
+        if verdict.outcome.status in ("pass", *DEVIATIONS):
+            self.cases += 1
+        else:
+            self.unjudged += 1
+            self.first_unjudged = self.first_unjudged or verdict.outcome
 
 
 def soak(options: SoakOptions, observer: Observer) -> Soak:
@@ -82,8 +92,7 @@ def _first_deviation(
         closing(judged(session, cases, options.jobs)) as verdicts,
     ):
         for verdict in verdicts:
-            found.cases += 1
-            found.errors.merge(verdict.errors)
+            found.add(verdict)
             if verdict.outcome.status in DEVIATIONS:
                 return verdict
             now = time.monotonic()
