@@ -58,10 +58,10 @@ class Command:
         output = self("serve", "-b", backend, input=lines)
         return [json.loads(line) for line in output.splitlines()[: len(requests)]]
 
-    def start(self, *words):
+    def start(self, *words, stdout=subprocess.DEVNULL):
         command = [str(BIN / "vblend"), *map(str, words)]
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on "ignore"
-        return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=subprocess.DEVNULL)
+        return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=stdout)
 
     def write(self, name, content):
         path = self.folder / name

@@ -65,7 +65,9 @@ def misbehave(reply, runs):
         case "crash" | "lost-on-restart":
             print("about to dereference null", file=sys.stderr, flush=True)
             os.abort()
-        case "hang":
+        case "hangs-in-diagnosis" if not reply["id"].endswith("/diagnosis"):
+            return {"id": reply["id"], "error": "out of memory"}
+        case "hang" | "hangs-in-diagnosis":
             subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
             Path("hanging").touch()
             time.sleep(600)

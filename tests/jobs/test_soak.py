@@ -1,6 +1,8 @@
 """Soak runs."""
 
 import re
+import signal
+import subprocess
 
 import pytest
 
@@ -89,6 +91,32 @@ def test_a_lost_device_stops_every_job(vblend):
     assert "judged in 9 cases" in output
     assert re.search("the device was lost at .*case=9, and stayed lost", output)
     eventually(lambda: not vblend.survivors())
+
+
+def interrupted(vblend, *words):
+    """What a soak prints when it gets Ctrl-C while its backend hangs."""
+    if WINDOWS:
+        pytest.skip("Windows has no such signal to send")
+    process = vblend.start("soak", *words, "--minutes", 5, "--timeout", 600, stdout=subprocess.PIPE)
+    vblend.wait_for_hang()
+    process.send_signal(signal.SIGINT)
+    output = process.communicate()[0].decode()
+    assert process.returncode == 130
+    eventually(lambda: not vblend.survivors())
+    return output
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_giving_up_on_a_frozen_backend_is_no_pass(vblend, jobs):
+    output = interrupted(vblend, "-b", miniature("hang", "case=0"), "--jobs", jobs)
+    assert "0 vertices judged in 0 cases" in output
+    assert "waiting for case=0, which has no verdict" in output
+
+
+def test_an_interrupted_diagnosis_still_tells_the_deviation(vblend):
+    output = interrupted(vblend, "-b", miniature("hangs-in-diagnosis"), "--seed", 1)
+    assert re.search(r"case=0\s+out of memory", output)
+    assert "Incomplete" in (vblend.out / "index.md").read_text()
 
 
 def test_a_killed_soak_leaves_no_job_behind(vblend):

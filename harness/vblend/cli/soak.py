@@ -16,6 +16,8 @@ def show_soak(options: SoakOptions) -> bool:
         say_all(terminal.findings(found.page))
         say("", f"Report: {found.page.folder / found.page.stem}.html")
         say(f"Replay the soak: {_replay_command(options)}")
+    elif isinstance(found.stopped_by, KeyboardInterrupt):
+        say(f"The soak was waiting for case={found.cases + found.unjudged}, which has no verdict.")
     if found.stopped_by:
         raise found.stopped_by
     return not found.page and found.errors.vertices > 0

@@ -1,7 +1,7 @@
 """A soak: random cases go through a backend until a limit is reached or one of them deviates."""
 
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -47,7 +47,7 @@ class Soak:
     first_unjudged: Outcome | None = None
     seconds: float = 0.0
     page: "Page | None" = None  # the report, which is written only if a case deviated
-    stopped_by: VblendError | None = None
+    stopped_by: BaseException | None = None
 
     def add(self, verdict: Judged) -> None:
         self.errors.merge(verdict.errors)
@@ -70,9 +70,8 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
         observer.note(f"{options.backend}: seed {options.seed}, on {machine(session.hello)}")
         began, deviation = time.monotonic(), None
         try:
-            with suppress(KeyboardInterrupt):
-                deviation = _first_deviation(session, options, found, observer)
-        except VblendError as error:
+            deviation = _first_deviation(session, options, found, observer)
+        except (KeyboardInterrupt, VblendError) as error:
             found.stopped_by = error
         found.seconds = time.monotonic() - began
         if deviation:
@@ -122,7 +121,7 @@ def _report(
     try:
         with observer.progress("diagnosing"):
             recording.finish()
-    except DeviceLost as error:
+    except (KeyboardInterrupt, DeviceLost) as error:
         found.stopped_by = error
     found.page = recording.page
     unwritten = outputs.publish([found.page])
