@@ -82,6 +82,7 @@ def misbehave(reply, runs):
         case "takes-a-name":
             Path(os.environ["TAKEN"]).mkdir(exist_ok=True)
         case "garble":
+            print(f"at {reply['id']}", file=sys.stderr, flush=True)
             print("warning: this belongs on stderr", flush=True)
         case "cut":
             print('{"id": "', end="", flush=True)

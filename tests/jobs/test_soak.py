@@ -50,6 +50,12 @@ def test_the_cases_sent_ahead_do_not_disturb_a_finding(vblend, habit, status):
     assert findings[0] == findings[1] != []
 
 
+def test_the_log_of_an_error_holds_nothing_of_later_cases(vblend):
+    vblend("soak", "-b", miniature("garble", "case="), "--minutes", 5, "--seed", 1, status=1)
+    (outcome,) = vblend.records("outcome")
+    assert outcome["log"] == f"at {outcome['case']}"
+
+
 def test_cases_that_the_backend_declines_are_told_and_not_counted(vblend):
     output = vblend("soak", "-b", miniature("one-stream", "case=1"), "--vertices", 600, "--seed", 1)
     assert "judged in 9 cases" in output

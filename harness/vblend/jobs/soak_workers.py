@@ -46,8 +46,7 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
     """Raises VblendError if a backend cannot go on. Close it to end the workers."""
     tune_memory()
     if jobs == 1:
-        sent = ((case, session.send_ahead(case.build(), WHOLE_DRAW)) for case in cases)
-        yield from (_judge(session, case, built) for case, built in _early(sent, _AHEAD_FOR_A_BACKEND))
+        yield from _judged_here(session, cases)
         return
     session.close()  # a diagnosis starts it again
     # -P keeps a user's own numpy.py in the current folder from being imported.
@@ -62,6 +61,18 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         futures = (threads.submit(_ask, idle, case) for case in cases)
         yield from (future.result() for future in _early(futures, _AHEAD_FOR_A_WORKER * jobs))
+
+
+def _judged_here(session: Session, cases: Iterable[SoakCase]) -> Iterator[Judged]:
+    sent = ((case, session.send_ahead(case.build(), WHOLE_DRAW)) for case in cases)
+    for case, built in _early(sent, _AHEAD_FOR_A_BACKEND):
+        verdict = _judge(session, case, built)
+        if verdict.outcome.status == "error":  # the backend went on, so its log may end with later cases
+            session.close()
+            alone = _judge(session, case, built)
+            if alone.outcome.status == "error":
+                verdict = alone
+        yield verdict
 
 
 def _early(items: Iterable[T], count: int) -> Iterator[T]:

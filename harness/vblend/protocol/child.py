@@ -59,6 +59,9 @@ class Child:
 
     def stop(self, grace: float = _GRACE_SECONDS) -> str:
         """Ends the child and all that it started. Returns how it ended, as in "exited with status 1"."""
+        with contextlib.suppress(queue.Empty):
+            while True:  # nobody will read the replies to what it has not been given yet
+                self._outbox.get_nowait()
         self._outbox.put(None)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(grace)
