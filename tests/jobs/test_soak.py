@@ -22,6 +22,11 @@ def test_every_vertex_is_judged_and_the_seed_replays_them(vblend, backend):
     assert (sum(counts), counts[-1]) == (200_000, 0)
 
 
+def test_all_will_not_do_where_it_is_several_backends(vblend):
+    output = vblend("soak", "-b", "d3d9:all", "--vertices", 10, status=2)
+    assert "a soak takes one backend; choose from d3d9, d3d9:win32" in output
+
+
 def test_a_failure_is_diagnosed_and_shrunk(vblend):
     output = vblend("soak", "-b", "fault:small-weight-dropped", "--minutes", 5, "--seed", 1, status=1)
     assert "Known as: small-weight-dropped" in output

@@ -29,7 +29,7 @@ _PATH = UserPath(path_type=Path, readable=False)
 _BACKENDS = """\b
 BACKEND is one of:
   numpy                       the reference
-  wgpu, wgpu:MATCH, wgpu:all  the best adapter; the one that MATCH describes; all of them
+  wgpu, wgpu:MATCH, wgpu:all  the best adapter; the one that MATCH describes; all, to run several
   d3d9, d3d9:PATH             the system's Direct3D 9 (Wine's on Linux); a d3d9.dll
   d3d8[:PATH], d3d7[:PATH]    the same for Direct3D 8, and for 7 (a ddraw.dll)
   exec:COMMAND                any program that speaks the protocol

@@ -20,19 +20,16 @@ class Availability(NamedTuple):
     detail: str
 
 
-def require_installed(spec: str) -> None:
-    """Catches a misspelt name before a job deletes any earlier results."""
-    if spec.partition(":")[0] != EXEC:
-        backend_class(spec)
-
-
 def expand(specs: Iterable[str]) -> list[str]:
-    """Each backend once, with `NAME:all` replaced by all that NAME offers."""
+    """Each backend once, with `NAME:all` replaced by all that NAME offers.
+
+    It catches a misspelt name before a job deletes any earlier results.
+    """
     expanded: list[str] = []
     for spec in specs:
-        require_installed(spec)
         name, _, argument = spec.partition(":")
-        offers = backend_class(spec).offers() if argument == "all" and name != EXEC else [argument]
+        kind = None if name == EXEC else backend_class(spec)
+        offers = kind.offers() if kind and argument == "all" else [argument]
         expanded += [f"{name}:{offer}" if offer else name for offer in offers]
     return list(dict.fromkeys(expanded))
 

@@ -10,7 +10,7 @@ from vblend.cases.rule import WHOLE_DRAW
 from vblend.cases.stream import Distribution, stream
 from vblend.d3d.calls import DeviceKind
 from vblend.errors import DeviceLost, VblendError
-from vblend.jobs.backends import files_named, require_installed
+from vblend.jobs.backends import expand, files_named
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs, results_name
 from vblend.jobs.soak_workers import Judged, judged
@@ -59,12 +59,14 @@ class Soak:
 
 
 def soak(options: SoakOptions, observer: Observer) -> Soak:
-    require_installed(options.backend)
+    spec, *others = expand([options.backend])
+    if others:
+        raise VblendError(f"a soak takes one backend; choose from {', '.join([spec, *others])}")
     (stem,) = stems([(f"soak {options.backend}", (1, 1))])
     outputs = Outputs(options.destination, files_named([options.backend]))
     outputs.begin([stem], [results_name(stem)])
     found = Soak()
-    with closing(Session(options.backend, options.settings)) as session:
+    with closing(Session(spec, options.settings)) as session:
         if options.device and options.device not in session.hello.devices:
             raise VblendError(f"{options.backend} offers no {options.device} device")
         observer.note(f"{options.backend}: seed {options.seed}, on {machine(session.hello)}")
