@@ -45,3 +45,5 @@ def test_the_programs_for_mistakes_that_wine_does_not_make_pass_on_it(vblend):
     programs = sorted(vblend.out.glob("*/*.c"))
     found = dict(zip((path.stem for path in programs), verdicts(programs), strict=True))
     assert found == dict.fromkeys(FAULTS, (0, "RIGHT"))
+    (fog,) = vblend.out.glob("*/fog-world-twice.c")
+    assert 'printf("expected: any any ' in fog.read_text()  # fog sees z alone

@@ -18,6 +18,7 @@ from vblend.oracle.readback import Readback
 from vblend.report.c.listing import WRITERS, comment
 from vblend.report.c.writer import Writer
 from vblend.results.records import Check
+from vblend.runner.compare import WORST
 
 Method = Literal["float", "ramp", "zoom"]
 _MAX_COUNTED = 255  # points, by a stencil buffer of 8 bits
@@ -75,6 +76,7 @@ def program(case: Case, api: apis.Api, check: Check | None, heading: Sequence[st
         creation=writer.creation,
         statements=writer.lines,
         check=check,
+        unjudged=WORST,  # the bound of a number that may be anything
         vector="normal" if check and check.key == "normals" else "position",
         has_shader=calls.SetVertexShader(True) in case.calls,
         under_shader=last.shader,
