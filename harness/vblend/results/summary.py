@@ -303,7 +303,8 @@ class Results:
             ]
             which = f"finding {numbers[0]}" if len(numbers) == 1 else f"findings {listed(numbers)}"
             judged = plural(len(deviating) + passed, "judged case")
-            details = f"{which}; {len(deviating):,} of {judged} deviate"
+            verb = "deviates" if len(deviating) == 1 else "deviate"
+            details = f"{which}; {len(deviating):,} of {judged} {verb}"
             return DeviceVerdict(device, "fail", "does not conform", details)
         if not passed:
             return DeviceVerdict(device, "untested", "untested", "no case was judged")
