@@ -156,7 +156,7 @@ static int verdict(const double *actual, int count)
 {
     BOOL right = count == COUNT && is_right(actual);
 
-    print_numbers("expected:", accepted[0].value, COUNT);
+    printf("expected: any any 3\n");
     print_numbers("actual:  ", actual, count);
     printf("%s\n", right ? "RIGHT" : "WRONG");
     return right ? 0 : 1;
