@@ -15,8 +15,10 @@ from typing import IO, cast
 from vblend import Unavailable
 from vblend_d3d9.build import cache
 
-# Now and then Wine finds an address taken that it needs, and exits before the program starts.
+# Now and then Wine finds an address taken that it needs, and exits before the program starts. If that happens
+# as its 32-bit launcher hands over to a 64-bit program, the launcher complains on standard output.
 _STARTS = 2
+_COMPLAINT = b"Application could not be started"
 _PROCESSOR_ARCHITECTURE = {32: b"x86", 64: b"AMD64"}
 # Mono, Gecko, the desktop menus and the debugger are not needed, and some of them would open a dialog.
 _DISABLED_MODULES = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe="
@@ -87,7 +89,10 @@ class Wine:
             **os.environ,
             "WINEPREFIX": str(self._prefix),
             "WINEDLLOVERRIDES": overrides,
+            "LC_MESSAGES": "C",  # Wine translates its complaint
         }
+        if locale := self.environment.pop("LC_ALL", None):  # it would override that; paths need its encoding
+            self.environment["LC_CTYPE"] = locale
         # Wine's default prefix runs programs of both widths. Builds that have only WoW64 refuse a 32-bit one.
         self.environment.pop("WINEARCH", None)
         command = ["/bin/sh", "-c", _SUPERVISOR, "sh"]
@@ -186,7 +191,9 @@ class Wine:
 
 
 def _has_output(process: subprocess.Popen[bytes]) -> bool:
-    return bool(cast(BufferedReader, process.stdout).peek(1))
+    """Whether the program writes anything of its own."""
+    first = cast(BufferedReader, process.stdout).peek(1)
+    return bool(first) and not first.startswith(_COMPLAINT)
 
 
 def _lock_free_prefix() -> tuple[Path, int]:

@@ -87,3 +87,19 @@ def test_a_program_that_dies_silently_does_not_cost_the_prefix(tmp_path, bits):
         with host.start([str(tmp_path / "silent.exe")]) as process:
             assert process.wait() == 7
         assert mark.stat().st_mtime_ns == made
+
+
+@pytest.mark.parametrize("failure", ["exit 1", "set -- missing.exe"], ids=["silent", "complaining"])
+def test_a_program_that_wine_fails_to_start_gets_a_second_try(tmp_path, monkeypatch, failure):
+    """Of a missing program, Wine complains in the same words as of one that found its address taken."""
+    launcher, tried = tmp_path / "wine", tmp_path / "tried"
+    launcher.write_text(
+        f'#!/bin/sh\n[ -e {tried} ] || {{ touch {tried}; {failure}; }}\nexec {shutil.which("wine")} "$@"\n'
+    )
+    launcher.chmod(0o755)
+    monkeypatch.setenv("LC_ALL", "de_DE.UTF-8")
+    with closing(wine.Wine(64, None)) as host:
+        host.environment["PATH"] = f"{tmp_path}:{host.environment['PATH']}"
+        with host.start(["cmd", "/c", "echo started"]) as process:
+            assert process.stdout.read().split() == [b"started"]
+    assert tried.exists()
