@@ -55,10 +55,11 @@ class ReplayProcess:
 
     def start(self) -> None:
         """Call this again after the program has died."""
-        self._process = self._stack.enter_context(self._spawn())
-        loaded = self.ask([], wire.read_reply)
-        if loaded.error:
-            raise Unavailable(loaded.error)
+        error = self._load()
+        if error and self._wine:  # Wine's desktop may have failed to start, like any of its programs
+            error = self._load()
+        if error:
+            raise Unavailable(error)
 
     def ask(self, commands: list[bytes], read_answer: Callable[[IO[bytes]], T]) -> T:
         assert self._process.stdin and self._process.stdout
@@ -88,6 +89,11 @@ class ReplayProcess:
     def close(self) -> None:
         with suppress(OSError):
             self._stack.close()
+
+    def _load(self) -> str:
+        """Starts the program, and returns why it could not open the runtime, if it could not."""
+        self._process = self._stack.enter_context(self._spawn())
+        return self.ask([], wire.read_reply).error
 
     def _spawn(self, log: IO[bytes] | None = None) -> subprocess.Popen[bytes]:
         if self._wine:

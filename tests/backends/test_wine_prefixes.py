@@ -1,4 +1,4 @@
-"""Our Wine prefixes, when Wine changes under them. This is real Wine, and makes one prefix."""
+"""When Wine changes under our prefixes, or fails to start. This is real Wine, and makes one prefix."""
 
 import platform
 import shutil
@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from driving import require
-from vblend_d3d9 import build, wine
+from vblend_d3d9 import D3D9Backend, build, wine
 
 pytestmark = [
     pytest.mark.xdist_group("wine"),
@@ -89,17 +89,24 @@ def test_a_program_that_dies_silently_does_not_cost_the_prefix(tmp_path, bits):
         assert mark.stat().st_mtime_ns == made
 
 
-@pytest.mark.parametrize("failure", ["exit 1", "set -- missing.exe"], ids=["silent", "complaining"])
-def test_a_program_that_wine_fails_to_start_gets_a_second_try(tmp_path, monkeypatch, failure):
-    """Of a missing program, Wine complains in the same words as of one that found its address taken."""
-    launcher, tried = tmp_path / "wine", tmp_path / "tried"
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        pytest.param("exit 1", id="silent"),
+        pytest.param("set -- missing.exe", id="complaint"),  # in the same words as when an address is taken
+        pytest.param('WINEDLLOVERRIDES="$WINEDLLOVERRIDES;explorer.exe="', id="no-desktop"),
+    ],
+)
+def test_a_start_that_wine_spoils_is_made_again(tmp_path, monkeypatch, mishap):
+    launcher, spoilt = tmp_path / "wine", tmp_path / "spoilt"
     launcher.write_text(
-        f'#!/bin/sh\n[ -e {tried} ] || {{ touch {tried}; {failure}; }}\nexec {shutil.which("wine")} "$@"\n'
+        "#!/bin/sh\n"
+        f'[ "$1" = "{build.build(9, 64)}" ] && [ ! -e {spoilt} ] && touch {spoilt} && {mishap}\n'
+        f'exec {shutil.which("wine")} "$@"\n'
     )
     launcher.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
     monkeypatch.setenv("LC_ALL", "de_DE.UTF-8")
-    with closing(wine.Wine(64, None)) as host:
-        host.environment["PATH"] = f"{tmp_path}:{host.environment['PATH']}"
-        with host.start(["cmd", "/c", "echo started"]) as process:
-            assert process.stdout.read().split() == [b"started"]
-    assert tried.exists()
+    with closing(D3D9Backend()) as backend:
+        assert set(backend.hello().devices) == {"hardware", "software", "mixed"}
+    assert spoilt.exists()
