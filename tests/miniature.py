@@ -84,6 +84,7 @@ def misbehave(reply, runs):
         case "garble":
             print(f"at {reply['id']}", file=sys.stderr, flush=True)
             print("warning: this belongs on stderr", flush=True)
+            time.sleep(0.1)  # so that the reply comes when it has been given up on
         case "cut":
             print('{"id": "', end="", flush=True)
             os._exit(0)

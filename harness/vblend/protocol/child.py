@@ -81,11 +81,14 @@ class Child:
         """Writes each request and reads its reply. This runs in a thread, as either may block for ever."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
-        with replies, contextlib.suppress(OSError), requests:
-            while request := self._outbox.get():
-                with contextlib.suppress(OSError):  # what it said before it died is still to be read
-                    frames.write(requests, request)
-                self._inbox.put(frames.read(replies, may_be_framed=request.framed))
+        with replies, contextlib.suppress(OSError):
+            with requests:
+                while request := self._outbox.get():
+                    with contextlib.suppress(OSError):  # what it said before it died is still to be read
+                        frames.write(requests, request)
+                    self._inbox.put(frames.read(replies, may_be_framed=request.framed))
+            while replies.read(_PIPE_BYTES):  # or its log would blame it for a pipe that we broke
+                pass
 
     def _keep_log(self) -> None:
         assert self._process.stderr
