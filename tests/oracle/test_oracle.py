@@ -12,6 +12,7 @@ import vblend
 from vblend.cases.case import Case
 from vblend.d3d import layout
 from vblend.d3d.numbers import as_matrix, float_bits
+from vblend.oracle.blend import CHUNK
 
 UNIT = Fraction(1, 2**23)
 exact = np.vectorize(lambda number: Fraction(float(number)), otypes=[object])
@@ -40,13 +41,17 @@ def assert_exact(bounded, truth):
     assert (abs(exact(bounded.value[0]) - truth) <= exact(bounded.bound[0]) / 10**6).all()
 
 
+@pytest.mark.parametrize("indexed", [True, False])
 @given(
     st.lists(affine(), min_size=4, max_size=4), affine(), floats((2, 3), -64, 64), floats(3, 0, 1), st.data()
 )
-def test_blending_is_exact_and_its_bound_is_the_documented_one(worlds, view, vectors, stored, data):
+def test_blending_is_exact_and_its_bound_is_the_documented_one(indexed, worlds, view, vectors, stored, data):
     count = data.draw(st.integers(1, 3))
-    indices = data.draw(st.lists(st.integers(0, 3), min_size=count + 1, max_size=count + 1))
-    skinned = vblend.skin(vectors[:1], worlds, [stored[:count]], [indices], normals=vectors[1:], view=view)
+    chosen = st.lists(st.integers(0, 3), min_size=count + 1, max_size=count + 1)
+    indices = data.draw(chosen) if indexed else range(count + 1)
+    skinned = vblend.skin(
+        vectors[:1], worlds, [stored[:count]], [indices] if indexed else None, normals=vectors[1:], view=view
+    )
 
     weights = [*exact(stored[:count]), 1 - exact(stored[:count]).sum()]
     point, normal = np.append(exact(vectors[0]), 1), exact(vectors[1])
@@ -64,6 +69,25 @@ def test_blending_is_exact_and_its_bound_is_the_documented_one(worlds, view, vec
     )
     bound = ((9 + 2 * count) * UNIT * terms[:3]).astype(float)
     assert skinned.positions.bound[0] == pytest.approx(bound, rel=1e-5, abs=1e-28)
+
+
+@pytest.mark.parametrize("indexed", [True, False])
+@pytest.mark.parametrize("stored", [0, 3])
+def test_a_vertex_of_a_long_draw_has_the_result_that_it_has_alone(indexed, stored):
+    rng, count = np.random.default_rng(1), 2 * CHUNK + 1
+    worlds = np.tile(np.eye(4), (7, 1, 1))
+    worlds[:, :, :3] += rng.uniform(-0.2, 0.2, (7, 4, 3))
+    positions, normals = rng.uniform(1, 2, (2, count, 3))
+    weights, indices = rng.uniform(0, 0.3, (count, stored)), rng.integers(7, size=(count, stored + 1))
+
+    def skinned(rows):
+        given = weights[rows] if stored else None, indices[rows] if indexed else None
+        result = vblend.skin(positions[rows], worlds, *given, normals=normals[rows], normalize=True)
+        return np.array([*result.positions, *result.normals])
+
+    whole = skinned(slice(None))
+    for row in (0, CHUNK - 1, CHUNK, count - 1):
+        np.testing.assert_allclose(whole[:, [row]], skinned([row]), rtol=1e-12)
 
 
 @given(affine(), floats((2, 3), -64, 64), st.floats(0, 1, width=32))

@@ -25,6 +25,7 @@ from vblend.oracle.matrices import (
     whole_inverse_transpose,
     world_views,
 )
+from vblend.oracle.palette import Palette
 
 CHUNK = 8192  # vertices whose intermediate arrays stay in the processor's cache
 _TWEEN_ROUNDINGS = 4
@@ -32,9 +33,6 @@ _COLOUR_ROUNDINGS = 2  # to turn a byte into a weight
 _NORMALIZE_ROUNDINGS = 8  # a dot product, a root and a division
 # Outside these lengths, the squares that normalising takes are flushed to 0 or overflow.
 _SHORTEST_NORMAL, _LONGEST_NORMAL = 2.0**-50, 2.0**63
-# A column of the table of matrices holds a slot's 3x3 part, its translation, and its 3x3 matrix for normals.
-# In the table of magnitudes, one error bound stands in the place of that last matrix.
-_LINEAR, _TRANSLATION, _NORMAL_MATRIX, _NORMAL_ERROR = slice(0, 9), slice(9, 12), slice(12, 21), 12
 
 
 class Bounded(NamedTuple):
@@ -64,26 +62,25 @@ def blend(draw: DrawInput, normals: bool) -> dict[str, Bounded]:
 
 
 class _Blender:
-    """Its arrays have a row for each component and a column for each vertex, which numpy runs fastest."""
+    """Its weights and results have a column for each vertex, which numpy runs fastest."""
 
     def __init__(self, draw: DrawInput, normals: bool) -> None:
         self.draw = draw
         self.tweening = draw.state.mode == Mode.TWEENING
         # Reading an element of an indexed draw copies it for every vertex, so the chunks share one reading.
         self.element = cache(draw.column)
-        self.column_of_slot = np.zeros(PALETTE_SIZE, np.intp)
-        self.column_of_slot[draw.used] = range(len(draw.used))
-        palette = world_views(draw.state, draw.used)
-        self.roundings = palette.roundings + DOT + self._mixing_roundings()
+        self.place_of_slot = np.zeros(PALETTE_SIZE, np.intp)
+        self.place_of_slot[draw.used] = np.arange(len(draw.used))
+        self.world_views = world_views(draw.state, draw.used)
+        self.roundings = self.world_views.roundings + DOT + self._mixing_roundings()
+        self.growth = growth(self.roundings)
+        self.for_positions = Palette(self.world_views.value[:, :, :3])
+        self.position_errors = Palette(self.growth * self.world_views.magnitude[:, :, :3])
         self.per_vertex_inverse = "blend-then-invert" in draw.readings
-        values = [palette.value[:, :, :3].reshape(-1, 12)]
-        magnitudes = [palette.magnitude[:, :, :3].reshape(-1, 12)]
         if normals and not self.per_vertex_inverse:
-            matrix, error = self._normal_matrices(palette)
-            values.append(matrix.reshape(-1, 9))
-            magnitudes.append(error[:, None])
-        self.values = np.concatenate(values, 1).T.copy()
-        self.magnitudes = np.concatenate(magnitudes, 1).T.copy()
+            matrices, errors = self._normal_matrices(self.world_views)
+            self.for_normals = Palette(matrices)
+            self.normal_errors = Palette(errors[:, None, None].repeat(3, 1))
 
     def _mixing_roundings(self) -> int:
         if self.tweening:
@@ -103,25 +100,42 @@ class _Blender:
         else:
             inverse, error = inverse_transposes(palette)
         if "plain-matrix" in self.draw.readings:
-            plain = growth(self.roundings) * palette.magnitude[:, :3, :3].max((1, 2))
+            plain = self.growth * palette.magnitude[:, :3, :3].max((1, 2))
             return palette.value[:, :3, :3], np.where(np.isfinite(error), plain, np.inf)
-        return inverse, error + growth(self.roundings) * np.abs(inverse).max((1, 2))
+        return inverse, error + self.growth * np.abs(inverse).max((1, 2))
 
     def chunk(self, rows: slice, positions: Bounded, normals: Bounded | None = None) -> None:
         """Fills in the results of some vertices."""
         weights, sizes = self._weights(rows) if self.draw.needed else (None, None)
-        columns = self.column_of_slot.take(self.draw.slots[rows].T) if self.draw.state.indexed else None
-        matrix, magnitude = _mix(self.values, weights, columns), _mix(self.magnitudes, sizes, columns)
-
-        point, size = self._vector(POSITION, POSITION1, rows)
-        np.add(_times(point, matrix[_LINEAR]), matrix[_TRANSLATION], out=positions.value)
-        terms = _times(size, magnitude[_LINEAR])
-        terms += magnitude[_TRANSLATION]
-        np.multiply(growth(self.roundings), terms, out=positions.bound)
-        if not terms.max() < FLOAT_MAX:
-            positions.bound[~(terms < FLOAT_MAX)] = np.inf
+        places = self._places(rows) if self.draw.state.indexed else None
+        point, size = self._vectors(POSITION, POSITION1, rows)
+        self.for_positions.blend(point, weights, places, out=positions.value)
+        self.position_errors.blend(size, sizes, places, out=positions.bound)
+        self._lift_overflows(positions.bound)
         if normals is not None:
-            normals.value[:], normals.bound[:] = self._normals(matrix, magnitude, rows)
+            self._normals(rows, weights, sizes, places, normals)
+
+    def _normals(
+        self, rows: slice, weights: Array | None, sizes: Array | None, places: Array | None, normals: Bounded
+    ) -> None:
+        normal, size = self._vectors(NORMAL, NORMAL1, rows)
+        bound = normals.bound[:1]  # all three components have the same
+        if self.per_vertex_inverse:
+            inverse, error = self._normal_matrices(self._blended_matrices(rows))
+            np.einsum("ni,nij->jn", normal[:, :3], inverse, out=normals.value)
+            bound[:] = error * size[:, :3].sum(1)
+        else:
+            self.for_normals.blend(normal, weights, places, out=normals.value)
+            self.normal_errors.blend(size, sizes, places, out=bound)
+        bound += self.growth * FLOOR
+        if self.draw.state.render[RenderState.NORMALIZENORMALS]:
+            _normalize(normals.value, bound)
+        self._lift_overflows(bound)
+        normals.bound[1:] = bound
+
+    def _places(self, rows: slice) -> Array:
+        """Where the matrices of each vertex are, among those that the draw uses."""
+        return self.place_of_slot.take(self.draw.slots[rows].T)
 
     def _weights(self, rows: slice) -> tuple[Array, Array]:
         """The stored weights and the implied one, and the magnitudes of their terms."""
@@ -129,58 +143,49 @@ class _Blender:
         weights, sizes = np.empty((2, len(stored) + 1, stored.shape[1]))
         weights[:-1], weights[-1] = stored, 1 - stored.sum(0)
         # The last weight is a difference, so its error depends on its terms and not on its value.
-        sizes[:-1] = np.abs(stored) + FLOOR
+        np.add(np.abs(stored), FLOOR, out=sizes[:-1])
         sizes[-1] = 1 + sizes[:-1].sum(0)
         return weights, sizes
 
-    def _vector(self, first: Semantic, second: Semantic, rows: slice) -> tuple[Array, Array]:
-        """A position or normal in model space, and the magnitude of its terms."""
-        start = np.ascontiguousarray(self.element(first)[rows, :3].T, np.float64)
-        if not self.tweening:
-            size = np.abs(start)
-            size += FLOOR
-            return start, size
-        # A tween is a blend of two, in which the first weight, 1 - t, is itself a difference.
-        end, t = np.ascontiguousarray(self.element(second)[rows].T, np.float64), self.draw.state.tween_factor
-        size = (1 + abs(t)) * np.abs(start) + (2 + abs(t)) * np.abs(end) + FLOOR
-        return (1 - t) * start + t * end, size
+    def _vectors(self, first: Semantic, second: Semantic, rows: slice) -> tuple[Array, Array]:
+        """Positions or normals in model space, as rows (x, y, z, 1), and the magnitudes of their terms."""
+        start = self._homogeneous(first, rows)
+        size = np.abs(start)
+        if self.tweening:  # a blend of two, in which the first weight, 1 - t, is itself a difference
+            end, t = self._homogeneous(second, rows), self.draw.state.tween_factor
+            size = (1 + abs(t)) * size + (2 + abs(t)) * np.abs(end)
+            start = (1 - t) * start + t * end
+            start[:, 3] = size[:, 3] = 1
+        size += FLOOR
+        return start, size
 
-    def _normals(self, matrix: Array, magnitude: Array, rows: slice) -> Bounded:
-        if self.per_vertex_inverse:
-            blended = Tracked(matrix.T.reshape(-1, 4, 3), magnitude.T.reshape(-1, 4, 3), self.roundings)
-            inverse, error = self._normal_matrices(blended)
-            linear = inverse.reshape(-1, 9).T
-        else:
-            linear, error = matrix[_NORMAL_MATRIX], magnitude[_NORMAL_ERROR]
-        normal, size = self._vector(NORMAL, NORMAL1, rows)
-        value, bound = _times(normal, linear), error * size.sum(0) + growth(self.roundings) * FLOOR
-        limit = growth(self.roundings) * FLOAT_MAX
-        if self.draw.state.render[RenderState.NORMALIZENORMALS]:
-            value, bound = _normalized(value, bound)
-        return Bounded(value, np.where(bound < limit, bound, np.inf)[None])
+    def _homogeneous(self, meaning: Semantic, rows: slice) -> Array:
+        stored = self.element(meaning)[rows]
+        # Each path of Palette.blend has the memory order that it is quickest with.
+        vectors = np.empty((len(stored), 4), order="C" if self.draw.state.indexed else "F")
+        for axis in range(3):  # numpy is slow to copy short rows
+            vectors[:, axis] = stored[:, axis]
+        vectors[:, 3] = 1
+        return vectors
 
+    def _blended_matrices(self, rows: slice) -> Tracked:
+        places, (weights, sizes) = self._places(rows), self._weights(rows)
+        value = np.einsum("kn,knij->nij", weights, self.world_views.value[places, :, :3])
+        magnitude = np.einsum("kn,knij->nij", sizes, self.world_views.magnitude[places, :, :3])
+        return Tracked(value, magnitude, self.roundings)
 
-def _mix(table: Array, weights: Array | None, columns: Array | None) -> Array:
-    """The weighted sum of each vertex's columns of a table.
-
-    Without `weights` a vertex has one column, and without `columns` it has them all in order.
-    """
-    if columns is None:
-        return table if weights is None else table @ weights
-    chosen = table.take(columns, axis=1, mode="wrap")  # the quickest mode; no column is out of range
-    return chosen[:, 0] if weights is None else np.asarray(np.einsum("ckn,kn->cn", chosen, weights))
+    def _lift_overflows(self, bound: Array) -> None:
+        """Nothing is defined where the terms are too large for float32, or not numbers."""
+        limit = self.growth * FLOAT_MAX
+        if not bound.max() < limit:
+            bound[~(bound < limit)] = np.inf
 
 
-def _normalized(value: Array, bound: Array) -> tuple[Array, Array]:
-    """An error e turns a vector of length L by at most e / (L - e)."""
-    length = np.sqrt((value * value).sum(0))
+def _normalize(value: Array, bound: Array) -> None:
+    """In place. An error e turns a vector of length L by at most e / (L - e)."""
+    length = np.sqrt(np.einsum("jn,jn->n", value, value))
     error = 3**0.5 * bound  # of the vector, from that of each component
     defined = (length > 2 * error) & (length > _SHORTEST_NORMAL) & (length < _LONGEST_NORMAL)
-    return value / length, np.where(defined, error / (length - error) + growth(_NORMALIZE_ROUNDINGS), np.inf)
-
-
-def _times(vector: Array, matrix: Array) -> Array:
-    """Each vertex's vector times its own 3x3 matrix, or times the one that they share."""
-    if matrix.shape[1] == 1:
-        return matrix.reshape(3, 3).T @ vector
-    return np.asarray(np.einsum("in,ijn->jn", vector, matrix.reshape(3, 3, -1)))
+    value /= length
+    np.add(error / (length - error), growth(_NORMALIZE_ROUNDINGS), out=bound)
+    bound[~defined] = np.inf
