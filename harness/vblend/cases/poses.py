@@ -56,15 +56,16 @@ def _rotations(rng: RandomSource, count: int, largest: float = 1.0) -> Array:
 
     A `largest` below 1 keeps them about that close to the identity.
     """
-    rows = []
-    for w, x, y, z in (rng.uniform(-1, 1, count, 4) * [1, largest, largest, largest]).tolist():
-        if largest < 1:
-            w = 1.0
-        s = 2 / (w * w + x * x + y * y + z * z)
-        rows += [1 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)]
-        rows += [s * (x * y - w * z), 1 - s * (x * x + z * z), s * (y * z + w * x)]
-        rows += [s * (x * z + w * y), s * (y * z - w * x), 1 - s * (x * x + y * y)]
-    return np.reshape(rows, (count, 3, 3))
+    w, x, y, z = rng.uniform(-1, 1, count, 4).T
+    if largest < 1:
+        w, x, y, z = 1.0, x * largest, y * largest, z * largest
+    s = 2 / (w * w + x * x + y * y + z * z)
+    rows = [
+        [1 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)],
+        [s * (x * y - w * z), 1 - s * (x * x + z * z), s * (y * z + w * x)],
+        [s * (x * z + w * y), s * (y * z - w * x), 1 - s * (x * x + y * y)],
+    ]
+    return np.array(rows).transpose(2, 0, 1)
 
 
 def _specialise(rng: RandomSource, matrices: Array) -> None:

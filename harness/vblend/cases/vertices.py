@@ -127,7 +127,9 @@ def _normals(rng: RandomSource, recipe: Recipe, count: int) -> Array:
     normals = _vectors(rng, recipe, count, 1)
     normals[:, rng.below(3)] += rng.choice((-2, 2))
     if recipe.matrices == "special":
-        normals /= np.sqrt(reduce(np.add, (normals * normals).T))[:, None]
+        length = np.sqrt(reduce(np.add, (normals * normals).T))
+        for component in normals.T:  # numpy is slow with short rows
+            component /= length
     return normals
 
 
@@ -155,14 +157,19 @@ def _weights(rng: RandomSource, kind: str, count: int, matrices: int) -> Array:
     weights = rng.uniform(0.02, 1, matrices, count)
     if kind != "random":
         # The bits of a vertex's number choose its weights, so every subset but the whole comes up in turn.
-        cycle, subset = np.divmod(np.arange(count), 2**matrices - 1)
-        chosen = (subset >> rows) & 1 == 1
-        if kind == "edges":
-            weights[:, cycle % 2 == 1] = 1  # equal shares
-            weights[chosen] = 0
+        subsets = np.arange(2**matrices - 1)
+        chosen = _tiled((subsets >> rows) & 1 == 1, count)
+        if kind == "edges":  # the chosen ones are 0, and in every other round the rest are equal
+            odd_round = _tiled(np.repeat([0, 1], len(subsets)), count)
+            weights = np.maximum(weights, odd_round) * ~chosen
         else:  # 2^-5 to 2^-16 of what they were
-            weights *= np.where(chosen, 1 / (32 << rng.integers(12, matrices, count)), 1)
+            weights /= 1 << (chosen * (5 + rng.integers(12, matrices, count)))
     return np.asarray(weights / reduce(np.add, weights))
+
+
+def _tiled(pattern: Array, count: int) -> Array:
+    """The columns of a pattern over and over, until there are `count`."""
+    return np.tile(pattern, count // pattern.shape[-1] + 1)[..., :count]
 
 
 def _indices(
@@ -170,7 +177,8 @@ def _indices(
 ) -> Array:
     indices = np.array(slots, np.uint8).take(rng.integers(len(slots), count, 4))
     if recipe.indices == "repeated":
-        indices[:, 1:] = np.where(rng.integers(3, count, 3) > 0, indices[:, :1], indices[:, 1:])
+        for later, repeats in zip(indices.T[1:], (rng.integers(3, count, 3) > 0).T, strict=True):
+            later += repeats * (indices[:, 0] - later)  # several times quicker than np.where
     first = np.arange(min(count, MAX_MATRICES))
     indices[first, first % matrices] = slots[-1]  # the top slot comes up in each byte that the mode reads
     if _carries(recipe, "indices") and recipe.indexed and element.type == DeclType.UBYTE4:
