@@ -77,6 +77,13 @@ def scene(vblend, mode, calls):
         (1, "SetFVF: 0x1008; vertices: [[0,0,0, 0.5, 1,0,0,0]]", "warning indices.default-0123"),
         (0, "SetFVF: 0x12; vertices: [[0,0,0, 0,nan,1]]", "error normals.same-weights"),
         (0, "D3DTS_WORLD: {scale: 1e13}; SetFVF: 0x12; vertices: [[0,0,0, 0,0,1]]", "error normals.singular"),
+        (0, "SetFVF: 2; vertices: [[0,3e38,0]]", "warning positions.weighted-sum"),
+        (0, "SetFVF: 0x12; vertices: [[0,0,0, 0,3e38,0]]", "warning normals.same-weights"),
+        (
+            1,
+            "D3DTS_WORLD1: {scale: 1e38}; SetFVF: 6; vertices: [[9,0,0, 1]]",
+            "warning positions.weighted-sum",
+        ),
         # No findings: rounding, a spare index at weight 0, the top index itself, and scale without normals.
         (3, "SetFVF: 10; vertices: [[0,0,0, 0.33333337,0.33333337,0.33333337]]", ""),
         (1, f"{INDEXED}; SetFVF: 0x1008; vertices: [[0,0,0, 1, 0,7,200,200]]", ""),

@@ -10,16 +10,17 @@ from vblend.d3d import names
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array
-from vblend.oracle.blend import blend
+from vblend.oracle.blend import LARGEST_TERM, blend
 from vblend.oracle.caps import needs_of, palette_size, shortfall
 from vblend.oracle.draw import DrawInput
-from vblend.oracle.matrices import world_views
 from vblend.oracle.preconditions import WEIGHT_SLACK
 from vblend.oracle.readings import COLOUR_INDICES, XYZB2_COLOUR
 from vblend.oracle.violation import Violation
 
 _NEGLIGIBLE_WEIGHT = 1e-5
 _HALF_A_BYTE = 0.5 / 255  # by which a weight in a colour may be rounded
+_HUGE = LARGEST_TERM**0.5  # a vector times a matrix overflows only if one of them holds this much
+_MAY_OVERFLOW = "is so large that float32 may overflow, and then nothing is defined"
 
 
 def advice(draw: DrawInput, found: list[Violation], caps: Caps | None) -> Iterator[Violation]:
@@ -27,7 +28,8 @@ def advice(draw: DrawInput, found: list[Violation], caps: Caps | None) -> Iterat
     undefined = {violation.undefined for violation in found if violation.vertices is None}
     has_normals = NORMAL in draw.elements and not undefined & {"draw", "normals"}
     has_weights = _has_weights(draw)
-    yield from not_finite(draw.column(POSITION), draw.column(NORMAL) if has_normals else None)
+    yield from extreme_vectors(draw.column(POSITION), draw.column(NORMAL) if has_normals else None)
+    yield from _huge_matrices(draw)
     if has_weights and draw.needed:
         yield from _sum_past_one(draw)
         yield from _surplus_weights(draw)
@@ -51,14 +53,24 @@ def _has_weights(draw: DrawInput) -> bool:
     return draw.stored >= draw.needed and draw.elements[WEIGHTS].type <= DeclType.D3DCOLOR
 
 
-def not_finite(positions: Array, normals: Array | None) -> Iterator[Violation]:
+def extreme_vectors(positions: Array, normals: Array | None) -> Iterator[Violation]:
     fix = "check the exporter; for a raw buffer, the layout, the stride and the offset"
     columns = [("positions.weighted-sum", "position", positions), ("normals.same-weights", "normal", normals)]
     for rule, name, column in columns:
-        if column is not None and not np.isfinite(column).all():
-            yield Violation(
-                rule, f"a {name} is not a finite number", fix, vertices=~np.isfinite(column).all(1)
-            )
+        if column is None or (np.abs(column) < _HUGE).all():
+            continue
+        finite = np.isfinite(column).all(1)
+        if not finite.all():
+            yield Violation(rule, f"a {name} is not a finite number", fix, vertices=~finite)
+        if (huge := finite & (np.abs(column) >= _HUGE).any(1)).any():
+            yield Violation(rule, f"a {name} {_MAY_OVERFLOW}", fix, vertices=huge, warning=True)
+
+
+def _huge_matrices(draw: DrawInput) -> Iterator[Violation]:
+    if slots := list(compress(draw.used, draw.matrices.peak.max(1) >= _HUGE)):
+        message = f"{names.transform_name(Transform.WORLD + slots[0])} x view {_MAY_OVERFLOW}"
+        fix = "set every matrix that is blended, even at a weight of 0"
+        yield Violation("positions.weighted-sum", message, fix, vertices=draw.using(slots), warning=True)
 
 
 def _sum_past_one(draw: DrawInput) -> Iterator[Violation]:
@@ -137,7 +149,7 @@ def _normals(draw: DrawInput, has_weights: bool) -> Iterator[Violation]:
     def name(slots: list[int]) -> str:
         return f"{names.transform_name(Transform.WORLD + slots[0])} x view"
 
-    is_singular, is_scaled = singular_and_scaled(world_views(draw.state, draw.used))
+    is_singular, is_scaled = singular_and_scaled(draw.matrices)
     singular, scaled = list(compress(draw.used, is_singular)), list(compress(draw.used, is_scaled))
     if singular:
         yield singular_matrix(name(singular), draw.using(singular))

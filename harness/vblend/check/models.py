@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vblend.cases.rule import SCENE_RULE
-from vblend.check.advice import not_finite
+from vblend.check.advice import extreme_vectors
 from vblend.check.normals import ROUNDING, scaled_matrix, singular_and_scaled, singular_matrix
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps
@@ -63,7 +63,7 @@ def _vertices(part: Part) -> Iterator[Violation]:
     total = np.where(outside, 1, weights.sum(1))
     in_bytes = np.allclose(weights * 255, np.round(weights * 255), rtol=0, atol=1e-9)
     slack = _BYTE_SLACK if in_bytes else ROUNDING
-    yield from not_finite(part.positions, part.normals)
+    yield from extreme_vectors(part.positions, part.normals)
     yield Violation(
         "weights.too-few", "no joint influences a vertex", "weight it to a joint", vertices=total == 0
     )
@@ -114,7 +114,8 @@ def _singular_and_scaled_joints(model: Model) -> tuple[Sightings, Sightings]:
     for labels, poses in _every_pose(model):
         for skin in singular:
             matrices = poses[skin].reshape(-1, 4, 4)
-            masks = singular_and_scaled(Tracked(matrices, np.abs(matrices), 0))
+            magnitude = np.abs(matrices)
+            masks = singular_and_scaled(Tracked(matrices, magnitude, 0, magnitude.max(2)))
             for sightings, mask in zip((singular[skin], scaled[skin]), masks, strict=True):
                 by_joint = mask.reshape(len(labels), -1).T
                 for joint in np.flatnonzero(by_joint.any(1)).tolist():

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
-from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import VblendError
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import (
@@ -23,11 +22,12 @@ from vblend.oracle.matrices import (
     growth,
     inverse_transposes,
     whole_inverse_transpose,
-    world_views,
 )
 from vblend.oracle.palette import Palette
 
 CHUNK = 8192  # vertices whose intermediate arrays stay in the processor's cache
+# Below this, a product leaves room in float32 for a dot product (4 x), a difference (2 x) and weights (5 x).
+LARGEST_TERM = 2.0**122
 _TWEEN_ROUNDINGS = 4
 _COLOUR_ROUNDINGS = 2  # to turn a byte into a weight
 _NORMALIZE_ROUNDINGS = 8  # a dot product, a root and a division
@@ -71,15 +71,14 @@ class _Blender:
         self.element = cache(draw.column)
         self.place_of_slot = np.zeros(PALETTE_SIZE, np.intp)
         self.place_of_slot[draw.used] = np.arange(len(draw.used))
-        self.world_views = world_views(draw.state, draw.used)
-        self.roundings = self.world_views.roundings + DOT + self._mixing_roundings()
+        self.roundings = draw.matrices.roundings + DOT + self._mixing_roundings()
         self.growth = growth(self.roundings)
-        self.for_positions = Palette(self.world_views.value[:, :, :3])
-        self.position_errors = Palette(self.growth * self.world_views.magnitude[:, :, :3])
+        self.for_positions = Palette(draw.matrices.value[:, :, :3])
+        self.position_errors = Palette(self.growth * draw.matrices.magnitude[:, :, :3])
         self.per_vertex_inverse = "blend-then-invert" in draw.readings
         if normals and not self.per_vertex_inverse:
-            matrices, errors = self._normal_matrices(self.world_views)
-            self.for_normals = Palette(matrices)
+            matrices, errors = self._normal_matrices(draw.matrices)
+            self.for_normals, self.normal_peaks = Palette(matrices), np.abs(matrices).max(2)
             self.normal_errors = Palette(errors[:, None, None].repeat(3, 1))
 
     def _mixing_roundings(self) -> int:
@@ -111,7 +110,7 @@ class _Blender:
         point, size = self._vectors(POSITION, POSITION1, rows)
         self.for_positions.blend(point, weights, places, out=positions.value)
         self.position_errors.blend(size, sizes, places, out=positions.bound)
-        self._lift_overflows(positions.bound)
+        self._lift_overflows(positions.bound, size, self.draw.matrices.peak, rows)
         if normals is not None:
             self._normals(rows, weights, sizes, places, normals)
 
@@ -123,14 +122,14 @@ class _Blender:
         if self.per_vertex_inverse:
             inverse, error = self._normal_matrices(self._blended_matrices(rows))
             np.einsum("ni,nij->jn", normal[:, :3], inverse, out=normals.value)
-            bound[:] = error * size[:, :3].sum(1)
+            bound[:] = np.where(_fits(size, np.abs(inverse).max(2)), error * size[:, :3].sum(1), np.inf)
         else:
             self.for_normals.blend(normal, weights, places, out=normals.value)
             self.normal_errors.blend(size, sizes, places, out=bound)
+            self._lift_overflows(bound, size, self.normal_peaks, rows)
         bound += self.growth * FLOOR
         if self.draw.state.render[RenderState.NORMALIZENORMALS]:
             _normalize(normals.value, bound)
-        self._lift_overflows(bound)
         normals.bound[1:] = bound
 
     def _places(self, rows: slice) -> Array:
@@ -169,16 +168,21 @@ class _Blender:
         return vectors
 
     def _blended_matrices(self, rows: slice) -> Tracked:
-        places, (weights, sizes) = self._places(rows), self._weights(rows)
-        value = np.einsum("kn,knij->nij", weights, self.world_views.value[places, :, :3])
-        magnitude = np.einsum("kn,knij->nij", sizes, self.world_views.magnitude[places, :, :3])
-        return Tracked(value, magnitude, self.roundings)
+        matrices, places, (weights, sizes) = self.draw.matrices, self._places(rows), self._weights(rows)
+        value = np.einsum("kn,knij->nij", weights, matrices.value[places, :, :3])
+        magnitude = np.einsum("kn,knij->nij", sizes, matrices.magnitude[places, :, :3])
+        return Tracked(value, magnitude, self.roundings, matrices.peak[places].max(0))
 
-    def _lift_overflows(self, bound: Array) -> None:
-        """Nothing is defined where the terms are too large for float32, or not numbers."""
-        limit = self.growth * FLOAT_MAX
-        if not bound.max() < limit:
-            bound[~(bound < limit)] = np.inf
+    def _lift_overflows(self, bound: Array, size: Array, peaks: Array, rows: slice) -> None:
+        """Leaves a vertex undefined if any step may overflow, even for a matrix whose weight is 0."""
+        if not size.max() * peaks.max(initial=1) < LARGEST_TERM:
+            bound[:, ~_fits(size, peaks[self._places(rows)].max(0))] = np.inf
+
+
+def _fits(size: Array, peaks: Array) -> Array:
+    """For each vertex, whether float32 holds its components, the rows of its matrices, and their products."""
+    terms = np.maximum(size[:, : peaks.shape[1]], 1) * np.maximum(peaks, 1)
+    return np.asarray((terms < LARGEST_TERM).all(1))
 
 
 def _normalize(value: Array, bound: Array) -> None:

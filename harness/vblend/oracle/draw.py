@@ -10,6 +10,7 @@ from vblend.d3d.calls import AnyDraw, DrawClipped, IndexedDraw
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, RGBA, WEIGHTS, Array, Semantic
 from vblend.d3d.state import DEFAULTS, State, weights_needed
+from vblend.oracle.matrices import Tracked, world_views
 from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
 
 
@@ -86,6 +87,11 @@ class DrawInput:
         every = bytes(range(PALETTE_SIZE))
         unused = every.translate(None, delete=self.slots.tobytes("F"))
         return list(every.translate(None, delete=unused))
+
+    @cached_property
+    def matrices(self) -> Tracked:
+        """World x view for each slot that is used."""
+        return world_views(self.state, self.used)
 
     def using(self, slots: list[int]) -> Array:
         """For each vertex, whether it blends any of these slots."""

@@ -13,7 +13,7 @@ from vblend.d3d.calls import SOFTWARE_CAPS, AnyDraw, Element
 from vblend.d3d.constants import PALETTE_SIZE, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION1, Array
 from vblend.d3d.state import State
-from vblend.oracle.blend import Bounded, blend
+from vblend.oracle.blend import LARGEST_TERM, Bounded, blend
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import growth, products
 from vblend.oracle.preconditions import violations
@@ -85,7 +85,9 @@ def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:
 
 def _matrix(state: State, transform: int) -> Bounded:
     matrix = products([state.factors(transform)])
-    if transform >= Transform.WORLD + PALETTE_SIZE:
+    if transform >= Transform.WORLD + PALETTE_SIZE or (
+        matrix.roundings and not matrix.peak.max() < LARGEST_TERM
+    ):
         return _exactly(matrix.value[0], defined=False)
     return Bounded(matrix.value[0], growth(matrix.roundings) * matrix.magnitude[0])
 
@@ -138,12 +140,11 @@ def _parts(draw: DrawInput) -> dict[str, Bounded]:
         if violation.vertices is not None:
             for part in parts.values():
                 part.bound[violation.vertices] = np.inf
-    unbounded = np.isinf(parts["positions"].bound)
+    unbounded = np.isinf(parts["positions"].bound[:, 0])  # a position is defined whole, or not at all
     if unbounded.any():
-        lost = _with_neighbours(draw, np.asarray(unbounded.any(1)))
-        if has_normals:
-            parts["normals"].bound[lost] = np.inf
-        parts["positions"].bound[lost & ~unbounded.any(1)] = np.inf
+        lost = _with_neighbours(draw, unbounded)
+        for part in parts.values():
+            part.bound[lost] = np.inf
     return as_seen(draw.call, parts) if isinstance(draw.call, calls.StageDraw) else parts
 
 

@@ -33,6 +33,7 @@ class Tracked(NamedTuple):
     value: Array
     magnitude: Array
     roundings: int
+    peak: Array  # the largest magnitude in each row, of the matrix or of any product on the way to it
 
 
 def growth(roundings: int) -> float:
@@ -41,23 +42,28 @@ def growth(roundings: int) -> float:
 
 
 def products(chains: Sequence[tuple[Matrix, ...]]) -> Tracked:
-    """The product of each chain of factors."""
-    value = np.array([chain[0] for chain in chains]).reshape(-1, 4, 4)
+    """The product of each chain of factors, taken from the right, as MultiplyTransform takes it."""
+    value = np.array([chain[-1] for chain in chains]).reshape(-1, 4, 4)
     magnitude = np.abs(value) + FLOOR
+    peak = magnitude.max(2)
     for index, chain in enumerate(chains):
-        for factor in chain[1:]:
+        for factor in chain[-2::-1]:
             matrix = np.reshape(factor, (4, 4))
-            value[index] = value[index] @ matrix
-            magnitude[index] = magnitude[index] @ (np.abs(matrix) + FLOOR) + FLOOR
-    return Tracked(value, magnitude, DOT * (max(map(len, chains)) - 1))
+            with np.errstate(all="ignore"):
+                value[index] = matrix @ value[index]
+                magnitude[index] = (np.abs(matrix) + FLOOR) @ magnitude[index] + FLOOR
+            peak[index] = np.maximum(peak[index], magnitude[index].max(1))
+    return Tracked(value, magnitude, DOT * (max(map(len, chains)) - 1), peak)
 
 
 def world_views(state: State, slots: Sequence[int]) -> Tracked:
     """World x view for each of some slots."""
     worlds = products([state.factors(Transform.WORLD + slot) for slot in slots])
     view = products([state.factors(Transform.VIEW)])
-    magnitude = worlds.magnitude @ view.magnitude + FLOOR
-    return Tracked(worlds.value @ view.value, magnitude, worlds.roundings + view.roundings + DOT)
+    with np.errstate(all="ignore"):
+        value, magnitude = worlds.value @ view.value, worlds.magnitude @ view.magnitude + FLOOR
+    peak = np.maximum(magnitude.max(2), np.maximum(worlds.peak, view.peak))
+    return Tracked(value, magnitude, worlds.roundings + view.roundings + DOT, peak)
 
 
 def inverse_transposes(matrices: Tracked) -> tuple[Array, Array]:

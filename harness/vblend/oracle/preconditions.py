@@ -22,7 +22,7 @@ from vblend.d3d.constants import (
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array
 from vblend.oracle import fetching
 from vblend.oracle.draw import DrawInput
-from vblend.oracle.matrices import UNIT, world_views
+from vblend.oracle.matrices import UNIT
 from vblend.oracle.violation import Violation
 from vblend.text.wording import plural
 
@@ -241,6 +241,6 @@ def _projected(draw: DrawInput) -> Array:
     """For each vertex of an unblended draw, whether it matters that its w in camera space is other than 1."""
     if isinstance(draw.call, DrawFogged):  # which goes by z alone
         return np.zeros(draw.count, bool)
-    column = world_views(draw.state, [0]).value[0, :, 3]
+    column = draw.matrices.value[0, :, 3]
     with np.errstate(all="ignore"):
         return np.asarray(draw.column(POSITION)[:, :3] @ column[:3] + column[3] != 1)
