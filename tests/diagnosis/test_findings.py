@@ -251,6 +251,27 @@ def test_a_second_position_may_have_any_size(vblend, floats):
     assert vblend.causes() == {"tween-by-layout"}
 
 
+@pytest.mark.parametrize(
+    ("fault", "calls"),
+    [
+        (
+            "multiply-order",
+            "D3DTS_WORLD1: {scale: 1e30}; MultiplyTransform: {state: 257, matrix: {scale: 1e30}}; "
+            "D3DTS_WORLD: {scale: 2}; MultiplyTransform: {state: 256, matrix: {translate: [1, 0, 0]}}; "
+            "SetFVF: 2; vertices: [[1, 2, 3]]",
+        ),
+        (
+            "implied-weight-dropped",
+            "D3DRS_VERTEXBLEND: 1; SetFVF: 6; vertices: [[1, 2, 3, inf], [1, 2, 3, 0.25]]",
+        ),
+    ],
+)
+def test_numbers_past_float32_do_not_disturb_a_diagnosis(vblend, fault, calls):
+    scene = vblend.write("one.yaml", "calls:\n- " + "\n- ".join(f"{calls}; Draw".split("; ")))
+    assert "Warning" not in vblend("run", "-b", f"fault:{fault}", scene, status=1)
+    assert vblend.causes() == {fault}
+
+
 def test_an_edit_that_outgrows_a_buffer_of_two_layouts_is_no_experiment():
     """The first draw gets more weights, for which the stride that the last draw decides has no room."""
     text = """calls:

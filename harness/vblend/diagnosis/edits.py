@@ -13,6 +13,7 @@ from vblend.d3d.calls import (
     Draw,
     Element,
     Layout,
+    Matrix,
     MultiplyTransform,
     SetFVF,
     SetIndices,
@@ -28,7 +29,7 @@ from vblend.d3d.calls import (
 )
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.layout import NORMAL, POSITION, Array, Semantic
-from vblend.d3d.numbers import as_matrix, translation
+from vblend.d3d.numbers import FLOAT_MAX, as_matrix, translation
 from vblend.oracle.draw import DrawInput
 
 SetsMatrix = SetTransform | MultiplyTransform
@@ -106,9 +107,14 @@ def without_state(case: Case, state: int) -> Case:
     return without(case, lambda call: sets_state(call, state))
 
 
+def saturated(matrix: Array) -> Matrix:
+    """No call can carry an infinite matrix. The oracle demands nothing of one this large either."""
+    return as_matrix(np.clip(matrix, -FLOAT_MAX, FLOAT_MAX))
+
+
 def with_matrices(case: Case, matrix_for: Callable[[SetsMatrix], Array]) -> Case:
     def edited(call: Step) -> Step:
-        return replace(call, matrix=as_matrix(matrix_for(call))) if isinstance(call, SetsMatrix) else call
+        return replace(call, matrix=saturated(matrix_for(call))) if isinstance(call, SetsMatrix) else call
 
     return case.with_calls(list(map(edited, case.calls)))
 

@@ -11,8 +11,7 @@ from vblend.cases.case import Case
 from vblend.d3d import calls, names
 from vblend.d3d.calls import MultiplyTransform, SetFVF, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import Mode, RenderState, Transform
-from vblend.d3d.numbers import as_matrix
-from vblend.diagnosis.edits import place_of, preceded_by, sets_state, without
+from vblend.diagnosis.edits import place_of, preceded_by, saturated, sets_state, without
 from vblend.diagnosis.traits.trait import Site, Trait
 
 WORLD, VIEW, LAYOUT, BUFFER = "a world matrix", "the view", "the layout", "a vertex buffer"
@@ -190,7 +189,7 @@ def _products_set_outright(site: Site, most: int) -> Iterator[Case]:
         elif isinstance(call, MultiplyTransform):
             factors[call.state] = [call.matrix, *factors.get(call.state, [])]
             product = reduce(np.matmul, np.reshape(factors[call.state], (-1, 4, 4)))
-            call = SetTransform(call.state, as_matrix(product))
+            call = SetTransform(call.state, saturated(product))
         edited.append(call)
     yield site.case.with_calls(edited)
 

@@ -208,7 +208,7 @@ def _is_small(weights: Array) -> Array:
 
 def _is_fine(site: Site) -> bool:
     is_float = site.draw.type_of(WEIGHTS) != DeclType.D3DCOLOR
-    return is_float and bool((site.weights * _PLAIN_STEPS % 1).any())
+    return is_float and bool(np.modf(site.weights * _PLAIN_STEPS)[0].any())
 
 
 NEGATIVE_WEIGHT = Trait(
