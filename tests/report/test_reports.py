@@ -65,6 +65,11 @@ def test_the_first_screen_answers_the_three_questions(run, page):
     )
 
 
+@pytest.mark.parametrize("suffix", ["html", "md"])
+def test_even_a_clean_report_says_what_no_case_covers(run, suffix):
+    assert "No case covers Direct3D 9Ex" in (run.out / f"numpy.{suffix}").read_text("utf-8")
+
+
 def test_filters_and_links_work_by_keyboard(run, page):
     page.goto((run.out / "index.html").as_uri())
     page.locator("tr[id='indices.repeated'] a").last.press("Enter")

@@ -64,9 +64,8 @@ def _report(page: Page) -> Iterator[str]:
         yield _bullets(
             [f"{found.rule.title} ({found.rule.id}). {found.words}" for found in results.worth_a_look]
         )
-    if untested := list(page.untested()):
-        yield "**What was not tested**"
-        yield _bullets(untested)
+    yield "**What was not tested**"
+    yield _bullets(page.untested())
     if unexpected := page.against_baseline(_MAX_UNEXPECTED):
         yield "## Against the baseline"
         yield _bullets(unexpected)

@@ -93,6 +93,7 @@ class Page:
         unjudged = sum(score.counts["observed"] for score in self.judged)
         if unjudged:
             yield f"{plural(unjudged, 'case')} whose result no rule defines; `vblend check` says why"
+        yield "No case covers Direct3D 9Ex, or the colours that lighting and fog compute."
 
     @property
     def assumed(self) -> list[str]:
