@@ -214,7 +214,9 @@ def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
 
 @main.command(epilog=_BACKENDS, short_help="Stream random cases through a backend.")
 @click.option("-b", "--backend", required=True, metavar="BACKEND")
-@click.option("--vertices", type=click.IntRange(1), metavar="N", help="Stop after N vertices.")
+@click.option(
+    "--vertices", type=click.IntRange(1), metavar="N", help="Stop after N vertices, declined ones included."
+)
 @click.option("--minutes", type=click.FloatRange(0, min_open=True), metavar="M", help="Stop after M minutes.")
 @click.option(
     "--seed", type=click.IntRange(0), metavar="S", help="Replays a run. Without it, a new one is drawn."
