@@ -10,7 +10,9 @@ def test_a_difference_is_shown_beside_the_verdict_and_fails_only_under_strict(vb
     output = vblend("run", *DIFFERENT, *SOME)
     assert "Conforms where tested" in output
     assert "2 differences from Windows worth a look" in output  # nothing is known of weights out of range
-    assert "This backend gives: as-documented." in " ".join(output.split())
+    assert "This backend gives: as-documented; see `vblend rules layout.xyzb2-d3dcolor`." in " ".join(
+        output.split()
+    )
     for suffix in ("md", "html"):
         (report,) = vblend.out.glob(f"fault*.{suffix}")
         assert "Windows is reported to blend as if indexing were off" in report.read_text()

@@ -88,7 +88,7 @@ def _verdict(page: Page) -> Iterator[str]:
     for words in page.readbacks:
         yield textwrap.fill(words, _WIDTH, initial_indent="  ", subsequent_indent="    ")
     for difference in page.results.worth_a_look:
-        words = f"Worth a look: {difference.rule.title} ({difference.rule.id}). {clip(difference.words, 400)}"
+        words = f"Worth a look: {difference.rule.title} ({difference.rule.id}). {clip(difference.words)}"
         yield textwrap.fill(
             words, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
         )

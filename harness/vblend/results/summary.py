@@ -92,7 +92,7 @@ class Difference(NamedTuple):
         says = self.rule.windows.says if self.rule.windows else ""
         if self.api != 9:
             says += " That is of Direct3D 9."
-        return f"{says} This backend gives: {listed(dict.fromkeys(seen))}."
+        return f"{says} This backend gives: {listed(dict.fromkeys(seen))}; see `vblend rules {self.rule.id}`."
 
 
 class DeviceVerdict(NamedTuple):
