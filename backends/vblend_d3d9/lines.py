@@ -7,7 +7,7 @@ holds a position and a normal from somewhere along it, whatever the rules of ras
 import numpy as np
 
 from vblend_d3d9.aim import Aim
-from vblend_d3d9.matching import Rows, scaled
+from vblend_d3d9.matching import Rows, is_drawable, scaled
 from vblend_d3d9.wire import Vertices
 
 _BESIDE = 2.0**-12  # how far a pixel's values may be from the line, as a share of the largest
@@ -20,7 +20,7 @@ def confirmed(pixels: Vertices, guides: Vertices, ends: Rows, aim: Aim) -> Verti
     places, guide_places = scaled(pixels, guides), scaled(guides, guides)
     on_screen = aim.pixels(pixels)
     on_a_line = np.zeros(len(pixels), bool)
-    placed = np.isfinite(guides[ends, :3]).all((1, 2))
+    placed = is_drawable(guides[ends, :3]).all((1, 2))
     for rows in ends[placed]:
         first, last = aim.pixels(guides[rows])
         length = np.abs(last - first).max()
@@ -28,7 +28,7 @@ def confirmed(pixels: Vertices, guides: Vertices, ends: Rows, aim: Aim) -> Verti
         if length <= _SLACK:
             on_a_line |= np.abs(on_screen - first).max(1) <= 2 * _SLACK
             continue
-        defined = np.isfinite(guides[rows]).all(0)
+        defined = is_drawable(guides[rows]).all(0)
         start, end = guide_places[rows][:, defined]
         step, offsets = end - start, places[:, defined] - start
         along = offsets @ step / (step @ step)  # 0 at the start, and 1 at the end

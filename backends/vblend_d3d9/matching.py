@@ -14,10 +14,16 @@ from vblend_d3d9.wire import Vertices
 Rows = NDArray[np.int64]
 # As a share of the largest position, or normal. A point that is further off is another vertex.
 _NEAR = 2.0**-10
+_LARGEST = 2.0**100  # far enough inside float32 for a projection that brings it into view
 _NEIGHBOURS = 8  # that are looked at on each side in the sorted points
 # Points are sorted along this direction, which no regular mesh is likely to be at right angles to.
 _DIRECTION = np.sqrt([2, 3, 5, 7, 11, 13])
 _ORDERS = np.array(list(itertools.permutations(range(3))))
+
+
+def is_drawable(numbers: Vertices) -> NDArray[np.bool_]:
+    """For each number, whether a device can be relied on to project it and to interpolate it."""
+    return np.abs(numbers) < _LARGEST
 
 
 def scaled(vertices: Vertices, guides: Vertices) -> NDArray[np.float64]:
@@ -41,16 +47,18 @@ def by_triangle(points: Vertices, guides: Vertices, corners: Rows) -> Vertices:
 
 
 def by_value(points: Vertices, guides: Vertices, required: Rows) -> Vertices:
-    """`required` holds each row as often as it must have been drawn. Any other row may keep its guide."""
+    """`required` holds each row as often as it must have been drawn. Any other row keeps its guide."""
     times = np.bincount(required, minlength=len(guides))
     result = np.where(times[:, None] > 0, np.float32("nan"), guides)
     if not len(points):
         return result
-    places = scaled(points, guides)
-    keys, first, drawn = np.unique(_key(places), return_index=True, return_counts=True)
-    nearest, distances = _nearest(keys, places[first], scaled(guides, guides))
-    found = (distances <= _NEAR) & np.isfinite(guides[:, :3]).all(1)
-    needed = np.bincount(nearest[found], times[found], len(keys))
+    distinct, first, drawn = np.unique(_bits(points), return_index=True, return_counts=True)
+    nearest, distances = _nearest(scaled(points[first], guides), scaled(guides, guides))
+    # Beside one vertex that is far out, all the others are at the same place, and only their bits differ.
+    same = np.searchsorted(distinct, _bits(guides)).clip(max=len(distinct) - 1)
+    nearest = np.where(distinct[same] == _bits(guides), same, nearest)
+    found = (distances <= _NEAR) & (times > 0)
+    needed = np.bincount(nearest[found], times[found], len(distinct))
     found &= (needed <= drawn)[nearest]
     result[found] = points[first[nearest[found]]]
     return result
@@ -58,9 +66,12 @@ def by_value(points: Vertices, guides: Vertices, required: Rows) -> Vertices:
 
 def are_all_guided(points: Vertices, guides: Vertices) -> bool:
     """Whether each point is near a guide."""
-    places = scaled(guides, guides)
-    keys, first = np.unique(_key(places), return_index=True)
-    return bool((_nearest(keys, places[first], scaled(points, guides))[1] <= _NEAR).all())
+    return bool((_nearest(scaled(guides, guides), scaled(points, guides))[1] <= _NEAR).all())
+
+
+def _bits(vertices: Vertices) -> NDArray[np.void]:
+    """Each vertex as one item."""
+    return np.ascontiguousarray(vertices).view((np.void, vertices[0].nbytes))[:, 0]
 
 
 def _finite(vertices: Vertices) -> NDArray[np.float64]:
@@ -72,10 +83,10 @@ def _key(places: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray((places * _DIRECTION).sum(1))
 
 
-def _nearest(
-    keys: NDArray[np.float64], places: NDArray[np.float64], wanted: NDArray[np.float64]
-) -> tuple[Rows, NDArray[np.float64]]:
-    """For each of `wanted`, the nearest of the places, which are sorted by their keys, and how far it is."""
+def _nearest(among: NDArray[np.float64], wanted: NDArray[np.float64]) -> tuple[Rows, NDArray[np.float64]]:
+    """For each of `wanted`, which of some places is nearest, and how far it is."""
+    keys, first = np.unique(_key(among), return_index=True)
+    places = among[first]
     nearest = np.searchsorted(keys, _key(wanted)).clip(max=len(keys) - 1)
     distances = np.abs(places[nearest] - wanted).max(1)
     inexact = np.flatnonzero(distances)
@@ -83,4 +94,4 @@ def _nearest(
     apart = np.abs(places[candidates] - wanted[inexact, None]).max(2)
     nearest[inexact] = candidates[np.arange(len(inexact)), apart.argmin(1)]
     distances[inexact] = apart.min(1)
-    return nearest, distances
+    return first[nearest], distances

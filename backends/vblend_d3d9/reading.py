@@ -21,11 +21,12 @@ import vblend
 from vblend import Primitive, Request, Result
 from vblend_d3d9 import aim, lines, matching, pixels, wire
 from vblend_d3d9.bindings import Bindings, BoundDraw
-from vblend_d3d9.matching import Rows
+from vblend_d3d9.matching import Rows, is_drawable
 from vblend_d3d9.wire import Exchange, Method, Vertices, Way
 
 _MAX_COUNT = 255  # of a stencil buffer of 8 bits
 _MAX_LAYERED_POINTS = 1_000_000  # in all layers of a draw together, which bounds its time
+_MAX_CLIPPED_POINTS = 7  # for each corner: six planes cut a triangle into at most seven
 _NEAR_IN_PIXELS = 2
 _STAGES = vblend.DrawLit | vblend.DrawFogged | vblend.DrawClipped | vblend.ProcessVertices
 _NOT_DRAWN = 0xFFFFFFFF  # the bits of the NaN that the replay program gives for an empty cell
@@ -116,7 +117,7 @@ class _DrawReader:
         """Follows `alone`. A row that the whole draw does not draw where its guide is becomes NaN."""
         positions = guides[:, :3]
         must_be_drawn = np.isin(self.wanted, self.corners[self._distinct])
-        sought = must_be_drawn & np.isfinite(positions[self.wanted]).all(1)
+        sought = must_be_drawn & is_drawable(positions[self.wanted]).all(1)
         size = float(np.abs(positions[self.wanted[sought]]).max(initial=largest or 0))
         close_up = pixels.CloseUp.of(size, resolution)
         if not close_up or largest is None:
@@ -153,7 +154,7 @@ class _DrawReader:
 
     def in_layers(self, guides: Vertices, largest: float | None) -> _Step:
         """Follows `alone`, and reads the whole draw through a projection that spreads it out."""
-        target = aim.aim_at(guides[np.isfinite(guides[:, :3]).all(1)], largest)
+        target = aim.aim_at(guides[is_drawable(guides[:, :3]).all(1)], largest)
         if self.is_lines:
             layers = min(self.primitives, _MAX_COUNT)
             return self._layers(
@@ -162,14 +163,15 @@ class _DrawReader:
                 lambda read: lines.confirmed(np.concatenate(read), guides, self.corners, target),
             )
         placed = self.corners[self._placed(guides)].ravel()
-        crowds = target.crowds(guides[placed])
+        strays = (self.points - len(placed)) * _MAX_CLIPPED_POINTS  # which may land on any pixel
+        crowds = target.crowds(guides[placed]) + strays
         layers = max(1, min(int(crowds.max(initial=0)), _MAX_COUNT, _MAX_LAYERED_POINTS // self.points))
 
         def finish(read: list[Vertices]) -> Vertices:
             points, required = np.concatenate(read), self._required(guides)
             # Where a pixel has more points than there are layers, the rest cannot be seen.
             maybe_hidden = placed[crowds > layers]
-            if len(maybe_hidden) and len(read[-1]) and matching.are_all_guided(points, guides):
+            if len(maybe_hidden) and len(read[-1]) and (strays or matching.are_all_guided(points, guides)):
                 required = required[~np.isin(required, maybe_hidden)]
             return matching.by_value(points, guides, required)
 
@@ -182,7 +184,7 @@ class _DrawReader:
     def _required(self, guides: Vertices) -> Rows:
         """The rows that must be drawn, once for each primitive that they are in.
 
-        A device may drop a primitive that names a vertex twice, or one of whose vertices is not finite.
+        A device may drop a primitive that names a vertex twice, or has one that is far out or not finite.
         """
         return np.ravel(self.corners[self._distinct & self._placed(guides)])
 
@@ -193,8 +195,8 @@ class _DrawReader:
         return np.asarray((vertices[:, 1:] != vertices[:, :-1]).all(1))
 
     def _placed(self, guides: Vertices) -> NDArray[np.bool_]:
-        """Whether each primitive has finite positions."""
-        return np.asarray(np.isfinite(guides[self.corners, :3]).all((1, 2)))
+        """Whether each primitive has positions that can be drawn."""
+        return np.asarray(is_drawable(guides[self.corners, :3]).all((1, 2)))
 
     def _command(self, way: Way, arguments: bytes) -> bytes:
         return wire.encode_draw(self.draw, way, arguments)

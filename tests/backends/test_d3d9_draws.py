@@ -147,7 +147,20 @@ def indexed(primitive, primitives, indices):
     return [f"SetIndices: {indices}", draw]
 
 
+def mesh_with(*far_out):
+    """900 different vertices, the first of which have these values of x."""
+    rows = [[number % 30, number // 30, number % 7, 0.5] for number in range(900)]
+    for row, x in zip(rows[::3], far_out, strict=False):
+        row[0] = x
+    return f"vertices: [{', '.join('[' + ', '.join(map(str, row)) + ']' for row in rows)}]"
+
+
+TRIANGLES = "DrawPrimitive: {type: D3DPT_TRIANGLELIST, primitives: 300}"
 AWKWARD = {
+    "points that a far one crowds together": [mesh_with("1e6"), "Draw"],
+    "points that a very far one makes alike": [mesh_with("1e25"), "Draw"],
+    "points beside the largest float": [mesh_with("3e38", "-3e38"), "Draw"],
+    "triangles beside some that are clipped": [mesh_with("1e30", "2e30", "-1e35", "3e38"), TRIANGLES],
     "a strip joined by degenerate triangles": indexed("TRIANGLESTRIP", 6, [0, 1, 2, 2, 1, 1, 2, 3]),
     "a vertex that is nowhere, before others": ["vertices: [[.nan, 0, 0, 1], [0, 1, 0, 0.5]]", "Draw"],
     "a triangle that is nowhere, before another": indexed("TRIANGLELIST", 2, [4, 0, 1, 1, 2, 3]),

@@ -38,6 +38,13 @@ def test_a_row_whose_point_is_missing_is_lost():
     assert lost_rows(matching.by_value(GUIDES[:0], GUIDES, EVERY_ROW)) == EVERY_ROW.tolist()
 
 
+def test_one_vertex_far_out_does_not_make_the_others_alike():
+    guides = GUIDES.copy()
+    guides[:, 3:], guides[0, 0] = (0, 0, 1), 1e30
+    assert np.array_equal(matching.by_value(guides[::-1], guides, EVERY_ROW), guides)
+    assert lost_rows(matching.by_value(np.delete(guides, 7, 0), guides, EVERY_ROW)) != []
+
+
 def line(start, end, first=0.0, last=1.0):
     return start + np.linspace(first, last, 100, dtype=np.float32)[:, None] * (end - start)
 
