@@ -161,6 +161,15 @@ AWKWARD = {
     "points that a very far one makes alike": [mesh_with("1e25"), "Draw"],
     "points beside the largest float": [mesh_with("3e38", "-3e38"), "Draw"],
     "triangles beside some that are clipped": [mesh_with("1e30", "2e30", "-1e35", "3e38"), TRIANGLES],
+    "a vertex far past the reach of a clip plane": [
+        "vertices: [[1, 2, 1e5, 0.5], [1, 2, 3, 0.5]]",
+        "DrawClipped: {count: 2, reach: 32}",
+    ],
+    "a clip plane under a view that loses the vertex": [
+        "DrawClipped: {count: 4, reach: 32}",
+        "D3DTS_VIEW: {translate: [1e8, 1e8, 1e8]}",
+        "DrawClipped: {count: 4, reach: 32}",
+    ],
     "a strip joined by degenerate triangles": indexed("TRIANGLESTRIP", 6, [0, 1, 2, 2, 1, 1, 2, 3]),
     "a vertex that is nowhere, before others": ["vertices: [[.nan, 0, 0, 1], [0, 1, 0, 0.5]]", "Draw"],
     "a triangle that is nowhere, before another": indexed("TRIANGLELIST", 2, [4, 0, 1, 1, 2, 3]),

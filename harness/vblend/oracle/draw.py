@@ -23,6 +23,7 @@ class DrawInput:
     def __init__(self, state: State, readings: tuple[str, ...] = ()) -> None:
         assert isinstance(state.call, AnyDraw)
         self.call, self.state, self.readings = state.call, _in_effect(state), readings
+        self.view = state.factors(Transform.VIEW)  # as it was set, even if the result is in world space
         self.start, self.count = fetch.first_vertex(state.call), state.call.count
         self.declaration = layout.elements_of(state.layout, "as-documented" in readings)
         self.elements = {layout.semantic(element): element for element in self.declaration}

@@ -145,7 +145,9 @@ def _parts(draw: DrawInput) -> dict[str, Bounded]:
         lost = _with_neighbours(draw, unbounded)
         for part in parts.values():
             part.bound[lost] = np.inf
-    return as_seen(draw.call, parts) if isinstance(draw.call, calls.StageDraw) else parts
+    if isinstance(draw.call, calls.StageDraw):
+        return as_seen(draw.call, products([draw.view]), parts)
+    return parts
 
 
 def _with_neighbours(draw: DrawInput, rows: Array) -> Array:
