@@ -69,6 +69,10 @@ class Command:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
+    def write_scene(self, name, calls):
+        """`calls` is one string, with "; " between them."""
+        return self.write(name, "calls:\n- " + "\n- ".join(calls.split("; ")))
+
     def records(self, kind, out=None):
         lines = [
             line

@@ -15,7 +15,7 @@ WRITE = "WriteVertices: {vertices: [[0,9,0, 1]], %s}"
 
 
 def scene(vblend, calls, vertices=FOUR):
-    return vblend.write("s.yaml", "calls:\n- " + "\n- ".join(f"{START}; {vertices}; {calls}".split("; ")))
+    return vblend.write_scene("s.yaml", f"{START}; {vertices}; {calls}")
 
 
 @pytest.mark.parametrize(

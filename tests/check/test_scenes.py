@@ -15,9 +15,7 @@ CAPS = api.Caps(4, 8, False)
 
 
 def scene(vblend, mode, calls):
-    return vblend.write(
-        "s.yaml", "calls:\n- " + "\n- ".join(f"{START}; D3DRS_VERTEXBLEND: {mode}; {calls}; Draw".split("; "))
-    )
+    return vblend.write_scene("s.yaml", f"{START}; D3DRS_VERTEXBLEND: {mode}; {calls}; Draw")
 
 
 @pytest.mark.parametrize(

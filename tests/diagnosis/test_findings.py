@@ -267,7 +267,7 @@ def test_a_second_position_may_have_any_size(vblend, floats):
     ],
 )
 def test_numbers_past_float32_do_not_disturb_a_diagnosis(vblend, fault, calls):
-    scene = vblend.write("one.yaml", "calls:\n- " + "\n- ".join(f"{calls}; Draw".split("; ")))
+    scene = vblend.write_scene("one.yaml", f"{calls}; Draw")
     assert "Warning" not in vblend("run", "-b", f"fault:{fault}", scene, status=1)
     assert vblend.causes() == {fault}
 

@@ -19,12 +19,9 @@ OVERFLOWS = {
 }
 
 
-def run(vblend, scenes, *backends, status=0):
-    files = [
-        vblend.write(f"{name}.yaml", "calls:\n- " + "\n- ".join(calls.split("; ")))
-        for name, calls in scenes.items()
-    ]
-    vblend("run", *(f"-b{backend}" for backend in backends), *files, status=status)
+def run(vblend, scenes, backend, status=0):
+    files = [vblend.write_scene(f"{name}.yaml", calls) for name, calls in scenes.items()]
+    vblend("run", "-b", backend, *files, status=status)
 
 
 @pytest.mark.parametrize("backend", LEGAL)
