@@ -95,14 +95,17 @@ class Command:
         """Until a miniature that hangs has started a process of its own."""
         eventually((self.folder / "hanging").exists)
 
-    def survivors(self):
+    def processes(self):
         """The living processes that any command of this test started."""
         found = psutil.process_iter(["environ", "status", "name"])
         return [
-            process.info["name"]
+            process
             for process in found
             if (process.info["environ"] or {}).get("VBLEND_TEST") == str(self.folder)
         ]
+
+    def survivors(self):
+        return [process.info["name"] for process in self.processes()]
 
 
 def miniature(*words):

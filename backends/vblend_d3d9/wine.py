@@ -28,6 +28,9 @@ _DEFAULTS = {
     "WINEDEBUG": "-all,err+all,fixme+d3d,fixme+d3d_shader,fixme+d3d9,fixme+d3d8,fixme+ddraw",
     "DXVK_LOG_PATH": "none",
     "DXVK_STATE_CACHE": "0",
+    # llvmpipe, which lavapipe draws with too, may free a fence that one of its rasterizer threads has yet to
+    # unlock: lp_fence_signalled takes no lock. That corrupts the heap, and the runtime would get the blame.
+    "LP_NUM_THREADS": "0",
 }
 _ANY_ADDRESS_FAMILY = b"\xff\xff"  # FamilyWild, in an Xauthority file
 # wineserver leaves our process group, so no kill of that group reaches it. This shell script runs outside the
