@@ -5,8 +5,9 @@ from typing import get_args
 import numpy as np
 from msgspec.structs import replace
 
-from vblend import LISTED_CALLS, Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
+from vblend import Backend, DeviceKind, Hello, Request, Result, Unavailable, __version__
 from vblend_numpy.device import Device
+from vblend_numpy.state import CALLS
 
 
 class NumpyBackend(Backend):
@@ -24,7 +25,7 @@ class NumpyBackend(Backend):
             devices={kind: self.device(kind, self.hardware).caps() for kind in get_args(DeviceKind)},
             environment={"numpy": np.__version__},
             gpu=False,
-            calls=LISTED_CALLS,
+            calls=CALLS,
             adapter=replace(self.hardware, MaxVertexBlendMatrixIndex=0),  # as on Windows
         )
 

@@ -4,6 +4,7 @@ Each method is one step, and a fault replaces one. Arrays have a row for each ve
 """
 
 from collections.abc import Sequence
+from typing import assert_never
 
 import numpy as np
 
@@ -76,13 +77,12 @@ class Device(State):
 
     def fetch(self, call: AnyDraw) -> Array:
         """The number of each vertex that a draw reads. MinVertexIndex and NumVertices are only hints."""
-        match call:
-            case vblend.DrawIndexedPrimitive():
-                return call.base + self.vertex_indices(call.start_index, call.count)
-            case vblend.DrawIndexedPrimitiveUP():
-                return self.vertex_indices(0, call.count)
-            case vblend.DrawPrimitiveUP():
-                return np.arange(call.count)
+        if isinstance(call, vblend.DrawIndexedPrimitive):
+            return call.base + self.vertex_indices(call.start_index, call.count)
+        if isinstance(call, vblend.DrawIndexedPrimitiveUP):
+            return self.vertex_indices(0, call.count)
+        if isinstance(call, vblend.DrawPrimitiveUP):
+            return np.arange(call.count)
         return np.arange(call.start, call.start + call.count)
 
     def vertex_indices(self, first: int, count: int) -> Array:
@@ -105,7 +105,12 @@ class Device(State):
                 return self.for_clipping()
             case vblend.ProcessVertices():
                 return self.process_vertices()
-        return self.draw()
+            case vblend.Draw() | vblend.DrawPrimitive() | vblend.DrawIndexedPrimitive():
+                return self.draw()
+            case vblend.DrawPrimitiveUP() | vblend.DrawIndexedPrimitiveUP():
+                return self.draw()
+            case _:
+                assert_never(call)
 
     def pass_through(self) -> list[Array]:
         """The vertex shader, on which no blend state or matrix has any bearing."""

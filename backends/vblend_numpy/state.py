@@ -1,6 +1,6 @@
 """What a device holds, and the calls that change it. Each method is one step, and a fault replaces one."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,13 @@ Key = tuple[str, int]  # names one state, such as ("transform", 256)
 Block = dict[Key, Any]
 LAYOUT, SHADER, INDEX_BUFFER = ("layout", 0), ("shader", 0), ("index buffer", 0)
 MATRICES = [("transform", state) for state in (Transform.VIEW, *range(Transform.WORLD, len(_IDENTITIES)))]
+# What the reference takes beyond the basic calls.
+CALLS = (
+    "SetIndices", "DrawPrimitive", "DrawIndexedPrimitive", "DrawPrimitiveUP", "DrawIndexedPrimitiveUP",
+    "WriteVertices", "WriteIndices", "BeginStateBlock", "EndStateBlock", "CreateStateBlock", "Capture",
+    "Apply", "Reset", "SetVertexShader", "DrawLit", "DrawFogged", "DrawClipped", "ProcessVertices",
+    "GetFVF", "GetStreamSource", "GetIndices",
+)  # fmt: skip
 
 
 class Stream(NamedTuple):
@@ -61,15 +68,20 @@ class State:
         self.recording: Block | None = None
 
     def apply(self, call: Call) -> Result | None:
+        """Make any call but a draw."""
+        assert not isinstance(call, vblend.AnyDraw)
         match call:
-            case vblend.SetTransform() if call.state < len(self.transforms):
-                self.set(("transform", call.state), as_matrix(call.matrix))
-            case vblend.MultiplyTransform() if call.state < len(self.transforms):
-                self.multiply_transform(call.state, as_matrix(call.matrix))
+            case vblend.SetTransform():
+                if call.state < len(self.transforms):
+                    self.set(("transform", call.state), as_matrix(call.matrix))
+            case vblend.MultiplyTransform():
+                if call.state < len(self.transforms):
+                    self.multiply_transform(call.state, as_matrix(call.matrix))
             case vblend.SetRenderState():
                 self.set(("render", call.state), call.value)
-            case vblend.SetFVF() if call.fvf:
-                self.set(LAYOUT, (call.fvf, self.declaration_of(call.fvf)))
+            case vblend.SetFVF():
+                if call.fvf:
+                    self.set(LAYOUT, (call.fvf, self.declaration_of(call.fvf)))
             case vblend.SetVertexDeclaration():
                 self.set(LAYOUT, (0, call.elements))
             case vblend.SetStreamSource():
@@ -78,12 +90,14 @@ class State:
                 self.set(INDEX_BUFFER, IndexBuffer(bytearray(call.data), call.format))
             case vblend.SetVertexShader():
                 self.set(SHADER, call.shader)
-            case vblend.SetSoftwareVertexProcessing() if self.kind == "mixed":
-                self.software = call.software
+            case vblend.SetSoftwareVertexProcessing():
+                if self.kind == "mixed":
+                    self.software = call.software
             case vblend.WriteVertices():
                 self.write(self.streams[call.stream].data, call.offset, call.data, call.flags)
-            case vblend.WriteIndices() if self.index_buffer:
-                self.write(self.index_buffer.data, call.offset, call.data, call.flags)
+            case vblend.WriteIndices():
+                if self.index_buffer:
+                    self.write(self.index_buffer.data, call.offset, call.data, call.flags)
             case vblend.BeginStateBlock():
                 self.recording = {}
             case vblend.EndStateBlock():
@@ -98,12 +112,6 @@ class State:
                 self.apply_block(self.blocks[call.block])
             case vblend.Reset():
                 self.reset()
-            case _:
-                return self.query(call)
-        return None
-
-    def query(self, call: Call) -> Result | None:
-        match call:
             case vblend.GetTransform():
                 return vblend.MatrixResult(tuple(self.get_transform(call.state).ravel().tolist()))
             case vblend.GetRenderState():
@@ -116,6 +124,8 @@ class State:
                 return vblend.ValueResult(int(call.stream in self.streams))
             case vblend.GetIndices():
                 return vblend.ValueResult(int(self.index_buffer is not None))
+            case _:
+                assert_never(call)
         return None
 
     # Single states

@@ -1,7 +1,7 @@
 """The state of a Direct3D device. It is handed to the shader as it was set, with nothing decoded."""
 
 import struct
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from msgspec.structs import replace
@@ -53,17 +53,19 @@ class Device:
         self._indices = Indices()
 
     def apply(self, call: Call) -> Result | None:
-        """Every kind of device has the full palette, so SetSoftwareVertexProcessing changes nothing."""
         match call:
-            case vblend.SetTransform() if call.state < len(self._transforms):
-                self._transforms[call.state].flat = call.matrix
-            case vblend.MultiplyTransform() if call.state < len(self._transforms):
-                factor = np.array(call.matrix, "<f4").reshape(4, 4)
-                self._transforms[call.state] = factor @ self._transforms[call.state]
+            case vblend.SetTransform():
+                if call.state < len(self._transforms):
+                    self._transforms[call.state].flat = call.matrix
+            case vblend.MultiplyTransform():
+                if call.state < len(self._transforms):
+                    factor = np.array(call.matrix, "<f4").reshape(4, 4)
+                    self._transforms[call.state] = factor @ self._transforms[call.state]
             case vblend.SetRenderState():
                 self._states[call.state] = call.value
-            case vblend.SetFVF() if call.fvf:
-                self._fvf, self._elements = call.fvf, ()
+            case vblend.SetFVF():
+                if call.fvf:
+                    self._fvf, self._elements = call.fvf, ()
             case vblend.SetVertexDeclaration():
                 self._fvf, self._elements = 0, call.elements
             case vblend.SetStreamSource():
@@ -105,6 +107,16 @@ class Device:
                 del self._streams[0]
                 self._indices = Indices()
                 return result
+            case vblend.SetSoftwareVertexProcessing():
+                pass  # every kind of device has the full palette
+            case (
+                vblend.BeginStateBlock() | vblend.EndStateBlock() | vblend.CreateStateBlock()
+                | vblend.Capture() | vblend.Apply() | vblend.Reset() | vblend.SetVertexShader()
+                | vblend.DrawLit() | vblend.DrawFogged() | vblend.DrawClipped() | vblend.ProcessVertices()
+            ):  # fmt: skip
+                raise vblend.Unsupported(f"wgpu does not take {type(call).__name__}")
+            case _:
+                assert_never(call)
         return None
 
     def _draw(self, start: int, count: int) -> vblend.DrawResult:

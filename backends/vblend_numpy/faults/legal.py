@@ -252,13 +252,12 @@ class CoarseStages(Device):
     def process(self, call: AnyDraw) -> list[Array]:
         positions, *normals = parts = super().process(call)
         unseen = [part * np.nan for part in normals]
-        match call:
-            case vblend.DrawLit():
-                return [positions * np.nan, *(in_steps(part, call.reach, 255) for part in normals)]
-            case vblend.DrawFogged():
-                return [in_steps(positions.clip(0), call.reach, 255) * [np.nan, np.nan, 1], *unseen]
-            case vblend.DrawClipped():
-                return [in_steps(positions, call.reach, 1024), *unseen]
+        if isinstance(call, vblend.DrawLit):
+            return [positions * np.nan, *(in_steps(part, call.reach, 255) for part in normals)]
+        if isinstance(call, vblend.DrawFogged):
+            return [in_steps(positions.clip(0), call.reach, 255) * [np.nan, np.nan, 1], *unseen]
+        if isinstance(call, vblend.DrawClipped):
+            return [in_steps(positions, call.reach, 1024), *unseen]
         return parts
 
 
