@@ -9,9 +9,10 @@ import vblend
 from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
 from vblend.d3d.buffers import Buffer
-from vblend.d3d.calls import SOFTWARE_CAPS, BasicCall, ListedCall
+from vblend.d3d.calls import KINDS, SOFTWARE_CAPS, listed_name
 from vblend.d3d.device import Binding, Device, InvalidCall
 from vblend.d3d.numbers import as_matrix, translation
+from vblend.d3d.pieces import Group, Key
 from vblend.inputs.suite import load_suite
 from vblend.protocol.connection import InProcess
 from vblend.runner.compare import same
@@ -100,20 +101,20 @@ def test_a_case_in_basic_calls_gives_the_same_results():
             continue
         case = entry.build(SOFTWARE_CAPS)
         if (plain := case.plain()) and suite.rules[entry.rule].evidence != "undefined":
-            assert all(isinstance(call, BasicCall) for call in plain.calls)
+            assert not any(map(listed_name, plain.calls))
             assert not plain.violations
             assert same(ask(REFERENCE, plain), ask(REFERENCE, case)), case.id
-            restated |= {type(call).__name__ for call in case.calls if isinstance(call, ListedCall)}
+            restated |= set(map(listed_name, case.calls))
     # These give results that no basic call does.
-    assert set(vblend.LISTED_CALLS) - restated == {
+    assert {name for name, kind in KINDS.items() if kind.since.edition == 2} - restated == {
         *("DrawLit", "DrawFogged", "DrawClipped", "ProcessVertices"),
-        *("GetFVF", "GetStreamSource", "GetIndices"),
+        *("GetFVF", "GetStreamSource", "GetIndices", "GetAdapterCaps"),
     }
 
 
 def test_a_snapshot_keeps_what_the_device_held():
     device, buffer, draw = Device("hardware"), Buffer(bytes(8)), vblend.Draw(0, 1)
-    device.bind(0, Binding(buffer, stride=4))
+    device.set(Key(Group.STREAM, 0), Binding(buffer, stride=4))
     before = device.state(draw, 0)
     buffer.write(4, b"abcd", 0)
     device.apply(vblend.SetRenderState(151, 3))

@@ -21,6 +21,7 @@ from vblend.d3d.calls import Layout, Matrix, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE, RenderState, StateBlock, Transform, Usage
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
 from vblend.d3d.numbers import IDENTITY, as_matrix, float_bits
+from vblend.d3d.pieces import BASIC_RENDER_STATES
 
 _SPARE = 4  # vertices past a sequence's draws, for later draws to move into
 _SAMPLED = 12  # slots that a small case takes from a large palette
@@ -42,6 +43,13 @@ _BLOCK_TYPES = {
     "pixel-block": StateBlock.PIXELSTATE,
     "recapture": StateBlock.ALL,
 }
+# A recipe has a parameter for each of these. Setting any further one would change every released case.
+_SET_STATES = (
+    RenderState.NORMALIZENORMALS,
+    RenderState.VERTEXBLEND,
+    RenderState.INDEXEDVERTEXBLENDENABLE,
+    RenderState.TWEENFACTOR,
+)
 _SWAPPED: dict[int, int] = {Usage.POSITION: Usage.NORMAL, Usage.NORMAL: Usage.POSITION}
 
 
@@ -158,7 +166,7 @@ class _Sequence:
         return list(map(SetTransform, states, matrices))
 
     def _states(self) -> list[Step]:
-        states = [self._state(state) for state in RenderState if state != RenderState.LIGHTING]
+        states = [self._state(state) for state in _SET_STATES]
         return [call for call in states if call.value or self.recipe.unset != "states"]
 
     def _state(self, state: RenderState) -> SetRenderState:
@@ -191,7 +199,7 @@ class _Sequence:
             case "transforms":
                 self.calls += map(calls.GetTransform, [*self.history, Transform.WORLD + _ALWAYS_SET])
             case "states":
-                self.calls += (calls.GetRenderState(int(state)) for state in RenderState)
+                self.calls += (calls.GetRenderState(int(state)) for state in BASIC_RENDER_STATES)
             case "declaration":
                 self.calls.append(calls.GetVertexDeclaration())
             case "fvf":

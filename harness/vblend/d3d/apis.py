@@ -1,11 +1,13 @@
 """What Direct3D 8 and 7 lack, and what they call by other names.
 
 A case is written in the calls of Direct3D 9. It applies to an older version if that has calls of its own for
-the same thing.
+the same thing. Each call and each piece of state says which versions have it. This file adds the
+arguments and the combinations that an older version lacks.
 """
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Literal
 
@@ -19,9 +21,10 @@ from vblend.d3d.constants import (
     Mode,
     RenderState,
     StateBlock,
-    Transform,
     Usage,
 )
+from vblend.d3d.device import Device, InvalidCall
+from vblend.d3d.pieces import piece_at
 from vblend.d3d.state import State, weights_needed
 
 Api = Literal[7, 8, 9]
@@ -42,18 +45,7 @@ REGISTERS: dict[layout.Semantic, str] = {
     layout.NORMAL1: "NORMAL2",
 }
 _ORDER = layout.POSITION, layout.WEIGHTS, layout.INDICES, layout.NORMAL
-_MATRICES_OF_7, _VERTICES_OF_7 = 4, 0xFFFF
-_STATES_SINCE_8 = RenderState.INDEXEDVERTEXBLENDENABLE, RenderState.TWEENFACTOR
-_CALLS_SINCE_8: dict[type, str] = {
-    calls.SetVertexDeclaration: "vertex declarations",
-    calls.SetVertexShader: "vertex shaders",
-    calls.Reset: "Reset",
-    calls.GetAdapterCaps: "caps of an adapter",
-    calls.GetFVF: "current layout to ask for",
-    calls.GetStreamSource: "bound buffers to ask for",
-    calls.GetIndices: "bound buffers to ask for",
-}
-_BLOCK_CALLS = calls.BeginStateBlock | calls.CreateStateBlock
+_VERTICES_OF_7 = 0xFFFF
 # Patterns for names of Direct3D 9, each with what replaces it.
 _NAMES: dict[Api, dict[str, str]] = {
     9: {},
@@ -85,53 +77,65 @@ def spelled(api: Api, text: str) -> str:
 
 
 def lacking(api: Api, device: DeviceKind, steps: Sequence[Step], states: Sequence[State]) -> str | None:
-    """Why the calls cannot be made in this version, or None if they can. `states` is their replay."""
-    if api == 9:
-        return None
-    lack = next(_lacks(api, device, steps, states), None)
-    return lack and f"Direct3D {api} has no {lack}"
+    """Return a feature that the calls need and this version lacks, such as "stream offsets", or else None.
+
+    `states` is the replay of the calls.
+    """
+    return next(_lacks(api, device, steps, states), None)
 
 
 def has_effect(api: Api, call: Step) -> bool:
-    """False for a call that sets what Direct3D 7 lacks, in a case that applies to it. It is left out."""
-    match call:
-        case calls.SetTransform() | calls.MultiplyTransform() if api == 7:
-            return call.state < Transform.WORLD + _MATRICES_OF_7
-        case calls.SetRenderState() if api == 7:
-            return call.state not in _STATES_SINCE_8
-    return True
+    """False for a call that sets a state which this version lacks and would never read. It is left out."""
+    piece = call.key and piece_at(call.key)
+    if not (piece and isinstance(call, calls.Setter)):
+        return True
+    return piece.since.api <= api or not piece.is_idle_without_feature
 
 
 def _lacks(api: Api, device: DeviceKind, steps: Sequence[Step], states: Sequence[State]) -> Iterator[str]:
+    if api == 9:
+        return
     if api == 7:
         if device == "mixed":
             yield "mixed devices"
-        yield from (lack for call in steps for lack in _call_lacks_in_7(call))
+        for call in steps:
+            yield from _described_as_new_in(8, call)
+            yield from _argument_lacks_in_7(call)
         yield from _state_lacks_in_7(steps, states)
     elif _captures_no_layout(steps):
         yield "state block that leaves the layout out because none was set"
-    yield from (lack for call in steps for lack in _call_lacks_in_8(call))
+    for call in steps:
+        yield from _described_as_new_in(9, call)
+        yield from _argument_lacks_in_8(call)
     yield from _state_lacks_in_8(steps, states)
 
 
-def _call_lacks_in_8(call: Step) -> Iterator[str]:
-    match call:
-        case SetStreamSource() if call.offset:
+def _described_as_new_in(api: Api, call: Step) -> Iterator[str]:
+    """Yield the features of a version that a call, or the state that it sets or reads, says it came with."""
+    if call.since.api == api:
+        yield call.since.feature
+    piece = call.key and piece_at(call.key)
+    if piece and piece.since.api == api and has_effect(7, call):
+        yield piece.since.feature
+
+
+def _argument_lacks_in_8(call: Step) -> Iterator[str]:
+    if isinstance(call, SetStreamSource):
+        if call.offset:
             yield "stream offsets"
-        case SetStreamSource(stride=0):
+        if not call.stride:
             yield "stride of 0"
-        case calls.DrawIndexedPrimitive() if call.base < 0:
-            yield "negative base vertex"
-        case calls.GetVertexDeclaration():
-            yield "GetVertexDeclaration"
-        case SetFVF(fvf=0):
+    if isinstance(call, calls.DrawIndexedPrimitive) and call.base < 0:
+        yield "negative base vertex"
+    if isinstance(call, SetFVF):
+        if not call.fvf:
             yield "FVF of 0"
-        case SetFVF() if call.fvf & FVF.POSITION_MASK == FVF.XYZW:
+        if call.fvf & FVF.POSITION_MASK == FVF.XYZW:
             yield "D3DFVF_XYZW"
-        case SetFVF() if call.fvf & FVF.LASTBETA_D3DCOLOR:
+        if call.fvf & FVF.LASTBETA_D3DCOLOR:
             yield "D3DFVF_LASTBETA_D3DCOLOR"
-        case calls.SetVertexDeclaration():
-            yield from _declaration_lacks(call.elements)
+    if isinstance(call, calls.SetVertexDeclaration):
+        yield from _declaration_lacks(call.elements)
 
 
 def _declaration_lacks(elements: Sequence[Element]) -> Iterator[str]:
@@ -173,7 +177,7 @@ def _state_lacks_in_8(steps: Sequence[Step], states: Sequence[State]) -> Iterato
             yield "register for a second normal in a vertex shader"
         if isinstance(state.call, calls.AnyDraw) and _has_weights_to_spare(state):
             yield "unused weights before the indices of an FVF"
-    if any(isinstance(call, _BLOCK_CALLS) for call in steps):
+    if any(isinstance(call, calls.BlockCall) for call in steps):
         if any(isinstance(call, calls.SetVertexShader) for call in steps):
             yield "state block that holds a shader apart from its layout"
         if any(isinstance(call, calls.SetSoftwareVertexProcessing) for call in steps):
@@ -182,19 +186,13 @@ def _state_lacks_in_8(steps: Sequence[Step], states: Sequence[State]) -> Iterato
 
 def _captures_no_layout(steps: Sequence[Step]) -> bool:
     """Such a block holds the handle 0, and Apply would set that."""
-    recording = has_layout = False
+    device = Device("software")
     for call in steps:
-        match call:
-            case calls.BeginStateBlock() | calls.EndStateBlock():
-                recording = isinstance(call, calls.BeginStateBlock)
-            case SetFVF() | calls.SetVertexDeclaration() if not recording:
-                has_layout = True
-            case calls.Reset():
-                has_layout = False
-            case calls.CreateStateBlock(StateBlock.ALL | StateBlock.VERTEXSTATE) | calls.Capture() if (
-                not has_layout
-            ):
-                return True
+        holds_layout = isinstance(call, calls.CreateStateBlock) and call.type != StateBlock.PIXELSTATE
+        if (holds_layout or isinstance(call, calls.Capture)) and not device.layout:
+            return True
+        with suppress(InvalidCall):
+            device.apply(call)
     return False
 
 
@@ -205,30 +203,21 @@ def _has_weights_to_spare(state: State) -> bool:
     return offsets.get(layout.INDICES, 0) > (3 + weights_needed(state.mode)) * ALIGNMENT
 
 
-def _call_lacks_in_7(call: Step) -> Iterator[str]:
-    if type(call) in _CALLS_SINCE_8:
-        yield _CALLS_SINCE_8[type(call)]
-    match call:
-        case calls.SetRenderState(RenderState.VERTEXBLEND, Mode.TWEENING):
+def _argument_lacks_in_7(call: Step) -> Iterator[str]:
+    if isinstance(call, calls.SetRenderState):
+        mode = call.value if call.state == RenderState.VERTEXBLEND else None
+        if mode == Mode.TWEENING:
             yield "tweening"
-        case calls.SetRenderState(RenderState.VERTEXBLEND, Mode.WEIGHTS0):
+        if mode == Mode.WEIGHTS0 or (call.state == RenderState.INDEXEDVERTEXBLENDENABLE and call.value):
             yield "indexed blending"
-        case calls.SetRenderState(RenderState.INDEXEDVERTEXBLENDENABLE) if call.value:
-            yield "indexed blending"
-        case calls.GetRenderState() if call.state in _STATES_SINCE_8:
-            yield "indexed blending or tweening"
-        case calls.GetDeviceCaps() if call.cap != "MaxVertexBlendMatrices":
-            yield "indexed blending or tweening"
-        case calls.GetTransform() if call.state >= Transform.WORLD + _MATRICES_OF_7:
-            yield "more than four world matrices"
-        case SetFVF() if call.fvf & (FVF.LASTBETA_UBYTE4 | FVF.PSIZE):
-            yield "indices or point size in an FVF"
-        case calls.CreateStateBlock(StateBlock.VERTEXSTATE):
-            yield "vertex-state block without the matrices"
-        case SetStreamSource() if call.stream:
-            yield "second stream"
-        case calls.SetIndices() | calls.DrawIndexedPrimitiveUP() if call.format == Format.INDEX32:
-            yield "32-bit indices"
+    if isinstance(call, calls.GetDeviceCaps) and call.cap != "MaxVertexBlendMatrices":
+        yield "indexed blending or tweening"
+    if isinstance(call, SetFVF) and call.fvf & (FVF.LASTBETA_UBYTE4 | FVF.PSIZE):
+        yield "indices or point size in an FVF"
+    if isinstance(call, calls.CreateStateBlock) and call.type == StateBlock.VERTEXSTATE:
+        yield "vertex-state block without the matrices"
+    if isinstance(call, calls.SetIndices | calls.DrawIndexedPrimitiveUP) and call.format == Format.INDEX32:
+        yield "32-bit indices"
 
 
 def _state_lacks_in_7(steps: Sequence[Step], states: Sequence[State]) -> Iterator[str]:

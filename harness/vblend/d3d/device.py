@@ -1,29 +1,17 @@
 """The model of a device: it takes one call at a time, and can say at any point what it holds."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, assert_never
 
-from vblend.d3d import calls
+from msgspec.structs import astuple
+
+from vblend.d3d import calls, pieces
 from vblend.d3d.buffers import Buffer
 from vblend.d3d.calls import DeviceKind, Matrix, SetIndices, SetStreamSource, Step
-from vblend.d3d.constants import MAX_STREAMS, PALETTE_SIZE, Format, RenderState, StateBlock, Transform
-from vblend.d3d.state import DEFAULTS, INDEX_BUFFER, State
+from vblend.d3d.constants import Format
+from vblend.d3d.pieces import Group, Key
+from vblend.d3d.state import INDEX_BUFFER, State
 
-# Where a state is kept: a table of the device, and a key in it.
-Key = tuple[Literal["render", "transforms", "buffers", "program"], int]
-_LAYOUT: Key = ("program", 0)
-_SHADER: Key = ("program", 1)
-_VERTEX_STATE: list[Key] = [_LAYOUT, _SHADER, *(("render", state) for state in RenderState)]
-_KEYS_OF_TYPE: dict[int, list[Key]] = {
-    StateBlock.PIXELSTATE: [],
-    StateBlock.VERTEXSTATE: _VERTEX_STATE,
-    StateBlock.ALL: [
-        *_VERTEX_STATE,
-        ("transforms", Transform.VIEW),
-        *(("transforms", Transform.WORLD + slot) for slot in range(PALETTE_SIZE)),
-        *(("buffers", stream) for stream in (INDEX_BUFFER, *range(MAX_STREAMS))),
-    ],
-}
 _RECORDING = "blocks.valid-order"
 
 
@@ -52,28 +40,67 @@ class Block(NamedTuple):
 
 
 class Device:
-    """A reader of traces, whose buffers outlive their bindings, uses `bind` and `Buffer.write` itself."""
+    """A reader of traces, whose buffers outlive their bindings, uses `set` and `Buffer.write` itself."""
 
     def __init__(self, kind: DeviceKind) -> None:
         self.kind = kind
+        self.recording: dict[Key, Any] | None = None
         self._reset()
 
     def apply(self, call: Step) -> None:
         """Make a call. Raises InvalidCall."""
-        effect = _EFFECTS.get(type(call))
-        if effect:
-            effect(self, call)
+        match call:
+            case calls.SetTransform():
+                self._set_by(call, (call.matrix,))
+            case calls.MultiplyTransform():
+                self._set_by(call, (call.matrix, *self.transforms.get(call.state, ())))
+            case calls.SetFVF() | calls.SetVertexDeclaration():
+                if call != calls.SetFVF(0):  # which keeps the current layout
+                    self._set_by(call, call)
+            case SetStreamSource():
+                self._set_by(call, Binding(Buffer(call.data), call.offset, call.stride))
+            case SetIndices():
+                self._set_by(call, Binding(Buffer(call.data), format=call.format))
+            case calls.ValueSetter():
+                self._set_by(call, astuple(call)[-1])
+            case calls.WriteVertices():
+                _write(self.streams.get(call.stream), f"the buffer of stream {call.stream}", call)
+            case calls.WriteIndices():
+                _write(self.indices, "the index buffer", call)
+            case calls.BeginStateBlock():
+                self.refuse_while_recording(call)
+                self.recording = {}
+            case calls.EndStateBlock():
+                self._end(call)
+            case calls.CreateStateBlock():
+                self._create(call)
+            case calls.Capture():
+                self._capture(call)
+            case calls.Apply():
+                self._apply(call)
+            case calls.Reset():
+                self._reset()
+            case calls.DrawPrimitiveUP() | calls.DrawIndexedPrimitiveUP():
+                self.streams.pop(0, None)
+                if isinstance(call, calls.DrawIndexedPrimitiveUP):
+                    self._put(pieces.INDICES, None)
+            case calls.Drawing() | calls.Query():
+                pass
+            case _:
+                assert_never(call)
 
     def state(self, call: Step, index: int) -> State:
         """What a draw or a query finds. Take it before the call is applied."""
-        streams, indices, writes = {}, None, {}
-        for stream, (buffer, offset, stride, index_format, *_) in self.buffers.items():
-            if stream == INDEX_BUFFER:
-                indices = SetIndices(buffer.data, index_format)
-            else:
-                streams[stream] = SetStreamSource(stream, buffer.data, offset, stride)
-            writes[stream] = buffer.writes
-        kept = {stream for stream, binding in self.buffers.items() if binding.kept_offset}
+        streams = {
+            stream: SetStreamSource(stream, bound.buffer.data, bound.offset, bound.stride)
+            for stream, bound in self.streams.items()
+        }
+        writes = {stream: bound.buffer.writes for stream, bound in self.streams.items()}
+        kept = {stream for stream, bound in self.streams.items() if bound.kept_offset}
+        indices = None
+        if self.indices:
+            indices = SetIndices(self.indices.buffer.data, self.indices.format)
+            writes[INDEX_BUFFER] = self.indices.buffer.writes
         if isinstance(call, calls.UserDraw):
             streams[0] = SetStreamSource(0, call.data, 0, call.stride)
             writes, kept = {}, set()
@@ -82,92 +109,65 @@ class Device:
         return State(
             index,
             call,
-            self.software,
+            bool(self.get(pieces.SOFTWARE)) if self.kind == "mixed" else self.kind == "software",
             dict(self.render),
             dict(self.transforms),
             self.layout,
             streams,
             indices,
-            self.shader,
+            {key: self.get(key) for key in pieces.FURTHER_VALUES if self.get(key) != pieces.DEFAULTS[key]},
             writes,
             frozenset(kept),
         )
 
     @property
     def layout(self) -> calls.Layout | None:
-        layout: calls.Layout | None = self._get(_LAYOUT)
+        layout: calls.Layout | None = self.get(pieces.LAYOUT)
         return layout
 
     @property
-    def shader(self) -> bool:
-        return bool(self._get(_SHADER))
+    def indices(self) -> Binding | None:
+        indices: Binding | None = self.get(pieces.INDICES)
+        return indices
 
-    def bind(self, stream: int, binding: Binding | None) -> None:
-        """`stream` may be INDEX_BUFFER."""
-        self._set(("buffers", stream), binding)
+    def get(self, key: Key) -> Any:
+        """Return the value of a piece of state, or None if it has no default and was not set."""
+        return self._tables[key.group].get(key.number)
+
+    def set(self, key: Key, value: Any) -> None:
+        """Set a piece of state. While a block is recorded, the value goes there and not into the device."""
+        if self.recording is None:
+            self._put(key, value)
+        else:
+            self.recording[key] = value
+
+    def _set_by(self, call: calls.Setter, value: Any) -> None:
+        assert call.key
+        if call.recorded:
+            self.set(call.key, value)
+        else:
+            self._put(call.key, value)
+
+    def _put(self, key: Key, value: Any) -> None:
+        if value is None:
+            self._tables[key.group].pop(key.number, None)
+        else:
+            self._tables[key.group][key.number] = value
 
     def _reset(self) -> None:
-        self.software = self.kind == "software"
-        self.render = dict(DEFAULTS)
-        self.transforms: dict[int, tuple[Matrix, ...]] = {}
-        self.buffers: dict[int, Binding] = {}
+        self._tables: dict[Group, dict[int, Any]] = {group: {} for group in Group}
+        self.render: dict[int, int] = self._tables[Group.RENDER_STATE]
+        self.transforms: dict[int, tuple[Matrix, ...]] = self._tables[Group.TRANSFORM]
+        self.streams: dict[int, Binding] = self._tables[Group.STREAM]
         self.blocks: dict[int, Block] = {}
-        self.recording: dict[Key, Any] | None = None
-        self._tables: dict[str, dict[int, Any]] = {
-            "render": self.render,
-            "transforms": self.transforms,
-            "buffers": self.buffers,
-            "program": {},
-        }
-
-    def _get(self, key: Key) -> Any:
-        return self._tables[key[0]].get(key[1])
-
-    def _set(self, key: Key, value: Any) -> None:
-        """While a block is recorded, a new value goes into the block and not into the device."""
-        if self.recording is not None:
-            self.recording[key] = value
-        elif value is None:
-            self._tables[key[0]].pop(key[1], None)
-        else:
-            self._tables[key[0]][key[1]] = value
-
-    def _set_layout(self, call: calls.Layout) -> None:
-        if call != calls.SetFVF(0):  # which keeps the current layout
-            self._set(_LAYOUT, call)
-
-    def _multiply(self, call: calls.MultiplyTransform) -> None:
-        """It acts at once, even while a block is recorded."""
-        self.transforms[call.state] = (call.matrix, *self.transforms.get(call.state, ()))
-
-    def _switch(self, call: calls.SetSoftwareVertexProcessing) -> None:
-        if self.kind == "mixed":
-            self.software = call.software
-
-    def _unbind(self, *streams: int) -> None:
-        for stream in streams:
-            self.buffers.pop(stream, None)
-
-    def _write(self, stream: int, call: calls.WriteVertices | calls.WriteIndices) -> None:
-        name = "the index buffer" if stream == INDEX_BUFFER else f"the buffer of stream {stream}"
-        if stream not in self.buffers:
-            raise InvalidCall("writes.bounds", f"{name} is written, but none is bound", "bind one first")
-        buffer, end = self.buffers[stream].buffer, call.offset + len(call.data)
-        if not call.data:
-            raise InvalidCall("writes.bounds", f"no bytes are written to {name}", "give the write its data")
-        if end > buffer.size:
-            message = f"the write ends at byte {end}, but {name} holds {buffer.size}"
-            raise InvalidCall("writes.bounds", message, "bind a larger buffer, or lower the offset")
-        buffer.write(call.offset, call.data, call.flags)
+        self.recording = None
+        for key, default in pieces.DEFAULTS.items():
+            self._put(key, default)
 
     def refuse_while_recording(self, call: Step) -> None:
         if self.recording is not None:
             message = f"{type(call).__name__} comes while a state block is recorded"
             raise InvalidCall(_RECORDING, message, "call EndStateBlock first")
-
-    def _begin(self, call: calls.BeginStateBlock) -> None:
-        self.refuse_while_recording(call)
-        self.recording = {}
 
     def _end(self, call: calls.EndStateBlock) -> None:
         if self.recording is None:
@@ -176,7 +176,7 @@ class Device:
 
     def _create(self, call: calls.CreateStateBlock) -> None:
         self.refuse_while_recording(call)
-        values = {key: self._get(key) for key in _KEYS_OF_TYPE[call.type]}
+        values = {key: self.get(key) for key in pieces.held_by(call.type)}
         self.blocks[call.block] = Block(values, recorded=False)
 
     def _block(self, call: calls.Capture | calls.Apply) -> Block:
@@ -190,7 +190,7 @@ class Device:
         """On Windows, a block from CreateStateBlock keeps the stream offsets that it was created with."""
         block = self._block(call)
         for key, old in block.values.items():
-            new = self._get(key)
+            new = self.get(key)
             if isinstance(new, Binding) and not block.recorded:
                 offset = old.offset if old else 0
                 if offset != new.offset:
@@ -200,36 +200,21 @@ class Device:
     def _apply(self, call: calls.Apply) -> None:
         """A block that holds no layout leaves the current one."""
         for key, value in self._block(call).values.items():
-            if value is not None or key != _LAYOUT:
-                self._set(key, value)
+            if value is not None or key != pieces.LAYOUT:
+                self._put(key, value)
 
 
-# What each call does to a device. The other calls change nothing.
-_EFFECTS: dict[type, Callable[[Device, Any], None]] = {
-    calls.SetTransform: lambda device, call: device._set(("transforms", call.state), (call.matrix,)),
-    calls.MultiplyTransform: Device._multiply,
-    calls.SetRenderState: lambda device, call: device._set(("render", call.state), call.value),
-    calls.SetFVF: Device._set_layout,
-    calls.SetVertexDeclaration: Device._set_layout,
-    calls.SetVertexShader: lambda device, call: device._set(_SHADER, call.shader),
-    calls.SetSoftwareVertexProcessing: Device._switch,
-    SetStreamSource: lambda device, call: device.bind(
-        call.stream, Binding(Buffer(call.data), call.offset, call.stride)
-    ),
-    SetIndices: lambda device, call: device.bind(
-        INDEX_BUFFER, Binding(Buffer(call.data), format=call.format)
-    ),
-    calls.WriteVertices: lambda device, call: device._write(call.stream, call),
-    calls.WriteIndices: lambda device, call: device._write(INDEX_BUFFER, call),
-    calls.DrawPrimitiveUP: lambda device, call: device._unbind(0),
-    calls.DrawIndexedPrimitiveUP: lambda device, call: device._unbind(0, INDEX_BUFFER),
-    calls.BeginStateBlock: Device._begin,
-    calls.EndStateBlock: Device._end,
-    calls.CreateStateBlock: Device._create,
-    calls.Capture: Device._capture,
-    calls.Apply: Device._apply,
-    calls.Reset: lambda device, call: device._reset(),
-}
+def _write(bound: Binding | None, name: str, call: calls.WriteVertices | calls.WriteIndices) -> None:
+    """Make a write into a buffer, which `name` stands for in the message of a refusal."""
+    if bound is None:
+        raise InvalidCall("writes.bounds", f"{name} is written, but none is bound", "bind one first")
+    buffer, end = bound.buffer, call.offset + len(call.data)
+    if not call.data:
+        raise InvalidCall("writes.bounds", f"no bytes are written to {name}", "give the write its data")
+    if end > buffer.size:
+        message = f"the write ends at byte {end}, but {name} holds {buffer.size}"
+        raise InvalidCall("writes.bounds", message, "bind a larger buffer, or lower the offset")
+    buffer.write(call.offset, call.data, call.flags)
 
 
 class Replay(NamedTuple):

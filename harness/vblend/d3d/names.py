@@ -20,6 +20,7 @@ from vblend.d3d.constants import (
 )
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Semantic
 from vblend.d3d.numbers import bits_float, shortest
+from vblend.d3d.pieces import render_type
 
 Names = Mapping[str, int]
 
@@ -51,25 +52,29 @@ _OTHER_RENDER_STATES = """
     SRCBLENDALPHA SRGBWRITEENABLE STENCILENABLE STENCILFAIL STENCILFUNC STENCILMASK STENCILPASS STENCILREF
     STENCILWRITEMASK STENCILZFAIL TEXTUREFACTOR TWOSIDEDSTENCILMODE ZENABLE ZFUNC ZWRITEENABLE
 """
-# Those that do not affect blending. Only their names are needed, to tell them from mistakes.
+# Of those that do not affect blending only the names are needed, to tell them from mistakes.
 OTHER_RENDER_STATES = (
     *(f"D3DRS_{name}" for name in _OTHER_RENDER_STATES.split()),
     *(f"D3DRS_WRAP{index}" for index in range(16)),
 )
 PRIMITIVE_TYPES: Names = {f"D3DPT_{kind.name}": kind for kind in Primitive}
-# By the title that a call's field has in its type.
-ENUMS: Mapping[str, Names] = {
-    "D3DPRIMITIVETYPE": PRIMITIVE_TYPES,
-    "D3DFORMAT": {f"D3DFMT_{kind.name}": kind for kind in Format},
-    "D3DSTATEBLOCKTYPE": {f"D3DSBT_{kind.name}": kind for kind in StateBlock},
-    "D3DLOCK": {f"D3DLOCK_{flag.name}": flag for flag in Lock},
-}
 TRANSFORMS: Names = (
     {f"D3DTS_{state.name}": int(state) for state in Transform}
     | {f"D3DTS_WORLD{slot}": Transform.WORLD + slot for slot in (1, 2, 3)}
     | {f"D3DTS_TEXTURE{stage}": _TEXTURE0 + stage for stage in range(fvf.MAX_TEXTURE_SETS)}
     | {f"D3DTS_WORLDMATRIX({slot})": Transform.WORLD + slot for slot in range(_NAMED_SLOTS)}
 )
+# By the type of a call's parameter, or of a piece of state.
+ENUMS: Mapping[str, Names] = {
+    "BOOL": BOOLEANS,
+    "D3DFORMAT": {f"D3DFMT_{kind.name}": kind for kind in Format},
+    "D3DLOCK": {f"D3DLOCK_{flag.name}": flag for flag in Lock},
+    "D3DPRIMITIVETYPE": PRIMITIVE_TYPES,
+    "D3DRENDERSTATETYPE": RENDER_STATES,
+    "D3DSTATEBLOCKTYPE": {f"D3DSBT_{kind.name}": kind for kind in StateBlock},
+    "D3DTRANSFORMSTATETYPE": TRANSFORMS,
+    "D3DVERTEXBLENDFLAGS": MODES,
+}
 FVF_CODES: Names = (
     {f"D3DFVF_{code.name}": int(code) for code in FVF if code != FVF.POSITION_MASK}
     | {f"D3DFVF_TEX{count}": count << fvf.TEXCOUNT_SHIFT for count in range(fvf.MAX_TEXTURE_SETS + 1)}
@@ -127,10 +132,10 @@ def transform_name(state: int) -> str:
 
 
 def render_value_text(state: int, value: int) -> str:
-    """The value of a render state, as a name or, for the tween factor, as a float."""
-    if state == RenderState.TWEENFACTOR:
+    """The value of a render state, by its name if it has one, and as a float if it is the bits of one."""
+    if render_type(state) == "float":
         return shortest(bits_float(value))
-    return name_of(MODES if state == RenderState.VERTEXBLEND else BOOLEANS, value)
+    return name_of(ENUMS.get(render_type(state), {}), value)
 
 
 def fvf_text(code: int) -> str:

@@ -57,7 +57,7 @@ def plain_calls(kind: DeviceKind, steps: Sequence[Step]) -> list[Step] | None:
         for call in steps
         if not isinstance(call, calls.SetVertexShader)
     ]
-    if not any(isinstance(call, calls.ListedCall) for call in kept):
+    if not any(map(calls.listed_name, kept)):
         return kept
     plain: list[Step] = []
     before = Device(kind).state(Draw(0, 0), 0)
@@ -70,5 +70,5 @@ def plain_calls(kind: DeviceKind, steps: Sequence[Step]) -> list[Step] | None:
 
 def _has_equivalent(state: State) -> bool:
     if isinstance(state.call, Draw | calls.PrimitiveDraw):
-        return not state.shader
-    return not isinstance(state.call, calls.ListedCall)
+        return not state.further
+    return not calls.listed_name(state.call)

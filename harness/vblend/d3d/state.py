@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from vblend.d3d import pieces
 from vblend.d3d.buffers import Writes
 from vblend.d3d.calls import Layout, Matrix, SetIndices, SetStreamSource, Step
 from vblend.d3d.constants import Mode, RenderState
 from vblend.d3d.numbers import IDENTITY, bits_float
 
-DEFAULTS: Mapping[int, int] = dict.fromkeys(RenderState, 0) | {RenderState.LIGHTING: 1}
 INDEX_BUFFER = -1  # stands for the index buffer where buffers go by their stream
 
 
@@ -38,9 +38,15 @@ class State:
     # Each buffer as the call that would bind it with its present bytes. A UP draw's own data is among them.
     streams: Mapping[int, SetStreamSource]
     indices: SetIndices | None = None
-    shader: bool = False  # whether a vertex shader is bound
+    # The pieces of state that the basic calls cannot set, where they are not at their defaults.
+    further: Mapping[pieces.Key, int] = field(default_factory=dict)
     writes: Mapping[int, Writes] = field(default_factory=dict)  # by stream
     kept_offsets: frozenset[int] = frozenset()  # the streams whose offset Capture passed over
+
+    @property
+    def shader(self) -> bool:
+        """Whether a vertex shader is bound."""
+        return pieces.SHADER in self.further
 
     @property
     def mode(self) -> int:

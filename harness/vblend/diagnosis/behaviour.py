@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d import names
+from vblend.d3d import calls, names
 from vblend.d3d.calls import GetRenderState, GetTransform, GetVertexDeclaration, StageDraw, Step
-from vblend.d3d.constants import RenderState, Transform
+from vblend.d3d.constants import Transform
 from vblend.d3d.layout import POSITION
+from vblend.d3d.pieces import BASIC_RENDER_STATES
 from vblend.diagnosis import edits
 from vblend.diagnosis.conditions import Conditions
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure, wrong_results
@@ -23,7 +24,8 @@ from vblend.runner import describe
 from vblend.runner.compare import Actual
 
 _ROUNDING_ERROR = 1e-2  # of a vector's length: about what 8 bits lose
-_METHODS = ("MultiplyTransform", "Reset", "Capture", "Apply")  # go by their names, and not by what they set
+# These go by their names, and not by what they set.
+_Method = calls.MultiplyTransform | calls.Reset | calls.Capture | calls.Apply
 # Under these, a result often looks by chance as if some one call had no effect. A title does not say so.
 _CHANGING_MUCH = frozenset({blocks.RESET, blocks.BLOCK, writes.WRITE})
 _SWITCHED_ON_BY = {
@@ -134,18 +136,18 @@ def _ignored_calls(failure: Failure, higher: Sequence[Failure], trials: Trials) 
     found = []
     for late in (True, False):
         first = history.first_draw(failure.case) if late else 0
-        for subject in dict.fromkeys(map(_subject, failure.case.calls[first:])):
+        for subject, call in {_subject(call): call for call in failure.case.calls[first:]}.items():
             if subject and all(
                 _gives(_without(case, subject, late), failure.symptom, actual) for case, actual in witnesses
             ):
-                found.append(_ignored(subject, late))
+                found.append(_ignored(call, late))
         if found:
             break
     return found
 
 
 def _subject(call: Step) -> str:
-    if type(call).__name__ in _METHODS:
+    if isinstance(call, _Method):
         return type(call).__name__
     if isinstance(call, edits.SetsMatrix) and call.state >= Transform.WORLD:
         return f"matrix {call.state - Transform.WORLD}"
@@ -169,19 +171,19 @@ def _gives(case: Case, key: str, actual: Actual) -> bool:
     )
 
 
-def _ignored(subject: str, late: bool) -> _Ignored:
-    is_call = subject in _METHODS
+def _ignored(call: Step, late: bool) -> _Ignored:
+    """Put in words that the calls with the same subject as this one have no effect."""
+    subject, is_call = _subject(call), isinstance(call, _Method)
     supposition = f"had {subject} not been {'called' if is_call else 'set'}"
-    told = {history.MULTIPLY} if subject == "MultiplyTransform" else set()
+    told = {history.MULTIPLY} if isinstance(call, calls.MultiplyTransform) else set()
     if not late:
         if subject in _SWITCHED_ON_BY:
             told.add(_SWITCHED_ON_BY[subject])
         return _Ignored(supposition, f"{subject} has no effect", f"ignores {subject}", frozenset(told))
-    is_matrix = subject == "MultiplyTransform" or subject == history.VIEW or subject.startswith("matrix")
     return _Ignored(
         f"{supposition} after the first draw",
         f"{subject if is_call else f'a change of {subject}'} between draws has no effect",
-        f"stale {'matrix' if is_matrix else subject}",
+        f"stale {'matrix' if isinstance(call, edits.SetsMatrix) else subject}",
         frozenset({*told, history.EARLIER_DRAWS, *history.LATE_CHANGES}),
     )
 
@@ -196,7 +198,7 @@ def _wrong_queries(conditions: Conditions, trials: Trials) -> list[Failure]:
         states = [Transform.WORLD + slot for slot in sorted(edits.used_slots(case))][-LOW_SLOTS:]
         queries: list[Step] = [
             *map(GetTransform, states),
-            *(GetRenderState(state.value) for state in RenderState),
+            *(GetRenderState(int(state)) for state in BASIC_RENDER_STATES),
             GetVertexDeclaration(),
         ]
         trial = trials.run(case.with_calls([*case.calls[: case.states[-1].index], *queries]))

@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
-from vblend.d3d.calls import ListedCall
+from vblend.d3d.calls import listed_name
 from vblend.diagnosis.behaviour import measure
 from vblend.diagnosis.conditions import Conditions, find_conditions
 from vblend.diagnosis.failures import Failure
@@ -114,7 +114,7 @@ def _size(lead: Lead) -> tuple[bool, int, str]:
 def _generality(reproducer: Reproducer) -> tuple[bool, bool, int, int, tuple[int, ...]]:
     """A draw comes before a query, and basic calls before further ones; then the fewest conditions."""
     site, conditions = reproducer.failure.site, reproducer.conditions
-    has_further_calls = any(isinstance(call, ListedCall) for call in site.case.calls)
+    has_further_calls = any(map(listed_name, site.case.calls))
     return not site.is_draw, has_further_calls, len(conditions.unproven), reproducer.size, complexity(site)
 
 

@@ -16,9 +16,9 @@ from vblend.d3d.calls import (
     Matrix,
     MultiplyTransform,
     SetFVF,
-    SetIndices,
     SetRenderState,
     SetStreamSource,
+    Setter,
     SetTransform,
     SetVertexDeclaration,
     StageDraw,
@@ -30,6 +30,7 @@ from vblend.d3d.calls import (
 from vblend.d3d.constants import FVF, Transform
 from vblend.d3d.layout import NORMAL, POSITION, Array, Semantic
 from vblend.d3d.numbers import FLOAT_MAX, as_matrix, translation
+from vblend.d3d.pieces import Group, Key
 from vblend.oracle.draw import DrawInput
 
 SetsMatrix = SetTransform | MultiplyTransform
@@ -78,17 +79,10 @@ def in_usual_order(case: Case) -> Case:
     return case.with_calls(calls)
 
 
-def place_of(call: Step) -> tuple[int, int] | None:
+def place_of(call: Step) -> Key | None:
     """Calls that set the same thing have the same place. Those that may not be moved have none."""
-    if isinstance(call, SetsMatrix):
-        return 0, call.state
-    if isinstance(call, SetRenderState):
-        return 1, call.state
-    if isinstance(call, Layout):
-        return 2, 0
-    if isinstance(call, SetStreamSource):
-        return 3, call.stream
-    return (4, 0) if isinstance(call, SetIndices) else None
+    is_movable = isinstance(call, Setter) and call.group not in (Group.SHADER, Group.SOFTWARE)
+    return call.key if is_movable else None
 
 
 def sets_state(call: Step, state: int) -> bool:

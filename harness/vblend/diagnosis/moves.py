@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import GetTransform, Layout, ListedCall, SetFVF, SetRenderState, SetVertexDeclaration
+from vblend.d3d.calls import GetTransform, Layout, SetFVF, SetRenderState, SetVertexDeclaration, listed_name
 from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, float_bits, rotation, scaling
@@ -44,7 +44,7 @@ def only_what_is_read(case: Case) -> Iterator[Case]:
 
 def basic_calls(case: Case) -> Iterator[Case]:
     """In the calls that every backend takes. Most mistakes do not depend on the others."""
-    plain = case.plain() if any(isinstance(call, ListedCall) for call in case.calls) else None
+    plain = case.plain() if any(map(listed_name, case.calls)) else None
     if plain:
         yield plain
 

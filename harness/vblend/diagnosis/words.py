@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from vblend.d3d.calls import KINDS, CapsQuery, Query
 from vblend.diagnosis.behaviour import Behaviour
 from vblend.diagnosis.causes import Cause
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
@@ -17,8 +18,12 @@ _SYMPTOMS = {
     "crash": "the backend crashes",
     "timeout": "the backend hangs",
     "error": "the backend answers with an error",
+    **{
+        name: f"{name} returns a wrong value"
+        for name, kind in KINDS.items()
+        if issubclass(kind, Query) and not issubclass(kind, CapsQuery)
+    },
     "GetTransform": "GetTransform returns another matrix than was set",
-    "GetRenderState": "GetRenderState returns a wrong value",
     "GetVertexDeclaration": "GetVertexDeclaration returns wrong elements",
     "GetFVF": "GetFVF returns another code than was set",
     "GetStreamSource": "GetStreamSource is wrong about whether a buffer is bound",

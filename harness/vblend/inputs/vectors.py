@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.rule import Rule
-from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, ListedCall
+from vblend.d3d.calls import SOFTWARE_CAPS, Call, DeviceKind, listed_name
 from vblend.d3d.numbers import FLOAT_MAX
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_VERTICES
@@ -81,7 +81,7 @@ def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
 
 def _version(entry: Entry, case: Case) -> int:
     """Return the version of the vector file that a case belongs in. Version 1 has only the basic calls."""
-    return max(entry.since, 2 if any(isinstance(call, ListedCall) for call in case.calls) else 1)
+    return max(entry.since, 2 if any(map(listed_name, case.calls)) else 1)
 
 
 def _text(version: int, rules: list[Rule], vectors: list[Vector]) -> str:

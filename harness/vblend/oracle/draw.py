@@ -9,7 +9,8 @@ from vblend.d3d import fetch, layout
 from vblend.d3d.calls import AnyDraw, DrawClipped, IndexedDraw
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, RGBA, WEIGHTS, Array, Semantic
-from vblend.d3d.state import DEFAULTS, State, weights_needed
+from vblend.d3d.pieces import RENDER_DEFAULTS
+from vblend.d3d.state import State, weights_needed
 from vblend.oracle.matrices import Tracked, world_views
 from vblend.oracle.readings import COLOUR_INDICES, NORMAL_MATRIX, XYZB2_COLOUR
 
@@ -113,7 +114,7 @@ class DrawInput:
 def _in_effect(state: State) -> State:
     """The state without what has no bearing on this draw."""
     if state.shader:  # it passes vertices through, as a new device does
-        return replace(state, render=DEFAULTS, transforms={})
+        return replace(state, render=RENDER_DEFAULTS, transforms={})
     if isinstance(state.call, DrawClipped):  # which is in world space
         worlds = {key: factors for key, factors in state.transforms.items() if key != Transform.VIEW}
         return replace(state, transforms=worlds)

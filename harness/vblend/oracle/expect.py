@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import assert_never
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,33 +50,38 @@ class Expectation:
 
 def expect(state: State, draw: DrawInput | None = None) -> Expectation:
     """The answers to the call of a state. A caller that has decoded the draw already may pass it."""
-    if isinstance(state.call, AnyDraw):
+    call = state.call
+    if isinstance(call, AnyDraw):
         return _of_draw(state, draw or DrawInput(state))
-    if isinstance(state.call, calls.GetTransform):
-        return Expectation(state, Answer({"matrix": _matrix(state, state.call.state)}))
-    if isinstance(state.call, calls.GetVertexDeclaration):
-        return _of_declaration(state)
-    value = _value(state)
+    assert isinstance(call, calls.Query)
+    match call:
+        case calls.GetTransform():
+            return Expectation(state, Answer({"matrix": _matrix(state, call.state)}))
+        case calls.GetVertexDeclaration():
+            return _of_declaration(state)
+        case calls.GetRenderState():
+            value = state.render.get(call.state)
+        case calls.GetDeviceCaps():
+            value = int(getattr(SOFTWARE_CAPS, call.cap)) if state.software else None
+        case calls.GetAdapterCaps():
+            value = None
+        case calls.GetFVF():
+            value = _fvf(state.layout)
+        case calls.GetStreamSource():
+            value = call.stream in state.streams
+        case calls.GetIndices():
+            value = state.indices is not None
+        case _:
+            assert_never(call)
     return Expectation(state, Answer({"value": _exactly([[value or 0]], defined=value is not None)}))
 
 
-def _value(state: State) -> int | None:
-    """The answer to a query for one number, or None if no rule gives it."""
-    match state.call:
-        case calls.GetRenderState(state=render_state):
-            return state.render.get(render_state)
-        case calls.GetDeviceCaps(cap=cap) if state.software:
-            return int(getattr(SOFTWARE_CAPS, cap))
-        case calls.GetFVF() if isinstance(state.layout, calls.SetFVF):
-            return state.layout.fvf
-        case calls.GetFVF():
-            semantics = map(layout.semantic, layout.elements_of(state.layout))
-            return None if {POSITION1, NORMAL1}.isdisjoint(semantics) else 0
-        case calls.GetStreamSource(stream=stream):
-            return stream in state.streams
-        case calls.GetIndices():
-            return state.indices is not None
-    return None
+def _fvf(current: calls.Layout | None) -> int | None:
+    """Return what GetFVF gives, or None if no rule says."""
+    if isinstance(current, calls.SetFVF):
+        return current.fvf
+    semantics = map(layout.semantic, layout.elements_of(current))
+    return None if {POSITION1, NORMAL1}.isdisjoint(semantics) else 0
 
 
 def _exactly(rows: ArrayLike, defined: bool = True) -> Bounded:

@@ -1,13 +1,13 @@
 """The messages of the protocol, and how a malformed one is described."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, TypeVar, get_args
 
 import msgspec
 from msgspec import UNSET, Raw, Struct, UnsetType
 
 from vblend.d3d.apis import Api
-from vblend.d3d.calls import LISTED_CALLS, Call, Caps, DeviceKind, GetAdapterCaps, Result, Step
+from vblend.d3d.calls import LISTED_CALLS, Call, Caps, DeviceKind, GetAdapterCaps, Result, Step, listed_name
 from vblend.oracle.readback import COMPLETE, Readback
 from vblend.text.wording import plural
 
@@ -65,11 +65,11 @@ class Hello(Struct, frozen=True, kw_only=True):
         return self.readbacks.get(device, COMPLETE)
 
 
-def unlisted(calls: Iterable[Step], hello: Hello) -> list[str]:
+def unlisted(calls: Sequence[Step], hello: Hello) -> list[str]:
     """The names of the calls that a backend must not be sent, or that its hello cannot answer."""
-    used = {type(call).__name__ for call in calls}
+    used = set(map(listed_name, calls))
     names = [name for name in LISTED_CALLS if name in used and name not in hello.calls]
-    if GetAdapterCaps.__name__ in used and not hello.adapter:
+    if not hello.adapter and any(isinstance(call, GetAdapterCaps) for call in calls):
         names.append(ADAPTER_CAPS)
     return names
 

@@ -7,16 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from msgspec.structs import asdict
 
 from vblend.cases.case import Case
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import Element, SetStreamSource, Step
-from vblend.d3d.constants import INDEX_BYTES, DeclType, RenderState
+from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import shortest
+from vblend.d3d.parameters import Parameter, argument_text, parameters_of
+from vblend.d3d.pieces import Group, render_type
 from vblend.errors import InputError
-from vblend.inputs.scenes.fields import byte_keys, enum_of, fields_of
+from vblend.inputs.scenes.fields import byte_keys
 from vblend.inputs.scenes.script import VERSION, read_scene
 from vblend.text.document import parse
 from vblend.text.wording import printable
@@ -57,53 +58,41 @@ def _comments(paragraphs: Sequence[str]) -> Iterator[str]:
 
 
 def _lines(call: Step, case: Case | None) -> Iterator[str]:
-    name = type(call).__name__
-    match call:
-        case calls.SetTransform():
-            yield f"{names.transform_name(call.state)}: {_matrix(call.matrix)}"
-        case calls.MultiplyTransform():
-            yield f"{name}: {{state: {names.transform_name(call.state)}, matrix: {_matrix(call.matrix)}}}"
-        case calls.SetRenderState():
-            value = names.render_value_text(call.state, call.value)
-            if call.state == RenderState.TWEENFACTOR and value.isdigit():
-                value += ".0"  # a large whole number would be read as the float's bits
-            yield f"{names.name_of(names.RENDER_STATES, call.state)}: {value}"
-        case calls.SetFVF():
-            yield f"{name}: {names.fvf_text(call.fvf)}"
-        case calls.SetVertexDeclaration():
-            yield f"{name}:" if call.elements else f"{name}: []"
-            yield from (f"- [{names.element_text(element)}]" for element in call.elements)
-        case SetStreamSource():
-            yield from _stream_source(call, case.layout_of(call) if case else ())
-        case calls.SetSoftwareVertexProcessing():
-            yield f"{name}: {names.name_of(names.BOOLEANS, call.software)}"
-        case calls.Draw():
-            yield f"{name}: {{start: {call.start}, count: {call.count}}}"
-        case calls.GetTransform():
-            yield f"{name}: {names.transform_name(call.state)}"
-        case calls.GetRenderState():
-            yield f"{name}: {names.name_of(names.RENDER_STATES, call.state)}"
-        case calls.GetDeviceCaps() | calls.GetAdapterCaps():
-            yield f"{name}: {call.cap}"
-        case calls.GetVertexDeclaration():
-            yield name
-        case _:
-            keys = list(_keys(call, case))
-            yield f"{name}:" if keys else name
-            yield from keys
+    """Write one call. Without the case, its bytes are written as base64."""
+    name, parameters = type(call).__name__, parameters_of(type(call)).values()
+    if isinstance(call, calls.SetVertexDeclaration):
+        yield f"{name}:" if call.elements else f"{name}: []"
+        yield from (f"- [{names.element_text(element)}]" for element in call.elements)
+    elif isinstance(call, SetStreamSource):
+        yield from _stream_source(call, case.layout_of(call) if case else ())
+    elif isinstance(call, calls.SetTransform | calls.SetRenderState):
+        yield ": ".join(_value(call, parameter) for parameter in parameters)
+    elif not parameters:
+        yield name
+    elif calls.listed_name(call) and call.group != Group.RENDER_STATE:
+        yield f"{name}:"
+        for parameter in parameters:
+            table = list(_table_in(call, parameter.field, case)) if case and parameter.type == "bytes" else []
+            yield from table or [f"{parameter.field}: {_value(call, parameter)}"]
+    elif len(parameters) == 1:
+        yield f"{name}: {_value(call, *parameters)}"
+    else:
+        pairs = (f"{parameter.field}: {_value(call, parameter)}" for parameter in parameters)
+        yield f"{name}: {{{', '.join(pairs)}}}"
 
 
-def _keys(call: Step, case: Case | None) -> Iterator[str]:
-    """A line for each field of a call. Without the case, its bytes are written as base64."""
-    name = type(call).__name__
-    for key, value in asdict(call).items():
-        if not isinstance(value, bytes):
-            enum = enum_of(fields_of(name)[key])
-            yield f"{key}: {names.name_of(enum, value) if enum else json.dumps(value)}"
-        elif case and (table := list(_table_in(call, key, case))):
-            yield from table
-        else:
-            yield f'{key}: "{base64.b64encode(value).decode()}"'
+def _value(call: Step, parameter: Parameter) -> str:
+    value = getattr(call, parameter.field)
+    if parameter.type == "bytes":
+        return f'"{base64.b64encode(value).decode()}"'
+    if parameter.type == "D3DMATRIX":
+        return _matrix(value)
+    if parameter.type == "shader":
+        return json.dumps(value)
+    text = argument_text(call, parameter)
+    if isinstance(call, calls.SetRenderState) and render_type(call.state) == "float" and text.isdigit():
+        return f"{text}.0"  # a large whole number would be read as the float's bits
+    return text
 
 
 def _table_in(call: Step, key: str, case: Case) -> Iterator[str]:

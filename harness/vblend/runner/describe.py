@@ -9,6 +9,7 @@ from vblend.d3d.calls import AnyDraw, Element, SetFVF
 from vblend.d3d.constants import RenderState
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import shortest
+from vblend.d3d.parameters import argument_texts
 from vblend.d3d.state import State
 from vblend.oracle.expect import Answer
 from vblend.runner.compare import Actual, shares
@@ -43,18 +44,12 @@ def call(state: State) -> str:
     name = type(state.call).__name__
     if isinstance(state.call, AnyDraw):
         return f"{name} ({', '.join(_draw_state(state))})"
-    match state.call:
-        case calls.GetTransform(state=transform):
-            return f"GetTransform({names.transform_name(transform)})"
-        case calls.GetRenderState(state=render_state):
-            return f"GetRenderState({names.name_of(names.RENDER_STATES, render_state)})"
-        case calls.GetDeviceCaps(cap=cap):
-            return f"the cap {cap}"
-        case calls.GetAdapterCaps(cap=cap):
-            return f"the adapter's cap {cap}"
-        case calls.GetStreamSource(stream=stream):
-            return f"GetStreamSource({stream})"
-    return name
+    if isinstance(state.call, calls.GetDeviceCaps):
+        return f"the cap {state.call.cap}"
+    if isinstance(state.call, calls.GetAdapterCaps):
+        return f"the adapter's cap {state.call.cap}"
+    arguments = ", ".join(argument_texts(state.call))
+    return f"{name}({arguments})" if arguments else name
 
 
 def _draw_state(state: State) -> list[str]:

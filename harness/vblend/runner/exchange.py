@@ -7,7 +7,7 @@ from msgspec import UNSET
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.d3d import apis
-from vblend.d3d.calls import OPTIONAL, SOFTWARE_CAPS, Cap, GetAdapterCaps, GetDeviceCaps, Result, ValueResult
+from vblend.d3d.calls import SOFTWARE_CAPS, Cap, GetAdapterCaps, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
 from vblend.protocol.messages import OTHER_CAPS, UNOFFERED, Hello, Request, unlisted
@@ -28,7 +28,8 @@ def fitted(case: Case, hello: Hello) -> Case:
 
 
 def _lacking(case: Case, hello: Hello) -> str | None:
-    return apis.lacking(hello.api, case.device, case.calls, case.states) if hello.api < 9 else None
+    feature = apis.lacking(hello.api, case.device, case.calls, case.states)
+    return feature and f"Direct3D {hello.api} has no {feature}"
 
 
 def _unoffered(case: Case, hello: Hello) -> str | None:
@@ -91,7 +92,7 @@ def send(connection: Connection, case: Case) -> None:
     if reason := _lacking(case, hello) or _unoffered(case, hello):
         raise NoResults("unsupported", reason)
     if case.sent:
-        calls = case.sent if hello.api > 7 else tuple(call for call in case.sent if apis.has_effect(7, call))
+        calls = tuple(call for call in case.sent if apis.has_effect(hello.api, call))
         rows = tuple(tuple(rows.tolist()) for rows in case.rows.values()) or UNSET
         connection.send(Request(case.id, case.device, calls, case.fresh, rows))
 
@@ -122,7 +123,7 @@ def _replies(connection: Connection, case: Case) -> list[Result]:
     except NoResults as error:
         if error.status != "unsupported" or str(error).startswith(OTHER_CAPS):
             raise
-        if not any(isinstance(call, OPTIONAL) for call in case.calls):
+        if not any(call.optional for call in case.calls):
             objection = "its caps cover the case, and no call in it is optional"
         elif not str(error).strip():
             objection = "gave no reason"

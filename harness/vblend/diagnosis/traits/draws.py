@@ -1,7 +1,7 @@
 """Traits of the call that draws: its primitives, its indices, and the stage that reads it."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from msgspec.structs import replace
@@ -230,6 +230,8 @@ def _with_fewer_primitives(site: Site, most: int) -> Iterator[Case]:
             shorter = replace(shorter, data=shorter.data[skipped * shorter.stride :])
         case calls.DrawIndexedPrimitiveUP():
             shorter = replace(shorter, index_data=shorter.index_data[skipped * INDEX_BYTES[shorter.format] :])
+        case _:
+            assert_never(shorter)
     later = _with_draw(site, [shorter])
     if isinstance(shorter, IndexedDraw):  # which now has a start index and skips vertices
         later = next(_reindexed(last_site(later), start_index=0, skipped=0), later)

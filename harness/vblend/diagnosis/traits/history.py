@@ -8,31 +8,23 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d import calls, names
+from vblend.d3d import calls
 from vblend.d3d.calls import MultiplyTransform, SetFVF, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import Mode, RenderState, Transform
+from vblend.d3d.numbers import IDENTITY
+from vblend.d3d.pieces import Group, Key, piece_at
 from vblend.diagnosis.edits import place_of, preceded_by, saturated, sets_state, without
 from vblend.diagnosis.traits.trait import Site, Trait
 
-WORLD, VIEW, LAYOUT, BUFFER = "a world matrix", "the view", "the layout", "a vertex buffer"
-
 
 def subject(call: Step) -> str:
-    """What a call sets, in words. It is empty for a draw or a query."""
-    match call:
-        case SetTransform() | MultiplyTransform():
-            return VIEW if call.state == Transform.VIEW else WORLD
-        case SetRenderState():
-            return names.name_of(names.RENDER_STATES, call.state)
-        case SetFVF() | calls.SetVertexDeclaration():
-            return LAYOUT
-        case calls.SetStreamSource():
-            return BUFFER
-        case calls.SetIndices():
-            return "the index buffer"
-        case calls.SetSoftwareVertexProcessing():
-            return "software processing"
-    return ""
+    """What a call sets, in words. It is empty if that is nothing, or the shader, which has its own trait."""
+    piece = call.key and piece_at(call.key)
+    return piece.name if piece and isinstance(call, calls.Setter) and piece.group != Group.SHADER else ""
+
+
+WORLD, VIEW = (subject(SetTransform(state, IDENTITY)) for state in (Transform.WORLD, Transform.VIEW))
+LAYOUT, BUFFER = subject(SetFVF(0)), subject(calls.SetStreamSource(0, b"", 0, 0))
 
 
 def first_draw(case: Case) -> int:
@@ -40,7 +32,7 @@ def first_draw(case: Case) -> int:
     return next(iter(case.draws), len(case.calls))
 
 
-def _target(call: Step) -> tuple[str, tuple[int, int] | None]:
+def _target(call: Step) -> tuple[str, Key | None]:
     """What a call overwrites."""
     return subject(call), place_of(call)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import DrawPrimitive, Element, ListedCall, SetStreamSource, SetVertexShader, Step
+from vblend.d3d.calls import DrawPrimitive, Element, SetStreamSource, SetVertexShader, Step, listed_name
 from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_BUFFER_BYTES, MAX_TOTAL_BYTES
@@ -112,7 +112,7 @@ def sendable(case: Case, path: Path) -> Case:
     total = sum(len(getattr(call, field, b"")) for call in case.calls for field in ("data", "index_data"))
     if total <= MAX_BUFFER_BYTES:
         return case
-    if any(isinstance(call, ListedCall) and not isinstance(call, _KEEP_BINDINGS) for call in case.calls):
+    if any(listed_name(call) and not isinstance(call, _KEEP_BINDINGS) for call in case.calls):
         _refuse_past_limit(total, path)  # what these calls read or restore cannot be cut away
         return case
     lengths = _lengths_read(case)

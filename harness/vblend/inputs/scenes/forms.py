@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vblend.d3d import names
+from vblend.d3d.calls import KINDS
+from vblend.d3d.parameters import parameters_of
 from vblend.errors import closest
 from vblend.inputs.scenes import c_syntax, fields
 from vblend.text.document import Node, fold
@@ -26,51 +28,28 @@ class _Signature(NamedTuple):
     parameters: dict[str, str]  # those of the C method in order, each with its key; a result has none
 
 
-# The reference's names for the parameters, in the order of the fields. One past the last field is for the
-# result. The parameters of a call that is not listed are named as its keys.
-_C_PARAMETERS = {
-    "SetTransform": "State pMatrix",
-    "MultiplyTransform": "State pMatrix",
-    "SetRenderState": "State Value",
-    "SetFVF": "FVF",
-    "SetVertexDeclaration": "pDecl",
-    "SetStreamSource": "StreamNumber pStreamData OffsetInBytes Stride",
-    "SetSoftwareVertexProcessing": "bSoftware",
-    "SetVertexShader": "pShader",
-    "DrawPrimitive": "PrimitiveType StartVertex PrimitiveCount",
-    "DrawIndexedPrimitive": "PrimitiveType BaseVertexIndex MinVertexIndex NumVertices startIndex primCount",
-    "DrawPrimitiveUP": "PrimitiveType PrimitiveCount pVertexStreamZeroData VertexStreamZeroStride",
-    "DrawIndexedPrimitiveUP": "PrimitiveType MinVertexIndex NumVertices PrimitiveCount pIndexData "
-    "IndexDataFormat pVertexStreamZeroData VertexStreamZeroStride",
-    "GetTransform": "State pMatrix",
-    "GetRenderState": "State pValue",
-    "GetVertexDeclaration": "ppDecl",
-    # These have no form in C.
-    **dict.fromkeys(["Draw", "GetDeviceCaps", "GetAdapterCaps"], ""),
-}
-
-
 def _signature_of(name: str) -> _Signature:
+    kind = KINDS[name]
     required: list[str] = []
     optional: list[str] = []
     in_order: list[str] = []  # the key of each parameter
-    for field, kind in fields.fields_of(name).items():
-        keys = fields.byte_keys(name, field) if fields.is_bytes(kind) else (field,)
+    for field, parameter in parameters_of(kind).items():
+        keys = fields.byte_keys(name, field) if parameter.type == "bytes" else (field,)
         in_order.append(keys[0])
-        if fields.is_bytes(kind) or field in fields.DEFAULTS or field in fields.DERIVED:
+        if parameter.type == "bytes" or field in fields.DEFAULTS or field in fields.DERIVED:
             optional += keys
         else:
             required.append(field)
-    if fields.KINDS[name].returns:
+    if kind.returns:
         optional.append("expect")
-    parameters = _C_PARAMETERS[name].split() if name in _C_PARAMETERS else in_order
+    parameters = in_order if kind.parameters is None else kind.parameters
     return _Signature(tuple(required), tuple(optional), dict(zip(parameters, [*in_order, ""], strict=False)))
 
 
-_SIGNATURES = {name: _signature_of(name) for name in fields.KINDS}
+_SIGNATURES = {name: _signature_of(name) for name in KINDS}
 # With no index buffer it stands for a Draw of its range of vertices, and needs nothing else.
 _SIGNATURES["DrawIndexedPrimitive"] = _SIGNATURES["DrawIndexedPrimitive"]._replace(
-    required=(), optional=(*fields.fields_of("DrawIndexedPrimitive"), "start", "count", "expect")
+    required=(), optional=(*parameters_of(KINDS["DrawIndexedPrimitive"]), "start", "count", "expect")
 )
 # Older editions of the reference name some parameters otherwise.
 _OLDER_NAMES = {"Type": "PrimitiveType", "MinIndex": "MinVertexIndex", "PrimitiveCount": "primCount"}

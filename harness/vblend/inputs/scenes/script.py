@@ -12,9 +12,10 @@ from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import calls, layout, names
 from vblend.d3d.calls import DeviceKind, SetStreamSource, Step
-from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, DeclType, Format, Transform, Usage
+from vblend.d3d.constants import ALIGNMENT, DWORD_MAX, DeclType, Format, Usage
 from vblend.d3d.device import Device, InvalidCall, replay
-from vblend.d3d.state import DEFAULTS, INDEX_BUFFER, weights_needed
+from vblend.d3d.parameters import parameters_of
+from vblend.d3d.state import weights_needed
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_CALLS, MAX_VERTICES
 from vblend.inputs.scenes import c_syntax, fields, values
@@ -26,10 +27,8 @@ from vblend.text.typed import check_version, choose
 from vblend.text.wording import printable
 
 VERSION = 1
-_OTHER_STATE = 0  # stands for any render state that is known only by its name
-_RENDER_STATES = {**names.RENDER_STATES, **dict.fromkeys(names.OTHER_RENDER_STATES, _OTHER_STATE)}
 # After one of these, the layout may be another than the last that was set.
-_SAVE_OR_RESTORE = ("BeginStateBlock", "EndStateBlock", "CreateStateBlock", "Capture", "Apply", "Reset")
+_SaveOrRestore = calls.BlockCall | calls.Reset
 _TOO_MANY_CALLS = f"more calls than the limit of {MAX_CALLS:,}"
 # The start of a list item that is certain to count as a call.
 _COUNTED_CALL = re.compile(
@@ -82,7 +81,7 @@ def read_script(node: Node) -> Script:
         reader.add(written)
     script = reader.finish()
     # A write after the last draw has a purpose: it must not change that draw.
-    others = [call for call in script.calls if not isinstance(call, calls.WriteVertices | calls.WriteIndices)]
+    others = [call for call in script.calls if not isinstance(call, calls.Write)]
     if not (others and others[-1].returns):
         line = script.lines[-1] if script.lines else node.line
         raise InputError(node.path, line, "the calls must end with Draw or a query; is the file cut?")
@@ -109,20 +108,21 @@ class _Reader:
             return
         if len(script.calls) >= MAX_CALLS:
             place.fail(_TOO_MANY_CALLS)
-        if name in _SAVE_OR_RESTORE:
-            self._bind()
-        call = self._call(written)
-        if call is None:
-            if name.startswith("Get"):
+        kind = calls.KINDS[name]
+        if not fields.bears_on_blending(name, given):  # a backend may need such a state for its read-back
+            if kind.returns:
                 place.fail("this state does not affect blending, so no rule says what it should be")
             return
+        if issubclass(kind, _SaveOrRestore):
+            self._bind()
+        call = self._call(written)
         if isinstance(call, calls.Layout) and call != calls.SetFVF(0):
             self.elements = layout.elements_of(call)
         if "expect" in given:
             script.literals[len(script.calls)] = read_literals(given["expect"])
         script.calls.append(call)
         script.lines.append(place.line)
-        if name in _SAVE_OR_RESTORE:
+        if isinstance(call, _SaveOrRestore):
             self._bind()
             self.elements = layout.elements_of(self.device.layout)
 
@@ -142,85 +142,50 @@ class _Reader:
                     script.mismatches.setdefault(message, fewest[1])
         return script
 
-    def _call(self, written: Written) -> Step | None:
-        """None for a state that does not affect blending: a backend may need those for its read-back."""
+    def _call(self, written: Written) -> Step:
         name, _, given = written
-        match name:
-            case "SetTransform" | "MultiplyTransform" | "GetTransform":
-                return self._transform_call(name, given)
-            case "SetRenderState" | "GetRenderState":
-                state = c_syntax.integer(given["state"], _RENDER_STATES)
-                if state not in DEFAULTS:
-                    return None
-                if name == "GetRenderState":
-                    return calls.GetRenderState(state)
-                return calls.SetRenderState(state, values.render_value(state, given["value"]))
-            case "SetFVF":
-                return calls.SetFVF(values.fvf(given["fvf"]))
-            case "SetVertexDeclaration":
-                return calls.SetVertexDeclaration(values.elements(given["elements"]))
-            case "SetStreamSource" | "WriteVertices" | "WriteIndices":
-                self.waiting[len(self.script.calls)] = written
-                return SetStreamSource(0, b"", 0, 0)
-            case "SetSoftwareVertexProcessing":
-                return calls.SetSoftwareVertexProcessing(bool(values.boolean(given["software"])))
-            case "SetVertexShader" if not _is_flag(given["shader"]):
-                given["shader"].fail(
-                    "a vertex shader replaces fixed-function blending, and a scene has only one that passes "
-                    "vertices through; write TRUE to bind that, and FALSE or NULL for none"
-                )
-            case "GetDeviceCaps":
-                return calls.GetDeviceCaps(choose(given["cap"], calls.Cap))
-            case "GetAdapterCaps":
-                return calls.GetAdapterCaps(choose(given["cap"], calls.Cap))
-        if issubclass(fields.KINDS[name], calls.AnyDraw):
+        if issubclass(calls.KINDS[name], SetStreamSource | calls.Write):
+            self.waiting[len(self.script.calls)] = written
+            return SetStreamSource(0, b"", 0, 0)
+        if issubclass(calls.KINDS[name], calls.AnyDraw):
             return self._draw(written)
-        self.has_indices |= name == "SetIndices"
         call: Step = self._from_fields(written)
+        self.has_indices |= isinstance(call, calls.SetIndices)
+        if "matrix" in given:
+            self.script.float_bits += islice(filter(values.as_float_bits, given["matrix"].scalars()), 1)
         return call
 
     def _from_fields(self, written: Written) -> Any:
-        """A call of numbers and bytes. What it leaves out is filled in from the device as it now is."""
+        """Read any call by its description. What it leaves out is filled in from the device as it now is."""
         name, place, given = written
-        kinds, read = fields.fields_of(name), fields.numbers(name, given)
-        for key in [key for key, kind in kinds.items() if fields.is_bytes(kind)]:
+        parameters, read = parameters_of(calls.KINDS[name]), fields.arguments(name, given)
+        for key in [key for key, parameter in parameters.items() if parameter.type == "bytes"]:
             keys = fields.byte_keys(name, key)
             if keys == fields.VERTEX_KEYS:
                 source = self._loose_vertices(written, read.get("stream", 0))
                 read[key] = source.data
-                if "stride" in kinds:
+                if "stride" in parameters:
                     read["stride"] = source.stride
             else:
-                bound = self.device.buffers.get(INDEX_BUFFER)
+                bound = self.device.indices
                 index_format = read.get("format", bound.format if bound else Format.INDEX16)
                 read[key] = self.buffers.indices(place, given, keys, index_format)
-        if "count" in kinds:
+        if "count" in parameters:
             read.setdefault("count", max(1, self._vertices_begun() - read["start"]))
-        if "num_vertices" in kinds:
+        if "num_vertices" in parameters:
             held = len(read["data"]) // max(read["stride"], 1) if "data" in read else self._vertices_begun()
             read.setdefault("num_vertices", max(1, held - read.get("base", 0) - read["min_index"]))
-        if missing := [key for key in kinds if key not in read]:
+        if missing := [key for key in parameters if key not in read]:
             place.fail(f"{name} lacks `{missing[0]}`")
-        return fields.KINDS[name](**read)
+        return calls.KINDS[name](**read)
 
     def _loose_vertices(self, written: Written, stream: int) -> SetStreamSource:
         """Those of a UP draw, or of a write, whose table takes the stride of the buffer."""
         name, place, given = written
         own = {key: node for key, node in given.items() if key != "offset"}
-        if name == "WriteVertices" and stream in self.device.buffers:
-            own["stride"] = place.with_text(str(self.device.buffers[stream].stride))
+        if name == "WriteVertices" and stream in self.device.streams:
+            own["stride"] = place.with_text(str(self.device.streams[stream].stride))
         return self.buffers.source(place, own, self.elements)
-
-    def _transform_call(self, name: str, given: dict[str, Node]) -> Step | None:
-        state = c_syntax.integer(given["state"], names.TRANSFORMS)
-        if state != Transform.VIEW and state < Transform.WORLD:
-            return None
-        if name == "GetTransform":
-            return calls.GetTransform(state)
-        matrix = values.matrix(given["matrix"])
-        self.script.float_bits += islice(filter(values.as_float_bits, given["matrix"].scalars()), 1)
-        setter = calls.SetTransform if name == "SetTransform" else calls.MultiplyTransform
-        return setter(state, matrix)
 
     def _bind(self) -> None:
         """Finish the calls that wait, and bring the device up to date."""
@@ -241,7 +206,7 @@ class _Reader:
         for stream in layout.streams_of(self.elements):
             own = [element for element in self.elements if element.stream == stream]
             colours = all(element.usage == Usage.COLOR and element.type < DeclType.UNUSED for element in own)
-            if colours and stream not in self.device.buffers:
+            if colours and stream not in self.device.streams:
                 self.script.calls.append(SetStreamSource(stream, bytes(layout.extent(own, stream)), 0, 0))
                 self.script.lines.append(place.line)
 
@@ -283,9 +248,9 @@ class _Reader:
     def _vertices_begun(self) -> int:
         """In the longest buffer. A part of a vertex counts, so that a buffer that is cut short is noticed."""
         sources = [
-            self.device.buffers[stream]
+            self.device.streams[stream]
             for stream in layout.streams_of(self.elements)
-            if stream in self.device.buffers
+            if stream in self.device.streams
         ]
         counts = [
             math.ceil((source.buffer.size - source.offset) / max(source.stride, ALIGNMENT))
@@ -297,7 +262,3 @@ class _Reader:
 
 def _signed(node: Node) -> int:
     return node.integer(-DWORD_MAX) if node.text().startswith("-") else c_syntax.integer(node)
-
-
-def _is_flag(node: Node) -> bool:
-    return fold(node.scalar or "") in ("true", "false", "1", "0", "null", "nullptr")

@@ -8,7 +8,7 @@ import numpy as np
 from vblend.d3d import fvf as fvf_fields
 from vblend.d3d import names
 from vblend.d3d.calls import Element, Matrix
-from vblend.d3d.constants import BYTE_MAX, DWORD_MAX, FVF, WORD_MAX, DeclType, RenderState
+from vblend.d3d.constants import BYTE_MAX, DWORD_MAX, FVF, WORD_MAX, DeclType
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import (
     FLOAT_MAX,
@@ -21,6 +21,7 @@ from vblend.d3d.numbers import (
     shortest,
     translation,
 )
+from vblend.d3d.pieces import render_type
 from vblend.inputs.scenes import c_syntax
 from vblend.text.document import DECIMAL_COMMA, Node, fold
 from vblend.text.literals import parse_integer
@@ -114,11 +115,10 @@ def _motion(name: str, value: Node) -> Array:
 
 
 def render_value(state: int, node: Node) -> int:
-    if state == RenderState.TWEENFACTOR:
+    kind = render_type(state)
+    if kind == "float":
         return _tween_factor(node)
-    if state == RenderState.VERTEXBLEND:
-        return c_syntax.integer(node, names.MODES)
-    return boolean(node)
+    return boolean(node) if kind == "BOOL" else c_syntax.integer(node, names.ENUMS.get(kind))
 
 
 def boolean(node: Node) -> int:

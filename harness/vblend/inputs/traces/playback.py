@@ -14,7 +14,8 @@ from vblend.d3d import layout, names
 from vblend.d3d.calls import DeviceKind, IndexedDraw, Layout, PrimitiveDraw, UserDraw
 from vblend.d3d.constants import PRIMITIVES, Mode, RenderState, Transform, Usage
 from vblend.d3d.device import InvalidCall
-from vblend.d3d.state import INDEX_BUFFER, State
+from vblend.d3d.pieces import SHADER
+from vblend.d3d.state import State
 from vblend.errors import InputError, VblendError, refuse_newer
 from vblend.inputs.limits import MAX_VERTICES
 from vblend.inputs.traces.container import Damaged, pieces
@@ -211,7 +212,7 @@ class Playback:
         traced = None
         if chosen:
             self.draws += 1
-            if device.shader:
+            if device.get(SHADER):
                 self.shader_draws += 1
             elif device.render[_VERTEXBLEND] != Mode.DISABLE and not _is_pretransformed(device.layout):
                 draw = self.program.draw(device, call)
@@ -263,10 +264,10 @@ def _is_pretransformed(call: Layout | None) -> bool:
 def _is_recorded(device: TracedDevice, draw: PrimitiveDraw) -> bool:
     if isinstance(draw, UserDraw):
         return True
-    read = layout.streams_of(layout.elements_of(device.layout))
+    read = [device.streams.get(stream) for stream in layout.streams_of(layout.elements_of(device.layout))]
     if isinstance(draw, IndexedDraw):
-        read.append(INDEX_BUFFER)
-    buffers = [device.buffers[stream].buffer for stream in read if stream in device.buffers]
+        read.append(device.indices)
+    buffers = [binding.buffer for binding in read if binding]
     return all(isinstance(buffer, TracedBuffer) and buffer.recorded for buffer in buffers)
 
 

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from vblend.d3d import calls, layout
+from vblend.d3d import calls, layout, pieces
 from vblend.d3d.calls import DeviceKind, Element, PrimitiveDraw
 from vblend.d3d.constants import (
     BYTE_MAX,
@@ -16,13 +16,13 @@ from vblend.d3d.constants import (
     PALETTE_SIZE,
     WORD_MAX,
     Format,
-    RenderState,
     StateBlock,
     Transform,
 )
 from vblend.d3d.device import Binding, Device
 from vblend.d3d.numbers import as_matrix
-from vblend.d3d.state import INDEX_BUFFER
+from vblend.d3d.parameters import parameters_of
+from vblend.d3d.pieces import Group, Key
 from vblend.inputs.limits import MAX_DEVICES, MAX_OBJECTS
 from vblend.inputs.traces import d3d8
 from vblend.inputs.traces.container import Damaged
@@ -31,7 +31,6 @@ from vblend.inputs.traces.memory import Memory
 
 SOFTWARE_PROCESSING = 153  # a render state of Direct3D 8
 _CREATE_SOFTWARE, _CREATE_MIXED = 0x20, 0x80
-_RENDER_STATES = frozenset(map(int, RenderState))
 # Slots past the palette are followed too, so that setting one is reported.
 _TRANSFORMS = frozenset([int(Transform.VIEW), *range(Transform.WORLD, Transform.WORLD + 2 * PALETTE_SIZE)])
 _MAX_FACTORS = 16  # of a matrix; a longer product is multiplied out
@@ -114,20 +113,14 @@ class Program:
                     device.transforms[state] = (as_matrix(product),)
 
     def set_render_state(self, this: int, state: int, value: int) -> None:
-        if state in _RENDER_STATES or (state == SOFTWARE_PROCESSING and self.device(this).api == "8"):
+        if state in pieces.RENDER_DEFAULTS or (state == SOFTWARE_PROCESSING and self.device(this).api == "8"):
             self.device(this).apply(calls.SetRenderState(state & DWORD_MAX, value & DWORD_MAX))
-
-    def set_software(self, this: int, software: int) -> None:
-        self.device(this).apply(calls.SetSoftwareVertexProcessing(bool(software)))
 
     def set_fvf(self, this: int, fvf: int) -> None:
         self.device(this).apply(calls.SetFVF(fvf & DWORD_MAX))
 
     def set_declaration(self, this: int, address: int | None) -> None:
         self.device(this).apply(self._declarations.get(address or 0) or calls.SetVertexDeclaration(()))
-
-    def set_shader(self, this: int, address: int | None) -> None:
-        self.device(this).apply(calls.SetVertexShader(bool(address)))
 
     def set_shader8(self, this: int, handle: int) -> None:
         """What is not the handle of a declaration or a shader is an FVF."""
@@ -141,14 +134,14 @@ class Program:
             binding = None
             if address:
                 binding = Binding(self.memory.buffer(address), offset & DWORD_MAX, stride & DWORD_MAX)
-            self.device(this).bind(stream & DWORD_MAX, binding)
+            self.device(this).set(Key(Group.STREAM, stream & DWORD_MAX), binding)
 
     def set_indices(self, this: int, address: int | None, base: int = 0) -> None:
         binding = None
         if address:
             buffer = self.memory.buffer(address)
             binding = Binding(buffer, format=buffer.format, base=_signed(base))
-        self.device(this).bind(INDEX_BUFFER, binding)
+        self.device(this).set(pieces.INDICES, binding)
 
     def reset(self, this: int, parameters: Any) -> None:
         """Any state block that is applied later has outlived the reset. A 9Ex device keeps its state."""
@@ -168,7 +161,8 @@ class Program:
         device = self.device(this)
         if device.api == "8" and kind != StateBlock.PIXELSTATE:
             block = device.blocks[out[0]]
-            block.values["render", SOFTWARE_PROCESSING] = device.render.get(SOFTWARE_PROCESSING)
+            key = Key(Group.RENDER_STATE, SOFTWARE_PROCESSING)
+            block.values[key] = device.get(key)
 
     def _new_block(self, this: int, call: calls.EndStateBlock | calls.CreateStateBlock) -> None:
         device = self.device(this)
@@ -190,8 +184,7 @@ class Program:
         method, (_, *arguments) = call.name.rpartition(":")[2], call.arguments
         kind = _DRAWS[method]
         if kind is calls.DrawIndexedPrimitive and device.api == "8":  # which binds the base with the indices
-            binding = device.buffers.get(INDEX_BUFFER)
-            arguments.insert(1, binding.base if binding else 0)
+            arguments.insert(1, device.indices.base if device.indices else 0)
         named = zip(kind.__struct_fields__, arguments, strict=True)
         return kind(*[_draw_argument(field, value) for field, value in named])
 
@@ -229,6 +222,19 @@ def _matrix(pointer: Any) -> calls.Matrix:
 
 Effect = Callable[..., Any]  # takes the program, and then the arguments of the call
 
+
+def _setting(kind: type[calls.Step]) -> Effect:
+    """Return the effect of a call whose arguments are all DWORDs or BOOLs. A pointer counts as a BOOL."""
+    is_bool = [parameter.type in ("BOOL", "shader") for parameter in parameters_of(kind).values()]
+
+    def effect(program: Program, this: int, *arguments: Any) -> None:
+        pairs = zip(is_bool, arguments, strict=True)
+        values: list[Any] = [bool(value) if as_bool else value & DWORD_MAX for as_bool, value in pairs]
+        program.device(this).apply(kind(*values))
+
+    return effect
+
+
 _ANY_DEVICE: dict[str, Effect] = {
     "CreateVertexBuffer": lambda program, this, size, usage, fvf, pool, out, *_: program.memory.create(
         out[0], size & DWORD_MAX, usage
@@ -249,14 +255,14 @@ _ANY_DEVICE: dict[str, Effect] = {
     "Reset": Program.reset,
     "Release": Program.release_device,
 }
-_DEVICE9: dict[str, Effect] = _ANY_DEVICE | {
+_DEVICE9: dict[str, Effect] = {
+    **{name: _setting(kind) for name, kind in calls.KINDS.items() if issubclass(kind, calls.ValueSetter)},
+    **_ANY_DEVICE,
     "CreateVertexDeclaration": Program.create_declaration,
     "GetVertexDeclaration": Program.get_declaration,
     "SetVertexDeclaration": Program.set_declaration,
     "SetFVF": Program.set_fvf,
-    "SetVertexShader": Program.set_shader,
     "SetStreamSource": Program.set_stream,
-    "SetSoftwareVertexProcessing": Program.set_software,
 }
 _DEVICE8: dict[str, Effect] = _ANY_DEVICE | {
     "CreateVertexShader": Program.create_shader8,

@@ -15,6 +15,7 @@ from vblend.d3d.calls import Caps, DeviceKind, IndexedDraw, SetIndices, SetStrea
 from vblend.d3d.constants import INDEX_BYTES, Mode, RenderState
 from vblend.d3d.device import Device
 from vblend.d3d.layout import Array
+from vblend.d3d.pieces import BASIC_RENDER_STATES
 from vblend.d3d.plain import state_changes
 from vblend.d3d.state import INDEX_BUFFER, State
 from vblend.inputs.traces.playback import Playback, Reading, Trace, TracedDraw
@@ -128,7 +129,10 @@ class _Chooser:
         mesh = _digest(kind, *(excerpt.rows.tobytes() for excerpt in excerpts.values()))
         places = [excerpt.starts[:1].tobytes() for excerpt in excerpts.values()]
         matrices = [np.array(factors).tobytes() for factors in state.transforms.values()]
-        settings = repr((state.call, state.render, list(state.transforms), draw.returned)).encode()
+        # A further state counts only if it is set, so that describing one does not change a trace's sample.
+        render: dict[object, int] = {key: state.render[key] for key in BASIC_RENDER_STATES}
+        render.update(state.further.items())
+        settings = repr((state.call, render, list(state.transforms), draw.returned)).encode()
         whole = _digest(mesh, settings, *places, *matrices)
         if whole in self.kept:
             self._repeats += 1
