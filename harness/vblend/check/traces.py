@@ -1,6 +1,5 @@
 """The problems of a trace's blended draws, each told once however often it recurs."""
 
-import re
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -13,7 +12,6 @@ from vblend.inputs.traces.usage import Tally, Usage
 from vblend.oracle.violation import Violation
 from vblend.text.wording import plural
 
-_NUMBERS = re.compile(r"-?\d[\d.,e+-]*( and \d+ more)?|\binf\b")
 _MAX_APART = 200  # problems; past these, layouts and modes no longer tell two apart
 
 
@@ -25,11 +23,11 @@ def check_trace(trace: Trace, caps: Caps | None, reading: Reading) -> Report:
         usage.add(draw)
         of_draw: dict[object, Violation] = {}
         for violation in _violations(draw, caps):
-            of_draw.setdefault(_wording(violation), violation)
-        for wording, violation in of_draw.items():
-            key: tuple[object, ...] = (wording, draw.state.layout, draw.state.mode)
+            of_draw.setdefault(_kind(violation), violation)
+        for kind, violation in of_draw.items():
+            key: tuple[object, ...] = (kind, draw.state.layout, draw.state.mode)
             if key not in found and len(found) >= _MAX_APART:
-                key = (wording,)
+                key = (kind,)
             if key not in found:
                 numbers = None if violation.vertices is None else draw.input.vertices
                 first = problem(violation, trace.path, None, numbers)
@@ -40,8 +38,9 @@ def check_trace(trace: Trace, caps: Caps | None, reading: Reading) -> Report:
     return Report(description, problems, tuple(usage.lines(playback)))
 
 
-def _wording(violation: Violation) -> tuple[str, bool, str]:
-    return violation.rule, violation.warning, _NUMBERS.sub("", violation.message)
+def _kind(violation: Violation) -> tuple[object, ...]:
+    """Return all but the message and the vertices, which hold the numbers that vary from draw to draw."""
+    return violation.rule, violation.fix, violation.undefined, violation.warning, violation.vertices is None
 
 
 def _violations(draw: TracedDraw, caps: Caps | None) -> Iterator[Violation]:
