@@ -23,6 +23,14 @@ class Unavailable(VblendError):
     """A backend cannot start. The message says what is missing and how to get it."""
 
 
+class CannotStart(Unavailable):
+    """The same, once it is known which backend it is."""
+
+    def __init__(self, backend: str, cause: str) -> None:
+        super().__init__(f"{backend} cannot start: {cause}")
+        self.cause = cause
+
+
 class DeviceLost(VblendError):
     """A backend's device is lost for now, as behind a locked screen. That is never held against it."""
 

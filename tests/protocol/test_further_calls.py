@@ -4,9 +4,11 @@ import pytest
 
 import vblend as api
 from driving import EXAMPLES, ROOT
-from vblend.d3d.calls import SOFTWARE_CAPS, BasicCall
+from vblend.cases.reasons import NotOffered
+from vblend.d3d.calls import SOFTWARE_CAPS, listed_name
 from vblend.inputs.suite import load_suite
 from vblend.protocol.connection import InProcess
+from vblend.report.reasons import worded
 from vblend.runner import exchange
 from vblend.runner.judge import judge
 from vblend_numpy import NumpyBackend
@@ -24,7 +26,7 @@ class Released(api.Backend):
 
     def run(self, request):
         self.calls = request.calls
-        assert all(isinstance(call, BasicCall) for call in request.calls)
+        assert not any(map(listed_name, request.calls))
         return NumpyBackend().run(request)
 
 
@@ -37,7 +39,7 @@ def fitted(path):
 
 def test_a_scene_is_made_with_basic_calls_and_says_so():
     case, rule = fitted(FRAME)
-    outcome = judge(case, rule, exchange.ask(InProcess(Released()), case))
+    outcome = worded(judge(case, rule, exchange.ask(InProcess(Released()), case)))
     assert (outcome.status, outcome.vertices) == ("pass", 14)
     assert outcome.message.startswith("made with basic calls, as the backend does not take SetIndices, ")
 
@@ -47,7 +49,7 @@ def test_a_pasted_draw_keeps_its_place_and_its_stated_result(vblend):
     calls += "expect: {positions: [[10, 1, 0], [1, 2, 0]]}}\n"
     case, rule = fitted(vblend.write("s.yaml", START + calls))
     backend = Released()
-    outcome = judge(case, rule, exchange.ask(InProcess(backend), case))
+    outcome = worded(judge(case, rule, exchange.ask(InProcess(backend), case)))
     assert backend.calls[4:] == (api.Draw(1, 2),)
     assert "vertex 1 is (0, 2, 0); expected (1, 2, 0)" in outcome.message
 
@@ -63,7 +65,7 @@ def test_a_pasted_draw_keeps_its_place_and_its_stated_result(vblend):
 )
 def test_a_result_that_no_basic_call_gives_is_not_asked_for(vblend, calls, lacked):
     case, rule = fitted(vblend.write("s.yaml", START + calls))
-    assert exchange.left_out(case, rule, Released().hello()).message == f"its hello does not offer {lacked}"
+    assert exchange.left_out(case, rule, Released().hello()).reason == NotOffered((lacked,))
 
 
 def test_serve_keeps_a_call_from_a_backend_that_does_not_list_it(vblend):

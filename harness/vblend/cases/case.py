@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from vblend.cases.reasons import Lack
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d.apis import Api
 from vblend.d3d.calls import (
@@ -46,7 +47,7 @@ class Case:
     outcomes: Answers = field(default_factory=dict)  # names for what may happen where nothing is defined
     faces: Array | None = None  # of a model: triangles over the vertices of all draws together
     may_be_plain: bool = False  # whether a backend that lacks some of its calls is given `plain` instead
-    note: str = ""  # what a reader of its outcome must know of how it was made
+    restated: Lack | None = None  # why it was put in basic calls, if it was
     readback: Readback = COMPLETE  # of the backend that it is for
     api: Api = 9  # likewise
 

@@ -11,7 +11,7 @@ from vblend.d3d.calls import Caps
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array
 from vblend.oracle.blend import LARGEST_TERM, blend
-from vblend.oracle.caps import needs_of, palette_size, shortfall
+from vblend.oracle.caps import low_cap, needs_of, palette_size, shortfall
 from vblend.oracle.draw import DrawInput
 from vblend.oracle.preconditions import WEIGHT_SLACK
 from vblend.oracle.readings import COLOUR_INDICES, XYZB2_COLOUR
@@ -112,11 +112,11 @@ def _surplus_weights(draw: DrawInput) -> Iterator[Violation]:
 def _caps(draw: DrawInput, caps: Caps) -> Iterator[Violation]:
     needs, software = needs_of(draw), "or use software vertex processing"
     # Indices are held against the caps below, vertex by vertex. Here it only matters that there are any.
-    reason = shortfall(Caps(needs.MaxVertexBlendMatrices, int(draw.state.indexed), needs.Tweening), caps)
-    if reason:
-        message = f"the draw needs more than the device has: {reason}"
+    cap = shortfall(Caps(needs.MaxVertexBlendMatrices, int(draw.state.indexed), needs.Tweening), caps)
+    if cap:
+        message = f"the draw needs more than the device has: {low_cap(cap, getattr(caps, cap))}"
         yield Violation("caps.exceeded", message, f"do without, {software}")
-    if reason or not draw.state.indexed:
+    if cap or not draw.state.indexed:
         return
     top, size = caps.MaxVertexBlendMatrixIndex, palette_size(caps, NORMAL in draw.elements)
     fix = f"split the mesh, {software}"

@@ -5,6 +5,7 @@ An example may show a mistake on purpose, so only what makes a case judge wrongl
 
 from collections.abc import Iterator
 
+from vblend.cases.ids import CaseId
 from vblend.cases.recipe import DECLARATIONS, expand
 from vblend.check.problem import Problem, problem
 from vblend.check.scenes import check_text
@@ -53,7 +54,7 @@ def _unpadded(spec: Spec) -> Iterator[Problem]:
 
 def _first_unjudged(spec: Spec) -> Iterator[Problem]:
     for entry in spec.entries:
-        if "/example=" in entry.id:
+        if CaseId.parse(entry.id).is_example:
             continue
         case = entry.build(SOFTWARE_CAPS)
         if not all(is_defined(expectation.preferred) for expectation in case.expectations):

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vblend.cases.case import Case, Entry
+from vblend.cases.ids import CaseId
 from vblend.cases.rule import Rule
 from vblend.diagnosis import words
 from vblend.diagnosis.causes import Cause, Triage, find_causes
@@ -68,7 +69,8 @@ class Diagnosis:
         for outcome in (worst[model] for model in worst if model):
             case, actuals = self._results(outcome)
             if actuals and case.faces is not None:
-                pose, draws = outcome.case.partition("/")[2], plural(len(case.draws), "draw")
+                _, device, name = CaseId.parse(outcome.case)
+                pose, draws = f"{device}/{name}", plural(len(case.draws), "draw")
                 yield mesh_figure(case, actuals, f"{pose}, in {draws}: {outcome.status}.", case.faces)
 
     # What failed

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from vblend.errors import VblendError
+from vblend.errors import CannotStart, VblendError
 from vblend.jobs.observer import Observer
 from vblend.protocol.command import words_of
 from vblend.protocol.plugin import EXEC, Catalogue, backend_class, installed
@@ -68,4 +68,6 @@ def _availability(spec: str, observer: Observer) -> Availability:
         with observer.progress(f"trying {spec}"), closing(Session(spec, Settings())) as session:
             return Availability(spec, "ready", machine(session.hello))
     except VblendError as error:
-        return Availability(spec, "unavailable", str(error).removeprefix(f"{spec} cannot start: "))
+        return Availability(
+            spec, "unavailable", error.cause if isinstance(error, CannotStart) else str(error)
+        )

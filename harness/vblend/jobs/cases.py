@@ -3,20 +3,22 @@
 from msgspec.structs import replace
 
 from vblend.cases.case import Entry
+from vblend.cases.reasons import LosesDevice
 from vblend.cases.rule import Rule
 from vblend.errors import DeviceLost, Unavailable
+from vblend.report.reasons import worded
 from vblend.results.records import Outcome
 from vblend.runner.session import Session
 from vblend.runner.windows import against_windows
 
 
 def run_case(session: Session, entry: Entry, rule: Rule) -> Outcome:
-    outcome = _outcome(session, entry, rule)
+    outcome = worded(_outcome(session, entry, rule))
     corrected = outcome.since > entry.since
     outcome = replace(outcome, since=max(outcome.since, entry.since), corrected=corrected, file=entry.file)
     if not entry.file:  # the built-in suite has an undefined vertex only where that is the point of a case
         outcome = replace(outcome, unjudged=())
-    return against_windows(outcome, rule, session.settings.strict)
+    return worded(against_windows(outcome, rule, session.settings.strict))
 
 
 def _outcome(session: Session, entry: Entry, rule: Rule) -> Outcome:
@@ -32,7 +34,7 @@ def _outcome(session: Session, entry: Entry, rule: Rule) -> Outcome:
         session.close()
         if not _starts_again(session):
             raise
-        return Outcome(entry.id, rule.id, "observed", "the device is lost each time that this case is run")
+        return Outcome(entry.id, rule.id, "observed", reason=LosesDevice())
 
 
 def _starts_again(session: Session) -> bool:

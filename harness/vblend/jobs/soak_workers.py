@@ -22,6 +22,7 @@ from vblend.protocol import frames
 from vblend.protocol.child import Child
 from vblend.protocol.connection import NO_TIME_LIMIT, with_log
 from vblend.protocol.memory import tune_memory
+from vblend.report.reasons import worded
 from vblend.results.records import Outcome
 from vblend.runner.session import Session, Settings
 
@@ -88,7 +89,7 @@ def _early(items: Iterable[T], count: int) -> Iterator[T]:
 
 def _judge(session: Session, case: SoakCase, built: Case) -> Judged:
     errors = Distribution()
-    return Judged(case, session.run(built, WHOLE_DRAW, errors.add), errors)
+    return Judged(case, worded(session.run(built, WHOLE_DRAW, errors.add)), errors)
 
 
 def _ask(idle: SimpleQueue[Child], case: SoakCase) -> Judged:

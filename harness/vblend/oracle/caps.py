@@ -1,6 +1,6 @@
 """What a draw needs of a device's caps."""
 
-from vblend.d3d.calls import SOFTWARE_CAPS, Caps
+from vblend.d3d.calls import SOFTWARE_CAPS, Cap, Caps
 from vblend.d3d.constants import Mode
 from vblend.d3d.layout import NORMAL
 from vblend.oracle.draw import DrawInput
@@ -24,15 +24,16 @@ def needs_of(draw: DrawInput) -> Caps:
     return Caps(matrices, index, mode == Mode.TWEENING)
 
 
-def shortfall(needs: Caps, caps: Caps) -> str | None:
-    """Which cap is too low, or None. The words leave out the need, so that skipped cases share a reason."""
-    if needs.Tweening and not caps.Tweening:
+def shortfall(needs: Caps, caps: Caps) -> Cap | None:
+    """Return the first cap that is too low, or None."""
+    order: tuple[Cap, ...] = ("Tweening", "MaxVertexBlendMatrices", "MaxVertexBlendMatrixIndex")
+    return next((cap for cap in order if getattr(needs, cap) > getattr(caps, cap)), None)
+
+
+def low_cap(cap: Cap, reported: int) -> str:
+    """Say that a cap is too low. The words leave out the need, so that skipped cases share a reason."""
+    if cap == "Tweening":
         return "the caps offer no tweening"
-    if needs.MaxVertexBlendMatrices > caps.MaxVertexBlendMatrices:
-        return f"MaxVertexBlendMatrices is {caps.MaxVertexBlendMatrices}"
-    top = caps.MaxVertexBlendMatrixIndex
-    if needs.MaxVertexBlendMatrixIndex <= top:
-        return None
-    if top == SOFTWARE_CAPS.MaxVertexBlendMatrixIndex:
-        return f"MaxVertexBlendMatrixIndex is {top}, and normals halve the palette"
-    return f"MaxVertexBlendMatrixIndex is {top}"
+    if cap == "MaxVertexBlendMatrixIndex" and reported == SOFTWARE_CAPS.MaxVertexBlendMatrixIndex:
+        return f"{cap} is {reported}, and normals halve the palette"
+    return f"{cap} is {reported}"

@@ -14,7 +14,6 @@ from vblend.text.wording import plural
 PROTOCOL = 1
 # The start of a reason for `unsupported` that names a cap which the hello does not carry.
 OTHER_CAPS = "D3DCAPS9.", "D3DCAPS8.", "D3DDEVICEDESC7."
-UNOFFERED = "its hello does not offer"
 ADAPTER_CAPS = "the adapter's caps"
 _QUOTED_BYTES = 80  # of a line that is not JSON
 T = TypeVar("T")

@@ -59,8 +59,8 @@ class ShownFinding:
     @property
     def extent(self) -> str:
         """Such as `39 cases, on the hardware and mixed devices`."""
-        offered = [verdict.device for verdict in self.results.devices]
-        devices = [device for device in offered if any(outcome.device == device for outcome in self.outcomes)]
+        own = {outcome.device for outcome in self.outcomes}
+        devices = [device for device in self.results.by_device if device in own]
         words = plural(len(self.record.cases), "case")
         if devices:
             words += f", {on_devices(devices)}"

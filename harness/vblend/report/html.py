@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from vblend.report import svg
 from vblend.report.page import Page, matrix
+from vblend.report.verdicts import brief
 from vblend.results.records import DEVIATIONS
 from vblend.text.wording import clip, printable, share_text
 
@@ -39,6 +40,7 @@ def _templates() -> jinja2.Environment:
         finalize=_printable,
     )
     environment.filters |= {
+        "brief": brief,
         "clip": clip,
         "share": share_text,
         "bar": svg.bar,

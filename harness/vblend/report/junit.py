@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from vblend.report.unjudged import nothing_judged
 from vblend.results.records import Outcome
 from vblend.results.summary import Results
 from vblend.text.wording import printable
@@ -21,7 +22,8 @@ def _suite(results: Results) -> Element:
     backend = printable(results.header.backend)
     suite = Element("testsuite", name=backend, time=str(results.seconds or 0))
     suite.extend([_test(outcome, results, backend) for outcome in results.outcomes])
-    problems = filter(None, [results.incomplete, *results.baseline_problems, *results.unexpectedly_unjudged])
+    files = [nothing_judged(file, results.unjudged_files[file]) for file in results.unexpectedly_unjudged]
+    problems = filter(None, [results.incomplete, *results.baseline_problems, *files])
     for number, problem in enumerate(problems, 1):
         test = SubElement(suite, "testcase", classname=backend, name=f"the run as a whole, {number}")
         _add_verdict(test, "failure", problem)

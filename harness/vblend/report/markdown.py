@@ -9,6 +9,7 @@ from tabulate import tabulate
 from vblend.cases.rule import Rule
 from vblend.report.finding import ShownFinding
 from vblend.report.page import Page, matrix
+from vblend.report.verdicts import brief
 from vblend.results.records import DEVIATIONS
 from vblend.results.score import Score
 from vblend.text.wording import clip, printable, share_text
@@ -49,14 +50,14 @@ def report(page: Page) -> str:
 def _report(page: Page) -> Iterator[str]:
     results = page.results
     yield f"# vblend: {text(page.title)}"
-    yield f"**{results.verdict}**: {text(results.headline)}."
+    yield f"**{page.verdict}**: {text(page.headline)}."
     if page.findings:
         yield "\n".join(
             f"{finding.number}. [{text(finding.title)}](#{finding.anchor}) ({finding.extent})"
             for finding in page.findings
         )
-    if results.devices:
-        rows = ([device.device, device.verdict, device.details] for device in results.devices)
+    if page.devices:
+        rows = ([device.device, device.verdict, device.details] for device in page.devices)
         yield table(["Device", "Verdict", "Cases"], rows)
     yield f"Tested: {text(page.machine)}."
     if results.worth_a_look:
@@ -133,8 +134,8 @@ def index(pages: Sequence[Page]) -> str:
     overview = (
         [
             name,
-            f"**{page.results.verdict}**: {text(page.results.headline)}",
-            "; ".join(f"{device.device}: {device.verdict}" for device in page.results.devices),
+            f"**{page.verdict}**: {text(page.headline)}",
+            "; ".join(f"{device.device}: {device.verdict}" for device in page.devices),
             "; ".join(text(finding.explanation) for finding in page.findings),
             text(page.machine),
         ]
@@ -153,7 +154,7 @@ def index(pages: Sequence[Page]) -> str:
 def _cell(score: Score | None) -> str:
     if score is None:
         return "untested"
-    return f"**{text(score.brief)}**" if score.status in DEVIATIONS else text(score.brief)
+    return f"**{text(brief(score))}**" if score.status in DEVIATIONS else text(brief(score))
 
 
 def _bullets(items: Iterable[str]) -> str:

@@ -10,13 +10,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from vblend.cases.case import ROWS_IN_THE_SUITE, ROWS_OF_A_FILE
+from vblend.cases.reasons import NotOffered
 from vblend.d3d.calls import LISTED_CALLS
 from vblend.oracle.readback import Readback
-from vblend.protocol.messages import ADAPTER_CAPS, UNOFFERED
+from vblend.protocol.messages import ADAPTER_CAPS
+from vblend.report import unjudged, verdicts
 from vblend.report.file_names import stems
 from vblend.report.finding import ShownFinding
 from vblend.report.machine import driver_beneath, machine, on_devices
-from vblend.results import unjudged
 from vblend.results.records import DEVIATIONS
 from vblend.results.score import Score
 from vblend.results.summary import Results
@@ -37,6 +38,18 @@ class Page:
     @property
     def title(self) -> str:
         return clip(self.results.header.backend, 200)
+
+    @property
+    def verdict(self) -> str:
+        return verdicts.verdict(self.results)
+
+    @property
+    def headline(self) -> str:
+        return verdicts.headline(self.results)
+
+    @cached_property
+    def devices(self) -> list[verdicts.DeviceVerdict]:
+        return [verdicts.device_verdict(self.results, *pair) for pair in self.results.by_device.items()]
 
     @property
     def machine(self) -> str:
@@ -84,12 +97,11 @@ class Page:
             yield f"{plural(len(results.header.partial), 'rule')} of which only some cases were chosen"
         for reason, count in self._reasons("not-run"):
             yield f"{plural(count, 'case')} that never ran: {clip(reason, 200)}"
-        untested = dict(self._reasons("untested"))
-        if count := sum(untested.pop(reason) for reason in list(untested) if reason.startswith(UNOFFERED)):
+        if count := sum(isinstance(outcome.reason, NotOffered) for outcome in results.outcomes):
             lacked = [name for name in LISTED_CALLS if name not in results.header.hello.calls]
             missing = ", ".join(lacked) or ADAPTER_CAPS
             yield f"{plural(count, 'untested case')}: the hello does not offer {missing}"
-        for reason, count in untested.items():
+        for reason, count in self._reasons("untested"):
             yield f"{plural(count, 'untested case')}: {clip(reason, 200)}"
         yield from self._main_reasons("unsupported", lambda count: plural(count, "unsupported case"))
         yield from self._main_reasons(
@@ -131,8 +143,11 @@ class Page:
         ]
 
     def _reasons(self, status: str) -> list[tuple[str, int]]:
+        """Count the cases with this status by their message, but for those whose calls are not offered."""
         return Counter(
-            outcome.message for outcome in self.results.outcomes if outcome.status == status
+            outcome.message
+            for outcome in self.results.outcomes
+            if outcome.status == status and not isinstance(outcome.reason, NotOffered)
         ).most_common()
 
     def _main_reasons(self, status: str, cases: Callable[[int], str]) -> Iterator[str]:

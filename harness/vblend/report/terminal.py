@@ -7,6 +7,7 @@ from tabulate import tabulate
 
 from vblend.report.finding import ShownFinding
 from vblend.report.page import Page, matrix
+from vblend.report.verdicts import brief
 from vblend.text.wording import clip, plural
 
 _MAX_UNEXPECTED = 15
@@ -16,7 +17,7 @@ _LABEL_WIDTH = 12
 
 def summary(pages: Sequence[Page]) -> Iterator[str]:
     rows = [
-        [rule, *(score.brief if score else "untested" for score in scores)]
+        [rule, *(brief(score) if score else "untested" for score in scores)]
         for rule, scores in matrix(pages).items()
         if not all(score and score.status == "not-applicable" for score in scores)
     ]
@@ -77,11 +78,11 @@ def _finding(finding: ShownFinding) -> Iterator[str]:
 
 
 def _verdict(page: Page) -> Iterator[str]:
-    yield f"{page.title}: {page.results.verdict}: {page.results.headline}"
+    yield f"{page.title}: {page.verdict}: {page.headline}"
     for finding in page.findings:
         yield f"  {finding.number}. {finding.title} ({finding.extent})"
     if page.findings:
-        for device in page.results.devices:
+        for device in page.devices:
             yield f"  {device.device} device: {device.verdict} ({device.details})"
     if page.assumed:
         yield f"  {plural(len(page.assumed), 'rule')} only assumed to carry over from Direct3D 9."

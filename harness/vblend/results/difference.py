@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vblend.cases.reasons import UnlikeWindows
 from vblend.cases.rule import Rule
 from vblend.results.records import Outcome
 from vblend.text.wording import listed, plural
@@ -30,11 +31,14 @@ class Difference(NamedTuple):
                 f"So the deviation in {cases} fails only under --strict. Its cause may lie elsewhere, as "
                 f"in a finding. See {first.case}: {first.message}."
             )
-        seen = (
-            ", ".join(outcome.readings) or outcome.message.partition(", unlike")[0]
-            for outcome in self.outcomes
-        )
+        seen = map(_seen, self.outcomes)
         says = self.rule.windows.says if self.rule.windows else ""
         if self.api != 9:
             says += " That is of Direct3D 9."
         return f"{says} This backend gives: {listed(dict.fromkeys(seen))}; see `vblend rules {self.rule.id}`."
+
+
+def _seen(outcome: Outcome) -> str:
+    if isinstance(outcome.reason, UnlikeWindows):
+        return outcome.reason.observation
+    return ", ".join(outcome.readings) or outcome.message

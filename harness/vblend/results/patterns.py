@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Set
 from fnmatch import translate
 from functools import cache, cached_property
 
+from vblend.cases.ids import CaseId
 from vblend.cases.rule import SCENE_RULE
 from vblend.text.typed import one_or_more
 
@@ -60,7 +61,7 @@ class KnownCases:
         """
         if any(map(names_a_file, [pattern, *self.matching(pattern, by_rule)])):
             return False
-        return pattern.lower().partition("/")[0] in self.rule_of.values()
+        return CaseId.parse(pattern.lower()).rule in self.rule_of.values()
 
     def should_match(self, pattern: str, by_rule: bool) -> bool:
         """Whether a pattern that matches nothing is more likely a mistake than meant for another file."""
@@ -102,9 +103,9 @@ class KnownCases:
 def _candidates(case: str) -> list[str]:
     """Patterns that match a case: by its rule, its device, one parameter, or all but its last digits."""
     literal = glob.escape(case)
-    if names_a_file(case) or literal.count("/") < 2:
+    rule, device, name = CaseId.parse(literal)
+    if names_a_file(case) or not name:
         return [literal]  # anything wider would also cover files that this run was not given
-    rule, device, name = literal.split("/", 2)
     parameters = name.split(",")
     names = ["*"]
     for index, parameter in enumerate(parameters):

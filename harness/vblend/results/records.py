@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from vblend.cases.ids import CaseId
+from vblend.cases.reasons import Lack, Reason
 from vblend.cases.rule import Edition, Rule, Text
 from vblend.d3d.calls import DeviceKind, Step
 from vblend.protocol.messages import Hello
@@ -87,7 +89,7 @@ class Outcome(_Record, frozen=True):
     case: str
     rule: str
     status: Status
-    message: str = ""
+    message: str = ""  # `reason` and `restated` in words, which is all that formats 1 and 2 have
     vertices: int = 0
     share: float | None = None  # the worst error, as a share of its bound
     readings: tuple[str, ...] = ()
@@ -98,10 +100,12 @@ class Outcome(_Record, frozen=True):
     gap_in_evidence: str = ""  # why a deviation is only `observed`
     file: str = ""  # the user's file that the case comes from
     unjudged: tuple[Unjudged, ...] = ()
+    reason: Reason | None = None
+    restated: Lack | None = None  # why the case was made with basic calls in place of its own
 
     @property
     def device(self) -> str:
-        return self.case.removeprefix(f"{self.rule}/").partition("/")[0]
+        return CaseId.parse(self.case).device
 
 
 class Shading(Struct, frozen=True):

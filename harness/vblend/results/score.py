@@ -6,7 +6,6 @@ from functools import cached_property
 
 from vblend.cases.rule import Rule
 from vblend.results.records import DEVIATIONS, Outcome
-from vblend.text.wording import listed
 
 
 @dataclass(frozen=True)
@@ -44,18 +43,3 @@ class Score:
         """Those that the backend follows. Where most cases fail, the few that fit one may do so by chance."""
         followed = Counter(name for outcome in self.outcomes for name in outcome.readings)
         return sorted(name for name, count in followed.items() if count >= self.counts["fail"])
-
-    @property
-    def brief(self) -> str:
-        """Such as `fail 3/40`, or `pass 20/40` where the other cases were not judged."""
-        count, total = self.counts[self.status], max(self.planned, len(self.outcomes))
-        words = self.status
-        if words != "not-applicable":
-            total -= self.counts["not-applicable"]
-        if self.status in DEVIATIONS or 0 < count < total:
-            words += f" {count}/{total}"
-        if self.readings:
-            words += f" ({', '.join(self.readings)})"
-        if self.through:
-            words += f", through {listed(self.through)}"
-        return words

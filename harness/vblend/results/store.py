@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from vblend.cases.reasons import NotOffered, UnlikeWindows
 from vblend.errors import InputError, VblendError
 from vblend.results.records import VERSION, Figure, Finding, Footer, Header, Outcome, Record
 from vblend.results.summary import Results
@@ -19,7 +20,9 @@ SUFFIX = ".jsonl"
 MERGED = f".merged{SUFFIX}"
 _MAX_BYTES = 1 << 30
 _RECORD: Any = Record
-_NOT_RUN_IN_FORMAT_1 = "not run: "  # began the message of an `error`
+# Older files have a message and no reason. These are the parts of their messages that reports depend on.
+_NOT_RUN, _NOT_OFFERED = "not run: ", "its hello does not offer "
+_UNLIKE_WINDOWS = ", unlike Windows, which --strict refuses"
 
 
 def encode(record: Record) -> str:
@@ -69,26 +72,24 @@ def load_results(path: Path) -> Results:
             if number > len(lines):  # a last line with no newline is where the run was killed
                 break
             raise InputError(path, number, f"is damaged: {explain(error)}") from None
-        records.append(record)
-    if header.version == 1:
-        records = list(_from_format_1(records))
+        records.append(_migrated(record, header.version) if isinstance(record, Outcome) else record)
     if header.version == 2:  # it does not state the edition, but only the release of edition 2 wrote it
         header = replace(header, edition=2)
     return collect(replace(header, version=VERSION), records)
 
 
-def _from_format_1(records: Iterable[Record]) -> Iterator[Record]:
-    """It counted a case that never ran as an `error`."""
-    for record in records:
-        if (
-            isinstance(record, Outcome)
-            and record.status == "error"
-            and record.message.startswith(_NOT_RUN_IN_FORMAT_1)
-        ):
-            record = replace(
-                record, status="not-run", message=record.message.removeprefix(_NOT_RUN_IN_FORMAT_1)
-            )
-        yield record
+def _migrated(outcome: Outcome, version: int) -> Outcome:
+    """Bring an outcome that has no typed reason up to date, as far as reports need it."""
+    message = outcome.message
+    if outcome.reason:
+        return outcome
+    if version == 1 and outcome.status == "error" and message.startswith(_NOT_RUN):
+        return replace(outcome, status="not-run", message=message.removeprefix(_NOT_RUN))
+    if outcome.status == "untested" and message.startswith(_NOT_OFFERED):
+        return replace(outcome, reason=NotOffered(tuple(message.removeprefix(_NOT_OFFERED).split(", "))))
+    if outcome.unlike_windows and message.endswith(_UNLIKE_WINDOWS):
+        return replace(outcome, reason=UnlikeWindows(message.removesuffix(_UNLIKE_WINDOWS)))
+    return outcome
 
 
 def load_all(paths: Iterable[Path]) -> list[Results]:

@@ -4,16 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import DeviceKind
-from vblend.results import unjudged
 from vblend.results.baseline import BaselineMatch, edition_of, match_baseline, unmet
 from vblend.results.difference import Difference
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
 from vblend.results.score import Score
-from vblend.text.wording import clip, listed, plural
+from vblend.text.wording import clip
 
 MISSTATED = "misstated"  # the one cause that is not the backend's
 # The title and the hint for cases that have only their status in common.
@@ -30,13 +29,6 @@ _BY_STATUS: Mapping[Status, tuple[str, str]] = {
         "Look for state that outlives a run, for uninitialised memory, or for a race.",
     ),
 }
-
-
-class DeviceVerdict(NamedTuple):
-    device: str
-    status: str  # pass, fail, untested or incomplete
-    verdict: str
-    details: str
 
 
 @dataclass(frozen=True)
@@ -166,16 +158,6 @@ class Results:
             f"{case}: {match.unexpected}" for case, match in matches if match.unexpected
         ]
 
-    @property
-    def new_cases(self) -> str:
-        """What to say of the cases that are newer than the baseline, if there are any."""
-        new = [self.by_case[case] for case, match in self.baseline_matches.items() if match.is_new]
-        new = [outcome for outcome in new if outcome.status not in ("untested", "not-applicable")]
-        if not new:
-            return ""
-        deviating = sum(outcome.status in DEVIATIONS for outcome in new)
-        return f"{plural(len(new), 'new case')} ({deviating:,} deviating) will count after a full --update"
-
     def is_known(self, finding: Finding) -> bool:
         return all(
             case in self.baseline_matches and self.baseline_matches[case].known for case in finding.cases
@@ -188,11 +170,11 @@ class Results:
         """The files in which nothing could be judged. Part of a run cannot tell."""
         if self.is_shard or self.incomplete:
             return {}
-        return unjudged.files_with_nothing_judged(self.header, self.outcomes)
+        return _files_with_nothing_judged(self.header, self.outcomes)
 
     @property
     def unexpectedly_unjudged(self) -> list[str]:
-        """A sentence for each of those files, unless the baseline lists its cases.
+        """Those of the files whose cases the baseline does not list.
 
         Such a file did not fail a run before edition 3, so it does not fail an older baseline either.
         """
@@ -200,7 +182,7 @@ class Results:
         if expectations is not None and edition_of(expectations) < 3:
             return []
         return [
-            unjudged.nothing_judged(file, outcomes)
+            file
             for file, outcomes in self.unjudged_files.items()
             if not (outcomes and all(self.baseline_matches[outcome.case].known for outcome in outcomes))
         ]
@@ -232,18 +214,7 @@ class Results:
             return False
         return bool(self.findings) or not self.counts["not-run"]
 
-    @property
-    def verdict(self) -> str:
-        if not self.is_complete:
-            return "Incomplete"
-        if self.findings:
-            misstated = all(finding.cause == MISSTATED for finding in self.findings)
-            return "The file's numbers are wrong" if misstated else "Does not conform"
-        if not self.counts["pass"]:
-            return "Nothing was judged"
-        return "Conforms" if self._is_whole(self.outcomes) else "Conforms where tested"
-
-    def _is_whole(self, outcomes: Sequence[Outcome]) -> bool:
+    def is_whole(self, outcomes: Sequence[Outcome]) -> bool:
         """Whether the whole suite was chosen, and these were all judged unless their rule is undefined."""
         if self.is_shard or self.incomplete or self.header.partial or self.tally["untested"]:
             return False
@@ -258,69 +229,28 @@ class Results:
         )
 
     @cached_property
-    def devices(self) -> list[DeviceVerdict]:
-        """A verdict for each kind of device that the backend offers and that the run had cases for."""
-        verdicts = []
-        for device in get_args(DeviceKind):
-            outcomes = [outcome for outcome in self.outcomes if outcome.device == device]
-            if outcomes and device in self.header.hello.devices:
-                verdicts.append(self._device_verdict(device, outcomes))
-        return verdicts
-
-    def _device_verdict(self, device: str, outcomes: Sequence[Outcome]) -> DeviceVerdict:
-        misstated = {
-            case for finding in self.findings if finding.cause == MISSTATED for case in finding.cases
+    def by_device(self) -> dict[str, list[Outcome]]:
+        """The outcomes on each kind of device that the backend offers and that the run had cases for."""
+        offered = [device for device in get_args(DeviceKind) if device in self.header.hello.devices]
+        found = {
+            device: [outcome for outcome in self.outcomes if outcome.device == device] for device in offered
         }
-        deviating = {outcome.case for outcome in outcomes if outcome.status in DEVIATIONS} - misstated
-        passed = sum(outcome.status == "pass" for outcome in outcomes)
-        if deviating:
-            numbers = [
-                str(number)
-                for number, finding in enumerate(self.findings, 1)
-                if not deviating.isdisjoint(finding.cases)
-            ]
-            which = f"finding {numbers[0]}" if len(numbers) == 1 else f"findings {listed(numbers)}"
-            judged = plural(len(deviating) + passed, "judged case")
-            verb = "deviates" if len(deviating) == 1 else "deviate"
-            details = f"{which}; {len(deviating):,} of {judged} {verb}"
-            return DeviceVerdict(device, "fail", "does not conform", details)
-        if not self.is_complete or any(outcome.status == "not-run" for outcome in outcomes):
-            details = f"no deviation so far, in {plural(passed, 'judged case')}"
-            return DeviceVerdict(device, "incomplete", "incomplete", details)
-        if not passed:
-            return DeviceVerdict(device, "untested", "untested", "no case was judged")
-        verdict = "conforms" if self._is_whole(outcomes) else "conforms where tested"
-        details = "its one judged case passes" if passed == 1 else f"all {passed:,} judged cases pass"
-        return DeviceVerdict(device, "pass", verdict, details)
+        return {device: outcomes for device, outcomes in found.items() if outcomes}
 
-    @property
-    def headline(self) -> str:
-        """One mistake fails many rules, so rules are counted only if there is none.
 
-        What went right is left out if the run is incomplete, since the rest might have gone wrong.
-        """
-        parts = [self.incomplete] if self.incomplete else []
-        if self.findings:
-            parts.append(plural(len(self.findings), "finding"))
-        elif self.is_complete:
-            parts.append(
-                f"{self.tally['pass']} of {self.tally.total()} rules pass, {self.tally['untested']} untested"
-            )
-        if not_judged := unjudged.total(self.outcomes):
-            parts.append(f"{not_judged} not judged")
-        if self.unjudged_files:
-            parts.append(f"nothing judged in {plural(len(self.unjudged_files), 'file')}")
-        if any(readback.resolution for readback in self.header.hello.readbacks.values()):
-            parts.append("precision untested")
-        if self.worth_a_look:
-            parts.append(f"{plural(len(self.worth_a_look), 'difference')} from Windows worth a look")
-        if self.counts["not-run"]:
-            parts.append(f"{plural(self.counts['not-run'], 'case')} never ran")
-        if self.is_shard:
-            parts.append("shard {}/{}".format(*self.header.shard))
-        if self.header.expectations is not None:
-            if count := len(self.unexpected) + len(self.unexpectedly_unjudged):
-                parts.append(f"{count:,} unexpected")
-            elif self.is_complete:
-                parts.append("all as the baseline expects")
-        return "; ".join(filter(None, [*parts, self.new_cases]))
+def _files_with_nothing_judged(header: Header, outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """Return the user's files in which no case was judged, each with its outcomes.
+
+    A case of an undefined rule is not meant to be judged, so it is left out. A deviation with a gap in the
+    evidence counts as judged, so that it does not fail the run in this way.
+    """
+    undefined = {rule.id for rule in header.rules if rule.evidence == "undefined"}
+    by_file: dict[str, list[Outcome]] = {file: [] for file in header.files_without_cases}
+    for outcome in outcomes:
+        if outcome.file and outcome.rule not in undefined:
+            by_file.setdefault(outcome.file, []).append(outcome)
+    return {
+        file: own
+        for file, own in by_file.items()
+        if not any(outcome.status in ("pass", *DEVIATIONS) or outcome.gap_in_evidence for outcome in own)
+    }

@@ -5,12 +5,21 @@ from dataclasses import replace
 from msgspec import UNSET
 
 from vblend.cases.case import Case
+from vblend.cases.reasons import (
+    BeyondCaps,
+    NormalsNotShown,
+    NoSuchDevice,
+    NotInVersion,
+    NotOffered,
+    NotShown,
+    Reason,
+)
 from vblend.cases.rule import Rule
 from vblend.d3d import apis
 from vblend.d3d.calls import SOFTWARE_CAPS, Cap, GetAdapterCaps, GetDeviceCaps, Result, ValueResult
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
-from vblend.protocol.messages import OTHER_CAPS, UNOFFERED, Hello, Request, unlisted
+from vblend.protocol.messages import OTHER_CAPS, Hello, Request, unlisted
 from vblend.results.records import Outcome, Status
 from vblend.runner.compare import Actual, arrays
 
@@ -21,35 +30,28 @@ def fitted(case: Case, hello: Hello) -> Case:
         case = replace(case, readback=hello.readback(case.device), api=hello.api)
     if not case.may_be_plain:
         return case
-    missing = unlisted(case.calls, hello) or _unshown(case)
-    reason = f"the backend does not take {', '.join(missing)}" if missing else _lacking(case, hello)
-    plain = case.plain() if reason else None
-    return replace(plain, note=f"made with basic calls, as {reason}") if plain else case
+    lack = _unoffered(case, hello) or _lacking(case, hello)
+    plain = case.plain() if lack else None
+    return replace(plain, restated=lack) if plain else case
 
 
-def _lacking(case: Case, hello: Hello) -> str | None:
+def _lacking(case: Case, hello: Hello) -> NotInVersion | None:
     feature = apis.lacking(hello.api, case.device, case.calls, case.states)
-    return feature and f"Direct3D {hello.api} has no {feature}"
+    return NotInVersion(hello.api, feature) if feature else None
 
 
-def _unoffered(case: Case, hello: Hello) -> str | None:
+def _unoffered(case: Case, hello: Hello) -> NotOffered | NotShown | None:
     if missing := unlisted(case.calls, hello):
-        return f"{UNOFFERED} {', '.join(missing)}"
-    if missing := _unshown(case):
-        return f"the read-back cannot show {', '.join(missing)} on the {case.device} device"
-    return None
-
-
-def _unshown(case: Case) -> list[str]:
-    """The calls that the backend takes, but not on the device of this case."""
-    return [
-        name for name in case.readback.lacked_calls if any(type(call).__name__ == name for call in case.calls)
-    ]
+        return NotOffered(tuple(missing))
+    used = {type(call).__name__ for call in case.calls}
+    unshown = tuple(name for name in case.readback.lacked_calls if name in used)
+    return NotShown(unshown, case.device) if unshown else None
 
 
 def left_out(case: Case, rule: Rule, hello: Hello) -> Outcome | None:
     """The outcome of a case that the backend is not required to run."""
     status: Status
+    reason: Reason | None
     if reason := _lacking(case, hello) or _lacking_rule(rule, hello):
         status = "not-applicable"
     elif reason := _unoffered(case, hello) or _unseen(case, rule):
@@ -58,39 +60,40 @@ def left_out(case: Case, rule: Rule, hello: Hello) -> Outcome | None:
         status = "unsupported"
     else:
         return None
-    return Outcome(case.id, rule.id, status, reason)
+    return Outcome(case.id, rule.id, status, reason=reason)
 
 
-def _lacking_rule(rule: Rule, hello: Hello) -> str | None:
+def _lacking_rule(rule: Rule, hello: Hello) -> NotInVersion | None:
     if hello.api == 7 and {"indices", "tweening"} & set(rule.needs):
-        return f"Direct3D 7 has no {'tweening' if 'tweening' in rule.needs else 'indexed blending'}"
+        return NotInVersion(7, "tweening" if "tweening" in rule.needs else "indexed blending")
     return None
 
 
-def _unseen(case: Case, rule: Rule) -> str | None:
+def _unseen(case: Case, rule: Rule) -> NormalsNotShown | None:
     if case.readback.normals:
         return None
     named = {key for answers in case.outcomes.values() for answer in answers for key in answer.parts}
-    return "the read-back sees no normals" if rule.about_normals or "normals" in named else None
+    return NormalsNotShown() if rule.about_normals or "normals" in named else None
 
 
-def _beyond_caps(case: Case, rule: Rule, hello: Hello) -> str | None:
+def _beyond_caps(case: Case, rule: Rule, hello: Hello) -> NoSuchDevice | BeyondCaps | None:
     """Software vertex processing has every feature, whatever caps are reported for it."""
     if case.device not in hello.devices:
-        return f"no {case.device} device is offered"
+        return NoSuchDevice(case.device)
     if all(state.software for state in case.states):
         return None
     required = [rule.least_caps]
     if rule.evidence != "undefined":  # an undefined case may be about what happens beyond the caps
         required += case.needs
-    reasons = (shortfall(needs, hello.devices[case.device]) for needs in required)
-    return next(filter(None, reasons), None)
+    caps = hello.devices[case.device]
+    cap = next(filter(None, (shortfall(needs, caps) for needs in required)), None)
+    return BeyondCaps(cap, int(getattr(caps, cap))) if cap else None
 
 
 def send(connection: Connection, case: Case) -> None:
     hello = connection.hello
-    if reason := _lacking(case, hello) or _unoffered(case, hello):
-        raise NoResults("unsupported", reason)
+    if _lacking(case, hello) or _unoffered(case, hello):
+        raise NoResults("unsupported", "the backend cannot be sent some of these calls")
     if case.sent:
         calls = tuple(call for call in case.sent if apis.has_effect(hello.api, call))
         rows = tuple(tuple(rows.tolist()) for rows in case.rows.values()) or UNSET

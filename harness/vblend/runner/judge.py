@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
+from vblend.cases.reasons import NothingDefined, Observed, Reason, WrongResult
 from vblend.cases.rule import SCENE_RULE, Rule
 from vblend.d3d.calls import StageDraw
 from vblend.d3d.layout import Array
@@ -69,7 +70,7 @@ def judge(
     case: Case, rule: Rule, actuals: Sequence[Actual], strict: bool = False, tally: Tally | None = None
 ) -> Outcome:
     if rule.evidence == "undefined":
-        return _outcome(case, rule, "observed", "; ".join(_observations(case, actuals)))
+        return _outcome(case, rule, "observed", Observed(tuple(_observations(case, actuals))))
     calls = [
         _Compared(expectation, actual, fit(expectation, actual, rule))
         for expectation, actual in zip(case.expectations, actuals, strict=True)
@@ -89,9 +90,10 @@ def judge(
     )
 
 
-def _outcome(case: Case, rule: Rule, status: Status, message: str = "", since: int = 1) -> Outcome:
-    message = "; ".join(filter(None, [message, case.note]))
-    return Outcome(case.id, rule.id, status, message, case.vertices, since=since)
+def _outcome(case: Case, rule: Rule, status: Status, reason: Reason | None = None, since: int = 1) -> Outcome:
+    return Outcome(
+        case.id, rule.id, status, vertices=case.vertices, since=since, reason=reason, restated=case.restated
+    )
 
 
 def _verdict(case: Case, rule: Rule, calls: Sequence[_Compared], strict: bool) -> Outcome:
@@ -106,7 +108,7 @@ def _verdict(case: Case, rule: Rule, calls: Sequence[_Compared], strict: bool) -
     if wrong:
         return excused(_outcome(case, rule, "fail", _failure(case, *wrong[0])), gaps[0])
     if not any(is_defined(call.expectation.preferred) for call in calls):
-        return _outcome(case, rule, "observed", "no rule defines this result; `vblend check` says why")
+        return _outcome(case, rule, "observed", NothingDefined())
     editions = (
         edition_of_pass(case.draws.get(call.position), call.nearest.answer, call.nearest.share)
         for call in calls
@@ -119,16 +121,16 @@ def excused(outcome: Outcome, gap: str) -> Outcome:
     return replace(outcome, status="observed", unlike_windows=True, gap_in_evidence=gap)
 
 
-def _failure(case: Case, expectation: Expectation, actual: Actual, nearest: Fit) -> str:
-    what, expected, found = describe.deviation(expectation.preferred, actual)
+def _failure(case: Case, expectation: Expectation, actual: Actual, nearest: Fit) -> WrongResult:
     state = expectation.state
-    message = f"call {state.index + 1}, {describe.call(state)}: {what} is {found}; expected {expected}"
     has_nan = any(np.isnan(part).any() for part in actual.values())
-    if case.readback.blind_spot and has_nan and not isinstance(state.call, StageDraw):
-        message += f". The read-back also gives NaN for a vertex {case.readback.blind_spot}"
-    if nearest.share <= 1:
-        message += f". It follows the reading {' or '.join(sorted(nearest.readings))}, which --strict refuses"
-    return message
+    return WrongResult(
+        state.index,
+        describe.call(state),
+        *describe.deviation(expectation.preferred, actual),
+        blind_spot=case.readback.blind_spot if has_nan and not isinstance(state.call, StageDraw) else "",
+        readings=tuple(sorted(nearest.readings)) if nearest.share <= 1 else (),
+    )
 
 
 def _observations(case: Case, actuals: Sequence[Actual]) -> Iterator[str]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import msgspec
 
 from vblend.cases.case import Case, Entry
+from vblend.cases.reasons import GivenUp, NoAnswer, ObservedNoAnswer, OnlyAfter, WrongResult
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Layout
-from vblend.errors import DeviceLost, Unavailable, VblendError
+from vblend.errors import CannotStart, DeviceLost, Unavailable, VblendError
 from vblend.protocol.connection import Connection, NoResults, Waiting
 from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
@@ -58,7 +59,7 @@ class Session:
         except BaseException as error:
             self.close()
             if isinstance(error, Unavailable):
-                raise Unavailable(f"{spec} cannot start: {error}") from None
+                raise CannotStart(spec, str(error)) from None
             raise
 
     def close(self) -> None:
@@ -101,17 +102,16 @@ class Session:
         if left_out := exchange.left_out(case, rule, self.hello):
             return left_out
         if self._deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW or self._deaths.total() >= _MAX_DEATHS:
-            return Outcome(case.id, rule.id, "not-run", "the backend kept dying, and was given up on")
+            return Outcome(case.id, rule.id, "not-run", reason=GivenUp(on_rule=False))
         if self._deaths[rule.id] >= _MAX_DEATHS_IN_A_RULE:
-            return Outcome(case.id, rule.id, "not-run", "the backend kept dying on their rule")
+            return Outcome(case.id, rule.id, "not-run", reason=GivenUp(on_rule=True))
         previous, self._previous_case = self._previous_case, case.id
         outcome = self._attempt(case, rule, tally)
-        if outcome.status == "fail" and self._passes_alone(case, rule):
-            message = f"passes alone on a restarted backend, but not after {previous}: {outcome.message}"
-            outcome = msgspec.structs.replace(outcome, status="flaky", message=message)
-        elif outcome.status == "crash" and self._survives_alone(case):
-            message = f"does not crash alone on a restarted backend, but after {previous}: {outcome.message}"
-            outcome = msgspec.structs.replace(outcome, status="flaky", message=message)
+        passes_alone = outcome.status == "fail" and self._passes_alone(case, rule)
+        if passes_alone or (outcome.status == "crash" and self._survives_alone(case)):
+            assert isinstance(outcome.reason, WrongResult | NoAnswer)
+            reason = OnlyAfter(previous, outcome.reason)
+            outcome = msgspec.structs.replace(outcome, status="flaky", reason=reason)
         return msgspec.structs.replace(outcome, since=max(outcome.since, edition_of_calls(case, self.hello)))
 
     def _survives_alone(self, case: Case) -> bool:
@@ -150,14 +150,16 @@ class Session:
         return outcome
 
     def _without_results(self, case: Case, rule: Rule, error: NoResults) -> Outcome:
-        message = clip(str(error), _MAX_MESSAGE)
+        text = clip(str(error), _MAX_MESSAGE)
         if rule.evidence == "undefined" and error.status != "not-run":  # even a crash is allowed
-            return Outcome(case.id, rule.id, "observed", f"{error.status}: {message}", log=error.log)
+            return Outcome(
+                case.id, rule.id, "observed", reason=ObservedNoAnswer(error.status, text), log=error.log
+            )
         if error.lost:
             deaths = _DEATHS_FOR_A_HANG if error.status == "timeout" else 1
             self._deaths[rule.id] += deaths
             self._deaths_in_a_row += deaths
-        outcome = Outcome(case.id, rule.id, error.status, message, log=error.log)
+        outcome = Outcome(case.id, rule.id, error.status, reason=NoAnswer(text), log=error.log)
         if error.status == "error" and not error.lost and not self.settings.strict:
             return self._excused_if_beyond_evidence(outcome, case, rule)
         return outcome

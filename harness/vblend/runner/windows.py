@@ -2,6 +2,8 @@
 
 from msgspec.structs import replace
 
+from vblend.cases.ids import CaseId
+from vblend.cases.reasons import Observed, ObservedNoAnswer, UnlikeWindows
 from vblend.cases.rule import Rule
 from vblend.results.patterns import matches
 from vblend.results.records import Outcome
@@ -14,8 +16,8 @@ def against_windows(outcome: Outcome, rule: Rule, strict: bool) -> Outcome:
     if outcome.gap_in_evidence or not _differs(outcome, rule):
         return outcome
     if strict and outcome.status == "observed":
-        message = f"{outcome.message}, unlike Windows, which --strict refuses"
-        outcome = replace(outcome, status="fail", message=message, since=max(outcome.since, _EDITION))
+        reason = UnlikeWindows(outcome.message)
+        outcome = replace(outcome, status="fail", reason=reason, since=max(outcome.since, _EDITION))
     return replace(outcome, unlike_windows=True)
 
 
@@ -23,10 +25,21 @@ def _differs(outcome: Outcome, rule: Rule) -> bool:
     windows = rule.windows
     if windows is None or not matches(f"*{windows.cases}", outcome.case):
         return False
+    seen = _seen(outcome, rule)
+    if not seen:
+        return False
+    if windows.does:
+        return windows.does not in seen
+    return windows.never in seen
+
+
+def _seen(outcome: Outcome, rule: Rule) -> tuple[str, ...]:
+    """Return the names for what the backend did. There are none if the case shows nothing."""
     if rule.readings:
-        seen = outcome.readings if outcome.status == "pass" else ()
-    else:
-        # Only an example has names for what may be observed, and a case that is declined shows nothing.
-        is_named = "/example=" in outcome.case and not outcome.message.startswith("unsupported:")
-        seen = (outcome.message,) if outcome.status == "observed" and is_named else ()
-    return bool(seen) and (windows.does not in seen if windows.does else windows.never in seen)
+        return outcome.readings if outcome.status == "pass" else ()
+    if outcome.status != "observed" or not CaseId.parse(outcome.case).is_example:
+        return ()  # only an example has names for what may be observed
+    if isinstance(outcome.reason, Observed):
+        return ("; ".join(outcome.reason.results),)
+    is_declined = isinstance(outcome.reason, ObservedNoAnswer) and outcome.reason.status == "unsupported"
+    return () if is_declined else ("no result",)

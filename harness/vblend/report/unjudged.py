@@ -1,9 +1,9 @@
-"""What a run could not judge in the user's own files."""
+"""What a run could not judge in the user's own files, in words."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from vblend.results.records import DEVIATIONS, Header, Outcome
+from vblend.results.records import Outcome
 from vblend.text.wording import clip, listed, plural
 
 _MOST_REASONS = 5
@@ -30,24 +30,6 @@ def reasons(outcomes: Iterable[Outcome]) -> Iterator[str]:
     if len(counts) > _MOST_REASONS:
         others = plural(len(counts) - _MOST_REASONS, "more reason")
         yield f"The rest could not be judged for {others}, which `vblend check` lists."
-
-
-def files_with_nothing_judged(header: Header, outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
-    """Return the user's files in which no case was judged, each with its outcomes.
-
-    A case of an undefined rule is not meant to be judged, so it is left out. A deviation with a gap in the
-    evidence counts as judged, so that it does not fail the run in this way.
-    """
-    undefined = {rule.id for rule in header.rules if rule.evidence == "undefined"}
-    by_file: dict[str, list[Outcome]] = {file: [] for file in header.files_without_cases}
-    for outcome in outcomes:
-        if outcome.file and outcome.rule not in undefined:
-            by_file.setdefault(outcome.file, []).append(outcome)
-    return {
-        file: own
-        for file, own in by_file.items()
-        if not any(outcome.status in ("pass", *DEVIATIONS) or outcome.gap_in_evidence for outcome in own)
-    }
 
 
 def nothing_judged(file: str, outcomes: Sequence[Outcome]) -> str:

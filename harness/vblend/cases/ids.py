@@ -1,0 +1,23 @@
+"""The parts of a case's id."""
+
+from typing import NamedTuple
+
+
+class CaseId(NamedTuple):
+    """An id such as `indices.byte-order/hardware/mode=3weights,layout=fvf`. As text, it never changes."""
+
+    rule: str
+    device: str
+    name: str  # a label and parameters, or the name of a file and a place in it
+
+    @classmethod
+    def parse(cls, text: str) -> "CaseId":
+        """Split an id. One from a user's own vectors may lack some parts, which are then empty."""
+        rule, _, rest = text.partition("/")
+        device, _, name = rest.partition("/")
+        return cls(rule, device, name)
+
+    @property
+    def is_example(self) -> bool:
+        """Whether the case is a worked example of its rule."""
+        return self.name.partition("=")[0] == "example"

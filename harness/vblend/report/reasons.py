@@ -1,0 +1,73 @@
+"""The reason for an outcome, in words."""
+
+from typing import assert_never
+
+from msgspec.structs import replace
+
+from vblend.cases import reasons
+from vblend.cases.reasons import Lack, Reason
+from vblend.oracle.caps import low_cap
+from vblend.results.records import Outcome
+
+
+def worded(outcome: Outcome) -> Outcome:
+    """Return the outcome with a `message` that says what its reasons say."""
+    parts = [words(outcome.reason)] if outcome.reason else []
+    if outcome.restated:
+        parts.append(f"made with basic calls, as {_why_restated(outcome.restated)}")
+    return replace(outcome, message="; ".join(filter(None, parts)))
+
+
+def words(reason: Reason) -> str:
+    match reason:
+        case reasons.NotInVersion(api, feature):
+            return f"Direct3D {api} has no {feature}"
+        case reasons.NotOffered(calls):
+            return f"its hello does not offer {', '.join(calls)}"
+        case reasons.NotShown(calls, device):
+            return f"the read-back cannot show {', '.join(calls)} on the {device} device"
+        case reasons.NormalsNotShown():
+            return "the read-back sees no normals"
+        case reasons.NoSuchDevice(device):
+            return f"no {device} device is offered"
+        case reasons.BeyondCaps(cap, reported):
+            return low_cap(cap, reported)
+        case reasons.GivenUp(on_rule):
+            return "the backend kept dying" + (" on their rule" if on_rule else ", and was given up on")
+        case reasons.NoAnswer(text):
+            return text
+        case reasons.WrongResult():
+            return _wrong_result(reason)
+        case reasons.OnlyAfter(previous, reasons.NoAnswer(text)):
+            return f"does not crash alone on a restarted backend, but after {previous}: {text}"
+        case reasons.OnlyAfter(previous, wrong):
+            return f"passes alone on a restarted backend, but not after {previous}: {words(wrong)}"
+        case reasons.NothingDefined():
+            return "no rule defines this result; `vblend check` says why"
+        case reasons.Observed(results):
+            return "; ".join(results)
+        case reasons.ObservedNoAnswer(status, text):
+            return f"{status}: {text}"
+        case reasons.LosesDevice():
+            return "the device is lost each time that this case is run"
+        case reasons.UnlikeWindows(observation):
+            return f"{observation}, unlike Windows, which --strict refuses"
+        case _:
+            assert_never(reason)
+
+
+def _wrong_result(wrong: reasons.WrongResult) -> str:
+    text = (
+        f"call {wrong.position + 1}, {wrong.call}: {wrong.what} is {wrong.actual}; expected {wrong.expected}"
+    )
+    if wrong.blind_spot:
+        text += f". The read-back also gives NaN for a vertex {wrong.blind_spot}"
+    if wrong.readings:
+        text += f". It follows the reading {' or '.join(wrong.readings)}, which --strict refuses"
+    return text
+
+
+def _why_restated(lack: Lack) -> str:
+    if isinstance(lack, reasons.NotInVersion):
+        return words(lack)
+    return f"the backend does not take {', '.join(lack.calls)}"
