@@ -1,8 +1,8 @@
 """Vertices written as a table, packed into a buffer."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import combinations, islice
 from typing import NoReturn
 
@@ -19,7 +19,9 @@ from vblend.text.document import DECIMAL_COMMA, Node
 from vblend.text.wording import plural
 
 _BLENDED = {POSITION, POSITION1, NORMAL, NORMAL1, WEIGHTS, INDICES}
-Row = dict[Semantic, Sequence[float]]
+Elements = dict[Semantic, Element]
+Cells = dict[Semantic, Node]  # a row as it is written
+Row = dict[Semantic, Sequence[float]]  # a row as numbers
 
 
 @dataclass
@@ -30,10 +32,10 @@ class Table:
     lines: list[int]  # of each row
     # Each way in which the rows and the layout disagree, with its first line. That may be the very mistake
     # that a user is looking for, so `check` reports it with the others instead of refusing the file.
-    mismatches: dict[str, int] = field(default_factory=dict)
+    mismatches: dict[str, int]
     # The length and the line of the shortest list of indices. Only a draw can say whether that is too few.
-    fewest_indices: tuple[int, int] | None = None
-    float_bits: list[Node] = field(default_factory=list)  # the first number that looks like a float's bits
+    fewest_indices: tuple[int, int] | None
+    float_bits: list[Node]  # the first number that looks like a float's bits
 
     def merge(self, other: "Table") -> None:
         """Take on the faults of another table that packs to the same buffer."""
@@ -44,47 +46,42 @@ class Table:
 def pack_table(
     node: Node, declaration: Sequence[Element], stream: int, offset: int, stride: int | None
 ) -> Table:
+    """Pack the rows of a table for the elements that a layout has in one stream."""
     elements = {layout.semantic(element): element for element in declaration if element.stream == stream}
-    if not declaration:
-        node.fail("no layout is set, so this table cannot be packed; call SetFVF or SetVertexDeclaration")
-    if not elements:
-        node.fail(f"the layout has no element in stream {stream}, so this table cannot be packed")
-    if not node.items():
-        node.fail("the table has no vertices")
+    _refuse_what_cannot_be_packed(node, declaration, stream)
     size = layout.extent(declaration, stream)
     spacing = max(size, stride or 0)  # a stride that is too small is for `check` to report
     if offset + len(node.items()) * spacing > MAX_BUFFER_BYTES:
         node.fail(f"the buffer would be larger than the limit of {MAX_BUFFER_BYTES >> 20} MiB")
     cells = [_named_cells(row) if row.is_mapping else _flat_cells(row, elements) for row in node.items()]
-    rows: list[Row] = [
-        {meaning: _components(row[meaning], elements[meaning]) for meaning in elements if meaning in row}
-        for row in cells
-    ]
-    data = _packed(rows, elements, offset, spacing)
-    table = Table(
+    rows = [_numbers(row, elements) for row in cells]
+    data, lines = _packed(rows, elements, offset, spacing), [row.line for row in node.items()]
+    return Table(
         SetStreamSource(stream, data, offset, size if stride is None else stride),
-        [row.line for row in node.items()],
+        lines,
+        _mismatches(zip(lines, cells, rows, strict=True), elements),
+        _fewest_indices(cells),
+        _first_float_bits(cells, elements),
     )
-    overlapping = [pair for pair in combinations(elements.values(), 2) if layout.overlap(*pair)]
-    for line, given, row in zip(table.lines, cells, rows, strict=True):
-        unknown = [names.column_name(meaning) for meaning in given if meaning not in elements]
-        messages = [f"the table gives `{name}`, which the layout lacks" for name in unknown]
-        for message in messages + _wrong_lengths(row, elements) + _conflicts(row, overlapping):
-            table.mismatches.setdefault(message, line)
-    index_lists = [row[INDICES] for row in cells if INDICES in row and row[INDICES].is_list]
-    table.fewest_indices = min(((len(cell.items()), cell.line) for cell in index_lists), default=None)
-    floats = [meaning for meaning, element in elements.items() if element.type <= DeclType.FLOAT4]
-    float_cells = (row[meaning] for row in cells for meaning in floats if meaning in row)
-    numbers = (number for cell in float_cells for number in cell.scalars())
-    table.float_bits = list(islice(filter(as_float_bits, numbers), 1))
-    return table
 
 
-def _named_cells(row: Node) -> dict[Semantic, Node]:
+def _refuse_what_cannot_be_packed(node: Node, declaration: Sequence[Element], stream: int) -> None:
+    if not declaration:
+        node.fail("no layout is set, so this table cannot be packed; call SetFVF or SetVertexDeclaration")
+    if stream not in layout.streams_of(declaration):
+        node.fail(f"the layout has no element in stream {stream}, so this table cannot be packed")
+    if not node.items():
+        node.fail("the table has no vertices")
+
+
+# Reading and packing
+
+
+def _named_cells(row: Node) -> Cells:
     return {names.COLUMNS[key.choice(names.COLUMNS, "column")]: value for key, value in row.pairs()}
 
 
-def _flat_cells(row: Node, elements: dict[Semantic, Element]) -> dict[Semantic, Node]:
+def _flat_cells(row: Node, elements: Elements) -> Cells:
     """A row that has its values in the order of the layout."""
     items = c_syntax.flattened(row)
     widths: list[int] = []
@@ -98,6 +95,12 @@ def _flat_cells(row: Node, elements: dict[Semantic, Element]) -> dict[Semantic, 
         own = list(islice(values, width))
         cells[meaning] = own[0] if width == 1 else Node(row.path, row.line, children=own)
     return cells
+
+
+def _numbers(cells: Cells, elements: Elements) -> Row:
+    return {
+        meaning: _components(cells[meaning], elements[meaning]) for meaning in elements if meaning in cells
+    }
 
 
 def _is_bytes(element: Element) -> bool:
@@ -147,7 +150,7 @@ def _padded(values: Sequence[float], length: int) -> list[float]:
     return [*values[:length], *[0] * (length - len(values))]
 
 
-def _packed(rows: list[Row], elements: dict[Semantic, Element], offset: int, stride: int) -> bytes:
+def _packed(rows: list[Row], elements: Elements, offset: int, stride: int) -> bytes:
     """A cell that a row leaves out is not written, because another element may share its bytes."""
     data = bytearray(offset + len(rows) * stride)
     for meaning, element in elements.items():
@@ -159,7 +162,34 @@ def _packed(rows: list[Row], elements: dict[Semantic, Element], offset: int, str
     return bytes(data)
 
 
-def _wrong_lengths(row: Row, elements: dict[Semantic, Element]) -> list[str]:
+# What `check` has to say of a table
+
+
+def _mismatches(rows: Iterable[tuple[int, Cells, Row]], elements: Elements) -> dict[str, int]:
+    """Return each way in which the rows, each given with its line, disagree with the layout."""
+    overlapping = [pair for pair in combinations(elements.values(), 2) if layout.overlap(*pair)]
+    first_lines: dict[str, int] = {}
+    for line, cells, row in rows:
+        unknown = [names.column_name(meaning) for meaning in cells if meaning not in elements]
+        messages = [f"the table gives `{name}`, which the layout lacks" for name in unknown]
+        for message in messages + _wrong_lengths(row, elements) + _conflicts(row, overlapping):
+            first_lines.setdefault(message, line)
+    return first_lines
+
+
+def _fewest_indices(rows: list[Cells]) -> tuple[int, int] | None:
+    lists = [row[INDICES] for row in rows if INDICES in row and row[INDICES].is_list]
+    return min(((len(cell.items()), cell.line) for cell in lists), default=None)
+
+
+def _first_float_bits(rows: list[Cells], elements: Elements) -> list[Node]:
+    floats = [meaning for meaning, element in elements.items() if element.type <= DeclType.FLOAT4]
+    cells = (row[meaning] for row in rows for meaning in floats if meaning in row)
+    numbers = (number for cell in cells for number in cell.scalars())
+    return list(islice(filter(as_float_bits, numbers), 1))
+
+
+def _wrong_lengths(row: Row, elements: Elements) -> list[str]:
     """The elements that blending reads must be given in full, by their own cells or by others over them."""
     messages = []
     for meaning, element in elements.items():
