@@ -12,15 +12,14 @@ from vblend.errors import InputError, closest
 from vblend.inputs import foreign, vectors
 from vblend.inputs.gltf.document import GLB_MAGIC
 from vblend.inputs.gltf.model import Model, read_model
-from vblend.inputs.limits import MAX_C_TEXT_BYTES
-from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes import pasted_c
 from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_calls
 from vblend.inputs.scenes.slips import with_slip_named
 from vblend.inputs.specs import Spec, read_specs
 from vblend.inputs.traces.container import is_trace
 from vblend.inputs.traces.playback import Trace
-from vblend.results.baseline import Baseline, read_baseline
-from vblend.text.document import Node, parse
+from vblend.results.baseline import Baseline, parse_baseline, read_baseline
+from vblend.text.document import Node
 from vblend.text.files import encoding_of, read_start, read_text, refuse_lfs_pointer
 
 _IN_FOLDERS = (".yaml", ".yml", ".json", ".gltf", ".glb", ".vrm")
@@ -87,37 +86,22 @@ def read_input(path: Path) -> Input:
     text = read_text(path)
     if is_json and _VECTORS_KEY.search(text):
         return Vectors(*vectors.read_vectors(text, path))
-    if _is_scene(opening):
+    if _own_keys(opening) == {"calls"}:
         refuse_too_many_calls(text, path)
+    keys = _own_keys(text)
+    if keys == {"expectations"}:
+        return parse_baseline(text, path)
+    if keys != {"calls"}:  # a spec file, whose examples are scenes
+        return _read_document(pasted_c.parse(text, path))
     try:
-        return _read_yaml(text, path)
+        return pasted_c.read_scene_text(text, path, _read_document)
     except InputError as error:
-        raise (with_slip_named(error, text) if _is_scene(opening) else error) from None
+        raise with_slip_named(error, text) from None
 
 
-def _read_yaml(text: str, path: Path) -> Input:
-    try:
-        return _read_document(parse(text, path))
-    except InputError as error:
-        # C's punctuation goes only now, because in a file that is valid as it stands it is the user's text.
-        if not _is_scene(text):
-            raise
-        if len(text) > MAX_C_TEXT_BYTES:
-            if not c_syntax.has_punctuation(text):
-                raise
-            cause = (
-                f"{error.cause}. This scene is also larger than the limit of {MAX_C_TEXT_BYTES >> 20} MiB "
-                "for one with C's comments, or with commas or semicolons after its rows; take those out"
-            )
-            raise InputError(error.path, error.line, cause) from None
-        cleaned = c_syntax.without_punctuation(text)
-        if cleaned == text:
-            raise
-    return _read_document(parse(cleaned, path))
-
-
-def _is_scene(text: str) -> bool:
-    return {key.lower() for key in _OWN_KEY.findall(text)} == {"calls"}
+def _own_keys(text: str) -> set[str]:
+    """Return the keys that show which of our kinds of file a text is, before it is parsed."""
+    return {key.lower() for key in _OWN_KEY.findall(text)}
 
 
 def _is_gltf(opening: str, path: Path, is_ours: bool) -> bool:

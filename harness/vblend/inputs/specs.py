@@ -12,9 +12,11 @@ from vblend.cases.generate import generate
 from vblend.cases.recipe import Family, Recipe, expand
 from vblend.cases.rule import Edition, Rule, Text
 from vblend.d3d.calls import Caps, DeviceKind
+from vblend.inputs.scenes import pasted_c
 from vblend.inputs.scenes.script import Script, read_script
 from vblend.oracle.readings import DISPUTES
-from vblend.text.document import Node, load
+from vblend.text.document import Node
+from vblend.text.files import read_text
 from vblend.text.typed import Verbatim, check_version, one_or_more, read
 
 VERSION = 1
@@ -74,7 +76,7 @@ def builtin_specs() -> list[Spec]:
     installed = package / "specs"
     folder = installed if installed.is_dir() else package.parent.parent / "specs"
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml"))
-    return distinct([spec for path in paths for spec in read_specs(load(path))])
+    return distinct([spec for path in paths for spec in read_specs(pasted_c.parse(read_text(path), path))])
 
 
 def distinct(specs: list[Spec]) -> list[Spec]:

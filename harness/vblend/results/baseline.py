@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from vblend.results.patterns import KnownCases, matches
 from vblend.results.records import DEVIATIONS, Expected, Outcome
-from vblend.text.document import Node, load
+from vblend.text.document import Node, parse
+from vblend.text.files import read_text
 from vblend.text.typed import check_version, one_or_more, read
 
 VERSION = 1
@@ -82,7 +83,31 @@ class Baseline(NamedTuple):
 
 
 def load_baseline(path: Path) -> Baseline:
-    return read_baseline(load(path))
+    return parse_baseline(read_text(path), path)
+
+
+def parse_baseline(text: str, path: Path) -> Baseline:
+    return read_baseline(parse(text, path, _mend_braces))
+
+
+def _mend_braces(node: Node) -> None:
+    """Read two slips in { } as releases up to 0.2.0 did, so that every baseline of theirs still opens.
+
+    `{fail, crash}` is a list, and `reason: Draw(0, 1) hangs` does not end at its comma.
+    """
+    if not (node.is_mapping and node.children):
+        return
+    if all(value.scalar == "" for _, value in node.pairs()):
+        node.is_mapping, node.children = False, node.children[::2]
+        return
+    kept: list[Node] = []
+    for key, value in node.pairs():
+        text = (kept and kept[-1].scalar) or ""
+        if value.scalar == "" and text.count("(") > text.count(")"):
+            kept[-1] = kept[-1].with_text(f"{text}, {key.text()}")
+        else:
+            kept += [key, value]
+    node.children = kept
 
 
 def read_baseline(root: Node) -> Baseline:

@@ -11,9 +11,9 @@ import msgspec
 import yaml
 
 from vblend.errors import InputError
-from vblend.results.baseline import VERSION, Baseline, patterns_of, read_baseline, with_patterns
+from vblend.results.baseline import VERSION, Baseline, parse_baseline, patterns_of, with_patterns
 from vblend.results.records import Expected
-from vblend.text.document import is_json, parse
+from vblend.text.document import is_json
 from vblend.text.files import MAX_TEXT_BYTES, decode, encoding_of, read_bytes
 from vblend.text.splice import Span, Splicer
 from vblend.text.writing import write_file
@@ -34,7 +34,7 @@ class BaselineFile:
         """The file may be empty, or not exist yet."""
         self._path = path
         data = _NEW_FILE.encode() if is_new(path) else read_bytes(path, MAX_TEXT_BYTES)
-        self.baseline = read_baseline(parse(decode(data, path), path))
+        self.baseline = parse_baseline(decode(data, path), path)
         self._encoding = encoding_of(data)
         parts = _PARTS.fullmatch(data.decode(self._encoding, "surrogateescape"))  # exactly as it is stored
         assert parts
@@ -74,7 +74,7 @@ class BaselineFile:
     def _read_back(self, text: str, wanted: Sequence[Expected]) -> Baseline:
         """The last guard against writing anything but what was meant."""
         try:
-            baseline = read_baseline(parse(re.sub(r"\r\n?", "\n", text), self._path))
+            baseline = parse_baseline(re.sub(r"\r\n?", "\n", text), self._path)
         except InputError:
             baseline = None
         if baseline is None or _as_lists(baseline.entries) != _as_lists(wanted):

@@ -15,7 +15,6 @@ from typing import Any, NoReturn
 import yaml
 
 from vblend.errors import InputError, suggest
-from vblend.text.files import read_text
 from vblend.text.literals import parse_float, parse_integer
 from vblend.text.syntax import MAX_DEPTH, TOO_DEEP, UNDECODED, UNKNOWN_CODE_PAGE, yaml_error
 from vblend.text.wording import clip
@@ -28,8 +27,6 @@ _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 _TOO_MANY = f"holds more than the limit of {MAX_VALUES:,} values"
 _COMMENT = re.compile(r"#.*")
 _BLOCK_KEY = re.compile(r"^[ -]*[^\s\[{\"-][^\n:\[{]*:", re.MULTILINE)
-_OPEN_C_CALL = re.compile(r"(?:D3D|Set|Get|Draw|Multiply)\w+ ?\(")
-_LONGEST_C_CALL = 1000  # characters
 _SURROGATE_PAIR = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _ESCAPE = re.compile(rf"({_SURROGATE_PAIR.pattern})|\\.")
 
@@ -147,11 +144,11 @@ class Node:
         self.fail(cause)
 
 
-def load(path: Path) -> Node:
-    return parse(read_text(path), path)
+Mend = Callable[[Node], None]
 
 
-def parse(text: str, path: Path) -> Node:
+def parse(text: str, path: Path, mend: Mend | None = None) -> Node:
+    """Parse a file's text. `mend` may change each part that is in [ ] or { }, before its keys are checked."""
     if len(text) > MAX_VALUES and _estimate_values(text) > MAX_VALUES:
         raise InputError(path, None, _TOO_MANY)
     text = re.sub("[\udc80-\udcff]", UNDECODED, text).replace("\N{NO-BREAK SPACE}", " ")
@@ -159,7 +156,7 @@ def parse(text: str, path: Path) -> Node:
     collecting = gc.isenabled()
     gc.disable()  # the tree has no cycles, and searching it for them would take longer than building it
     try:
-        return _compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), path)
+        return _compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), path, mend)
     except yaml.YAMLError as error:
         raise yaml_error(error, text, path) from None
     finally:
@@ -197,7 +194,7 @@ def _estimate_values(text: str) -> int:
     return values + _BLOCK_KEY.subn("", text)[1]
 
 
-def _compose(events: Iterable[Any], path: Path) -> Node:
+def _compose(events: Iterable[Any], path: Path, mend: Mend | None) -> Node:
     root = Node(path, 1, children=[])
     open_nodes: list[tuple[Node, Any]] = [(root, None)]  # each with the event that opened it
     anchors: dict[str, Node] = {}
@@ -222,8 +219,8 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
         elif isinstance(event, yaml.CollectionEndEvent):
             node, opening = open_nodes.pop()
             anchor = opening.anchor
-            if opening.flow_style:
-                _read_as_c(node)
+            if mend and opening.flow_style:
+                mend(node)
             if node.is_mapping:
                 _resolve_keys(node)
         elif isinstance(event, yaml.AliasEvent):
@@ -248,32 +245,6 @@ def _compose(events: Iterable[Any], path: Path) -> Node:
     if len(documents) > 1:
         documents[1].fail("a second document starts here; a file holds one")
     return documents[0]
-
-
-def _read_as_c(node: Node) -> None:
-    """Mend two things that YAML does to C inside brackets.
-
-    It takes the initialiser {1, 2, 3} for three keys with no values, and it cuts MACRO(1, 2) at the comma.
-    """
-    children = node.children or []
-    if node.is_mapping and children and all(value.scalar == "" for value in children[1::2]):
-        node.is_mapping, children = False, children[::2]
-    joined: list[Node] = []
-    for child in children:
-        last = joined[-1].scalar if joined else None
-        if last and "(" in last and child.scalar is not None and _is_open_call(last):
-            joined[-1] = child.with_text(f"{last}, {child.scalar}" if child.scalar else last)
-        else:
-            joined.append(child)
-    if node.is_mapping and len(joined) < len(children):  # the last argument, as a key, left an empty value
-        joined = [child for child in joined if child.scalar != ""]
-    node.children = children if node.is_mapping and len(joined) % 2 else joined
-
-
-def _is_open_call(text: str) -> bool:
-    return (
-        len(text) < _LONGEST_C_CALL and text.count("(") > text.count(")") and bool(_OPEN_C_CALL.search(text))
-    )
 
 
 def _resolve_keys(mapping: Node) -> None:

@@ -1,4 +1,4 @@
-"""C as a programmer pastes it into a scene: comments, calls, casts, macros and constant expressions."""
+"""C within one value of a scene: calls, casts, constructors, macros and constant expressions."""
 
 import ast
 import operator
@@ -11,13 +11,6 @@ from vblend.inputs.limits import MAX_C_EXPRESSION
 from vblend.text.document import Node
 from vblend.text.literals import parse_float, parse_integer
 
-# YAML's comments match too, so that a /* inside one starts nothing.
-_COMMENT = re.compile(r"(?<![^\s;,(){}\]])(?://[^\n]*|/\*.*?(?:\*/|\Z))|(?<!\S)#[^\n]*", re.DOTALL)
-# What looks like a comment, but may be the end of a line of base64.
-_BASE64_TAIL = re.compile(r"//[A-Za-z0-9+/=]*[\"']?\s*(?:$|[,}])")
-_ROW_END = re.compile(
-    r"^( *- +(?:\{.*\}|\[.*\]|D3DDECL_END\(\))) *,(?= *$)|(?<=[}\]]) *;(?= *$)", re.MULTILINE
-)
 _CALL = re.compile(
     r"(?:(?:HRESULT\s+)?\w+\s*=\s*)?"  # hr =
     r"(?P<receiver>(?:\w+(?:\(\))?\s*(?:->|\.|::)\s*)*|IDirect3DDevice9(?:Ex)?_)"
@@ -57,25 +50,6 @@ class Statement(NamedTuple):
 
     name: Node
     arguments: list[Node]
-
-
-def has_punctuation(text: str) -> bool:
-    """Whether a scene has a comment of C's, or a comma or semicolon at the end of a row."""
-    has_comment = any(not comment[0].startswith("#") for comment in _COMMENT.finditer(text))
-    return has_comment or bool(_ROW_END.search(text))
-
-
-def without_punctuation(text: str) -> str:
-    """A scene without C's comments, or the comma or semicolon that ends a row. Lines keep their numbers."""
-    has_base64 = bool(re.search(r"\bdata\W?\s*:", text, re.IGNORECASE))
-
-    def blanked(comment: re.Match[str]) -> str:
-        never_closed = comment[0].startswith("/*") and not comment[0].endswith("*/")
-        if never_closed or (has_base64 and _BASE64_TAIL.match(comment[0])):
-            return comment[0]
-        return "\n" * comment[0].count("\n")
-
-    return _ROW_END.sub(r"\1", _COMMENT.sub(blanked, text))
 
 
 def statements(node: Node) -> Iterator[Statement]:
