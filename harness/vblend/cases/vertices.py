@@ -127,9 +127,7 @@ def _normals(rng: RandomSource, recipe: Recipe, count: int) -> Array:
     normals = _vectors(rng, recipe, count, 1)
     normals[:, rng.below(3)] += rng.choice((-2, 2))
     if recipe.matrices == "special":
-        length = np.sqrt(reduce(np.add, (normals * normals).T))
-        for component in normals.T:  # numpy is slow with short rows
-            component /= length
+        normals /= np.sqrt(reduce(np.add, (normals * normals).T))[:, None]
     return normals
 
 
@@ -177,8 +175,7 @@ def _indices(
 ) -> Array:
     indices = np.array(slots, np.uint8).take(rng.integers(len(slots), count, 4))
     if recipe.indices == "repeated":
-        for later, repeats in zip(indices.T[1:], (rng.integers(3, count, 3) > 0).T, strict=True):
-            later += repeats * (indices[:, 0] - later)  # several times quicker than np.where
+        indices[:, 1:] = np.where(rng.integers(3, count, 3) > 0, indices[:, :1], indices[:, 1:])
     first = np.arange(min(count, MAX_MATRICES))
     indices[first, first % matrices] = slots[-1]  # the top slot comes up in each byte that the mode reads
     if _carries(recipe, "indices") and recipe.indexed and element.type == DeclType.UBYTE4:

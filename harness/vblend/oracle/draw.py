@@ -7,7 +7,7 @@ import numpy as np
 
 from vblend.d3d import fetch, layout
 from vblend.d3d.calls import AnyDraw, DrawClipped, IndexedDraw
-from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, Transform
+from vblend.d3d.constants import DeclType, Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, RGBA, WEIGHTS, Array, Semantic
 from vblend.d3d.pieces import RENDER_DEFAULTS
 from vblend.d3d.state import State, weights_needed
@@ -85,10 +85,7 @@ class DrawInput:
         """The slots that any vertex blends, in ascending order."""
         if not self.state.indexed:
             return list(range(self.needed + 1))
-        # A slot is a byte, and deleting bytes is several times quicker than numpy's counting.
-        every = bytes(range(PALETTE_SIZE))
-        unused = every.translate(None, delete=self.slots.tobytes("F"))
-        return list(every.translate(None, delete=unused))
+        return [int(slot) for slot in np.flatnonzero(np.bincount(self.slots.ravel("F")))]
 
     @cached_property
     def matrices(self) -> Tracked:
