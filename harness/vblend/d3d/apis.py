@@ -24,7 +24,6 @@ from vblend.d3d.constants import (
     Usage,
 )
 from vblend.d3d.device import Device, InvalidCall
-from vblend.d3d.pieces import piece_at
 from vblend.d3d.state import State, weights_needed
 
 Api = Literal[7, 8, 9]
@@ -86,10 +85,8 @@ def lacking(api: Api, device: DeviceKind, steps: Sequence[Step], states: Sequenc
 
 def has_effect(api: Api, call: Step) -> bool:
     """False for a call that sets a state which this version lacks and would never read. It is left out."""
-    piece = call.key and piece_at(call.key)
-    if not (piece and isinstance(call, calls.Setter)):
-        return True
-    return piece.since.api <= api or not piece.is_idle_without_feature
+    piece = call.piece if api < 9 and isinstance(call, calls.Setter) else None
+    return not (piece and piece.since.api > api and piece.is_idle_without_feature)
 
 
 def _lacks(api: Api, device: DeviceKind, steps: Sequence[Step], states: Sequence[State]) -> Iterator[str]:
@@ -114,8 +111,12 @@ def _described_as_new_in(api: Api, call: Step) -> Iterator[str]:
     """Yield the features of a version that a call, or the state that it sets or reads, says it came with."""
     if call.since.api == api:
         yield call.since.feature
-    piece = call.key and piece_at(call.key)
-    if piece and piece.since.api == api and has_effect(7, call):
+    piece = call.piece
+    if (
+        piece
+        and piece.since.api == api
+        and not (isinstance(call, calls.Setter) and piece.is_idle_without_feature)
+    ):
         yield piece.since.feature
 
 

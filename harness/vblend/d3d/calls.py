@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import astuple
 
 from vblend.d3d.constants import PRIMITIVES
-from vblend.d3d.pieces import PIECES, Group, Key, Since, piece_at
+from vblend.d3d.pieces import PIECES, Group, Key, Piece, Since, piece_at
 
 DeviceKind = Literal["hardware", "software", "mixed"]
 Cap = Literal["MaxVertexBlendMatrices", "MaxVertexBlendMatrixIndex", "Tweening"]
@@ -91,11 +91,15 @@ class _Call(Struct, frozen=True, tag_field="call", tag=True):
     group: ClassVar[Group | None] = None  # of the state that it sets or reads
 
     @property
-    def key(self) -> Key | None:
-        """The one piece of state that the call sets or reads, if there is one."""
-        if self.group is None:
-            return None
+    def key(self) -> Key:
+        """The place in a device that the call sets or reads. Only a call with a `group` has one."""
+        assert self.group
         return Key(self.group, astuple(self)[0] if self.group.is_numbered else 0)
+
+    @property
+    def piece(self) -> Piece | None:
+        """The description of that place, if the call has one and it bears on blending."""
+        return piece_at(self.key) if self.group else None
 
 
 class Setter(_Call, frozen=True):
@@ -497,7 +501,7 @@ LISTED_CALLS: tuple[str, ...] = (
 
 def listed_name(call: Step) -> str | None:
     """Return the name in LISTED_CALLS that a backend must offer before it is sent a call, or None if none."""
-    if call.group == Group.RENDER_STATE and call.key:
-        piece = piece_at(call.key)
+    if call.group == Group.RENDER_STATE:
+        piece = call.piece
         return piece.name if piece and piece.since.edition > 1 else None
     return type(call).__name__ if call.since.edition > 1 and not isinstance(call, CapsQuery) else None

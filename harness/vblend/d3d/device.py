@@ -142,11 +142,8 @@ class Device:
             self.recording[key] = value
 
     def _set_by(self, call: calls.Setter, value: Any) -> None:
-        assert call.key
-        if call.recorded:
-            self.set(call.key, value)
-        else:
-            self._put(call.key, value)
+        store = self.set if call.recorded else self._put
+        store(call.key, value)
 
     def _put(self, key: Key, value: Any) -> None:
         if value is None:

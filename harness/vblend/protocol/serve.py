@@ -2,11 +2,11 @@
 
 import sys
 from contextlib import closing
-from typing import Any, get_args
+from typing import Any
 
 import msgspec
 
-from vblend.d3d.calls import Call
+from vblend.d3d.calls import KINDS, Call
 from vblend.errors import DeviceLost, VblendError
 from vblend.protocol import frames
 from vblend.protocol.connection import NO_TIME_LIMIT, Connection, InProcess, NoResults, start
@@ -15,7 +15,7 @@ from vblend.protocol.memory import tune_memory
 from vblend.protocol.messages import Greeting, Malformed, Request, decode, unlisted
 from vblend.protocol.plugin import EXEC, create
 
-_CALL_NAMES = [kind.__name__ for kind in get_args(Call)]
+_CALL_NAMES = [name for name, kind in KINDS.items() if issubclass(kind, Call)]
 _BUFFER_BYTES = 1 << 20
 _MESSAGE: Any = Greeting | Request
 

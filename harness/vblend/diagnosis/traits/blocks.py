@@ -11,9 +11,6 @@ from vblend.d3d.state import State
 from vblend.diagnosis import edits
 from vblend.diagnosis.traits.trait import Site, Trait
 
-_BlockCall = (
-    calls.BeginStateBlock | calls.EndStateBlock | calls.CreateStateBlock | calls.Capture | calls.Apply
-)
 _MakesBlock = calls.EndStateBlock | calls.CreateStateBlock
 
 
@@ -31,7 +28,7 @@ def _without_blocks(site: Site, most: int) -> Iterator[Case]:
     device = Device(site.case.device)
     edited: list[Step] = []
     for call in site.case.calls:
-        is_plain = device.recording is None and not isinstance(call, _BlockCall)
+        is_plain = device.recording is None and not isinstance(call, calls.BlockCall)
         before = None if is_plain else device.state(call, 0)
         device.apply(call)
         edited += _changes(before, device.state(call, 0)) if before else [call]

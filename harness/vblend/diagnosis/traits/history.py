@@ -12,15 +12,15 @@ from vblend.d3d import calls
 from vblend.d3d.calls import MultiplyTransform, SetFVF, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import Mode, RenderState, Transform
 from vblend.d3d.numbers import IDENTITY
-from vblend.d3d.pieces import Group, Key, piece_at
+from vblend.d3d.pieces import Group, Key
 from vblend.diagnosis.edits import place_of, preceded_by, saturated, sets_state, without
 from vblend.diagnosis.traits.trait import Site, Trait
 
 
 def subject(call: Step) -> str:
     """What a call sets, in words. It is empty if that is nothing, or the shader, which has its own trait."""
-    piece = call.key and piece_at(call.key)
-    return piece.name if piece and isinstance(call, calls.Setter) and piece.group != Group.SHADER else ""
+    piece = call.piece if isinstance(call, calls.Setter) else None
+    return piece.name if piece and piece.group != Group.SHADER else ""
 
 
 WORLD, VIEW = (subject(SetTransform(state, IDENTITY)) for state in (Transform.WORLD, Transform.VIEW))
