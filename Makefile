@@ -1,18 +1,23 @@
-# `make run` and `make test` do all their own set-up. SYSTEM_PACKAGES=no keeps them from calling apt.
+# `make run` and the test targets do all their own set-up. SYSTEM_PACKAGES=no keeps them from calling apt.
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint generated bench packages-run packages-test
+.PHONY: run test test-slow test-all lint generated bench packages-run packages-test packages-test-all
 
 run: packages-run .venv/run
 	$(BIN)/vblend run
 
+# The quick tests, which need no Wine and no browser.
 test: packages-test .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-# The audit, a sample of the diagnosis benchmark, and Wine's Direct3D 9 against its baselines.
-test-slow: packages-test .venv/dev
+# The other tests: Wine, the browser, packaging, the audit and a sample of the diagnosis benchmark.
+test-slow: packages-test-all .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+
+# Both kinds in one run, so that the quick tests use the core that Wine leaves idle.
+test-all: packages-test-all .venv/dev
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -30,7 +35,7 @@ generated: .venv/run
 bench: packages-run .venv/dev
 	$(BIN)/python benchmarks/speed.py
 
-packages-run packages-test: packages-%:
+packages-run packages-test packages-test-all: packages-%:
 	@PYTHON="$(PYTHON)" sh .ci/packages $*
 
 $(BIN)/pip:

@@ -9,6 +9,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# A test that uses one of these fixtures needs Wine, MinGW or Chromium, which `make test` does not install.
+_SLOW_FIXTURES = {"with_wine", "forwarder", "strict", "compiles", "browser"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m deselects
+def pytest_collection_modifyitems(items):
+    """Mark as slow the tests that share the worker for Wine, and those that use a slow fixture."""
+    for item in items:
+        uses_wine = any(group.args == ("wine",) for group in item.iter_markers("xdist_group"))
+        if uses_wine or _SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def vblend(tmp_path):
     return Command(tmp_path)

@@ -27,6 +27,7 @@ entry-points."vblend.backends".mine = "mine:Mine"
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_from_an_empty_folder(vblend, source):
     """The copy borrows this environment's libraries, but not its vblend, which a .pth file brings."""

@@ -44,8 +44,8 @@ def test_the_reference_follows_every_preferred_reading(vblend):
     ("name", "words", "shard"),
     [
         ("lavapipe", "through Vulkan", "1/1"),
-        ("llvmpipe-opengl", "through OpenGL", "1/2"),  # these two are slow, and share the suite
-        ("swiftshader", "SwiftShader", "2/2"),
+        ("llvmpipe-opengl", "through OpenGL", "1/2"),  # these two take longer, and share the suite
+        pytest.param("swiftshader", "SwiftShader", "2/2", marks=pytest.mark.slow),  # Chromium brings it
     ],
 )
 def test_the_shader_conforms_on_each_software_adapter(vblend, name, words, shard):

@@ -11,6 +11,7 @@ from driving import Command, miniature, require
 
 pytestmark = pytest.mark.xdist_group("reports")
 FAULT = "fault-index-bytes-reversed-plain-matrix-index-cap-8"
+HOSTILE_RUN = "run", "-b", miniature("hostile"), "-k", "weights.n-minus-one"
 
 
 @pytest.fixture(scope="module")
@@ -115,13 +116,15 @@ def test_one_backend_from_two_machines_gets_two_columns(run, vblend):
     assert "[numpy](numpy-2.md)" in (vblend.out / "index.md").read_text()
 
 
-def test_text_from_a_backend_stays_text(vblend, page):
-    output = vblend(
-        "run", "-b", miniature("hostile"), "-k", "weights.n-minus-one", "--junit", "j.xml", status=1
-    )
+def test_text_from_a_backend_stays_text_in_the_terminal_and_in_junit(vblend):
+    output = vblend(*HOSTILE_RUN, "--junit", "j.xml", status=1)
     assert "\\x1b[31m\\u202e" in output
     assert "\x1b" not in output
     assert "onerror" in ElementTree.parse(vblend.folder / "j.xml").find(".//error").get("message")
+
+
+def test_text_from_a_backend_stays_text_in_a_browser(vblend, page):
+    vblend(*HOSTILE_RUN, status=1)
     for path in vblend.out.glob("*.html"):
         page.goto(path.as_uri())
         expect(page.locator("body")).to_contain_text("<img src=x")

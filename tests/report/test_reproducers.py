@@ -27,11 +27,16 @@ def sample():
     return [case for case in cases if case.vertices < 2000]
 
 
-def compiles(path):
+@pytest.fixture
+def compiles():
+    """A function that tells whether a C file compiles for Windows."""
     require(compiler(64), "MinGW")
-    return (
-        subprocess.run([*compiler(64), "-Werror", "-c", path, "-o", path.with_suffix(".o")]).returncode == 0
-    )
+
+    def succeeds(path):
+        command = [*compiler(64), "-Werror", "-c", path, "-o", path.with_suffix(".o")]
+        return subprocess.run(command).returncode == 0
+
+    return succeeds
 
 
 def test_any_case_reads_back_from_its_scene(sample):
@@ -47,7 +52,7 @@ def test_any_case_reads_back_from_its_scene(sample):
         (7, "d3d", "IDirect3D7 *d3d;"),
     ],
 )
-def test_listings_are_valid_c(sample, tmp_path, api, header, names):
+def test_listings_are_valid_c(sample, compiles, tmp_path, api, header, names):
     cases = [case for case in sample if not apis.lacking(api, case.device, case.calls, case.states)]
     assert len(cases) > 10
     functions = (
@@ -60,13 +65,13 @@ def test_listings_are_valid_c(sample, tmp_path, api, header, names):
     assert compiles(path)
 
 
-def test_no_text_can_end_a_comment(tmp_path):
+def test_no_text_can_end_a_comment(compiles, tmp_path):
     path = tmp_path / "comment.c"
     path.write_text(comment(["*/ not C /*", "*\\", "/ nor this", "*??/", "/ nor this"]) + "\nint x;\n")
     assert compiles(path)
 
 
-def test_a_program_can_expect_an_empty_declaration(tmp_path):
+def test_a_program_can_expect_an_empty_declaration(compiles, tmp_path):
     case = Case("empty", "rule", "hardware", (GetVertexDeclaration(),))
     path = tmp_path / "empty.c"
     path.write_text(program(case, 9, Check("elements", 0, (((), ()),)), ["title"], path.name))
