@@ -1,4 +1,4 @@
-"""The installed command, driven as a user would."""
+"""The `vblend` command, driven as a user would."""
 
 import json
 import os
@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+import in_process
 from vblend import VblendError, check_file
 from vblend.text.wording import shell
 
@@ -33,24 +34,34 @@ class Command:
             "PYTEST_ADDOPTS": "-p no:hypothesispytest",  # which takes half a second to load
             "PYTHONDONTWRITEBYTECODE": "",  # or else every command compiles the whole harness again
         }
+        self._usual_environment = dict(self.environment)
 
     def __call__(self, *words, status=0, program="vblend", **options):
-        """Runs the command, asserts its exit status, and returns its standard output and then its error."""
+        """Run the command, assert its exit status, and return its standard output and then its error.
+
+        `vblend` runs in this process. It gets a process of its own if there are `options` for
+        `subprocess.run`, or if the test has changed `environment`, since Python and native libraries read
+        some variables only as they start.
+        """
+        if program != "vblend" or options or self.environment != self._usual_environment:
+            return self.installed(*words, status=status, program=program, **options)
+        command = [str(BIN / program), *map(str, words)]
+        return _checked_output(in_process.run(command, self.folder, self.environment), status)
+
+    def installed(self, *words, status=0, program="vblend", **options):
+        """Do the same with the installed command, for a test that is about the process itself."""
         path = sys.executable if program == "python" else str(BIN / program)
         return self._run([path, *map(str, words)], status, **options)
 
     def paste(self, line, status=0):
-        """The same for a line that is typed into the platform's shell: sh or cmd.exe."""
+        """Do the same with a line that is typed into the platform's shell: sh or cmd.exe."""
         return self._run(line, status, shell=True)
 
     def _run(self, command, status, **options):
         done = subprocess.run(
             command, cwd=self.folder, env=self.environment, capture_output=True, text=True, **options
         )
-        output = done.stdout + done.stderr
-        assert done.returncode == status, output[-6000:]
-        assert "Traceback" not in done.stderr
-        return output
+        return _checked_output(done, status)
 
     def serve(self, backend, requests):
         """The replies of `vblend serve`."""
@@ -106,6 +117,13 @@ class Command:
 
     def survivors(self):
         return [process.info["name"] for process in self.processes()]
+
+
+def _checked_output(done, status):
+    output = done.stdout + done.stderr
+    assert done.returncode == status, output[-6000:]
+    assert "Traceback" not in done.stderr
+    return output
 
 
 def miniature(*words):

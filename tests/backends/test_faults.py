@@ -121,11 +121,11 @@ def test_a_fault_gives_the_wrong_value_that_it_was_seen_to_give(name, mode, call
 def test_the_audit_is_clean(vblend):
     faults = sum(bool(variant.rule) for variant in FaultBackend.variants.values())
     assert faults >= 50
-    assert f"{faults} of {faults} faults caught" in vblend("audit")
+    assert f"{faults} of {faults} faults caught" in vblend.installed("audit")
 
 
 def test_the_audit_fails_a_suite_with_holes(vblend):
-    output = vblend(
+    output = vblend.installed(  # the audit's pool of processes starts from the main module
         "audit", "-k", "weights.implicit-last/hardware/example", "-k", "caps.software-reported/*=1", status=1
     )
     assert "the fault index-bytes-reversed survives" in output

@@ -120,8 +120,8 @@ def test_a_bad_spec_is_refused_with_its_place(vblend, old, new, message):
 
 def test_generated_files_are_current(vblend):
     """`make generated` renews them."""
-    vblend("vectors", "--check", "--out", ROOT / "vectors")
-    assert (ROOT / "docs/rules.md").read_text() == vblend("rules", "--markdown")
+    vblend.installed("vectors", "--check", "--out", ROOT / "vectors")
+    assert (ROOT / "docs/rules.md").read_text() == vblend.installed("rules", "--markdown")
     assert (ROOT / "specs/spec.schema.json").read_text() == schemas.spec_schema()
     assert (ROOT / "docs/protocol.schema.json").read_text() == schemas.protocol_schema()
 

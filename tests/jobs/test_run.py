@@ -27,7 +27,8 @@ def test_a_wgpu_library_that_does_not_load_is_named(vblend):
 
 
 def test_all_stands_for_each_adapter(vblend):
-    vblend("run", "-b", "wgpu:all", "-k", "indices.byte-order/hardware/example=1")
+    """The command loads the drivers itself to list them, so it has a process of its own."""
+    vblend.installed("run", "-b", "wgpu:all", "-k", "indices.byte-order/hardware/example=1")
     assert {header["backend"] for header in vblend.records("header")} == {
         f"wgpu:{name}" for name in WgpuBackend.offers()
     }

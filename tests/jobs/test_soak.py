@@ -13,9 +13,8 @@ from driving import WINDOWS, eventually, miniature
     "backend", ["wgpu", "fault:index-cap-11+no-hardware-tweening+truncation", "fault:two-matrices"]
 )
 def test_every_vertex_is_judged_and_the_seed_replays_them(vblend, backend):
-    first, second = (
-        vblend("soak", "-b", backend, "--vertices", 200_000, "--seed", 3).splitlines() for _ in range(2)
-    )
+    words = "soak", "-b", backend, "--vertices", 200_000, "--seed", 3
+    first, second = vblend(*words).splitlines(), vblend.installed(*words).splitlines()  # in two processes
     assert first[:-1] == second[:-1]
     assert re.match(r"200,000 vertices judged in \d+ cases \([\d.]+ s, [1-9][\d,]* a second\)", first[-1])
     counts = [int(found.replace(",", "")) for found in re.findall(r"([\d,]+) +[\d.]+%", "\n".join(first))]
@@ -98,7 +97,7 @@ def test_the_earliest_failure_counts_though_a_later_one_comes_back_first(vblend)
 
 def test_a_lost_device_stops_every_job(vblend):
     words = "-b", miniature("lost", "case=9"), "--minutes", 5, "--timeout", 2, "--jobs", 2
-    output = vblend("soak", *words, status=2)
+    output = vblend.installed("soak", *words, status=2)
     assert "judged in 9 cases" in output
     assert re.search("the device was lost at .*case=9, and stayed lost", output)
     eventually(lambda: not vblend.survivors())
@@ -141,7 +140,7 @@ def test_a_killed_soak_leaves_no_job_behind(vblend):
 @pytest.mark.skipif(WINDOWS, reason="the parent of a Python is its launcher there")
 def test_a_job_that_is_killed_ends_the_soak_with_an_error(vblend):
     words = "-b", miniature("kills-its-parent", "case=5"), "--minutes", 5, "--jobs", 2
-    output = vblend("soak", *words, status=2)
+    output = vblend.installed("soak", *words, status=2)
     assert re.search("a worker (was killed|exited) .* at .*case=5", output)
     eventually(lambda: not vblend.survivors())
 

@@ -12,14 +12,14 @@ def test_diff_lists_regressions_first(vblend):
     vblend("run", *FAULT, *SOME, "--out", "old", status=1)
     vblend("run", "-b", "fault:index-cap-0", *SOME, "--out", "new")
     vblend("run", "-b", "numpy", *SOME, "--out", "right")
-    output = vblend("diff", "old", "new/fault-index-cap-0.jsonl", status=1)
+    output = vblend.installed("diff", "old", "new/fault-index-cap-0.jsonl", status=1)
     assert output.index("pass -> unsupported") < output.index("Fixes") < output.index("fail -> pass")
     assert "Regressions: 0" in vblend("diff", "old", "right")
     assert "pass -> fail" in vblend("diff", "right", "old", status=1)
 
 
 def test_merged_shards_equal_an_unsharded_run(vblend):
-    vblend("run", *FAULT, *SOME, "--out", "whole", status=1)
+    vblend.installed("run", *FAULT, *SOME, "--out", "whole", status=1)  # in another process than the shards
     for number in (1, 2):
         vblend("run", *FAULT, *SOME, "--shard", f"{number}/2", "--out", "parts", status=1)
     vblend("report", "parts", status=1)

@@ -105,7 +105,7 @@ def test_reports_are_rebuilt_from_results_alone(run):
     for path in before:
         if path.suffix != ".jsonl":
             path.unlink()
-    run("report", run.out / "numpy.jsonl", run.out / f"{FAULT}.jsonl", status=1)
+    run.installed("report", run.out / "numpy.jsonl", run.out / f"{FAULT}.jsonl", status=1)
     assert {path: path.read_bytes() for path in run.out.rglob("*.*")} == before
 
 
@@ -117,7 +117,7 @@ def test_one_backend_from_two_machines_gets_two_columns(run, vblend):
 
 
 def test_text_from_a_backend_stays_text_in_the_terminal_and_in_junit(vblend):
-    output = vblend(*HOSTILE_RUN, "--junit", "j.xml", status=1)
+    output = vblend.installed(*HOSTILE_RUN, "--junit", "j.xml", status=1)
     assert "\\x1b[31m\\u202e" in output
     assert "\x1b" not in output
     assert "onerror" in ElementTree.parse(vblend.folder / "j.xml").find(".//error").get("message")
