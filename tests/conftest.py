@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from driving import Command
+from driving import ROOT, Command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -25,6 +25,12 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def vblend(tmp_path):
     return Command(tmp_path)
+
+
+@pytest.fixture
+def short_waits(vblend):
+    """Keep the test's commands, and their workers, from waiting out a lost device or a frozen child."""
+    vblend.environment["PYTHONPATH"] = str(ROOT / "tests/short_waits")
 
 
 # Wine's command thread spins while it waits, which is slow beside another test. This runs Wine without it.

@@ -95,8 +95,8 @@ def test_the_earliest_failure_counts_though_a_later_one_comes_back_first(vblend)
     assert case.endswith("case=0")
 
 
-def test_a_lost_device_stops_every_job(vblend):
-    words = "-b", miniature("lost", "case=9"), "--minutes", 5, "--timeout", 2, "--jobs", 2
+def test_a_lost_device_stops_every_job(vblend, short_waits):
+    words = "-b", miniature("lost", "case=9"), "--minutes", 5, "--jobs", 2
     output = vblend.installed("soak", *words, status=2)
     assert "judged in 9 cases" in output
     assert re.search("the device was lost at .*case=9, and stayed lost", output)
@@ -117,7 +117,7 @@ def interrupted(vblend, *words):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_giving_up_on_a_frozen_backend_is_no_pass(vblend, jobs):
+def test_giving_up_on_a_frozen_backend_is_no_pass(vblend, short_waits, jobs):
     output = interrupted(vblend, "-b", miniature("hang", "case=0"), "--jobs", jobs)
     assert "0 vertices judged in 0 cases" in output
     assert "waiting for case=0, which has no verdict" in output

@@ -2,12 +2,32 @@
 
 import signal
 import sys
+import time
+from contextlib import suppress
 
 import pytest
 
 from driving import WINDOWS, eventually, executable, miniature
+from vblend.protocol import connection
+from vblend.protocol.child import Child
 
 RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
+
+
+@pytest.fixture
+def hangs_time_out_at_once(vblend, monkeypatch):
+    """End the wait for a reply as soon as the miniature says that it hangs. Other replies keep their time."""
+    receive, hanging = Child.receive, vblend.folder / "hanging"
+
+    def receive_until_it_hangs(child, timeout):
+        deadline = time.monotonic() + timeout
+        while not hanging.exists() and time.monotonic() < deadline:
+            with suppress(TimeoutError):
+                return receive(child, 0.05)
+        hanging.unlink(missing_ok=True)
+        raise TimeoutError
+
+    monkeypatch.setattr(Child, "receive", receive_until_it_hangs)
 
 
 @pytest.mark.parametrize(
@@ -17,7 +37,7 @@ RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
         ("cut", "crash", "in the middle of its reply"),
         ("frames-cut", "crash", "in the middle of its reply"),
         ("frames-garbled", "error", "the frame does not hold one MessagePack map"),
-        ("hang", "timeout", "no reply in 5 s"),
+        ("hang", "timeout", "no reply in 60 s"),
         ("garble", "error", "this belongs on stderr"),
         ("short", "error", "`$.results[0].positions` holds 8 bytes"),
         ("mistyped", "error", f"reply to {CASE}: Expected `bytes`, got `array`, at `$.results[0].positions`"),
@@ -29,12 +49,23 @@ RULE, CASE = "normals.same-weights", "normals.same-weights/hardware/example=1"
         ("zeros", "fail", "is (0, 0, 0); expected (5, 0, 0)"),
     ],
 )
+@pytest.mark.usefixtures("hangs_time_out_at_once")
 def test_a_bad_reply_is_that_case_s_status_and_the_run_goes_on(vblend, habit, status, words):
-    output = vblend("run", "-b", miniature(habit, CASE), "-k", RULE, "--timeout", 5, status=1)
+    output = vblend("run", "-b", miniature(habit, CASE), "-k", RULE, "--timeout", 60, status=1)
     (bad,) = [outcome for outcome in vblend.records("outcome") if outcome["status"] != "pass"]
     assert (bad["case"], bad["status"]) == (CASE, status)
     assert words in bad["message"]
     assert habit != "crash" or "about to dereference null" in output
+    assert not vblend.survivors()
+
+
+def test_the_time_limit_ends_a_real_hang(vblend, monkeypatch):
+    """The first case hangs, so no healthy reply has to meet the short limit. The hello has its own."""
+    monkeypatch.setattr(connection, "_EXEC_START_SECONDS", 120)
+    started = time.monotonic()
+    output = vblend("run", "-b", miniature("hang", "smoke"), "-k", CASE, "--timeout", 1, status=2)
+    assert time.monotonic() - started >= 1
+    assert "ended in timeout: no reply in 1 s" in output
     assert not vblend.survivors()
 
 
