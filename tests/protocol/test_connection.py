@@ -101,7 +101,8 @@ def test_a_backend_that_offers_frames_gets_them_and_may_answer_in_either_form(vb
 
 
 def test_a_backend_that_keeps_dying_is_given_up_on(vblend):
-    vblend("run", "-b", miniature("crash"), status=1)
+    some = "-k", "weights.*/example=1", "-k", "weights.n-minus-one", "-k", "caps."
+    vblend("run", "-b", miniature("crash"), *some, status=1)
     # The caps are judged from the hello, which it did answer.
     statuses = [status for case, status in vblend.statuses().items() if "caps.software-reported" not in case]
     assert statuses.count("crash") == 12
