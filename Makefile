@@ -11,7 +11,7 @@ run: packages-run .venv/run
 test: packages-test .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-# The other tests: Wine, the browser, packaging, the audit and a sample of the diagnosis benchmark.
+# The other tests: Wine, the browser, packaging, the audit, and the longer runs of the whole suite.
 test-slow: packages-test-all .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 

@@ -48,8 +48,10 @@ def is_caught(fault, suite, readback):
     ("readback", "unseen"),
     [
         (Readback(sampled=True), set()),
-        (Readback(resolution=2**-13), {"normalize-approximate"}),
-        (Readback(resolution=2**-16, normals=False, sampled=True), IN_NORMALS_ALONE),
+        pytest.param(Readback(resolution=2**-13), {"normalize-approximate"}, marks=pytest.mark.slow),
+        pytest.param(
+            Readback(resolution=2**-16, normals=False, sampled=True), IN_NORMALS_ALONE, marks=pytest.mark.slow
+        ),
     ],
     ids=["ramp", "24-bit floats", "zoom"],
 )

@@ -44,7 +44,8 @@ def test_the_reference_follows_every_preferred_reading(vblend):
     ("name", "words", "shard"),
     [
         ("lavapipe", "through Vulkan", "1/1"),
-        ("llvmpipe-opengl", "through OpenGL", "1/2"),  # these two take longer, and share the suite
+        # These two take longer, and share the suite.
+        pytest.param("llvmpipe-opengl", "through OpenGL", "1/2", marks=pytest.mark.slow),
         pytest.param("swiftshader", "SwiftShader", "2/2", marks=pytest.mark.slow),  # Chromium brings it
     ],
 )
@@ -89,7 +90,7 @@ def test_the_javascript_example_conforms(vblend):
     )
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", [pytest.param("0.1.0", marks=pytest.mark.slow), "0.2.0"])
 def test_new_cases_find_mistakes_in_an_older_backend_but_its_baseline_holds(vblend, release):
     """That release wrote the baseline, for its own example."""
     require(shutil.which("node"), "Node")

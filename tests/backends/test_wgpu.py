@@ -14,9 +14,12 @@ CALLS = api.SetFVF(api.FVF.XYZ), api.SetStreamSource(0, POINT, 0, len(POINT)), a
 REQUEST = api.Request(id="point", device="hardware", calls=CALLS)
 
 
-def test_a_shader_that_flushes_subnormals_and_changes_nans_still_conforms(vblend):
+@pytest.mark.parametrize(
+    "pattern", [pytest.param("example=", id="examples"), pytest.param("*", id="all", marks=pytest.mark.slow)]
+)
+def test_a_shader_that_flushes_subnormals_and_changes_nans_still_conforms(vblend, pattern):
     flushing = executable(sys.executable, ROOT / "tests/flushing_shader.py")
-    assert "Conforms where tested" in vblend("run", "-b", flushing, "--strict")
+    assert "Conforms where tested" in vblend("run", "-b", flushing, "--strict", "-k", pattern)
     assert vblend.statuses()["weights.d3dcolor/hardware/example=1"] == "pass"
 
 

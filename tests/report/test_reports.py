@@ -135,6 +135,7 @@ def test_text_from_a_backend_stays_text_in_a_browser(vblend, page):
         assert (page.locator("img").count(), page.locator("h1").count()) == (0, 1)
 
 
+@pytest.mark.slow
 def test_reports_stay_small_when_everything_fails(vblend):
     vblend("run", "-b", "fault:palette-base-off-by-one", status=1)
     assert list(vblend.statuses().values()).count("fail") > 2300
