@@ -19,9 +19,10 @@ from vblend.cli import main
 
 _EXIT_INTERRUPTED = 130
 _WARNINGS_THAT_PYTHON_HIDES = DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning
-# These caches hold only what is read from the installed files, and filling them takes longer than most
-# commands do. The tests that start the installed command still find them empty.
+# These caches hold the built-in specs, their cases and the templates. No command can change what goes into
+# them, and filling them takes longer than most commands do. The installed command still finds them empty.
 _KEPT_CACHES = {
+    "vblend.diagnosis.names._built",
     "vblend.inputs.specs.builtin_specs",
     "vblend.report.c.program._template",
     "vblend.report.html._templates",
