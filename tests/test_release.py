@@ -72,7 +72,7 @@ def test_the_readme_s_tour(vblend):
     assert len(commands) > 5
     for command in commands:
         program, *words = shlex.split(command, comments=True)
-        vblend.installed(*words, program=program, status=1 if "# exits 1" in command else 0)
+        vblend(*words, program=program, status=1 if "# exits 1" in command else 0)
 
 
 def test_the_python_page_runs_and_names_the_whole_api(vblend):
