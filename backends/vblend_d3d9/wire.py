@@ -20,7 +20,7 @@ _NAME = struct.Struct("32s")  # of a command
 _MATRIX = struct.Struct("<16f")
 _ELEMENT = struct.Struct("<2H4B")
 _END_MARKER = Element(0xFF, 0, vblend.DeclType.UNUSED, 0, 0, 0)  # D3DDECL_END()
-# In the order of DrawMethod in replay/draws.h, and of the fields of DrawCall.
+# In the order of DrawMethod in replay/draw_call.h, and of the fields of DrawCall.
 DRAW_CALLS = (
     vblend.DrawPrimitive,
     vblend.DrawIndexedPrimitive,

@@ -7,25 +7,12 @@
 #include "commands.h"
 #include "device.h"
 #include "reply.h"
+#include "window.h"
 
 static Context shared_contexts[DEVICE_KIND_COUNT];
 static Context fresh_context;
 /* By kind: a device of it was lost, and none has been made since. */
 static BOOL awaiting_recovery[DEVICE_KIND_COUNT];
-
-HWND create_hidden_window(void)
-{
-    return CreateWindowA("static", "vblend", WS_POPUP, 0, 0, TARGET_SIDE, TARGET_SIDE, NULL, NULL, NULL, NULL);
-}
-
-HWND focus_window(void)
-{
-    static HWND window;
-
-    if (!window)
-        window = create_hidden_window();
-    return window;
-}
 
 static void open_context(Context *context, DeviceKind kind, const Method *method)
 {

@@ -63,7 +63,3 @@ void stop_recording(Context *context); /* a case may end while it records a bloc
 /* Call these before changing the state. */
 void save_render_state(Context *context, DWORD state);
 void save_transform(Context *context, DWORD state);
-
-HWND create_hidden_window(void);
-/* An application has one focus window for all its devices. Each device presents to a window of its own. */
-HWND focus_window(void);

@@ -1,7 +1,7 @@
 /* What each version of Direct3D does in its own way, besides its commands. Its folder has these functions. */
 #pragma once
 
-#include "draws.h"
+#include "draw_call.h"
 
 /* Fields of D3DCAPS9, in the order of DeviceCaps in caps.py. For one that an older version lacks, it gives what
  * that version can always do.

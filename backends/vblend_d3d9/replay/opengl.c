@@ -3,7 +3,8 @@
 
 #include <GL/gl.h>
 
-#include "context.h"
+#include "window.h"
+#include "wire.h"
 
 static const GLenum strings[] = {GL_VENDOR, GL_RENDERER, GL_VERSION};
 

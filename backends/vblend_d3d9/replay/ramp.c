@@ -76,4 +76,6 @@ static void read_ramp(Context *context, const Shots *shots)
     search(context, shots, &gauge);
 }
 
-const Method ramp_method = {.coordinates = D3DTTFF_COUNT2, .open = open_ramp, .close = close_ramp, .read = read_ramp};
+const Method ramp_method = {
+    .coordinates = D3DTTFF_COUNT2, .open = open_ramp, .close = close_ramp, .read = read_ramp, .counts_points = TRUE,
+};

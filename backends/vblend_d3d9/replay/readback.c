@@ -55,7 +55,7 @@ void open_readback(Context *context, const Method *method)
     context->readback.method = method;
     if (has_error())
         return;
-    if (method != &zoom_method) /* which moves the points that would be counted out of sight */
+    if (method->counts_points)
         start_counting(context);
     generate_coordinates(context, TRUE);
     if (method->coordinates != D3DTTFF_DISABLE) {

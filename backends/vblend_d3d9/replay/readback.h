@@ -10,7 +10,7 @@
 #pragma once
 
 #include "canvas.h"
-#include "draws.h"
+#include "draw_call.h"
 
 enum { POSITION_STAGE, NORMAL_STAGE, STAGE_COUNT };
 
@@ -32,6 +32,7 @@ typedef struct {
     void (*collect)(Context *);
     /* With TRUE, lets draws go to the back buffer until it is called with FALSE. */
     void (*yield_target)(Context *, BOOL);
+    BOOL counts_points; /* with the stencil buffer. A method that moves them out of sight cannot. */
 } Method;
 
 typedef struct {

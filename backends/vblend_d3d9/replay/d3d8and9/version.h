@@ -10,6 +10,10 @@ enum { SHARED_STREAM_OFFSETS = 0x40, UBYTE4_TYPE = 0x01 };
 void release_shaders(Context *context);
 void draw_indexed(Context *context, const DrawCall *call);
 
+/* In adapter.c. */
+extern Direct3D *d3d;
 /* Is true only if CheckDeviceFormat denies such a surface. */
 BOOL lacks_format(DWORD usage, D3DFORMAT format);
+
+/* In binding.c. */
 void unbind_buffers(Context *context);

@@ -262,4 +262,7 @@ void read_in_layers(Context *context, const DrawCall *call, DWORD count, const M
     end_reading(context, call);
 }
 
-const Method float_method = {D3DTTFF_COUNT3, open_float, close_float, read_in_cells, collect_sheets, yield_target};
+const Method float_method = {
+    .coordinates = D3DTTFF_COUNT3, .open = open_float, .close = close_float, .read = read_in_cells,
+    .collect = collect_sheets, .yield_target = yield_target, .counts_points = TRUE,
+};
