@@ -36,12 +36,12 @@ static Block read_existing_block(Context *context)
     return context->blocks[number].handle;
 }
 
-void begin_state_block(Context *context)
+static void begin_state_block(Context *context)
 {
     context->recording = CALL(context->device, BeginStateBlock);
 }
 
-void end_state_block(Context *context)
+static void end_state_block(Context *context)
 {
     DWORD number = read_new_block(context);
 
@@ -62,7 +62,7 @@ void stop_recording(Context *context)
     context->recording = FALSE;
 }
 
-void create_state_block(Context *context)
+static void create_state_block(Context *context)
 {
     D3DSTATEBLOCKTYPE type = read_word();
     DWORD number = read_new_block(context);
@@ -70,16 +70,25 @@ void create_state_block(Context *context)
     context->blocks[number].exists = CALL(context->device, CreateStateBlock, type, &context->blocks[number].handle);
 }
 
-void capture_state_block(Context *context)
+static void capture_state_block(Context *context)
 {
     Block block = read_existing_block(context);
 
     USE_BLOCK(context, Capture, block);
 }
 
-void apply_state_block(Context *context)
+static void apply_state_block(Context *context)
 {
     Block block = read_existing_block(context);
 
     USE_BLOCK(context, Apply, block);
 }
+
+const Command block_commands[] = {
+    {"BeginStateBlock", begin_state_block},
+    {"EndStateBlock", end_state_block},
+    {"CreateStateBlock", create_state_block},
+    {"Capture", capture_state_block},
+    {"Apply", apply_state_block},
+    {NULL},
+};

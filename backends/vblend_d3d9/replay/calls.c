@@ -3,7 +3,7 @@
 #include "device.h"
 #include "reply.h"
 
-void set_transform(Context *context)
+static void set_transform(Context *context)
 {
     DWORD state = TRANSFORM_STATE(read_word());
     Matrix matrix = read_matrix();
@@ -12,7 +12,7 @@ void set_transform(Context *context)
     CALL(context->device, SetTransform, state, (void *)&matrix);
 }
 
-void multiply_transform(Context *context)
+static void multiply_transform(Context *context)
 {
     DWORD state = TRANSFORM_STATE(read_word());
     Matrix matrix = read_matrix();
@@ -21,7 +21,7 @@ void multiply_transform(Context *context)
     CALL(context->device, MultiplyTransform, state, (void *)&matrix);
 }
 
-void set_render_state(Context *context)
+static void set_render_state(Context *context)
 {
     DWORD state = read_word();
     DWORD value = read_word();
@@ -30,7 +30,7 @@ void set_render_state(Context *context)
     CALL(context->device, SetRenderState, state, value);
 }
 
-void get_transform(Context *context)
+static void get_transform(Context *context)
 {
     DWORD state = TRANSFORM_STATE(read_word());
     Matrix matrix = {{{0}}};
@@ -39,7 +39,7 @@ void get_transform(Context *context)
     add_answer(&matrix, sizeof matrix);
 }
 
-void get_render_state(Context *context)
+static void get_render_state(Context *context)
 {
     DWORD state = read_word();
     DWORD value = 0;
@@ -48,16 +48,27 @@ void get_render_state(Context *context)
     add_answer(&value, sizeof value);
 }
 
-void get_device_caps(Context *context)
+static void get_device_caps(Context *context)
 {
     Caps caps = device_caps(context);
 
     add_answer(&caps, sizeof caps);
 }
 
-void get_adapter_caps(Context *context)
+static void get_adapter_caps(Context *context)
 {
     Caps caps = adapter_caps(context);
 
     add_answer(&caps, sizeof caps);
 }
+
+const Command common_commands[] = {
+    {"SetTransform", set_transform},
+    {"MultiplyTransform", multiply_transform},
+    {"SetRenderState", set_render_state},
+    {"GetTransform", get_transform},
+    {"GetRenderState", get_render_state},
+    {"GetDeviceCaps", get_device_caps},
+    {"GetAdapterCaps", get_adapter_caps},
+    {NULL},
+};

@@ -7,20 +7,20 @@
 
 #include "context.h"
 
-typedef void Command(Context *context);
+typedef struct {
+    const char *name; /* of the call, as wire.py sends it */
+    void (*run)(Context *context);
+} Command;
 
-/* In calls.c, blocks.c, context.c and draws.c. */
-Command set_transform, multiply_transform, set_render_state;
-Command get_transform, get_render_state, get_device_caps, get_adapter_caps;
-Command begin_state_block, end_state_block, create_state_block, capture_state_block, apply_state_block;
-Command reset_device;
-Command draw_and_read;
+/* Each list ends in a command with no name. */
+extern const Command common_commands[];   /* in calls.c */
+extern const Command block_commands[];    /* in blocks.c */
+extern const Command buffer_commands[];   /* in d3d8and9/binding.c */
+extern const Command geometry_commands[]; /* in each version's geometry.c */
 
-/* In the folders of the versions of Direct3D, which differ most in these. */
-Command set_fvf, set_vertex_declaration, set_vertex_shader, set_software_vertex_processing;
-Command get_fvf, get_vertex_declaration;
-Command set_stream_source, set_indices, write_vertices, write_indices;
-Command get_stream_source, get_indices;
+/* These two make calls of the read-back's as well as the case's. */
+void draw_and_read(Context *context);
+void reset_device(Context *context);
 
 /* The arguments of the commands that fill a buffer, as wire.py sends them. A block with the contents follows. */
 

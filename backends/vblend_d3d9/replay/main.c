@@ -29,45 +29,22 @@ static const Method *const methods[] = {
 };
 
 /* The commands that make one call of the case of the latest BeginCase. */
-static const struct {
-    const char *name;
-    Command *run;
-} case_commands[] = {
-    {"GetDeviceCaps", get_device_caps},
-    {"GetAdapterCaps", get_adapter_caps},
-    {"SetTransform", set_transform},
-    {"MultiplyTransform", multiply_transform},
-    {"SetRenderState", set_render_state},
-    {"SetFVF", set_fvf},
-    {"SetSoftwareVertexProcessing", set_software_vertex_processing},
-    {"SetStreamSource", set_stream_source},
-    {"SetIndices", set_indices},
-    {"WriteVertices", write_vertices},
-    {"WriteIndices", write_indices},
-    {"BeginStateBlock", begin_state_block},
-    {"EndStateBlock", end_state_block},
-    {"CreateStateBlock", create_state_block},
-    {"Capture", capture_state_block},
-    {"Apply", apply_state_block},
-    {"GetTransform", get_transform},
-    {"GetRenderState", get_render_state},
+static const Command *const command_lists[] = {
+    common_commands,
+    block_commands,
+    geometry_commands,
 #if API >= 8
-    {"SetVertexDeclaration", set_vertex_declaration},
-    {"SetVertexShader", set_vertex_shader},
-    {"GetFVF", get_fvf},
-    {"GetStreamSource", get_stream_source},
-    {"GetIndices", get_indices},
-#endif
-#if API == 9
-    {"GetVertexDeclaration", get_vertex_declaration},
+    buffer_commands,
 #endif
 };
 
-static Command *command_named(const char *name)
+static const Command *command_named(const char *name)
 {
-    for (size_t i = 0; i < ARRAYSIZE(case_commands); i++) {
-        if (strcmp(name, case_commands[i].name) == 0)
-            return case_commands[i].run;
+    for (size_t i = 0; i < ARRAYSIZE(command_lists); i++) {
+        for (const Command *command = command_lists[i]; command->name; command++) {
+            if (strcmp(name, command->name) == 0)
+                return command;
+        }
     }
     abort();
 }
@@ -132,7 +109,7 @@ static _Noreturn void serve(HMODULE runtime)
 #endif
         } else {
             making_calls_of_case(TRUE);
-            command_named(name)(context);
+            command_named(name)->run(context);
             making_calls_of_case(FALSE);
         }
     }

@@ -12,7 +12,7 @@ static void drop_buffer(ApiState *state)
     state->buffer = NULL;
 }
 
-void set_fvf(Context *context)
+static void set_fvf(Context *context)
 {
     DWORD fvf = read_word();
 
@@ -22,13 +22,13 @@ void set_fvf(Context *context)
 }
 
 /* No device can switch, so this can only name the mode that it is in. */
-void set_software_vertex_processing(Context *context)
+static void set_software_vertex_processing(Context *context)
 {
     (void)context;
     read_word();
 }
 
-void set_stream_source(Context *context)
+static void set_stream_source(Context *context)
 {
     ApiState *state = &context->api;
     NewStream wanted;
@@ -40,7 +40,7 @@ void set_stream_source(Context *context)
     state->in_system_memory = context->kind != HARDWARE_DEVICE || wanted.use.drawn_in_software;
 }
 
-void set_indices(Context *context)
+static void set_indices(Context *context)
 {
     NewIndices wanted;
 
@@ -66,7 +66,7 @@ static void write_bytes(Bytes *bytes, DWORD offset, Bytes contents)
 }
 
 /* DDLOCK_DISCARDCONTENTS and DDLOCK_NOOVERWRITE have the bits of Direct3D 9's flags. */
-void write_vertices(Context *context)
+static void write_vertices(Context *context)
 {
     Write write;
     Bytes contents = read_with_block(&write, sizeof write);
@@ -76,7 +76,7 @@ void write_vertices(Context *context)
     write_bytes(&context->api.vertices, write.offset, contents);
 }
 
-void write_indices(Context *context)
+static void write_indices(Context *context)
 {
     Write write;
     Bytes contents = read_with_block(&write, sizeof write);
@@ -167,3 +167,13 @@ void process_vertices(Context *context, const DrawCall *call, ScreenVertex *outp
     }
     release(buffer);
 }
+
+const Command geometry_commands[] = {
+    {"SetFVF", set_fvf},
+    {"SetSoftwareVertexProcessing", set_software_vertex_processing},
+    {"SetStreamSource", set_stream_source},
+    {"SetIndices", set_indices},
+    {"WriteVertices", write_vertices},
+    {"WriteIndices", write_indices},
+    {NULL},
+};

@@ -30,13 +30,13 @@ static void bind_layout(Context *context)
     CALL(context->device, SetVertexShader, handle);
 }
 
-void set_fvf(Context *context)
+static void set_fvf(Context *context)
 {
     context->api.fvf = read_word();
     bind_layout(context);
 }
 
-void set_vertex_declaration(Context *context)
+static void set_vertex_declaration(Context *context)
 {
     Bytes elements = read_block();
 
@@ -47,7 +47,7 @@ void set_vertex_declaration(Context *context)
     free(elements.data);
 }
 
-void set_vertex_shader(Context *context)
+static void set_vertex_shader(Context *context)
 {
     context->api.shader = read_word();
     bind_layout(context);
@@ -67,7 +67,7 @@ void release_shaders(Context *context)
 }
 
 /* The switch unbinds the streams, the indices and the shader, so a game has to bind them again. */
-void set_software_vertex_processing(Context *context)
+static void set_software_vertex_processing(Context *context)
 {
     Device *device = context->device;
     VertexBuffer *buffers[STREAM_COUNT] = {0};
@@ -99,7 +99,7 @@ void set_software_vertex_processing(Context *context)
     release(indices);
 }
 
-void get_fvf(Context *context)
+static void get_fvf(Context *context)
 {
     DWORD handle = 0;
 
@@ -137,3 +137,12 @@ void draw_indexed(Context *context, const DrawCall *call)
         CALL(device, SetIndices, indices, call->bound_base);
     release(indices);
 }
+
+const Command geometry_commands[] = {
+    {"SetFVF", set_fvf},
+    {"SetVertexDeclaration", set_vertex_declaration},
+    {"SetVertexShader", set_vertex_shader},
+    {"SetSoftwareVertexProcessing", set_software_vertex_processing},
+    {"GetFVF", get_fvf},
+    {NULL},
+};

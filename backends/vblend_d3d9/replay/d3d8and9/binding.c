@@ -56,7 +56,7 @@ static void *kept_buffer(const Context *context, DWORD number)
     return ((void **)context->buffers.data)[number];
 }
 
-void set_stream_source(Context *context)
+static void set_stream_source(Context *context)
 {
     NewStream wanted;
     Bytes contents = read_with_block(&wanted, sizeof wanted);
@@ -71,7 +71,7 @@ void set_stream_source(Context *context)
     keep(context, buffer);
 }
 
-void set_indices(Context *context)
+static void set_indices(Context *context)
 {
     NewIndices wanted;
     Bytes contents = read_with_block(&wanted, sizeof wanted);
@@ -85,7 +85,7 @@ void set_indices(Context *context)
     keep(context, buffer);
 }
 
-void write_vertices(Context *context)
+static void write_vertices(Context *context)
 {
     Write write;
     Bytes contents = read_with_block(&write, sizeof write);
@@ -94,7 +94,7 @@ void write_vertices(Context *context)
     WRITE(buffer, write.offset, contents, write.flags);
 }
 
-void write_indices(Context *context)
+static void write_indices(Context *context)
 {
     Write write;
     Bytes contents = read_with_block(&write, sizeof write);
@@ -121,7 +121,7 @@ static void answer_whether_bound(void *buffer)
     release(buffer);
 }
 
-void get_stream_source(Context *context)
+static void get_stream_source(Context *context)
 {
     DWORD stream = read_word();
     VertexBuffer *buffer = NULL;
@@ -130,10 +130,20 @@ void get_stream_source(Context *context)
     answer_whether_bound(buffer);
 }
 
-void get_indices(Context *context)
+static void get_indices(Context *context)
 {
     IndexBuffer *buffer = NULL;
 
     CALL(context->device, GetIndices, &buffer AND_BASE(&(UINT){0}));
     answer_whether_bound(buffer);
 }
+
+const Command buffer_commands[] = {
+    {"SetStreamSource", set_stream_source},
+    {"SetIndices", set_indices},
+    {"WriteVertices", write_vertices},
+    {"WriteIndices", write_indices},
+    {"GetStreamSource", get_stream_source},
+    {"GetIndices", get_indices},
+    {NULL},
+};

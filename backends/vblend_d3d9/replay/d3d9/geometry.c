@@ -19,14 +19,14 @@
 static const DWORD pass_through_1_1[] = {PASS_THROUGH(VS_1_1)};
 static const DWORD pass_through_2_0[] = {PASS_THROUGH(VS_2_0)};
 
-void set_fvf(Context *context)
+static void set_fvf(Context *context)
 {
     DWORD fvf = read_word();
 
     CALL(context->device, SetFVF, fvf);
 }
 
-void set_vertex_declaration(Context *context)
+static void set_vertex_declaration(Context *context)
 {
     Bytes elements = read_block();
     IDirect3DVertexDeclaration9 *declaration = NULL;
@@ -37,7 +37,7 @@ void set_vertex_declaration(Context *context)
     free(elements.data);
 }
 
-void set_vertex_shader(Context *context)
+static void set_vertex_shader(Context *context)
 {
     BOOL bound = read_word();
 
@@ -55,7 +55,7 @@ void release_shaders(Context *context)
     release(context->api.shader);
 }
 
-void set_software_vertex_processing(Context *context)
+static void set_software_vertex_processing(Context *context)
 {
     BOOL software = read_word();
     BOOL software_device = context->kind == SOFTWARE_DEVICE;
@@ -67,7 +67,7 @@ void set_software_vertex_processing(Context *context)
     context->changes.processing_switched = context->kind == MIXED_DEVICE;
 }
 
-void get_vertex_declaration(Context *context)
+static void get_vertex_declaration(Context *context)
 {
     IDirect3DVertexDeclaration9 *declaration = NULL;
     D3DVERTEXELEMENT9 elements[MAXD3DDECLLENGTH + 1];
@@ -83,7 +83,7 @@ void get_vertex_declaration(Context *context)
     release(declaration);
 }
 
-void get_fvf(Context *context)
+static void get_fvf(Context *context)
 {
     DWORD fvf = 0;
 
@@ -108,3 +108,13 @@ void draw_indexed(Context *context, const DrawCall *call)
     CALL(context->device, DrawIndexedPrimitive, call->type, call->base, call->min_index, call->num_vertices,
          call->start_index, call->primitives);
 }
+
+const Command geometry_commands[] = {
+    {"SetFVF", set_fvf},
+    {"SetVertexDeclaration", set_vertex_declaration},
+    {"SetVertexShader", set_vertex_shader},
+    {"SetSoftwareVertexProcessing", set_software_vertex_processing},
+    {"GetVertexDeclaration", get_vertex_declaration},
+    {"GetFVF", get_fvf},
+    {NULL},
+};
