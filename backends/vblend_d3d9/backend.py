@@ -9,7 +9,6 @@ from typing import ClassVar, Literal, TypeVar
 
 from msgspec.structs import replace
 
-import vblend
 from vblend import (
     Backend,
     DeviceKind,
@@ -23,7 +22,7 @@ from vblend import (
     VblendError,
 )
 from vblend_d3d9 import build, pe, pixels, wire
-from vblend_d3d9.bindings import Bindings
+from vblend_d3d9.bindings import CALLS, Bindings
 from vblend_d3d9.calibration import Calibration, Calibrator, methods_to_try
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
@@ -151,11 +150,7 @@ class _ReplayBackend(Backend):
             raise Unavailable(f"no device could be set up:{reasons}")
         hello = describe(identity, self._dll, self.api, self._bits)
         calibrations = self._calibrations.values()
-        calls = [
-            name
-            for name in vblend.LISTED_CALLS
-            if any(name not in found.lacked_calls for found in calibrations)
-        ]
+        calls = [name for name in CALLS if any(name not in found.lacked_calls for found in calibrations)]
         readbacks = {
             kind: replace(
                 found.readback, lacked_calls=tuple(name for name in calls if name in found.lacked_calls)

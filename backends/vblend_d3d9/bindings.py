@@ -7,7 +7,7 @@ is ever reported as a result: the device is asked for those.
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,13 @@ from numpy.typing import NDArray
 import vblend
 from vblend import FVF, Call, Format, StateBlock, Usage, VblendError
 
+# What the replay program takes beyond the basic calls.
+CALLS = (
+    "SetIndices", "DrawPrimitive", "DrawIndexedPrimitive", "DrawPrimitiveUP", "DrawIndexedPrimitiveUP",
+    "WriteVertices", "WriteIndices", "BeginStateBlock", "EndStateBlock", "CreateStateBlock", "Capture",
+    "Apply", "Reset", "SetVertexShader", "DrawLit", "DrawFogged", "DrawClipped", "ProcessVertices",
+    "GetFVF", "GetStreamSource", "GetIndices",
+)  # fmt: skip
 _HAS_NORMAL, _SHADER, _INDICES = "has normal", "shader", "indices"  # the other keys are numbers of streams
 _STREAMS = range(16)
 _KEYS_OF_BLOCK: dict[int, list[str | int]] = {
@@ -60,9 +67,13 @@ class Bindings:
         self._numbers = itertools.count()
 
     def _follow(self, index: int, call: Call) -> None:
+        if isinstance(call, vblend.AnyDraw):
+            self.draws[index] = self._draw(call)
+            return
         match call:
-            case vblend.SetFVF() if call.fvf:
-                self._target[_HAS_NORMAL] = bool(call.fvf & FVF.NORMAL)
+            case vblend.SetFVF():
+                if call.fvf:
+                    self._target[_HAS_NORMAL] = bool(call.fvf & FVF.NORMAL)
             case vblend.SetVertexDeclaration():
                 semantics = [(element.usage, element.usage_index) for element in call.elements]
                 self._target[_HAS_NORMAL] = (Usage.NORMAL, 0) in semantics
@@ -84,13 +95,6 @@ class Bindings:
                 self.buffers[index].indices[call.offset : call.offset + len(call.data)] = call.data
             case vblend.Reset():
                 self._reset()
-            case _ if isinstance(call, vblend.AnyDraw):
-                self.draws[index] = self._draw(call)
-            case _:
-                self._follow_block(call)
-
-    def _follow_block(self, call: Call) -> None:
-        match call:
             case vblend.BeginStateBlock():
                 self._target = {}
             case vblend.EndStateBlock():
@@ -106,6 +110,14 @@ class Bindings:
                     # A block with no layout leaves the current one.
                     if value is not None or key != _HAS_NORMAL:
                         self._bound[key] = value
+            case vblend.SetTransform() | vblend.MultiplyTransform() | vblend.SetRenderState():
+                pass
+            case vblend.GetTransform() | vblend.GetRenderState() | vblend.GetVertexDeclaration():
+                pass
+            case vblend.GetFVF() | vblend.GetStreamSource() | vblend.GetIndices():
+                pass
+            case _:
+                assert_never(call)
 
     def _buffer(self, key: str | int, call: Call) -> Buffer:
         buffer: Buffer | None = self._bound.get(key)
@@ -120,21 +132,20 @@ class Bindings:
 
     def _draw(self, call: vblend.AnyDraw) -> BoundDraw:
         base = 0
-        match call:
-            case vblend.DrawIndexedPrimitive():
-                buffer = self._buffer(_INDICES, call)
-                if buffer.base is None:
-                    buffer.base = call.base
-                base = buffer.base
-                vertices = call.base + _indices(buffer.indices, buffer.format, call.start_index, call.count)
-            case vblend.DrawIndexedPrimitiveUP():
-                vertices = _indices(call.index_data, call.format, 0, call.count)
-                self._bound[0] = self._bound[_INDICES] = None
-            case vblend.DrawPrimitiveUP():
-                vertices = np.arange(call.count)
-                self._bound[0] = None
-            case _:
-                vertices = call.start + np.arange(call.count)
+        if isinstance(call, vblend.DrawIndexedPrimitive):
+            buffer = self._buffer(_INDICES, call)
+            if buffer.base is None:
+                buffer.base = call.base
+            base = buffer.base
+            vertices = call.base + _indices(buffer.indices, buffer.format, call.start_index, call.count)
+        elif isinstance(call, vblend.DrawIndexedPrimitiveUP):
+            vertices = _indices(call.index_data, call.format, 0, call.count)
+            self._bound[0] = self._bound[_INDICES] = None
+        elif isinstance(call, vblend.DrawPrimitiveUP):
+            vertices = np.arange(call.count)
+            self._bound[0] = None
+        else:
+            vertices = call.start + np.arange(call.count)
         processed = isinstance(call, vblend.ProcessVertices)
         for bound in self._bound.values():
             if isinstance(bound, Buffer):

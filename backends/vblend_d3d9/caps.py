@@ -103,36 +103,36 @@ class DeviceCaps(NamedTuple):
         return None
 
     def _exceeded(self, call: Call) -> Iterator[str]:
-        """A limit of 0 is taken as one that the runtime has not filled in."""
-        match call:
-            case vblend.SetStreamSource():
-                if 0 < self.MaxStreams <= call.stream:
-                    yield f"MaxStreams is {self.MaxStreams}"
-                if 0 < self.MaxStreamStride < call.stride:
-                    yield f"MaxStreamStride is {self.MaxStreamStride}"
-                if call.offset and not self.DevCaps2 & _D3DDEVCAPS2_STREAMOFFSET:
-                    yield "DevCaps2 lacks D3DDEVCAPS2_STREAMOFFSET"
-            case vblend.SetFVF() if call.fvf & FVF.LASTBETA_UBYTE4:
-                yield from self._missing_types([DeclType.UBYTE4])
-            case vblend.SetVertexDeclaration():
-                yield from self._missing_types([element.type for element in call.elements])
-                can_share = self.DevCaps2 & _D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET
-                if not can_share and not _follow_each_other(call.elements):
-                    yield "DevCaps2 lacks D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET"
-            case vblend.SetIndices() | vblend.DrawIndexedPrimitiveUP() if call.format == Format.INDEX32:
-                if 0 < self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX:
-                    yield f"MaxVertexIndex is {self.MaxVertexIndex}"
-            case vblend.SetVertexShader() if call.shader and self.VertexShaderVersion & 0xFFFF < _VS_1_1:
+        """Yield the caps that a call goes beyond. A limit of 0 is one that the runtime has not filled in."""
+        if isinstance(call, vblend.SetStreamSource):
+            if 0 < self.MaxStreams <= call.stream:
+                yield f"MaxStreams is {self.MaxStreams}"
+            if 0 < self.MaxStreamStride < call.stride:
+                yield f"MaxStreamStride is {self.MaxStreamStride}"
+            if call.offset and not self.DevCaps2 & _D3DDEVCAPS2_STREAMOFFSET:
+                yield "DevCaps2 lacks D3DDEVCAPS2_STREAMOFFSET"
+        elif isinstance(call, vblend.SetFVF) and call.fvf & FVF.LASTBETA_UBYTE4:
+            yield from self._missing_types([DeclType.UBYTE4])
+        elif isinstance(call, vblend.SetVertexDeclaration):
+            yield from self._missing_types([element.type for element in call.elements])
+            can_share = self.DevCaps2 & _D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET
+            if not can_share and not _follow_each_other(call.elements):
+                yield "DevCaps2 lacks D3DDEVCAPS2_VERTEXELEMENTSCANSHARESTREAMOFFSET"
+        elif isinstance(call, vblend.SetIndices | vblend.DrawIndexedPrimitiveUP):
+            if call.format == Format.INDEX32 and 0 < self.MaxVertexIndex <= _LARGEST_16_BIT_INDEX:
+                yield f"MaxVertexIndex is {self.MaxVertexIndex}"
+        elif isinstance(call, vblend.SetVertexShader):
+            if call.shader and self.VertexShaderVersion & 0xFFFF < _VS_1_1:
                 yield "VertexShaderVersion is below 1.1"
-            case vblend.DrawLit():
-                if not self.VertexProcessingCaps & _D3DVTXPCAPS_DIRECTIONALLIGHTS:
-                    yield "VertexProcessingCaps lacks D3DVTXPCAPS_DIRECTIONALLIGHTS"
-                if 0 < self.MaxActiveLights < _LIGHTS:
-                    yield f"MaxActiveLights is {self.MaxActiveLights}"
-            case vblend.DrawFogged() if not self.RasterCaps & _D3DPRASTERCAPS_FOGVERTEX:
-                yield "RasterCaps lacks D3DPRASTERCAPS_FOGVERTEX"
-            case vblend.DrawClipped() if not self.MaxUserClipPlanes:
-                yield "MaxUserClipPlanes is 0"
+        elif isinstance(call, vblend.DrawLit):
+            if not self.VertexProcessingCaps & _D3DVTXPCAPS_DIRECTIONALLIGHTS:
+                yield "VertexProcessingCaps lacks D3DVTXPCAPS_DIRECTIONALLIGHTS"
+            if 0 < self.MaxActiveLights < _LIGHTS:
+                yield f"MaxActiveLights is {self.MaxActiveLights}"
+        elif isinstance(call, vblend.DrawFogged) and not self.RasterCaps & _D3DPRASTERCAPS_FOGVERTEX:
+            yield "RasterCaps lacks D3DPRASTERCAPS_FOGVERTEX"
+        elif isinstance(call, vblend.DrawClipped) and not self.MaxUserClipPlanes:
+            yield "MaxUserClipPlanes is 0"
 
     def _exceeded_in_draw(self, draw: BoundDraw) -> Iterator[str]:
         if 0 < self.MaxPrimitiveCount < getattr(draw.call, "primitives", 0):

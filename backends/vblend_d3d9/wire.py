@@ -84,7 +84,7 @@ def words(*values: int) -> bytes:
 
 
 def command(name: str, *arguments: int) -> bytes:
-    """replay/main.c lists the names. A command that makes a call has the name of that call."""
+    """Encode a command of replay/commands.h. One that makes a call has the name of that call."""
     return _NAME.pack(name.encode()) + words(*arguments)
 
 
@@ -105,23 +105,25 @@ def encode_draw(draw: BoundDraw, way: Way, arguments: bytes) -> bytes:
 
 
 def encode_call(call: Call, index: int, bindings: Bindings) -> bytes:
-    """Any call but a draw. `index` is its position in the request."""
+    """Encode any call but a draw. `index` is its position in the request.
+
+    A call that has only numbers is sent as its name and those numbers, so only the others are named here.
+    """
     name = type(call).__name__
-    match call:
-        case vblend.SetTransform() | vblend.MultiplyTransform():
-            return command(name, call.state) + _MATRIX.pack(*call.matrix)
-        case vblend.SetVertexDeclaration():
-            elements = (_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
-            return command(name) + block(b"".join(elements))
-        case vblend.SetStreamSource():
-            use = bindings.buffers[index].drawn_in_software, bindings.dynamic
-            return command(name, call.stream, call.offset, call.stride, *use) + block(call.data)
-        case vblend.SetIndices():
-            buffer = bindings.buffers[index]
-            use = buffer.drawn_in_software, bindings.dynamic
-            return command(name, call.format, max(buffer.base or 0, 0), *use) + block(call.data)
-        case vblend.WriteVertices() | vblend.WriteIndices():
-            return command(name, bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
+    if isinstance(call, vblend.SetTransform | vblend.MultiplyTransform):
+        return command(name, call.state) + _MATRIX.pack(*call.matrix)
+    if isinstance(call, vblend.SetVertexDeclaration):
+        elements = (_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
+        return command(name) + block(b"".join(elements))
+    if isinstance(call, vblend.SetStreamSource):
+        use = bindings.buffers[index].drawn_in_software, bindings.dynamic
+        return command(name, call.stream, call.offset, call.stride, *use) + block(call.data)
+    if isinstance(call, vblend.SetIndices):
+        buffer = bindings.buffers[index]
+        use = buffer.drawn_in_software, bindings.dynamic
+        return command(name, call.format, max(buffer.base or 0, 0), *use) + block(call.data)
+    if isinstance(call, vblend.WriteVertices | vblend.WriteIndices):
+        return command(name, bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
     return command(name, *astuple(call))
 
 
@@ -165,10 +167,9 @@ def read_reply(pipe: IO[bytes]) -> Reply:
 
 
 def read_answer(query: Call, answers: IO[bytes]) -> Result:
-    match query:
-        case vblend.GetTransform():
-            return vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size)))
-        case vblend.GetVertexDeclaration():
-            table = answers.read(_ELEMENT.size * read_word(answers))
-            return vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table))))
+    if query.returns is vblend.MatrixResult:
+        return vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size)))
+    if query.returns is vblend.ElementsResult:
+        table = answers.read(_ELEMENT.size * read_word(answers))
+        return vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table))))
     return vblend.ValueResult(read_word(answers))

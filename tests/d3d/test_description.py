@@ -3,6 +3,7 @@
 The examples are made from the description, and so these tests cover a new call without being changed.
 """
 
+import ast
 import json
 from copy import deepcopy
 from dataclasses import replace
@@ -162,3 +163,17 @@ def test_the_reference_and_the_model_restore_a_value_from_the_same_blocks(piece,
         reference.apply(call)
     assert (model.get(piece.keys[-1]) == piece.default) == (block in piece.blocks)
     assert (held_by_reference(reference) == new) == (block in piece.blocks)
+
+
+def test_every_match_over_calls_ends_in_assert_never_or_hands_the_call_on():
+    """mypy then names each `match` that has left a new call out."""
+    endings = []
+    for path in [*ROOT.glob("harness/**/*.py"), *ROOT.glob("backends/**/*.py")]:
+        for match in (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Match)):
+            classes = (node.cls for node in ast.walk(match) if isinstance(node, ast.MatchClass))
+            if any(ast.unparse(kind).rpartition(".")[2] in KINDS for kind in classes):
+                last = match.cases[-1]
+                endings.append((path.name, " ".join(ast.unparse(last).split())))
+    assert len(endings) >= 10
+    allowed = "case _: assert_never(", "case _: super()."
+    assert [(name, ending) for name, ending in endings if not ending.startswith(allowed)] == []

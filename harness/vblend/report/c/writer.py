@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import assert_never
 
 import numpy as np
 from msgspec.structs import asdict
@@ -11,6 +12,7 @@ from vblend.cases.case import Case
 from vblend.d3d import apis, calls, names
 from vblend.d3d.calls import SetStreamSource, Step
 from vblend.d3d.constants import Format, Primitive, RenderState
+from vblend.d3d.parameters import argument_texts
 from vblend.report.c.data import index_array, number, vertex_array
 
 _STAGES: dict[type, str] = {
@@ -63,8 +65,6 @@ class Writer:
                 if call.state == RenderState.TWEENFACTOR:
                     value = f"{call.value:#010x} /* {value} */"
                 self._device(method, names.name_of(names.RENDER_STATES, call.state), value)
-            case calls.SetFVF():
-                self._device(method, names.fvf_text(call.fvf))
             case calls.SetVertexDeclaration():
                 elements = self._new("elements")
                 rows_of_elements = (f"    {{{names.element_text(element)}}}," for element in call.elements)
@@ -79,10 +79,10 @@ class Writer:
                 self._index_format = call.format
                 indices = self._indices(call.data, call.format)
                 self._bind_indices(self._filled_buffer("Index", indices, _format_name(call.format), call))
-            case calls.SetSoftwareVertexProcessing():
-                self._device(method, names.name_of(names.BOOLEANS, call.software))
             case calls.SetVertexShader():
                 self._device(method, "create_pass_through_shader(device)" if call.shader else "NULL")
+            case calls.SetFVF() | calls.ValueSetter():
+                self._device(method, *argument_texts(call))
             case calls.WriteVertices():
                 source = SetStreamSource(call.stream, call.data, 0, self._strides.get(call.stream, 0))
                 self._write_buffer("Vertex", self._vertices(source), call)
@@ -104,14 +104,16 @@ class Writer:
                 output = self._new("output")
                 self.create_output(output, call.count)
                 self.process_vertices(call, output)
-            case _ if isinstance(call, calls.AnyDraw):
+            case calls.Drawing():
                 self.prepare(call)
                 if type(call) in _STAGES:
                     self.add(f"/* {_STAGES[type(call)]}: */")
                 self._draw(_as_primitives(call))
-            case _:
+            case calls.Query():
                 self.result = self._new("result")
                 self._query(call, self.result)
+            case _:
+                assert_never(call)
 
     def add(self, *lines: str) -> None:
         self.lines += lines
@@ -140,6 +142,7 @@ class Writer:
         self._call(f"IDirect3DDevice{self.api}_{method}", "device", *arguments)
 
     def _query(self, call: Step, result: str) -> None:
+        assert isinstance(call, calls.Query)
         method = type(call).__name__
         match call:
             case calls.GetTransform():
@@ -160,6 +163,8 @@ class Writer:
                 self.add(f"/* IDirect3D{self.api}_GetDeviceCaps, for {call.cap} */")
             case calls.GetDeviceCaps():
                 self.add(f"DWORD {result} = {self._get_cap(call.cap)};")
+            case _:
+                assert_never(call)
 
     def _get_cap(self, cap: calls.Cap) -> str:
         """Returns an expression."""

@@ -1,6 +1,7 @@
 """Writes a case in the calls of Direct3D 7, where each draw names its FVF, its buffer and its indices."""
 
 import math
+from typing import assert_never
 
 from vblend.cases.case import Case
 from vblend.d3d import apis, calls, layout, names
@@ -30,6 +31,8 @@ class Writer7(Writer):
         return f"IID_IDirect3D{'TnLHal' if self._case.device == 'hardware' else 'HAL'}Device"
 
     def write(self, call: Step) -> None:
+        if not apis.has_effect(7, call):
+            return
         match call:
             case SetFVF():
                 if call != self._fvf:
@@ -46,7 +49,7 @@ class Writer7(Writer):
                     self._fill(call.data, call.offset, call.flags)
             case calls.SetSoftwareVertexProcessing():
                 pass  # no device can switch, so this names the mode that it is in
-            case _ if apis.has_effect(7, call):
+            case _:
                 super().write(call)
 
     def prepare(self, call: calls.AnyDraw) -> None:
@@ -91,6 +94,8 @@ class Writer7(Writer):
                 reach = call.min_index + call.num_vertices
                 indices = f"(WORD *){self._indices(call.index_data, call.format)}"
                 self._device("DrawIndexedPrimitive", primitive, *vertices, reach, indices, call.count, 0)
+            case _:
+                assert_never(call)
 
     def _create(self, buffer: str, caps: str, fvf: str, count: int) -> None:
         description = self._new("description")
