@@ -32,12 +32,12 @@ static D3DPRESENT_PARAMETERS present_parameters(const Context *context)
 
 void create_device(Context *context)
 {
+    DWORD flags = behavior_flags[context->kind] | D3DCREATE_FPU_PRESERVE; /* as in a reproducer */
     D3DPRESENT_PARAMETERS present;
 
     context->has_stencil = !lacks_format(D3DUSAGE_DEPTHSTENCIL, STENCIL_FORMAT);
     present = present_parameters(context);
-    CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, focus_window(), behavior_flags[context->kind], &present,
-         &context->device);
+    CALL(d3d, CreateDevice, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, focus_window(), flags, &present, &context->device);
 }
 
 static void release_resources(Context *context)
