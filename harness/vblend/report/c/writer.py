@@ -13,6 +13,7 @@ from vblend.d3d import apis, calls, names
 from vblend.d3d.calls import SetStreamSource, Step
 from vblend.d3d.constants import Format, Primitive, RenderState
 from vblend.d3d.parameters import argument_texts
+from vblend.report.c.buffers import Use, uses_of
 from vblend.report.c.data import index_array, number, vertex_array
 
 _STAGES: dict[type, str] = {
@@ -42,6 +43,8 @@ class Writer:
         self._blocks: dict[int, str] = {}
         self._strides: dict[int, int] = {}  # by stream
         self._index_format = int(Format.INDEX16)
+        uses = uses_of(case)
+        self._uses, self._bound_bases = iter(uses.made), iter(uses.bound_bases)
         self._states_at_processing = (
             state for state in case.states if isinstance(state.call, calls.ProcessVertices)
         )
@@ -74,11 +77,16 @@ class Writer:
                 self._device(method, declaration)
             case SetStreamSource():
                 self._strides[call.stream] = call.stride
-                self._bind_stream(call, self._filled_buffer("Vertex", self._vertices(call), "0", call))
+                buffer = self._filled_buffer("Vertex", self._vertices(call), "0", next(self._uses))
+                self._bind_stream(call, buffer)
             case calls.SetIndices():
                 self._index_format = call.format
-                indices = self._indices(call.data, call.format)
-                self._bind_indices(self._filled_buffer("Index", indices, _format_name(call.format), call))
+                indices, use = self._indices(call.data, call.format), next(self._uses)
+                self._bind_indices(self._filled_buffer("Index", indices, _format_name(call.format), use), use)
+            case calls.SetSoftwareVertexProcessing() if self._case.device != "mixed":
+                # No page says that a device which cannot switch accepts even the mode that it is in.
+                if call.software != (self._case.device == "software"):
+                    self._device(method, *argument_texts(call))
             case calls.SetVertexShader():
                 self._device(method, "create_pass_through_shader(device)" if call.shader else "NULL")
             case calls.SetFVF() | calls.ValueSetter():
@@ -232,13 +240,11 @@ class Writer:
     def _bind_stream(self, source: SetStreamSource, buffer: str) -> None:
         self._device("SetStreamSource", source.stream, buffer, source.offset, source.stride)
 
-    def _bind_indices(self, buffer: str) -> None:
+    def _bind_indices(self, buffer: str, use: Use) -> None:
         self._device("SetIndices", buffer)
 
-    def _filled_buffer(
-        self, kind: str, array: str, fvf_or_format: str, binding: SetStreamSource | calls.SetIndices
-    ) -> str:
-        buffer, (usage, pool) = self._new("buffer"), self._usage_and_pool(binding)
+    def _filled_buffer(self, kind: str, array: str, fvf_or_format: str, use: Use) -> str:
+        buffer, (usage, pool) = self._new("buffer"), self._usage_and_pool(use)
         self._owned.append(buffer)
         self._create_buffer(kind, buffer, f"sizeof {array}", usage, fvf_or_format, pool)
         self._copy(kind, buffer, array, 0, f"sizeof {array}", "0")
@@ -277,19 +283,17 @@ class Writer:
         self.add(f"memcpy({mapped}, {array}, {size});")
         self._call(f"IDirect3D{kind}Buffer{self.api}_Unlock", buffer)
 
-    def _usage_and_pool(self, binding: SetStreamSource | calls.SetIndices) -> tuple[str, str]:
+    def _usage_and_pool(self, use: Use) -> tuple[str, str]:
         """Software processing needs system memory and, on a mixed device, a buffer marked for it."""
         usage = ["D3DUSAGE_WRITEONLY"]
         writes = calls.WriteVertices | calls.WriteIndices
         if any(isinstance(call, writes) and call.flags for call in self._case.calls):
             usage.append("D3DUSAGE_DYNAMIC")
-        states = [draw.state for draw in self._case.draws.values()]
-        readers = [state for state in states if binding in (state.indices, *state.streams.values())] or states
-        # ProcessVertices is done in software on every device.
-        software = any(state.software or isinstance(state.call, calls.ProcessVertices) for state in readers)
-        if self._case.device == "mixed" and software:
+        if self._case.device == "mixed" and use.in_software:
             usage.append("D3DUSAGE_SOFTWAREPROCESSING")
-        pool = "D3DPOOL_SYSTEMMEM" if software or self._case.device != "hardware" else "D3DPOOL_DEFAULT"
+        pool = (
+            "D3DPOOL_SYSTEMMEM" if use.in_software or self._case.device != "hardware" else "D3DPOOL_DEFAULT"
+        )
         return " | ".join(usage), pool
 
     # State blocks and Reset. Before Direct3D 9, a block is a token that the device's own methods take.

@@ -7,6 +7,7 @@ from vblend.cases.case import Case
 from vblend.d3d import apis, calls, layout, names
 from vblend.d3d.calls import SetFVF, SetStreamSource, Step
 from vblend.d3d.constants import Format, Lock
+from vblend.report.c.buffers import Use
 from vblend.report.c.data import vertex_array
 from vblend.report.c.writer import Writer
 
@@ -21,7 +22,7 @@ class Writer7(Writer):
 
     def __init__(self, case: Case, whole: bool) -> None:
         super().__init__(case, whole)
-        self._fvf, self._stride = SetFVF(0), 0
+        self._fvf, self._stride, self._use = SetFVF(0), 0, Use()
         self._vertex_data = self._index_data = b""
         # The variables that hold those. Each is made for the first draw that needs it.
         self._vertex_buffer = self._index_array = ""
@@ -39,8 +40,10 @@ class Writer7(Writer):
                     self._fvf, self._vertex_buffer = call, ""
             case SetStreamSource():
                 self._vertex_data, self._stride, self._vertex_buffer = call.data, call.stride, ""
+                self._use = next(self._uses)
             case calls.SetIndices():
                 self._index_data, self._index_array = call.data, ""
+                next(self._uses)  # indices stay in the caller's memory
             case calls.WriteIndices():
                 self._index_data, self._index_array = _written(self._index_data, call), ""
             case calls.WriteVertices():
@@ -56,8 +59,7 @@ class Writer7(Writer):
         super().prepare(call)
         if not (self._vertex_buffer or isinstance(call, calls.UserDraw)):
             count = math.ceil(len(self._vertex_data) / self._stride)
-            processes = any(isinstance(step, calls.ProcessVertices) for step in self._case.calls)
-            software = processes or self._case.device != "hardware"
+            software = self._use.in_software or self._case.device != "hardware"
             caps = "D3DVBCAPS_SYSTEMMEMORY" if software else "D3DVBCAPS_WRITEONLY"
             self._vertex_buffer = self._new("buffer")
             self._create(self._vertex_buffer, caps, names.fvf_text(self._fvf.fvf), count)

@@ -7,6 +7,7 @@ from vblend.cases.case import Case
 from vblend.d3d import apis, calls, layout, names
 from vblend.d3d.calls import Element, SetFVF, SetStreamSource, SetVertexDeclaration, Step
 from vblend.d3d.state import INDEX_BUFFER
+from vblend.report.c.buffers import Use
 from vblend.report.c.writer import Writer
 
 
@@ -18,7 +19,6 @@ class Writer8(Writer):
 
     def __init__(self, case: Case, whole: bool) -> None:
         super().__init__(case, whole)
-        self._bases = [call.base for call in case.calls if isinstance(call, calls.DrawIndexedPrimitive)]
         self._forget_bindings()
 
     def write(self, call: Step) -> None:
@@ -66,14 +66,15 @@ class Writer8(Writer):
             value = names.name_of(names.BOOLEANS, software)
             self._device("SetRenderState", "D3DRS_SOFTWAREVERTEXPROCESSING", value)
             self._bind_layout()
-            self.add(*self._bindings.values())
+            in_order = sorted(self._bindings, key=lambda stream: (stream == INDEX_BUFFER, stream))
+            self.add(*(self._bindings[stream] for stream in in_order))
 
     def _bind_stream(self, source: SetStreamSource, buffer: str) -> None:
         self._device("SetStreamSource", source.stream, buffer, source.stride)
         self._bindings[source.stream] = self.lines[-1]
 
-    def _bind_indices(self, buffer: str) -> None:
-        self._device("SetIndices", buffer, self._bases[0] if self._bases else 0)
+    def _bind_indices(self, buffer: str, use: Use) -> None:
+        self._device("SetIndices", buffer, use.base or 0)
         self._bindings[INDEX_BUFFER] = self.lines[-1]
 
     def _get_stream(self, stream: int, bound: str) -> None:
@@ -94,14 +95,19 @@ class Writer8(Writer):
         if not isinstance(call, calls.DrawIndexedPrimitive):
             super()._draw(call)
             return
-        if len(set(self._bases)) > 1:  # the base vertex goes with the indices
-            bound = self._new("bound")
-            self._get_indices(bound)
-            self._device("SetIndices", bound, call.base)
-            self._release(bound)
         primitive = names.name_of(names.PRIMITIVE_TYPES, call.type)
-        window = call.min_index, call.num_vertices
-        self._device("DrawIndexedPrimitive", primitive, *window, call.start_index, call.primitives)
+        arguments = primitive, call.min_index, call.num_vertices, call.start_index, call.primitives
+        bound_base = next(self._bound_bases)
+        if call.base == bound_base:
+            self._device("DrawIndexedPrimitive", *arguments)
+            return
+        # The base vertex goes with the indices. It is put back, since a state block may capture it.
+        bound = self._new("bound")
+        self._get_indices(bound)
+        self._device("SetIndices", bound, call.base)
+        self._device("DrawIndexedPrimitive", *arguments)
+        self._device("SetIndices", bound, bound_base)
+        self._release(bound)
 
 
 def _tokens(elements: Sequence[Element]) -> Iterator[str]:
