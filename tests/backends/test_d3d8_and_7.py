@@ -1,9 +1,10 @@
-"""Wine's d3d8 and ddraw. `.ci/run` holds the whole suite on each against its baseline."""
+"""Wine's d3d8 and ddraw. test_strict.py runs the whole suite on Direct3D 8."""
 
 import platform
 
 import pytest
 
+from driving import ROOT, installed_wine
 from programs import verdicts
 
 pytestmark = [
@@ -40,3 +41,10 @@ def test_a_finding_is_in_that_version_s_own_calls(vblend, api, bits, failing):
 def test_a_dll_of_another_version_is_told_which_backend_to_use(vblend, forwarder):
     output = vblend("run", "-b", f"d3d8:{forwarder()}", status=2)
     assert "does not export Direct3DCreate8; test it with -b d3d9:PATH" in output
+
+
+def test_the_whole_suite_on_direct3d_7_is_as_its_baseline_expects(vblend):
+    baseline = ROOT / f"examples/wine-{installed_wine()}-d3d7.yaml"
+    if not baseline.exists():
+        pytest.skip("there is no baseline for Direct3D 7 on this Wine")
+    assert "all as the baseline expects" in vblend("run", "-b", "d3d7", "--expect", baseline)
