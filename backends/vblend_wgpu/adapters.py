@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vblend import Unavailable, is_software_renderer
+from vblend_wgpu.startup import import_wgpu
 
 # Chromium ships SwiftShader, but does not register it with the Vulkan loader.
 _SWIFTSHADER_MANIFESTS = [
@@ -22,7 +23,7 @@ def find() -> dict[str, Any]:
     if sys.platform == "linux" and manifests:
         os.environ.setdefault("VK_ADD_DRIVER_FILES", str(manifests[0]))
     try:
-        import wgpu.backends.wgpu_native  # only now, so that the Vulkan loader sees that variable
+        wgpu = import_wgpu()  # only now, so that the Vulkan loader sees that variable
     except (ImportError, OSError, RuntimeError) as error:
         raise Unavailable(f"wgpu does not load: {error}") from None
     adapters: dict[str, Any] = {}

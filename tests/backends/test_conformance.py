@@ -1,6 +1,7 @@
 """The whole suite on each backend that should pass it."""
 
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -56,6 +57,25 @@ def test_the_shader_conforms_on_each_software_adapter(vblend, name, words, shard
     assert words in header["hello"]["environment"]["adapter"]
     assert "a CPU adapter" in next(vblend.out.glob(f"wgpu-{name}*.md")).read_text()
     assert "runs on the CPU" in vblend("run", "-b", f"wgpu:{name}", "--require-gpu", status=2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache folder")
+def test_the_shader_runs_whatever_became_of_its_cached_header(vblend):
+    def run():
+        vblend("run", "-b", "wgpu", "-k", "weights.implicit-last/hardware/example=1")
+        assert list(vblend.statuses().values()) == ["pass"]
+
+    vblend.environment["XDG_CACHE_HOME"] = str(vblend.folder / "cache")
+    run()
+    (header,) = (vblend.folder / "cache/vblend").iterdir()
+    whole, written = header.read_bytes(), header.stat().st_mtime_ns
+    run()
+    assert header.stat().st_mtime_ns == written
+    header.write_bytes(whole[: len(whole) // 2])
+    run()
+    assert header.read_bytes() == whole
+    vblend.environment["XDG_CACHE_HOME"] = str(header)  # no folder can be made in a file
+    run()
 
 
 def test_the_javascript_example_conforms(vblend):
