@@ -15,7 +15,7 @@ test: packages-test .venv/dev
 test-slow: packages-test-all .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
-# Both kinds in one run, so that the quick tests use the core that Wine leaves idle.
+# Both kinds in one run.
 test-all: packages-test-all .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup
 

@@ -15,10 +15,9 @@ _SLOW_FIXTURES = {"with_wine", "forwarder", "strict", "compiles", "browser"}
 
 @pytest.hookimpl(tryfirst=True)  # before -m deselects
 def pytest_collection_modifyitems(items):
-    """Mark as slow the tests that share the worker for Wine, and those that use a slow fixture."""
+    """Mark as slow the tests that use a slow fixture."""
     for item in items:
-        uses_wine = any(group.args == ("wine",) for group in item.iter_markers("xdist_group"))
-        if uses_wine or _SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+        if _SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.slow)
 
 

@@ -16,7 +16,8 @@ from vblend.runner.smoke import smoke_test
 from vblend_d3d9 import build, wine
 
 pytestmark = [
-    pytest.mark.xdist_group("wine"),
+    pytest.mark.slow,
+    pytest.mark.xdist_group("draws"),  # these tests share one Wine process
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
 ]
 

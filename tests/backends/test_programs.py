@@ -12,7 +12,7 @@ from vblend.cli import main
 from vblend_d3d9 import build, wine
 
 pytestmark = [
-    pytest.mark.xdist_group("wine"),
+    pytest.mark.slow,
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
 ]
 FAULTS = {

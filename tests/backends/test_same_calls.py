@@ -24,7 +24,7 @@ from vblend_d3d9.backend import D3D7Backend, D3D8Backend, D3D9Backend
 from wine_trace import CHANNELS, calls_on_first_device
 
 pytestmark = [
-    pytest.mark.xdist_group("wine"),
+    pytest.mark.slow,
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
 ]
 BACKENDS = {9: D3D9Backend, 8: D3D8Backend, 7: D3D7Backend}

@@ -12,7 +12,7 @@ from strict_dll import STRICT, broken_demands, compile_for, dll_sources
 from vblend_d3d9 import wine
 
 pytestmark = [
-    pytest.mark.xdist_group("wine"),
+    pytest.mark.slow,
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
 ]
 D3D_OK = "00000000"

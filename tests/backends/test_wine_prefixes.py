@@ -12,7 +12,7 @@ from driving import require
 from vblend_d3d9 import D3D9Backend, build, wine
 
 pytestmark = [
-    pytest.mark.xdist_group("wine"),
+    pytest.mark.slow,
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
     pytest.mark.skipif(platform.system() != "Linux", reason="XDG_CACHE_HOME moves the cache only on Linux"),
 ]
