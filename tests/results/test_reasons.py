@@ -5,6 +5,7 @@ import shutil
 
 from driving import ROOT, executable, require
 from vblend.cases.ids import CaseId
+from vblend.cases.reasons import NoSourceForSoftware, Overflow
 from vblend.report.reasons import worded
 from vblend.results.store import load_results
 
@@ -38,6 +39,29 @@ def test_a_file_with_messages_alone_gives_the_same_report(vblend):
         path.write_text("".join(f"{line}\n" for line in lines), "utf-8")
     assert vblend("report", *stored, "--out", "again", status=1) == with_reasons
     assert [path.read_text("utf-8") for path in sorted(vblend.folder.glob("again/*.md"))] == pages
+
+
+def test_a_gap_and_an_unjudged_vertex_keep_their_words_in_a_file_without_their_reasons(vblend):
+    scene = vblend.write_scene(
+        "scene.yaml",
+        "D3DTS_WORLD1: {translate: [20, 0, 0]}; D3DRS_VERTEXBLEND: 1; "
+        "SetVertexDeclaration: [[0, 0, 2, 0, 0, 0], [0, 12, 4, 0, 1, 0]]; vertices: "
+        "[{position: [0, 0, 0], weights: 0x00330000}, {position: [3e38, 0, 0], weights: 0}]; Draw",
+    )
+    scene.write_text(f"device: software\n{scene.read_text()}")
+    vblend("run", "-b", "fault:colour-weights-bgr", scene, status=0)
+    (path,) = vblend.out.glob("*.jsonl")
+    (typed,) = load_results(path).outcomes
+    assert typed.gap == NoSourceForSoftware("weights.d3dcolor")
+    assert [part.reason for part in typed.unjudged] == [Overflow()]
+    with_reasons = vblend("report", path, "--out", "again", status=0)
+    assert "No source of weights.d3dcolor" in with_reasons
+    assert "a number is not finite" in with_reasons
+    records = [json.loads(line) for line in path.read_text("utf-8").splitlines()]
+    (outcome,) = (record for record in records if record["record"] == "outcome")
+    del outcome["gap"], outcome["reason"], outcome["unjudged"][0]["reason"]
+    path.write_text("".join(f"{json.dumps(record)}\n" for record in records), "utf-8")
+    assert vblend("report", path, "--out", "again", status=0) == with_reasons
 
 
 def test_an_id_is_split_into_its_parts():

@@ -10,6 +10,7 @@ from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.inputs.suite import load_suite
 from vblend.protocol.connection import InProcess
 from vblend.protocol.plugin import catalogue
+from vblend.report.reasons import worded
 from vblend.runner import exchange
 from vblend.runner.judge import judge
 
@@ -25,7 +26,7 @@ def verdict(fault, case_id, version=9, strict=False):
     (entry,) = suite.matching([case_id]).entries
     backend = InProcess(catalogue()(fault))
     case = exchange.fitted(entry.build(SOFTWARE_CAPS), msgspec.structs.replace(backend.hello, api=version))
-    return judge(case, suite.rules.get(entry.rule, WHOLE_DRAW), exchange.ask(backend, case), strict)
+    return worded(judge(case, suite.rules.get(entry.rule, WHOLE_DRAW), exchange.ask(backend, case), strict))
 
 
 @pytest.mark.parametrize(

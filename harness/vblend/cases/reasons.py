@@ -97,6 +97,50 @@ class UnlikeWindows(_Reason, frozen=True):
     observation: str
 
 
+# Why a deviation is only noted
+
+
+class NoSourceForSoftware(_Reason, frozen=True):
+    rule: str  # whose sources cover only hardware vertex processing
+
+
+class NoSourceForVersion(_Reason, frozen=True):
+    rule: str
+    api: int  # the version of Direct3D that none of its sources covers
+
+
+# Why a vertex or a normal was not judged
+
+
+class Violated(_Reason, frozen=True):
+    """The case breaks a precondition."""
+
+    rule: str
+    problem: str  # as `vblend check` reports it
+
+
+class BesideUndefined(_Reason, frozen=True):
+    """Another vertex of its primitive has no defined position."""
+
+
+class OutOfReach(_Reason, frozen=True):
+    call: str  # that reads a later stage
+
+
+class NotSampled(_Reason, frozen=True):
+    """The read-back reads only some vertices of the draw."""
+
+
+class SingularBlend(_Reason, frozen=True):
+    """The blended matrix has no inverse, and the backend follows the reading that needs one."""
+
+
+class Overflow(_Reason, frozen=True):
+    """Float32 may not hold a number along the way."""
+
+
+Gap = NoSourceForSoftware | NoSourceForVersion
+Obstacle = Violated | BesideUndefined | OutOfReach | NotSampled | NormalsNotShown | SingularBlend | Overflow
 Lack = NotInVersion | NotOffered | NotShown
 Reason = (
     Lack | NormalsNotShown | NoSuchDevice | BeyondCaps | GivenUp | NoAnswer | WrongResult | OnlyAfter

@@ -5,20 +5,27 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from vblend.cases import reasons
-from vblend.cases.reasons import Lack, Reason
+from vblend.cases.reasons import Gap, Lack, Obstacle, Reason
 from vblend.oracle.caps import low_cap
 from vblend.results.records import Outcome
 
 
 def worded(outcome: Outcome) -> Outcome:
-    """Return the outcome with a `message` that says what its reasons say."""
+    """Return the outcome with each of its typed reasons put in words beside it."""
     parts = [words(outcome.reason)] if outcome.reason else []
     if outcome.restated:
         parts.append(f"made with basic calls, as {_why_restated(outcome.restated)}")
-    return replace(outcome, message="; ".join(filter(None, parts)))
+    return replace(
+        outcome,
+        message="; ".join(filter(None, parts)),
+        gap_in_evidence=words(outcome.gap) if outcome.gap else "",
+        unjudged=tuple(
+            replace(part, why=words(part.reason)) if part.reason else part for part in outcome.unjudged
+        ),
+    )
 
 
-def words(reason: Reason) -> str:
+def words(reason: Reason | Gap | Obstacle) -> str:
     match reason:
         case reasons.NotInVersion(api, feature):
             return f"Direct3D {api} has no {feature}"
@@ -52,6 +59,22 @@ def words(reason: Reason) -> str:
             return "the device is lost each time that this case is run"
         case reasons.UnlikeWindows(observation):
             return f"{observation}, unlike Windows, which --strict refuses"
+        case reasons.NoSourceForSoftware(rule):
+            return f"No source of {rule} covers software vertex processing"
+        case reasons.NoSourceForVersion(rule, api):
+            return f"No source of {rule} covers Direct3D {api}"
+        case reasons.Violated(rule, problem):
+            return f"{problem} ({rule})"
+        case reasons.BesideUndefined():
+            return "it is in a primitive with a vertex that has no defined position"
+        case reasons.OutOfReach(call):
+            return f"{call} cannot read it within its `reach`"
+        case reasons.NotSampled():
+            return "the read-back reads only a sample"
+        case reasons.SingularBlend():
+            return "its blended matrix has no inverse, and a runtime may invert after blending"
+        case reasons.Overflow():
+            return "a number is not finite, or so large that float32 may overflow"
         case _:
             assert_never(reason)
 

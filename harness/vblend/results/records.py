@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from vblend.cases.ids import CaseId
-from vblend.cases.reasons import Lack, Reason
+from vblend.cases.reasons import Gap, Lack, Obstacle, Reason
 from vblend.cases.rule import Edition, Rule, Text
 from vblend.d3d.calls import DeviceKind, Step
 from vblend.protocol.messages import Hello
@@ -82,7 +82,8 @@ class Unjudged(Struct, frozen=True):
 
     what: str  # "vertex" or "normal"
     count: int
-    why: str
+    why: str  # `reason` in words, which is all that older files have
+    reason: Obstacle | None = None
 
 
 class Outcome(_Record, frozen=True):
@@ -97,11 +98,12 @@ class Outcome(_Record, frozen=True):
     unlike_windows: bool = False  # it differs from what its rule's `windows` says, or has a `gap_in_evidence`
     since: int = 1  # the edition of the suite that brought the case, or this verdict on it
     corrected: bool = False  # the case is older than `since`, and might have ended otherwise before
-    gap_in_evidence: str = ""  # why a deviation is only `observed`
+    gap_in_evidence: str = ""  # `gap` in words, which is all that older files have
     file: str = ""  # the user's file that the case comes from
     unjudged: tuple[Unjudged, ...] = ()
     reason: Reason | None = None
     restated: Lack | None = None  # why the case was made with basic calls in place of its own
+    gap: Gap | None = None  # why a deviation is only `observed`
 
     @property
     def device(self) -> str:

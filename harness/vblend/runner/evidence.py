@@ -7,6 +7,7 @@ runtime of its own. So what is known of one of them is not known of the others.
 from collections.abc import Iterator
 
 from vblend.cases.case import Case
+from vblend.cases.reasons import Gap, NoSourceForSoftware, NoSourceForVersion
 from vblend.cases.rule import WHOLE_DRAW, Rule
 from vblend.d3d import calls, layout
 from vblend.d3d.constants import DeclType, Mode
@@ -16,8 +17,8 @@ from vblend.oracle.draw import DrawInput
 from vblend.oracle.matrices import is_projective
 
 
-def gap_in_evidence(case: Case, state: State, own_rule: Rule = WHOLE_DRAW) -> str:
-    """A sentence if one call relies on a rule whose sources do not cover it, and otherwise "".
+def gap_in_evidence(case: Case, state: State, own_rule: Rule = WHOLE_DRAW) -> Gap | None:
+    """Return the gap if one call relies on a rule whose sources do not cover it, and otherwise None.
 
     Only a built-in rule needs a source for each version of Direct3D. A user's own is taken to hold for all.
     """
@@ -29,11 +30,11 @@ def gap_in_evidence(case: Case, state: State, own_rule: Rule = WHOLE_DRAW) -> st
     if state.software or isinstance(state.call, calls.ProcessVertices):
         for rule in (*built_in, own_rule):
             if rule.hardware_only:
-                return f"No source of {rule.id} covers software vertex processing"
+                return NoSourceForSoftware(rule.id)
     for rule in built_in:
         if not rule.source_for(case.api):
-            return f"No source of {rule.id} covers Direct3D {case.api}"
-    return ""
+            return NoSourceForVersion(rule.id, case.api)
+    return None
 
 
 def _rules_of_features(draw: DrawInput) -> Iterator[str]:

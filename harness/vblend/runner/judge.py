@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
-from vblend.cases.reasons import NothingDefined, Observed, Reason, WrongResult
+from vblend.cases.reasons import Gap, NothingDefined, Observed, Reason, WrongResult
 from vblend.cases.rule import SCENE_RULE, Rule
 from vblend.d3d.calls import StageDraw
 from vblend.d3d.layout import Array
@@ -98,14 +98,14 @@ def _outcome(case: Case, rule: Rule, status: Status, reason: Reason | None = Non
 
 def _verdict(case: Case, rule: Rule, calls: Sequence[_Compared], strict: bool) -> Outcome:
     wrong = [call for call in calls if call.nearest.fails(strict)]
-    gaps = ["" if strict else gap_in_evidence(case, call.expectation.state, rule) for call in wrong]
+    gaps = [None if strict else gap_in_evidence(case, call.expectation.state, rule) for call in wrong]
     if failing := [call for call, gap in zip(wrong, gaps, strict=True) if not gap]:
         editions = (
             edition_of_failure(case.draws.get(call.position), call.nearest.answer, call.actual)
             for call in failing
         )
         return _outcome(case, rule, "fail", _failure(case, *failing[0]), min(editions))
-    if wrong:
+    if gaps and gaps[0]:
         return excused(_outcome(case, rule, "fail", _failure(case, *wrong[0])), gaps[0])
     if not any(is_defined(call.expectation.preferred) for call in calls):
         return _outcome(case, rule, "observed", NothingDefined())
@@ -116,9 +116,9 @@ def _verdict(case: Case, rule: Rule, calls: Sequence[_Compared], strict: bool) -
     return _outcome(case, rule, "pass", since=max(editions))
 
 
-def excused(outcome: Outcome, gap: str) -> Outcome:
+def excused(outcome: Outcome, gap: Gap) -> Outcome:
     """A deviation that is only noted, because of what `gap_in_evidence` says."""
-    return replace(outcome, status="observed", unlike_windows=True, gap_in_evidence=gap)
+    return replace(outcome, status="observed", unlike_windows=True, gap=gap)
 
 
 def _failure(case: Case, expectation: Expectation, actual: Actual, nearest: Fit) -> WrongResult:

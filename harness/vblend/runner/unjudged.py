@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from vblend.cases import reasons
 from vblend.cases.case import Case
+from vblend.cases.reasons import Obstacle
 from vblend.d3d.calls import StageDraw
 from vblend.d3d.layout import Mask
 from vblend.d3d.state import State
@@ -16,8 +18,7 @@ from vblend.oracle.undefined import undefined_normals
 from vblend.oracle.violation import Violation
 from vblend.results.records import Unjudged
 
-Cause = tuple[str, Mask]  # a reason in words, and the vertices that it may explain
-_OVERFLOW = "a number is not finite, or so large that float32 may overflow"
+Cause = tuple[Obstacle, Mask]  # a reason, and the vertices that it may explain
 
 
 def unjudged(case: Case, answers: Iterable[tuple[State, Answer]]) -> tuple[Unjudged, ...]:
@@ -25,15 +26,15 @@ def unjudged(case: Case, answers: Iterable[tuple[State, Answer]]) -> tuple[Unjud
 
     `answers` has the state at each call, and the answer that its result was held against.
     """
-    counts: Counter[tuple[str, str]] = Counter()
+    counts: Counter[tuple[str, Obstacle]] = Counter()
     for state, answer in answers:
         has_no_bound = any(part.bound.max(initial=0) == np.inf for part in answer.parts.values())
         if has_no_bound and state.index in case.draws:
             counts.update(dict(_of_draw(case, DrawInput(state, answer.readings), answer)))
-    return tuple(Unjudged(what, count, why) for (what, why), count in counts.items())
+    return tuple(Unjudged(what, count, why="", reason=reason) for (what, reason), count in counts.items())
 
 
-def _of_draw(case: Case, draw: DrawInput, answer: Answer) -> Iterator[tuple[tuple[str, str], int]]:
+def _of_draw(case: Case, draw: DrawInput, answer: Answer) -> Iterator[tuple[tuple[str, Obstacle], int]]:
     """Count the unjudged vertices and normals of one draw, by reason.
 
     A vertex counts once: as a vertex if its position is not judged, and else perhaps as a normal.
@@ -48,7 +49,7 @@ def _of_draw(case: Case, draw: DrawInput, answer: Answer) -> Iterator[tuple[tupl
         counted |= rows
         if not left.any():
             continue
-        counts: Counter[str] = Counter()
+        counts: Counter[Obstacle] = Counter()
         for why, vertices in _causes(case, draw, key, left.copy()):
             counts[why] += int((left & vertices).sum())
             left &= ~vertices
@@ -71,23 +72,20 @@ def _causes(case: Case, draw: DrawInput, key: str, rows: Mask) -> Iterator[Cause
     yield from causes
     if causes:
         undefined = np.any([vertices for _, vertices in causes], 0)
-        yield (
-            "it is in a primitive with a vertex that has no defined position",
-            with_neighbours(draw, undefined),
-        )
+        yield reasons.BesideUndefined(), with_neighbours(draw, undefined)
     if isinstance(draw.call, StageDraw):
-        yield f"{type(draw.call).__name__} cannot read it within its `reach`", everywhere
+        yield reasons.OutOfReach(type(draw.call).__name__), everywhere
     if index in case.rows:
-        yield "the read-back reads only a sample", ~np.isin(np.arange(draw.count), case.rows[index])
+        yield reasons.NotSampled(), ~np.isin(np.arange(draw.count), case.rows[index])
     if key == "normals" and not case.readback.normals:
-        yield "the read-back sees no normals", everywhere
+        yield reasons.NormalsNotShown(), everywhere
     if key == "normals":
         yield from (_cause(violation, everywhere) for violation in undefined_normals(draw, rows))
         if "blend-then-invert" in draw.readings:
-            yield "its blended matrix has no inverse, and a runtime may invert after blending", everywhere
-    yield _OVERFLOW, everywhere
+            yield reasons.SingularBlend(), everywhere
+    yield reasons.Overflow(), everywhere
 
 
 def _cause(violation: Violation, everywhere: Mask) -> Cause:
     vertices = everywhere if violation.vertices is None else violation.vertices
-    return f"{violation.message} ({violation.rule})", vertices
+    return reasons.Violated(violation.rule, violation.message), vertices

@@ -13,7 +13,7 @@ _EDITION = 2  # of the suite, which began to record what Windows does
 
 def against_windows(outcome: Outcome, rule: Rule, strict: bool) -> Outcome:
     """The outcome, marked if it differs. Under `strict` an observation that differs is a failure."""
-    if outcome.gap_in_evidence or not _differs(outcome, rule):
+    if outcome.gap or not _differs(outcome, rule):
         return outcome
     if strict and outcome.status == "observed":
         reason = UnlikeWindows(outcome.message)
