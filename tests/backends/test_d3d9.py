@@ -10,7 +10,6 @@ from driving import BIN, EXAMPLES, ROOT, eventually, only_on_wine, require
 from programs import verdicts
 
 pytestmark = [
-    pytest.mark.slow,
     pytest.mark.usefixtures("with_wine"),
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
 ]

@@ -9,7 +9,6 @@ import pytest
 from vblend_d3d9 import D3D8Backend
 
 pytestmark = [
-    pytest.mark.slow,
     pytest.mark.usefixtures("with_wine"),
     pytest.mark.skipif(platform.machine() != "x86_64", reason="it needs Wine, on x86-64 Linux"),
     pytest.mark.skipif(platform.system() != "Linux", reason="it reads the names of threads from /proc"),
