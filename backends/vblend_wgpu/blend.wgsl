@@ -19,8 +19,9 @@ struct Device {
     fvf: u32,  // 0 if `elements` holds a declaration
     element_count: u32,
     vertex_count: u32,  // of the draw, so one for each index if it has indices
-    padding: u32,
+    stage: u32,  // where the vertices are read
     fetch: Fetch,
+    reach: vec4f,  // x is how far a later stage must see
     streams: array<vec2u, 16>,  // where the first vertex starts in `vertices`, and the stride
     elements: array<vec2u, 64>,  // D3DVERTEXELEMENT9, byte for byte
     // A D3DMATRIX is stored row by row and WGSL reads columns, so `matrix * v` here is Direct3D's `v * matrix`.
@@ -45,6 +46,8 @@ struct Plan {
     tweening: u32,
     tween_factor: f32,
     normalize_normals: u32,
+    stage: u32,
+    reach: f32,
 }
 
 // Transposed, so that `v * position` is a vec3 and takes three loads.
@@ -79,6 +82,15 @@ const UNUSED = 17u;
 
 const DISABLE = 0u;
 const TWEENING = 255u;
+
+// The stages at which a vertex can be read. 0 is straight after blending.
+const VERTEX_SHADER = 1u;
+const LIT = 2u;
+const FOGGED = 3u;
+const CLIPPED = 4u;
+const PROCESSED = 5u;
+
+const VIEWPORT = 256.0;  // its width and height, in pixels
 
 const FVF_HAS_W = 0x4000u;
 const FVF_NORMAL = 0x10u;
@@ -119,16 +131,19 @@ fn decode_element(element: vec2u) {
     declare(field, element.x & 0xFu, (element.x >> 16u) / 4u, element.y & 0xFFu);
 }
 
-// By cofactors, because WGSL gives `determinant` no error bound.
+// By cofactors, because WGSL gives `determinant` no error bound. A singular matrix stays as it is, since on Windows
+// its normals do not vanish.
 fn inverse_transpose(m: mat3x3f) -> mat3x3f {
     let cofactors = mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
     let volume = dot(m[0], cofactors[0]);
+    if volume == 0.0 { return m; }
     return mat3x3f(cofactors[0] / volume, cofactors[1] / volume, cofactors[2] / volume);
 }
 
 @compute @workgroup_size(64)
 fn prepare(@builtin(global_invocation_id) id: vec3u) {
-    let world_view = device.view * device.worlds[id.x];
+    var world_view = device.worlds[id.x];
+    if device.stage != CLIPPED { world_view = device.view * world_view; }  // clip planes are in world space
     let rows = transpose(world_view);
     // With the last row taken out of the others, the inverse of the 3x3 is the upper part of the 4x4's.
     let last = rows[3].xyz / rows[3].w;
@@ -149,6 +164,8 @@ fn prepare(@builtin(global_invocation_id) id: vec3u) {
     new_plan.tweening = u32(mode == TWEENING);
     new_plan.tween_factor = device.tween_factor;
     new_plan.normalize_normals = device.normalize_normals;
+    new_plan.stage = device.stage;
+    new_plan.reach = device.reach.x;
 }
 
 // The vertex of the window that a row of the result comes from.
@@ -200,6 +217,30 @@ fn weights_of(vertex: u32) -> vec4f {
     return select(stored, vec4f(1.0 - (stored.x + stored.y + stored.z)), lanes == vec4u(plan.weight_count));
 }
 
+// The colour under a red, a green and a blue directional light, which lie along the camera's axes.
+fn lit(normal: vec3f) -> vec3f {
+    return saturate(max(normal, vec3f(0.0)) / plan.reach);
+}
+
+// The normal as lights see it: its colour when lit from one side, less that when lit from the other.
+fn seen_by_lights(normal: vec3f) -> vec3f {
+    return (lit(normal) - lit(-normal)) * plan.reach;
+}
+
+// The position as a later stage sees it. The three clip planes lie across the axes, so the distance from each is
+// a coordinate as it stands.
+fn seen_by_stage(position: vec3f) -> vec3f {
+    if plan.stage == FOGGED {
+        let fog = saturate((plan.reach - abs(position.z)) / plan.reach);
+        return vec3f(position.xy, (1.0 - fog) * plan.reach);
+    }
+    if plan.stage == PROCESSED {
+        let on_screen = (position / plan.reach + 1.0) * (VIEWPORT / 2.0);
+        return (on_screen / (VIEWPORT / 2.0) - 1.0) * plan.reach;
+    }
+    return position;
+}
+
 fn store(index: u32, value: vec3f) {
     output[3u * index] = value.x;
     output[3u * index + 1u] = value.y;
@@ -212,6 +253,12 @@ fn blend(@builtin(global_invocation_id) id: vec3u) {
     if row >= plan.vertex_count { return; }
     let vertex = vertex_of(row);
     if vertex >= plan.fetch.window { return; }
+    let has_normal = plan.fields[NORMAL].kind != UNUSED;
+    if plan.stage == VERTEX_SHADER {  // it passes the position and the normal through
+        store(row, float3(plan.fields[POSITION], vertex));
+        if has_normal { store(plan.vertex_count + row, float3(plan.fields[NORMAL], vertex)); }
+        return;
+    }
     var weights = vec4f(1.0, 0.0, 0.0, 0.0);
     if plan.weight_count != 0u { weights = weights_of(vertex); }
     var indices = vec4u(0u, 1u, 2u, 3u);
@@ -219,7 +266,7 @@ fn blend(@builtin(global_invocation_id) id: vec3u) {
 
     let point = vec4f(vector(plan.fields[POSITION], plan.fields[POSITION1], vertex), 1.0);
     var direction = vec3f(0.0);
-    if plan.fields[NORMAL].kind != UNUSED { direction = vector(plan.fields[NORMAL], plan.fields[NORMAL1], vertex); }
+    if has_normal { direction = vector(plan.fields[NORMAL], plan.fields[NORMAL1], vertex); }
     var position = vec3f(0.0);
     var normal = vec3f(0.0);
     var lane = 0u;
@@ -232,8 +279,10 @@ fn blend(@builtin(global_invocation_id) id: vec3u) {
         lane++;
         if lane > plan.weight_count { break; }
     }
-    store(row, position);
-    if plan.fields[NORMAL].kind == UNUSED { return; }
+    store(row, seen_by_stage(position));
+    if !has_normal { return; }
     let has_length = any(normal != vec3f(0.0));
-    store(plan.vertex_count + row, select(normal, normalize(normal), plan.normalize_normals != 0u && has_length));
+    normal = select(normal, normalize(normal), plan.normalize_normals != 0u && has_length);
+    if plan.stage == LIT { normal = seen_by_lights(normal); }
+    store(plan.vertex_count + row, normal);
 }

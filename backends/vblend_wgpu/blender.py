@@ -12,8 +12,8 @@ _MAX_INDEX_BYTES = 4 * MAX_VERTICES
 _WORKGROUP = 64
 _VECTOR_BYTES = 12
 _OUTPUT_BYTES = 2 * _VECTOR_BYTES * MAX_VERTICES  # positions and normals
-# The sizes of the shader's structures. A Device has 12 words, its streams and elements, and its matrices.
-_DEVICE_BYTES = 48 + 8 * MAX_STREAMS + 8 * MAX_ELEMENTS + 64 * (1 + PALETTE_SIZE)
+# The sizes of the shader's structures. A Device has 16 words, its streams and elements, and its matrices.
+_DEVICE_BYTES = 64 + 8 * MAX_STREAMS + 8 * MAX_ELEMENTS + 64 * (1 + PALETTE_SIZE)
 _PLAN_BYTES, _SLOT_BYTES = 144, 96
 _OVERREAD = 16  # the shader reads three words of any field
 

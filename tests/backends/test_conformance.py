@@ -52,7 +52,8 @@ def test_the_reference_follows_every_preferred_reading(vblend):
 def test_the_shader_conforms_on_each_software_adapter(vblend, name, words, shard):
     require(name in WgpuBackend.offers(), f"the adapter {name}")
     output = vblend("run", "-b", f"wgpu:{name}", "--strict", "--shard", shard)
-    assert_conforms(vblend, output, ("blocks", "shaders", "stages", LIT_EXAMPLE))
+    assert_conforms(vblend, output)
+    assert "untested" not in vblend.statuses().values()
     (header,) = vblend.records("header")
     assert words in header["hello"]["environment"]["adapter"]
     assert "a CPU adapter" in next(vblend.out.glob(f"wgpu-{name}*.md")).read_text()

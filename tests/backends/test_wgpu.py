@@ -19,7 +19,7 @@ REQUEST = api.Request(id="point", device="hardware", calls=CALLS)
 )
 def test_a_shader_that_flushes_subnormals_and_changes_nans_still_conforms(vblend, pattern):
     flushing = executable(sys.executable, ROOT / "tests/flushing_shader.py")
-    assert "Conforms where tested" in vblend("run", "-b", flushing, "--strict", "-k", pattern)
+    assert "Conforms" in vblend("run", "-b", flushing, "--strict", "-k", pattern)
     assert vblend.statuses()["weights.d3dcolor/hardware/example=1"] == "pass"
 
 

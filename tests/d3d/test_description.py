@@ -31,6 +31,7 @@ from vblend.report.scene_text import scene_text
 from vblend.text.document import parse
 from vblend_numpy import NumpyBackend
 from vblend_numpy.state import State as Reference
+from vblend_wgpu import WgpuBackend
 
 ARGUMENTS = {
     "BOOL": True,
@@ -114,8 +115,9 @@ def test_a_further_render_state_is_kept_from_a_backend_that_does_not_list_it(mon
     assert unlisted(steps, msgspec.structs.replace(older, calls=("D3DRS_NORMALIZENORMALS",))) == []
 
 
-def test_the_reference_takes_every_call():
-    assert sorted(NumpyBackend().hello().calls) == sorted(vblend.LISTED_CALLS)
+@pytest.mark.parametrize("backend", [NumpyBackend, WgpuBackend])
+def test_the_reference_and_the_shader_take_every_call(backend):
+    assert sorted(backend().hello().calls) == sorted(vblend.LISTED_CALLS)
 
 
 @each_kind

@@ -1,9 +1,11 @@
 """A backend gets only the calls that its hello lists."""
 
+import shutil
+
 import pytest
 
 import vblend as api
-from driving import EXAMPLES, ROOT
+from driving import EXAMPLES, ROOT, executable, require
 from vblend.cases.reasons import NotOffered
 from vblend.d3d.calls import SOFTWARE_CAPS, listed_name
 from vblend.inputs.suite import load_suite
@@ -69,8 +71,10 @@ def test_a_result_that_no_basic_call_gives_is_not_asked_for(vblend, calls, lacke
 
 
 def test_serve_keeps_a_call_from_a_backend_that_does_not_list_it(vblend):
+    require(shutil.which("node"), "Node")
+    older = executable("node", ROOT / "tests/released/0.1.0/backend.js")
     request = {"op": "run", "id": "one", "device": "hardware", "calls": [{"call": "Reset"}]}
-    assert vblend.serve("wgpu", [request]) == [{"id": "one", "unsupported": "unknown call Reset"}]
+    assert vblend.serve(older, [request]) == [{"id": "one", "unsupported": "unknown call Reset"}]
 
 
 def test_the_manual_names_every_call_and_its_keys():
