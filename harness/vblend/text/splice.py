@@ -6,7 +6,7 @@ JSON as YAML. This only asks the parser where things are. No edit deletes a comm
 
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,7 +58,7 @@ class Splicer:
         plain = re.sub(r"[^\0-\x7f]", "x", text.replace("\xa0", " "))
         plain = rewrite_surrogate_pairs(plain, lambda _: "x" * len(r"\ud800\udc00"))
         self.root = _compose(plain)
-        tokens = yaml.scan(plain, _LOADER)
+        tokens: Iterable[Any] = yaml.scan(plain, _LOADER)  # the stubs let a mark be None, which none is
         self._tokens = [token for token in tokens if token.end_mark.index > token.start_mark.index]
         self._token_starts = [token.start_mark.index for token in self._tokens]
         self._comments = list(self._find_comments())
@@ -167,7 +167,7 @@ class Splicer:
     def _end_of_comma(self, item: Span) -> int | None:
         """Of the comma that follows an item of a flow list, if one does."""
         token = self._tokens[bisect_left(self._token_starts, item.end)]
-        return token.end_mark.index if isinstance(token, yaml.FlowEntryToken) else None
+        return int(token.end_mark.index) if token.id == "," else None
 
     def _token_before(self, position: int) -> Any:
         return self._tokens[bisect_left(self._token_starts, position) - 1]
