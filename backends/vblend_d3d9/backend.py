@@ -164,6 +164,7 @@ class _ReplayBackend(Backend):
             readbacks=readbacks,
             environment=hello.environment | notes,
             calls=tuple(calls),
+            fields=("usage", "pool") if self.api > 7 else (),
             adapter=adapter.blending,
         )
 

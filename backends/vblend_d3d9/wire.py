@@ -9,13 +9,14 @@ from msgspec.structs import astuple
 from numpy.typing import NDArray
 
 import vblend
-from vblend import Call, DeviceKind, Element, Primitive, Result
+from vblend import BufferUsage, Call, DeviceKind, Element, Primitive, Result
 from vblend_d3d9.bindings import Bindings, BoundDraw
 
 Vertices = NDArray[np.float32]  # a row is a position and then a normal
 
 DEVICE_KINDS: tuple[DeviceKind, ...] = ("hardware", "software", "mixed")
 TARGET_SIDE, TILE_SIDE = 96, 16  # in pixels
+_ANY_POOL = 0xFFFFFFFF  # the replay program then chooses one
 _NAME = struct.Struct("32s")  # of a command
 _MATRIX = struct.Struct("<16f")
 _ELEMENT = struct.Struct("<2H4B")
@@ -116,15 +117,24 @@ def encode_call(call: Call, index: int, bindings: Bindings) -> bytes:
         elements = (_ELEMENT.pack(*element) for element in (*call.elements, _END_MARKER))
         return command(name) + block(b"".join(elements))
     if isinstance(call, vblend.SetStreamSource):
-        use = bindings.buffers[index].drawn_in_software, bindings.dynamic
+        use = _buffer_use(call, index, bindings)
         return command(name, call.stream, call.offset, call.stride, *use) + block(call.data)
     if isinstance(call, vblend.SetIndices):
-        buffer = bindings.buffers[index]
-        use = buffer.drawn_in_software, bindings.dynamic
-        return command(name, call.format, max(buffer.base or 0, 0), *use) + block(call.data)
+        base = max(bindings.buffers[index].base or 0, 0)
+        return command(name, call.format, base, *_buffer_use(call, index, bindings)) + block(call.data)
     if isinstance(call, vblend.WriteVertices | vblend.WriteIndices):
         return command(name, bindings.buffers[index].number, call.offset, call.flags) + block(call.data)
     return command(name, *astuple(call))
+
+
+def _buffer_use(
+    call: vblend.SetStreamSource | vblend.SetIndices, index: int, bindings: Bindings
+) -> tuple[int, ...]:
+    """Return the words of a BufferUse, which replay/commands.h declares."""
+    in_software = bindings.buffers[index].drawn_in_software
+    if call.usage is not None and call.pool is not None:
+        return in_software, call.usage, call.pool
+    return in_software, BufferUsage.WRITEONLY | (BufferUsage.DYNAMIC if bindings.dynamic else 0), _ANY_POOL
 
 
 def floats(values: NDArray[np.float64] | float) -> bytes:

@@ -26,6 +26,7 @@ class NumpyBackend(Backend):
             environment={"numpy": np.__version__},
             gpu=False,
             calls=CALLS,
+            fields=("usage", "pool"),  # which change no result
             adapter=replace(self.hardware, MaxVertexBlendMatrixIndex=0),  # as on Windows
         )
 

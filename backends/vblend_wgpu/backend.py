@@ -48,6 +48,7 @@ class WgpuBackend(Backend):
             },
             gpu=adapters.is_gpu(self._adapter),
             calls=CALLS,
+            fields=("usage", "pool"),  # which change nothing, as each draw uploads what it reads
             adapter=Caps(4, 0, True),  # as on Windows, where only a device reports a palette
         )
 

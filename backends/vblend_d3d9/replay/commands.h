@@ -24,9 +24,12 @@ void reset_device(Context *context);
 
 /* The arguments of the commands that fill a buffer, as wire.py sends them. A block with the contents follows. */
 
+#define ANY_POOL 0xffffffff
+
 typedef struct {
     BOOL drawn_in_software;
-    BOOL dynamic;
+    DWORD usage;
+    DWORD pool; /* a D3DPOOL, or ANY_POOL */
 } BufferUse;
 
 typedef struct {

@@ -49,10 +49,12 @@ from vblend.d3d.calls import (
 )
 from vblend.d3d.constants import (
     FVF,
+    BufferUsage,
     DeclType,
     Format,
     Lock,
     Mode,
+    Pool,
     Primitive,
     RenderState,
     StateBlock,
@@ -74,6 +76,7 @@ __all__ = [
     "Backend",
     "BeginStateBlock",
     "Bounded",
+    "BufferUsage",
     "Call",
     "Caps",
     "Capture",
@@ -107,6 +110,7 @@ __all__ = [
     "Mode",
     "MultiplyTransform",
     "Outcome",
+    "Pool",
     "Primitive",
     "Problem",
     "ProcessVertices",

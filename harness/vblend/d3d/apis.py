@@ -215,6 +215,8 @@ def _argument_lacks_in_7(call: Step) -> Iterator[str]:
         yield "indexed blending or tweening"
     if isinstance(call, SetFVF) and call.fvf & (FVF.LASTBETA_UBYTE4 | FVF.PSIZE):
         yield "indices or point size in an FVF"
+    if calls.has_listed_fields(call):
+        yield "usage or pool of a buffer"
     if isinstance(call, calls.CreateStateBlock) and call.type == StateBlock.VERTEXSTATE:
         yield "vertex-state block without the matrices"
     if isinstance(call, calls.SetIndices | calls.DrawIndexedPrimitiveUP) and call.format == Format.INDEX32:

@@ -25,8 +25,9 @@ class Writes(NamedTuple):
 class Buffer:
     """A write costs its own length. The whole buffer is copied only when its bytes are next asked for."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, usage: int | None = None, pool: int | None = None) -> None:
         self.size = len(data)
+        self.usage, self.pool = usage, pool  # None where the backend chooses them
         self._frozen: bytes | None = data
         self._memory: bytearray | None = None  # made at the first write
         self._discarded: tuple[Span, ...] = ()

@@ -4,10 +4,10 @@ A call encodes to its JSON in the protocol, and its docstring is its description
 docs/architecture.md says how to add one.
 """
 
-from typing import Annotated, ClassVar, Literal, NamedTuple, get_args
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, get_args
 
 from msgspec import Meta, Struct
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from vblend.d3d.constants import PRIMITIVES
 from vblend.d3d.pieces import PIECES, Group, Key, Piece, Since, piece_at
@@ -23,6 +23,8 @@ PrimitiveType = Annotated[int, Meta(ge=1, le=6, title="D3DPRIMITIVETYPE")]
 IndexFormat = Annotated[int, Meta(ge=101, le=102, title="D3DFORMAT")]
 BlockType = Annotated[int, Meta(ge=1, le=3, title="D3DSTATEBLOCKTYPE")]
 LockFlags = Annotated[int, Meta(ge=0, le=0xFFFFFFFF, title="D3DLOCK")]
+UsageFlags = Annotated[int, Meta(ge=0, le=0xFFFFFFFF, title="D3DUSAGE")]
+PoolType = Annotated[int, Meta(ge=0, le=2, title="D3DPOOL")]
 # So does the `type` of these, which the protocol's schema leaves out.
 TransformState = Annotated[Dword, Meta(extra={"type": "D3DTRANSFORMSTATETYPE"})]
 RenderStateType = Annotated[Dword, Meta(extra={"type": "D3DRENDERSTATETYPE"})]
@@ -112,6 +114,15 @@ class ValueSetter(Setter, frozen=True):
     """Sets a piece of state to the number in its last field."""
 
 
+class BufferSetter(Setter, frozen=True, omit_defaults=True):
+    """Binds a new buffer. If its last two fields, `usage` and `pool`, are None, the backend chooses them."""
+
+    def __post_init__(self) -> None:
+        usage, pool = astuple(self)[-2:]
+        if (usage is None) != (pool is None):
+            raise ValueError("a buffer has both `usage` and `pool`, or neither")
+
+
 class Write(_Call, frozen=True):
     """Changes the bytes of a buffer that is bound."""
 
@@ -181,13 +192,15 @@ class SetVertexDeclaration(Setter, frozen=True):
     since = Since(edition=1, api=8, feature="vertex declarations")
 
 
-class SetStreamSource(Setter, frozen=True):
+class SetStreamSource(BufferSetter, frozen=True):
     """Binds a new vertex buffer that holds `data`."""
 
     stream: Dword
     data: bytes
     offset: Dword
     stride: Dword
+    usage: UsageFlags | None = None
+    pool: PoolType | None = None
     parameters = "StreamNumber", "pStreamData", "OffsetInBytes", "Stride"
     group = Group.STREAM
     since = Since(edition=1)
@@ -204,11 +217,13 @@ class SetSoftwareVertexProcessing(ValueSetter, frozen=True):
     since = Since(edition=1)
 
 
-class SetIndices(Setter, frozen=True):
+class SetIndices(BufferSetter, frozen=True):
     """Binds a new index buffer that holds `data`."""
 
     data: bytes
     format: IndexFormat
+    usage: UsageFlags | None = None
+    pool: PoolType | None = None
     group = Group.INDICES
     since = Since(edition=2)
 
@@ -475,6 +490,7 @@ class GetAdapterCaps(Query, frozen=True):
 
 # The unions are written out so that mypy can tell whether a `match` has left a call out.
 Layout = SetFVF | SetVertexDeclaration
+NewBuffer = SetStreamSource | SetIndices
 IndexedDraw = DrawIndexedPrimitive | DrawIndexedPrimitiveUP
 UserDraw = DrawPrimitiveUP | DrawIndexedPrimitiveUP
 PrimitiveDraw = DrawPrimitive | DrawIndexedPrimitive | UserDraw
@@ -497,6 +513,23 @@ LISTED_CALLS: tuple[str, ...] = (
     *(kind.__name__ for kind in get_args(Call) if kind.since.edition > 1),
     *(piece.name for piece in PIECES if piece.group == Group.RENDER_STATE and piece.since.edition > 1),
 )
+# A backend is sent one of these fields only if its hello lists it. A call does without one that is None.
+LISTED_FIELDS = ("usage", "pool")
+
+
+def query_of(key: Key) -> Step:
+    """Return the call that asks for a piece of state. Of the layout's two, it is GetVertexDeclaration."""
+    kind: Any = next(kind for kind in KINDS.values() if kind.returns and kind.group == key.group)
+    query: Step = kind(int(key.number)) if key.group.is_numbered else kind()
+    return query
+
+
+def has_listed_fields(call: Step) -> bool:
+    return isinstance(call, NewBuffer) and call.usage is not None
+
+
+def without_listed_fields(call: Step) -> Step:
+    return replace(call, usage=None, pool=None) if has_listed_fields(call) else call
 
 
 def listed_name(call: Step) -> str | None:

@@ -79,6 +79,21 @@ class Lock(IntEnum):
     DISCARD = 0x2000
 
 
+class BufferUsage(IntEnum):
+    """The D3DUSAGE flags that a case may give a buffer."""
+
+    WRITEONLY = 0x008
+    DYNAMIC = 0x200
+
+
+class Pool(IntEnum):
+    """The members of D3DPOOL that a buffer can be drawn from."""
+
+    DEFAULT = 0
+    MANAGED = 1
+    SYSTEMMEM = 2
+
+
 class StateBlock(IntEnum):
     """D3DSTATEBLOCKTYPE."""
 

@@ -8,11 +8,11 @@ from msgspec.structs import astuple
 from vblend.d3d import calls, pieces
 from vblend.d3d.buffers import Buffer
 from vblend.d3d.calls import DeviceKind, Matrix, SetIndices, SetStreamSource, Step
-from vblend.d3d.constants import Format
+from vblend.d3d.constants import BufferUsage, Format, Pool
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.state import INDEX_BUFFER, State
 
-_RECORDING = "blocks.valid-order"
+_RECORDING, _USAGE = "blocks.valid-order", "writes.valid-usage"
 
 
 class InvalidCall(Exception):
@@ -58,9 +58,9 @@ class Device:
                 if call != calls.SetFVF(0):  # which keeps the current layout
                     self._set_by(call, call)
             case SetStreamSource():
-                self._set_by(call, Binding(Buffer(call.data), call.offset, call.stride))
+                self._set_by(call, Binding(_new_buffer(call), call.offset, call.stride))
             case SetIndices():
-                self._set_by(call, Binding(Buffer(call.data), format=call.format))
+                self._set_by(call, Binding(_new_buffer(call), format=call.format))
             case calls.ValueSetter():
                 self._set_by(call, astuple(call)[-1])
             case calls.WriteVertices():
@@ -92,15 +92,16 @@ class Device:
     def state(self, call: Step, index: int) -> State:
         """What a draw or a query finds. Take it before the call is applied."""
         streams = {
-            stream: SetStreamSource(stream, bound.buffer.data, bound.offset, bound.stride)
-            for stream, bound in self.streams.items()
+            stream: SetStreamSource(stream, buffer.data, offset, stride, buffer.usage, buffer.pool)
+            for stream, (buffer, offset, stride, *_) in self.streams.items()
         }
         writes = {stream: bound.buffer.writes for stream, bound in self.streams.items()}
         kept = {stream for stream, bound in self.streams.items() if bound.kept_offset}
         indices = None
         if self.indices:
-            indices = SetIndices(self.indices.buffer.data, self.indices.format)
-            writes[INDEX_BUFFER] = self.indices.buffer.writes
+            buffer = self.indices.buffer
+            indices = SetIndices(buffer.data, self.indices.format, buffer.usage, buffer.pool)
+            writes[INDEX_BUFFER] = buffer.writes
         if isinstance(call, calls.UserDraw):
             streams[0] = SetStreamSource(0, call.data, 0, call.stride)
             writes, kept = {}, set()
@@ -201,6 +202,17 @@ class Device:
                 self._put(key, value)
 
 
+def _new_buffer(call: calls.NewBuffer) -> Buffer:
+    usage = call.usage or 0
+    if usage & ~(BufferUsage.WRITEONLY | BufferUsage.DYNAMIC):
+        fix = "give only D3DUSAGE_WRITEONLY and D3DUSAGE_DYNAMIC; the backend adds what its device needs"
+        raise InvalidCall(_USAGE, f"the usage {usage:#x} has a flag that a case cannot give", fix)
+    if usage & BufferUsage.DYNAMIC and call.pool == Pool.MANAGED:
+        fix = "use D3DPOOL_DEFAULT or D3DPOOL_SYSTEMMEM"
+        raise InvalidCall(_USAGE, "a dynamic buffer is in D3DPOOL_MANAGED", fix)
+    return Buffer(call.data, call.usage, call.pool)
+
+
 def _write(bound: Binding | None, name: str, call: calls.WriteVertices | calls.WriteIndices) -> None:
     """Make a write into a buffer, which `name` stands for in the message of a refusal."""
     if bound is None:
@@ -211,6 +223,9 @@ def _write(bound: Binding | None, name: str, call: calls.WriteVertices | calls.W
     if end > buffer.size:
         message = f"the write ends at byte {end}, but {name} holds {buffer.size}"
         raise InvalidCall("writes.bounds", message, "bind a larger buffer, or lower the offset")
+    if call.flags and buffer.usage is not None and not buffer.usage & BufferUsage.DYNAMIC:
+        fix = "give the buffer D3DUSAGE_DYNAMIC, or lock it with no flags"
+        raise InvalidCall(_USAGE, f"{name} is locked with a flag, but is not dynamic", fix)
     buffer.write(call.offset, call.data, call.flags)
 
 

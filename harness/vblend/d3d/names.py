@@ -8,10 +8,12 @@ from vblend.d3d.constants import (
     FVF,
     MAX_USAGE_INDEX,
     PALETTE_SIZE,
+    BufferUsage,
     DeclType,
     Format,
     Lock,
     Mode,
+    Pool,
     Primitive,
     RenderState,
     StateBlock,
@@ -69,10 +71,12 @@ ENUMS: Mapping[str, Names] = {
     "BOOL": BOOLEANS,
     "D3DFORMAT": {f"D3DFMT_{kind.name}": kind for kind in Format},
     "D3DLOCK": {f"D3DLOCK_{flag.name}": flag for flag in Lock},
+    "D3DPOOL": {f"D3DPOOL_{pool.name}": pool for pool in Pool},
     "D3DPRIMITIVETYPE": PRIMITIVE_TYPES,
     "D3DRENDERSTATETYPE": RENDER_STATES,
     "D3DSTATEBLOCKTYPE": {f"D3DSBT_{kind.name}": kind for kind in StateBlock},
     "D3DTRANSFORMSTATETYPE": TRANSFORMS,
+    "D3DUSAGE": {f"D3DUSAGE_{flag.name}": flag for flag in BufferUsage},
     "D3DVERTEXBLENDFLAGS": MODES,
 }
 FVF_CODES: Names = (
@@ -124,6 +128,13 @@ def column_name(meaning: Semantic) -> str:
 def name_of(names: Names, value: int) -> str:
     """The first name that a value has, or else its digits."""
     return next((name for name, number in names.items() if number == value), str(value))
+
+
+def flags_text(names: Names, value: int) -> str:
+    """Such as `D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC`. Any flags that have no name follow as a number."""
+    known = [name for name, flag in names.items() if value & flag]
+    others = value & ~sum(names.values())
+    return " | ".join([*known, f"{others:#x}"] if others else known) or "0"
 
 
 def transform_name(state: int) -> str:

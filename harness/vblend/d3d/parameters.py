@@ -12,7 +12,7 @@ from vblend.d3d.calls import Step
 class Parameter(NamedTuple):
     field: str
     type: str  # Direct3D's name for it, such as "D3DFORMAT", or else a word such as "bytes"
-    limits: inspect.Type  # which values it may have
+    limits: inspect.Type  # which values it may have, apart from None
 
     @property
     def names(self) -> names.Names:
@@ -38,6 +38,8 @@ def parameters_of(kind: type[Step]) -> dict[str, Parameter]:
 
 
 def _parameter(field: str, limits: inspect.Type) -> Parameter:
+    if isinstance(limits, inspect.UnionType):  # with None
+        limits = limits.types[0]
     if not isinstance(limits, inspect.Metadata):
         return Parameter(field, _PLAIN_TYPES[type(limits)], limits)
     notes = (limits.extra or {}) | (limits.extra_json_schema or {})
@@ -53,6 +55,8 @@ def argument_text(call: Step, parameter: Parameter) -> str:
         return names.transform_name(value)
     if parameter.type == "D3DFVF":
         return names.fvf_text(value)
+    if parameter.type == "D3DUSAGE":
+        return names.flags_text(parameter.names, value)
     return names.name_of(parameter.names, value)
 
 

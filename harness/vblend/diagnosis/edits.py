@@ -208,7 +208,8 @@ def with_vertices(
         for source, stream in stream_of.items():
             stride = _stride(draw, source, layout.extent(elements, stream), padding)
             offset = source.offset if offsets else 0
-            replacements.setdefault(source, _packed(elements, vertices, stream, offset, stride))
+            packed = _packed(elements, vertices, stream, offset, stride)
+            replacements.setdefault(source, replace(packed, usage=source.usage, pool=source.pool))
     replacements |= _rebound(case, replacements)
     kept = [call for call in case.calls if call in replacements or call not in emptied]
     return replaced(case.with_calls(kept), replacements)
@@ -234,7 +235,8 @@ def _with_tables(case: Case, edit: VertexEdit, offsets: bool, padding: bool) -> 
         new_layout = _layout_for(draw, vertices)
         elements = layout.elements_of(new_layout)
         stride = _stride(draw, source, layout.extent(elements, 0), padding)
-        return _packed(elements, vertices, 0, source.offset if offsets else 0, stride)
+        packed = _packed(elements, vertices, 0, source.offset if offsets else 0, stride)
+        return replace(packed, usage=source.usage, pool=source.pool)
 
     calls: list[Step] = []
     old = new = draw.state.streams[0]  # the buffer that is bound, before and after its edit

@@ -26,6 +26,7 @@ _RULES = (
     ("blocks.all", "block"),
     ("shaders.no-blending", "shader"),
     ("shaders.unbind", "earlier-shader"),
+    ("writes.any-usage", "usage"),
     ("writes.dynamic", "lock-flags"),
     ("writes.next-draw", "write"),
     ("draws.user-unbinds", "GetStreamSource"),

@@ -7,7 +7,7 @@ import numpy as np
 from vblend.d3d import calls, fetch, layout
 from vblend.d3d.buffers import Span
 from vblend.d3d.calls import IndexedDraw
-from vblend.d3d.constants import INDEX_BYTES, Primitive
+from vblend.d3d.constants import INDEX_BYTES, Pool, Primitive
 from vblend.d3d.layout import NORMAL, Array
 from vblend.d3d.state import INDEX_BUFFER
 from vblend.oracle.draw import DrawInput
@@ -73,6 +73,9 @@ def undefined_results(draw: DrawInput) -> Iterator[Violation]:
         yield Violation("stages.lighting", "DrawLit reads normals, but the layout has none", "add a normal")
     for stream in layout.streams_of(draw.declaration):
         source, writes = draw.state.streams[stream], draw.state.writes.get(stream)
+        if isinstance(draw.call, calls.ProcessVertices) and source.pool == Pool.DEFAULT:
+            message = f"ProcessVertices works in software, but stream {stream} is in D3DPOOL_DEFAULT"
+            yield Violation("writes.valid-usage", message, "use D3DPOOL_SYSTEMMEM", warning=True)
         if stream in draw.state.kept_offsets:
             message = f"stream {stream} had another offset at Capture than at CreateStateBlock"
             fix = "create the block again, or record it; Windows keeps the first offset"

@@ -7,7 +7,18 @@ import msgspec
 from msgspec import UNSET, Raw, Struct, UnsetType
 
 from vblend.d3d.apis import Api
-from vblend.d3d.calls import LISTED_CALLS, Call, Caps, DeviceKind, GetAdapterCaps, Result, Step, listed_name
+from vblend.d3d.calls import (
+    LISTED_CALLS,
+    LISTED_FIELDS,
+    Call,
+    Caps,
+    DeviceKind,
+    GetAdapterCaps,
+    Result,
+    Step,
+    has_listed_fields,
+    listed_name,
+)
 from vblend.oracle.readback import COMPLETE, Readback
 from vblend.text.wording import plural
 
@@ -46,6 +57,7 @@ class Hello(Struct, frozen=True, kw_only=True):
 
     `environment` is shown in reports as it is. `gpu` says whether a real GPU does the work, if known.
     `calls` names the calls that it takes beyond the basic ones. `adapter` is the caps of the adapter itself.
+    `fields` names the further fields of a call that it takes, such as the `usage` of a buffer.
     `api` is the version of Direct3D that it makes the calls in. `readbacks` is by kind of device.
     """
 
@@ -59,15 +71,18 @@ class Hello(Struct, frozen=True, kw_only=True):
     adapter: Caps | None = None
     api: Api = 9
     readbacks: dict[DeviceKind, Readback] = {}
+    fields: tuple[str, ...] = ()
 
     def readback(self, device: DeviceKind) -> Readback:
         return self.readbacks.get(device, COMPLETE)
 
 
 def unlisted(calls: Sequence[Step], hello: Hello) -> list[str]:
-    """The names of the calls that a backend must not be sent, or that its hello cannot answer."""
+    """The names of the calls and fields that a backend must not be sent, or that its hello cannot answer."""
     used = set(map(listed_name, calls))
     names = [name for name in LISTED_CALLS if name in used and name not in hello.calls]
+    if any(map(has_listed_fields, calls)):
+        names += [name for name in LISTED_FIELDS if name not in hello.fields]
     if not hello.adapter and any(isinstance(call, GetAdapterCaps) for call in calls):
         names.append(ADAPTER_CAPS)
     return names

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from vblend.d3d.calls import KINDS, Call
+from vblend.d3d.calls import KINDS, LISTED_FIELDS, Call
 from vblend.errors import DeviceLost, VblendError
 from vblend.protocol import frames
 from vblend.protocol.connection import NO_TIME_LIMIT, Connection, InProcess, NoResults, start
@@ -52,7 +52,8 @@ def _answer(connection: Connection, message: Message) -> object:
     if request.device not in connection.hello.devices:
         return {"id": request.id, "unsupported": f"no {request.device} device"}
     if missing := unlisted(request.calls, connection.hello):
-        return {"id": request.id, "unsupported": f"unknown call {missing[0]}"}
+        what = "field" if missing[0] in LISTED_FIELDS else "call"
+        return {"id": request.id, "unsupported": f"unknown {what} {missing[0]}"}
     connection.send(request)
     try:
         return {"id": request.id, "results": connection.receive()}

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from vblend.cases.case import ROWS_IN_THE_SUITE, ROWS_OF_A_FILE
 from vblend.cases.reasons import NotOffered
-from vblend.d3d.calls import LISTED_CALLS
+from vblend.d3d.calls import LISTED_CALLS, LISTED_FIELDS
 from vblend.oracle.readback import Readback
 from vblend.protocol.messages import ADAPTER_CAPS
 from vblend.report import unjudged, verdicts
@@ -98,7 +98,10 @@ class Page:
         for reason, count in self._reasons("not-run"):
             yield f"{plural(count, 'case')} that never ran: {clip(reason, 200)}"
         if count := sum(isinstance(outcome.reason, NotOffered) for outcome in results.outcomes):
-            lacked = [name for name in LISTED_CALLS if name not in results.header.hello.calls]
+            hello = results.header.hello
+            lacked = [name for name in LISTED_CALLS if name not in hello.calls]
+            if hello.api > 7 and results.header.edition > 3:  # no other case has these fields
+                lacked += [f"the field {name}" for name in LISTED_FIELDS if name not in hello.fields]
             missing = ", ".join(lacked) or ADAPTER_CAPS
             yield f"{plural(count, 'untested case')}: the hello does not offer {missing}"
         for reason, count in self._reasons("untested"):

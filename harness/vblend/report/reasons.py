@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from vblend.cases import reasons
 from vblend.cases.reasons import Gap, Lack, Obstacle, Reason
+from vblend.d3d.calls import LISTED_FIELDS
 from vblend.oracle.caps import low_cap
 from vblend.results.records import Outcome
 
@@ -14,7 +15,7 @@ def worded(outcome: Outcome) -> Outcome:
     """Return the outcome with each of its typed reasons put in words beside it."""
     parts = [words(outcome.reason)] if outcome.reason else []
     if outcome.restated:
-        parts.append(f"made with basic calls, as {_why_restated(outcome.restated)}")
+        parts.append(_restated(outcome.restated))
     return replace(
         outcome,
         message="; ".join(filter(None, parts)),
@@ -90,7 +91,9 @@ def _wrong_result(wrong: reasons.WrongResult) -> str:
     return text
 
 
-def _why_restated(lack: Lack) -> str:
+def _restated(lack: Lack) -> str:
     if isinstance(lack, reasons.NotInVersion):
-        return words(lack)
-    return f"the backend does not take {', '.join(lack.calls)}"
+        return f"made with basic calls, as {words(lack)}"
+    if set(lack.calls) <= set(LISTED_FIELDS):
+        return "made without the usage and the pool of its buffers, as the backend does not take them"
+    return f"made with basic calls, as the backend does not take {', '.join(lack.calls)}"

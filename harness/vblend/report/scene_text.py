@@ -59,7 +59,7 @@ def _comments(paragraphs: Sequence[str]) -> Iterator[str]:
 
 def _lines(call: Step, case: Case | None) -> Iterator[str]:
     """Write one call. Without the case, its bytes are written as base64."""
-    name, parameters = type(call).__name__, parameters_of(type(call)).values()
+    name, parameters = type(call).__name__, _given_parameters(call)
     if isinstance(call, calls.SetVertexDeclaration):
         yield f"{name}:" if call.elements else f"{name}: []"
         yield from (f"- [{names.element_text(element)}]" for element in call.elements)
@@ -79,6 +79,14 @@ def _lines(call: Step, case: Case | None) -> Iterator[str]:
     else:
         pairs = (f"{parameter.field}: {_value(call, parameter)}" for parameter in parameters)
         yield f"{name}: {{{', '.join(pairs)}}}"
+
+
+def _given_parameters(call: Step) -> list[Parameter]:
+    return [
+        parameter
+        for field, parameter in parameters_of(type(call)).items()
+        if getattr(call, field) is not None
+    ]
 
 
 def _value(call: Step, parameter: Parameter) -> str:
@@ -114,11 +122,11 @@ def _table_in(call: Step, key: str, case: Case) -> Iterator[str]:
 
 def _stream_source(source: SetStreamSource, elements: tuple[Element, ...]) -> Iterator[str]:
     table = list(_table(source, elements))
-    if not table or (source.stream, source.offset, source.stride) != (0, 0, layout.extent(elements, 0)):
+    if not table or source != SetStreamSource(0, source.data, 0, layout.extent(elements, 0)):
         yield "SetStreamSource:"
-        yield f"stream: {source.stream}"
-        yield f"offset: {source.offset}"
-        yield f"stride: {source.stride}"
+        for parameter in _given_parameters(source):
+            if parameter.type != "bytes":
+                yield f"{parameter.field}: {_value(source, parameter)}"
     yield from table or [f'data: "{base64.b64encode(source.data).decode()}"']
 
 

@@ -128,7 +128,7 @@ def _results_in(folder: Path) -> list[Path]:
 
 def _shared_by_shards(header: Header) -> object:
     hello = header.hello
-    offer = hello.devices, hello.api, hello.calls, hello.readbacks
+    offer = hello.devices, hello.api, hello.calls, hello.fields, hello.readbacks
     return header.suite, header.vblend, header.strict, header.expectations, offer
 
 

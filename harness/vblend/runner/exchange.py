@@ -7,6 +7,7 @@ from msgspec import UNSET
 from vblend.cases.case import Case
 from vblend.cases.reasons import (
     BeyondCaps,
+    Lack,
     NormalsNotShown,
     NoSuchDevice,
     NotInVersion,
@@ -16,7 +17,15 @@ from vblend.cases.reasons import (
 )
 from vblend.cases.rule import Rule
 from vblend.d3d import apis
-from vblend.d3d.calls import SOFTWARE_CAPS, Cap, GetAdapterCaps, GetDeviceCaps, Result, ValueResult
+from vblend.d3d.calls import (
+    SOFTWARE_CAPS,
+    Cap,
+    GetAdapterCaps,
+    GetDeviceCaps,
+    Result,
+    ValueResult,
+    without_listed_fields,
+)
 from vblend.oracle.caps import shortfall
 from vblend.protocol.connection import Connection, NoResults
 from vblend.protocol.messages import OTHER_CAPS, Hello, Request, unlisted
@@ -30,9 +39,17 @@ def fitted(case: Case, hello: Hello) -> Case:
         case = replace(case, readback=hello.readback(case.device), api=hello.api)
     if not case.may_be_plain:
         return case
-    lack = _unoffered(case, hello) or _lacking(case, hello)
-    plain = case.plain() if lack else None
+    lack = _lack(case, hello)
+    if lack is None:
+        return case
+    # A backend that lacks only a field keeps the calls.
+    bare = replace(case, calls=tuple(map(without_listed_fields, case.calls)))
+    plain = bare.plain() if _lack(bare, hello) else bare
     return replace(plain, restated=lack) if plain else case
+
+
+def _lack(case: Case, hello: Hello) -> Lack | None:
+    return _unoffered(case, hello) or _lacking(case, hello)
 
 
 def _lacking(case: Case, hello: Hello) -> NotInVersion | None:
@@ -92,7 +109,7 @@ def _beyond_caps(case: Case, rule: Rule, hello: Hello) -> NoSuchDevice | BeyondC
 
 def send(connection: Connection, case: Case) -> None:
     hello = connection.hello
-    if _lacking(case, hello) or _unoffered(case, hello):
+    if _lack(case, hello):
         raise NoResults("unsupported", "the backend cannot be sent some of these calls")
     if case.sent:
         calls = tuple(call for call in case.sent if apis.has_effect(hello.api, call))

@@ -29,7 +29,7 @@
 
 static DWORD usage_of(const Context *context, BufferUse use)
 {
-    DWORD usage = D3DUSAGE_WRITEONLY | (use.dynamic ? D3DUSAGE_DYNAMIC : 0);
+    DWORD usage = use.usage;
 
     /* A mixed device needs the flag for a software draw. Set on any other buffer, it could move a hardware draw
      * to software.
@@ -39,9 +39,11 @@ static DWORD usage_of(const Context *context, BufferUse use)
     return usage;
 }
 
-/* System memory is the one pool that both kinds of vertex processing may read. */
 static D3DPOOL pool_of(const Context *context, BufferUse use)
 {
+    if (use.pool != ANY_POOL)
+        return use.pool;
+    /* System memory is the one pool that both kinds of vertex processing may read. */
     return context->kind != HARDWARE_DEVICE || use.drawn_in_software ? D3DPOOL_SYSTEMMEM : D3DPOOL_DEFAULT;
 }
 

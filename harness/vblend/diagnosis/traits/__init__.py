@@ -10,6 +10,7 @@ TRAITS = (
     blocks.BLOCK,
     blocks.SHADER,
     blocks.EARLIER_SHADER,
+    writes.USAGE,
     writes.LOCK_FLAGS,
     writes.WRITE,
     writes.LOCK_OFFSET,

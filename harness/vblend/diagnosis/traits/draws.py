@@ -112,14 +112,17 @@ def _reindexed(site: Site, **changes: int) -> Iterator[Case]:
     if lowest + len(rows) > 256**size:
         return
     indices = np.pad(ranks, (new.start_index, 0)) + lowest
-    index_buffer = SetIndices(indices.astype(f"<u{size}").tobytes(), int(new.format))
+    assert site.state.indices
+    data = indices.astype(f"<u{size}").tobytes()
+    index_buffer = replace(site.state.indices, data=data, format=int(new.format))
     sources = []
     for source in plain_draw(site.state)[:-1]:
         assert isinstance(source, SetStreamSource)
         if source.stride:
             fetched = np.frombuffer(source.data, np.uint8).reshape(-1, source.stride)[rows]
             source = replace(source, data=bytes((new.base + lowest) * source.stride) + fetched.tobytes())
-        sources.append(source)
+        bound = site.state.streams[source.stream]
+        sources.append(replace(source, usage=bound.usage, pool=bound.pool))
     min_index = lowest if new.has_min_index or new.base < 0 else 0
     call = replace(call, min_index=min_index, num_vertices=lowest + len(rows) - min_index)
     if isinstance(call, calls.DrawIndexedPrimitive):

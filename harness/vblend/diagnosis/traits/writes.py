@@ -1,4 +1,4 @@
-"""Traits of writes into bound buffers."""
+"""Traits of writes into bound buffers, and of the usage and the pool that a buffer is made with."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,7 +6,15 @@ from msgspec.structs import replace
 
 from vblend.cases.case import Case
 from vblend.d3d import names
-from vblend.d3d.calls import SetIndices, SetStreamSource, Step, WriteVertices
+from vblend.d3d.calls import (
+    NewBuffer,
+    SetIndices,
+    SetStreamSource,
+    Step,
+    WriteVertices,
+    has_listed_fields,
+    without_listed_fields,
+)
 from vblend.d3d.device import Device
 from vblend.diagnosis.edits import Write
 from vblend.diagnosis.traits.trait import Site, Trait
@@ -48,6 +56,32 @@ def _flag_words(site: Site) -> str:
     return f"a lock has {names.name_of(names.ENUMS['D3DLOCK'], flags)}"
 
 
+def _usage_words(site: Site) -> str:
+    """Such as "the index buffer has the usage D3DUSAGE_DYNAMIC in D3DPOOL_DEFAULT"."""
+    phrases = []
+    for call in site.earlier_calls:
+        if isinstance(call, NewBuffer) and call.usage is not None and call.pool is not None:
+            buffer = "the index buffer" if isinstance(call, SetIndices) else f"stream {call.stream}"
+            usage = names.flags_text(names.ENUMS["D3DUSAGE"], call.usage)
+            phrases.append(
+                f"{buffer} has the usage {usage} in {names.name_of(names.ENUMS['D3DPOOL'], call.pool)}"
+            )
+    return " and ".join(dict.fromkeys(phrases))
+
+
+def _left_to_the_backend(site: Site, most: int) -> Iterator[Case]:
+    """Leave out the usage and the pool of some buffers, so that at most so many keep them."""
+    calls = site.case.calls
+    stated = [index for index, call in enumerate(calls) if has_listed_fields(call)]
+    for kept in dict.fromkeys([tuple(stated[:most]), tuple(stated[len(stated) - most :])]):
+        yield site.case.with_calls(
+            [call if index in kept else without_listed_fields(call) for index, call in enumerate(calls)]
+        )
+
+
+USAGE = Trait(
+    "usage", lambda site: sum(map(has_listed_fields, site.earlier_calls)), _left_to_the_backend, _usage_words
+)
 WRITE = Trait("write", lambda site: bool(_writes(site)), _bound_anew, _write_words)
 LOCK_FLAGS = Trait(
     "lock-flags",

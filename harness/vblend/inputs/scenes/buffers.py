@@ -4,13 +4,15 @@ import base64
 from collections.abc import Sequence
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from vblend.cases.case import Case
 from vblend.d3d import layout
 from vblend.d3d.calls import DrawPrimitive, Element, SetStreamSource, SetVertexShader, Step, listed_name
 from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_BUFFER_BYTES, MAX_TOTAL_BYTES
-from vblend.inputs.scenes import c_syntax
+from vblend.inputs.scenes import c_syntax, fields
 from vblend.inputs.scenes.table import Table, pack_table
 from vblend.text.document import Node
 from vblend.text.files import Neighbours
@@ -44,13 +46,13 @@ class Buffers:
         elements = [element for element in declaration if element.type < DeclType.UNUSED]
         if "vertices" in given:
             table = pack_table(given["vertices"], elements, stream, offset, stride)
+            table.source = replace(table.source, **fields.usage_and_pool(given))
             source = self.tables.setdefault(table.source, table).source
             self.tables[source].merge(table)
         else:
             data = self._file(given["file"]) if "file" in given else self._base64(given["data"])
-            source = SetStreamSource(
-                stream, data, offset, layout.extent(elements, stream) if stride is None else stride
-            )
+            stride = layout.extent(elements, stream) if stride is None else stride
+            source = SetStreamSource(stream, data, offset, stride, **fields.usage_and_pool(given))
         self._count(place, source.data)
         return source
 
@@ -127,9 +129,7 @@ def sendable(case: Case, path: Path) -> Case:
         sum(lengths[call] for call in kept.values() if isinstance(call, SetStreamSource)), path
     )
     cut: dict[Step, Step] = {
-        source: SetStreamSource(
-            source.stream, source.data[source.offset : source.offset + length], 0, source.stride
-        )
+        source: replace(source, data=source.data[source.offset : source.offset + length], offset=0)
         for source, length in lengths.items()
     }
     return case.with_results_moved([cut.get(call, call) for call in kept.values()])

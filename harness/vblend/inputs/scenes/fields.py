@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import inspect
 
 from vblend.d3d import names
-from vblend.d3d.calls import KINDS, Cap
+from vblend.d3d.calls import KINDS, LISTED_FIELDS, Cap
 from vblend.d3d.constants import Format
 from vblend.d3d.parameters import Parameter, parameters_of
 from vblend.d3d.pieces import Key, piece_at
@@ -53,6 +53,13 @@ def arguments(name: str, given: Mapping[str, Node]) -> dict[str, Any]:
         elif field in DEFAULTS:
             read[field] = 1.0 if (name, field) == ("DrawLit", "reach") else DEFAULTS[field]
     return read
+
+
+def usage_and_pool(given: Mapping[str, Node]) -> dict[str, int | None]:
+    """Read those two fields of a buffer. If only one is given, the other is 0, which is D3DPOOL_DEFAULT."""
+    stated = {field: given[field] for field in LISTED_FIELDS if field in given}
+    read = arguments("SetIndices", stated)
+    return {field: read.get(field, 0) if stated else None for field in LISTED_FIELDS}
 
 
 def _argument(node: Node, parameter: Parameter, earlier: Mapping[str, Any]) -> Any:

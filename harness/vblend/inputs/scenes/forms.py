@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vblend.d3d import names
-from vblend.d3d.calls import KINDS
+from vblend.d3d.calls import KINDS, LISTED_FIELDS
 from vblend.d3d.parameters import parameters_of
 from vblend.errors import closest
 from vblend.inputs.scenes import c_syntax, fields
@@ -35,8 +35,13 @@ def _signature_of(name: str) -> _Signature:
     in_order: list[str] = []  # the key of each parameter
     for field, parameter in parameters_of(kind).items():
         keys = fields.byte_keys(name, field) if parameter.type == "bytes" else (field,)
-        in_order.append(keys[0])
-        if parameter.type == "bytes" or field in fields.DEFAULTS or field in fields.DERIVED:
+        if field not in LISTED_FIELDS:  # those are parameters of the method that creates the buffer
+            in_order.append(keys[0])
+        if (
+            parameter.type == "bytes"
+            or field in fields.DEFAULTS
+            or field in (*fields.DERIVED, *LISTED_FIELDS)
+        ):
             optional += keys
         else:
             required.append(field)

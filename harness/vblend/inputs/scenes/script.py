@@ -170,6 +170,8 @@ class _Reader:
                 bound = self.device.indices
                 index_format = read.get("format", bound.format if bound else Format.INDEX16)
                 read[key] = self.buffers.indices(place, given, keys, index_format)
+        if "pool" in parameters:
+            read |= fields.usage_and_pool(given)
         if "count" in parameters:
             read.setdefault("count", max(1, self._vertices_begun() - read["start"]))
         if "num_vertices" in parameters:

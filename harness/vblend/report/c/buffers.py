@@ -12,6 +12,8 @@ from vblend.d3d.device import Device, InvalidCall
 
 @dataclass
 class Use:
+    usage: int | None = None  # as the case gives it
+    pool: int | None = None
     in_software: bool = False  # whether it is bound during a draw in software, or during ProcessVertices
     base: int | None = None  # of the first draw with these indices; Direct3D 8 binds it with them
 
@@ -27,10 +29,10 @@ def uses_of(case: Case) -> Uses:
     uses: dict[Buffer, Use] = {}
     for index, call in enumerate(case.calls):
         with suppress(InvalidCall):
-            device.apply(call)
-        if isinstance(call, calls.SetStreamSource | calls.SetIndices):
+            device.apply(calls.without_listed_fields(call))  # so that even a wrong usage makes a buffer
+        if isinstance(call, calls.NewBuffer):
             binding = device.recording[call.key] if device.recording else device.get(call.key)
-            uses[binding.buffer] = Use()
+            uses[binding.buffer] = Use(call.usage, call.pool)
         elif isinstance(call, calls.DrawIndexedPrimitive):
             use = uses[device.indices.buffer] if device.indices else Use()
             if use.base is None:

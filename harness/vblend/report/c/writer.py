@@ -11,7 +11,7 @@ from msgspec.structs import asdict
 from vblend.cases.case import Case
 from vblend.d3d import apis, calls, names
 from vblend.d3d.calls import SetStreamSource, Step
-from vblend.d3d.constants import Format, Primitive, RenderState
+from vblend.d3d.constants import BufferUsage, Format, Pool, Primitive, RenderState
 from vblend.d3d.parameters import argument_texts
 from vblend.report.c.buffers import Use, uses_of
 from vblend.report.c.data import index_array, number, vertex_array
@@ -284,17 +284,20 @@ class Writer:
         self._call(f"IDirect3D{kind}Buffer{self.api}_Unlock", buffer)
 
     def _usage_and_pool(self, use: Use) -> tuple[str, str]:
-        """Software processing needs system memory and, on a mixed device, a buffer marked for it."""
-        usage = ["D3DUSAGE_WRITEONLY"]
-        writes = calls.WriteVertices | calls.WriteIndices
-        if any(isinstance(call, writes) and call.flags for call in self._case.calls):
-            usage.append("D3DUSAGE_DYNAMIC")
+        """Return those that the case gives, or else those that the backend would choose.
+
+        Software processing needs system memory and, on a mixed device, a buffer marked for it.
+        """
+        usage, pool = use.usage, use.pool
+        if usage is None or pool is None:
+            writes = calls.WriteVertices | calls.WriteIndices
+            is_dynamic = any(isinstance(call, writes) and call.flags for call in self._case.calls)
+            usage = BufferUsage.WRITEONLY | (BufferUsage.DYNAMIC if is_dynamic else 0)
+            pool = Pool.SYSTEMMEM if use.in_software or self._case.device != "hardware" else Pool.DEFAULT
+        flags = names.flags_text(names.ENUMS["D3DUSAGE"], usage)
         if self._case.device == "mixed" and use.in_software:
-            usage.append("D3DUSAGE_SOFTWAREPROCESSING")
-        pool = (
-            "D3DPOOL_SYSTEMMEM" if use.in_software or self._case.device != "hardware" else "D3DPOOL_DEFAULT"
-        )
-        return " | ".join(usage), pool
+            flags = f"{flags} | D3DUSAGE_SOFTWAREPROCESSING".removeprefix("0 | ")
+        return flags, names.name_of(names.ENUMS["D3DPOOL"], pool)
 
     # State blocks and Reset. Before Direct3D 9, a block is a token that the device's own methods take.
 
