@@ -69,6 +69,9 @@ rules:
       - {label: whole-palette, device: software, around: all-block, changes: [world, world, world], indexed: on, palette: 256, draws: 4, vertices: 8}
       - {label: tweening, around: all-block, change: [factor, tweening], mode: tweening, layout: declaration, junk: all, draws: 3, vertices: 4}
       - {label: indices, around: all-block, change: index-buffer, call: indexed, draws: 2, primitives: 2, vertices: 6}
+    transitions:
+      - {since: 4, way: all-block, call: [primitive, indexed, up, indexed-up, query], device: hardware}
+      - {since: 4, way: all-block, device: software}
 
   - id: blocks.vertex-state
     title: A vertex-state block restores the blend states, but no matrix
@@ -106,6 +109,9 @@ rules:
       - {around: vertex-block, changes: [world, view, mode, swap, stream], junk: all, draws: 3, vertices: 4}
       - {label: palette, around: vertex-block, changes: [world, indexed], junk: all, indexed: [off, on], draws: 3, vertices: 4}
       - {label: tweening, around: vertex-block, change: [factor, tweening], mode: tweening, layout: declaration, junk: all, draws: 3, vertices: 4}
+    transitions:
+      - {since: 4, way: vertex-block, call: [primitive, indexed, up, indexed-up, query], device: hardware}
+      - {since: 4, way: vertex-block, device: software}
 
   - id: blocks.normalize-normals
     title: A vertex-state block holds NORMALIZENORMALS too
@@ -156,6 +162,8 @@ rules:
           - Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:
       - {around: pixel-block, changes: [world, view, mode, normalize, swap, stream], junk: all, indexed: [off, on], draws: 3, vertices: 4}
+    transitions:
+      - {since: 4, way: pixel-block, call: indexed, device: hardware}
 
   - id: blocks.recording
     title: Recorded calls act at Apply, and not before
@@ -213,6 +221,10 @@ rules:
       - {label: palette, around: recording, changes: [world, indexed], junk: all, draws: 4, vertices: 4}
       - {label: tweening, around: recording, changes: [factor, world], mode: tweening, layout: declaration, draws: 3, vertices: 4}
       - {label: indices, around: recording, change: index-buffer, call: indexed, draws: 2, primitives: 2, vertices: 6}
+    transitions:
+      - {since: 4, way: recording, call: [primitive, indexed, up, indexed-up, query], device: hardware}
+      - {since: 4, way: recording, device: software}
+      - {since: 4, way: after-recording, call: indexed, device: hardware}
 
   - id: blocks.multiply
     title: MultiplyTransform is never recorded
@@ -284,6 +296,9 @@ rules:
           - Draw: {expect: {positions: [52.5, 0, 0]}}
     cases:
       - {around: [capture, recapture], changes: [world, world, view, mode, swap, stream], junk: all, indexed: [off, on], draws: 3, vertices: 4}
+    transitions:
+      - {since: 4, way: [capture, recapture], call: [primitive, indexed, up, indexed-up, query], device: hardware}
+      - {since: 4, way: [capture, recapture], device: software}
 
   - id: blocks.no-layout
     title: A block that holds no layout leaves the current one
@@ -370,6 +385,9 @@ rules:
       - {device: hardware, around: reset, normalize: on, query: [none, states], draws: 2, vertices: 4}
       - {label: whole-palette, device: software, around: reset, indexed: on, palette: 256, draws: 2, vertices: 8}
       - {label: tweening, device: hardware, around: reset, mode: tweening, layout: declaration, query: states, draws: 2, vertices: 4}
+    transitions:
+      - {since: 4, way: reset, call: [primitive, indexed, up, indexed-up, query], device: hardware}
+      - {since: 4, way: reset, device: software, state: [world4, world255]}
 
   - id: blocks.valid-order
     title: State blocks are made before use, and one at a time

@@ -149,6 +149,9 @@ rules:
     cases:
       - {device: mixed, change: software, mode: [0weights, 3weights], indexed: [off, on], normals: [off, on], draws: 4, vertices: 8}
       - {label: walk, device: mixed, changes: [software, software, world, view, mode, indexed], junk: all, draws: 16, vertices: 8, seed: {first: 0, last: 3}}
+    transitions:
+      - {since: 4, way: [in-software, in-hardware], call: indexed, device: mixed}
+      - {since: 4, state: software, call: [draw, primitive, indexed, up, indexed-up], device: mixed}
 
   - id: caps.normals-halve-palette
     title: With normals, hardware must reach half the palette

@@ -279,6 +279,9 @@ rules:
       - {label: padded, call: [up, indexed-up], layout: declaration, offset: 20, padding: 12, draws: 2, vertices: 6}
       - {label: palette, call: [up, indexed-up], indexed: on, vertices: 6}
       - {label: tweening, call: [up, indexed-up], mode: tweening, layout: declaration, vertices: 6}
+      # Each of these has several megabytes, which is more than the ring that most layers copy user memory into.
+      - {since: 4, label: megabytes, device: hardware, call: up, layout: declaration, padding: 216, vertices: 9000}
+      - {since: 4, label: megabytes-indexed, call: indexed-up, start: [0, 50000], vertices: 15000, junk: attributes, change: world, draws: 2}
 
   - id: draws.user-padded-fvf
     title: A UP draw steps by its stride, even with an FVF
@@ -347,6 +350,8 @@ rules:
           - DrawIndexedPrimitiveUP: {<<: *four, type: D3DPT_TRIANGLELIST, primitives: 1, indices: [3, 1, 2]}
           - GetStreamSource: {stream: 0, expect: {value: 0}}
           - GetIndices: {expect: {value: 0}}
+    transitions:
+      - {since: 4, way: user-draw, call: query}
 
   - id: draws.mixed-calls
     title: Each draw call sees the state of its moment
@@ -377,6 +382,8 @@ rules:
       - {call: [primitive, indexed, up, indexed-up], changes: [world, view, mode], junk: weights, draws: 5, primitives: 2, vertices: 6}
       - {label: frame, call: indexed, changes: [call, call, world, mode], junk: weights, draws: 16, primitives: 2, vertices: 6, seed: [0, 1]}
       - {label: palette, call: indexed, changes: [call, call, world, indexed], junk: all, draws: 16, primitives: 2, vertices: 6}
+    transitions:
+      - {since: 4, way: setter, call: [primitive, indexed, up, indexed-up]}
 
   - id: draws.index-bounds
     title: An indexed draw needs its indices

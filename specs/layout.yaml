@@ -259,7 +259,7 @@ rules:
     evidence: documented
     note: >-
       Programming One or More Streams is written for shaders. Wine's tests show the fixed-function pipeline reading
-      several streams on Windows. The cases use streams 0, 1 and 5, and so take MaxStreams to be at least 6.
+      several streams on Windows. Most cases use streams 0, 1 and 5, and some use stream 15, the last.
     sources:
       - page: IDirect3DDevice9::SetStreamSource
         section: Parameters
@@ -288,6 +288,7 @@ rules:
           - Draw: {expect: {positions: [[17.5, 0, 0], [11, 0, 0]]}}
     cases:
       - {layout: streams, mode: [1weights, 2weights, 3weights], indexed: [off, on], junk: [none, all]}
+      - {since: 4, label: last, layout: last-stream, mode: [1weights, 3weights], indexed: [off, on], offset: 20, call: [draw, indexed], primitives: 2, vertices: 6}
 
   - id: layout.offset-stride-start
     title: Offset, stride and start vertex locate a vertex
@@ -326,11 +327,24 @@ rules:
           SetFVF: D3DFVF_XYZB1
           SetStreamSource: {offset: 8, stride: 16, vertices: [[0, 0, 0, 1], [0, 0, 0, 0.25]]}
           Draw: {start: 1, count: 1, expect: {positions: [17.5, 0, 0]}}
+      - why: At a stride of 0, both vertices read the weight 0.25, and neither reads the 1 that follows it.
+        since: 4
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetVertexDeclaration:
+              - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+              - [1, 0, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+          - SetStreamSource: {stream: 0, vertices: [[0, 0, 0], [0, 1, 0]]}
+          - SetStreamSource: {stream: 1, stride: 0, vertices: [[0.25], [1]]}
+          - Draw: {expect: {positions: [[17.5, 0, 0], [17.5, 1, 0]]}}
     cases:
       - {layout: [fvf, streams], indexed: [off, on], offset: [0, 20], padding: [0, 12], start: [0, 3]}
       - {label: tweening, mode: tweening, layout: [declaration, streams], offset: 20, padding: 12, start: 3}
       - {label: far, offset: 4096, start: 300}
       - {label: past-65536, device: hardware, mode: 1weights, normals: off, start: 65540}
+      - {since: 4, label: zero-stride, layout: declaration, constant: [position, weights, normal], call: [draw, indexed], offset: [0, 20], start: 3, base: 2, primitives: 2, vertices: 6}
+      - {since: 4, label: zero-stride-indices, layout: declaration, constant: indices, indexed: on, call: [draw, indexed], start: 3, base: 2, primitives: 2, vertices: 6}
 
   - id: layout.fvf-stride
     since: 2

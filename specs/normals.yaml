@@ -80,6 +80,13 @@ rules:
           SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
           vertices: [{position: [0, 2, 0], normal: [1, 1, 0]}]
           Draw: {expect: {positions: [-1, 2, 0], normals: [0.5, 1, 0]}}
+      - why: In z and w the matrix is [[1, 1], [1, 2]]. Its inverse starts with 2, where taking `_44` for 1 gives no inverse.
+        since: 4
+        calls:
+          D3DTS_WORLD: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 2]]
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [3, 0, -1], normal: [0, 0, 0.25]}]
+          Draw: {expect: {positions: [3, 0, 0], normals: [0, 0, 0.5]}}
 
   - id: normals.same-weights
     title: Normals are blended with the weights of positions

@@ -113,9 +113,19 @@ rules:
           SetFVF: D3DFVF_XYZ
           vertices: [{position: [1, 0, 0]}]
           Draw: {expect: {positions: [12, 0, 0]}}
+      - why: All 16 entries are multiplied. The factor's `_44` of 2 doubles the translation, and the corner becomes 6.
+        since: 4
+        calls:
+          - D3DTS_WORLD1: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [20, 0, 0, 3]]
+          - MultiplyTransform: {state: D3DTS_WORLD1, matrix: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 2]]}
+          - GetTransform:
+              state: D3DTS_WORLD1
+              expect: {matrix: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [40, 0, 0, 6]]}
     cases:
       - {change: multiply, draws: 4, vertices: 4, mode: [disable, 1weights, 3weights], indexed: [off, on], matrices: [exact, rigid]}
       - {label: software-palette, device: software, change: multiply, draws: 4, indexed: on, palette: 256}
+    transitions:
+      - {since: 4, way: multiply, call: [draw, primitive, indexed, up, indexed-up, query]}
 
   - id: palette.read-back
     title: GetTransform returns what was set
@@ -148,6 +158,7 @@ rules:
     cases:
       - {query: transforms, mode: [disable, 3weights], palette: [4, 256], matrices: affine, normals: off, vertices: 2}
       - {label: multiplied, query: transforms, mode: disable, change: multiply, draws: 3, vertices: 2}
+      - {since: 4, label: corner, query: transforms, mode: disable, matrices: corner, vertices: 2}
 
   - id: palette.past-511
     title: A transform state past 511

@@ -101,6 +101,35 @@ rules:
     cases:
       - {core: true, mode: [disable, 1weights, 3weights], matrices: [exact, affine], weights: exact, normals: off, vertices: 4}
 
+  - id: positions.whole-matrices
+    title: World x view is a product of whole 4x4 matrices
+    statement: >-
+      With blending off, a position goes through all 16 entries of the world matrix and of the view. So the world
+      matrix's `_44` multiplies the view's translation.
+    evidence: documented
+    since: 4
+    note: It is judged only where w comes out as 1, so the cases give the view the inverse of that `_44`.
+    sources:
+      - page: Camera Space Transformations
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/camera-space-transformations
+      - page: Transforms
+        section: Concatenating Matrices
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/transforms
+      - page: Camera Space Transformations (DirectX 8.1)
+        url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/LightsAndMaterials/MathematicsOfLights/CameraSpace.content.htm
+        api: 8
+    needs: []
+    examples:
+      - why: The world matrix makes w = 2, so the view moves x by 2 x 10, and brings w back to 1.
+        calls:
+          D3DTS_WORLD: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 2]]
+          D3DTS_VIEW: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [10, 0, 0, 0.5]]
+          SetFVF: D3DFVF_XYZ
+          vertices: [[1, 2, 3]]
+          Draw: {expect: {positions: [21, 2, 3]}}
+    cases:
+      - {mode: disable, matrices: corner, call: [draw, indexed, up], normalize: [off, on], primitives: 2, vertices: 6}
+
   - id: positions.every-vertex
     title: Every vertex of a draw is blended
     statement: The result for a vertex depends neither on its place in the draw nor on the size of the draw.

@@ -45,6 +45,8 @@ rules:
       - {label: palette, call: lit, length: 0.25, mode: [0weights, 3weights], indexed: on, vertices: 6}
       - {label: tweening, call: lit, length: 0.25, mode: tweening, layout: declaration, vertices: 6}
       - {label: changing, call: lit, length: 0.25, changes: [world, view], draws: 4, vertices: 4}
+    transitions:
+      - {since: 4, way: setter, call: lit, device: hardware}
 
   - id: stages.fog
     title: Vertex fog sees the blended position
@@ -77,6 +79,8 @@ rules:
       - {call: fogged, mode: [disable, 1weights, 3weights], normals: [off, on], vertices: 6}
       - {label: palette, call: fogged, mode: [0weights, 3weights], indexed: on, vertices: 6}
       - {label: tweening, call: fogged, mode: tweening, layout: declaration, vertices: 6}
+    transitions:
+      - {since: 4, way: setter, call: fogged, device: hardware}
 
   - id: stages.fog-projective
     title: Vertex fog does not divide by w
@@ -134,6 +138,8 @@ rules:
       - {call: clipped, mode: [disable, 1weights, 3weights], vertices: 4}
       - {label: palette, call: clipped, indexed: on, vertices: 4}
       - {label: tweening, call: clipped, mode: tweening, layout: declaration, vertices: 4}
+    transitions:
+      - {since: 4, way: setter, call: clipped, device: hardware}
 
   - id: stages.process-vertices
     title: ProcessVertices blends as a draw does
@@ -170,3 +176,5 @@ rules:
       - {device: software, call: processed, mode: [disable, 1weights, 2weights, 3weights], start: [0, 3]}
       - {label: palette, device: software, call: processed, mode: [0weights, 3weights], indexed: on, palette: 256}
       - {label: tweening, device: software, call: processed, mode: tweening, layout: declaration}
+    transitions:
+      - {since: 4, way: setter, call: processed, device: hardware}

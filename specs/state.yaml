@@ -171,6 +171,47 @@ rules:
       - {label: indexing, change: indexed, mode: [0weights, 3weights], junk: indices, draws: 4, vertices: 4}
       - {label: software-palette, device: software, changes: [world, view, indexed], palette: 256, junk: indices, draws: 12, vertices: 8, seed: [0, 1, 2]}
       - {label: tweening, mode: tweening, layout: declaration, change: [factor, tweening, world, view], junk: [none, all], draws: 5, vertices: 4}
+    transitions:
+      - {since: 4, way: setter}
+      - {since: 4, way: setter, state: "indices*", call: indexed}
+      - {since: 4, way: setter, call: query, device: hardware}
+
+  - id: state.set-again
+    title: Setting a state again counts, if something else has changed it since
+    statement: >-
+      A setter, or Apply, takes effect even if it was last called with the same value. A state block,
+      MultiplyTransform, Reset or a UP draw may have changed the state in between.
+    evidence: documented
+    since: 4
+    note: >-
+      It follows from state.changes-between-draws. A layer breaks it if it filters redundant calls by what it was last
+      given, and not by what the device holds.
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+      - page: State Blocks Save and Restore State
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/state-blocks-save-and-restore-state
+      - *enabling-geometry-blending-8
+      - *enabling-geometry-blending-7
+    needs: []
+    examples:
+      - why: The block turns blending off, and the same call as before turns it on again.
+        calls:
+          - *row
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - CreateStateBlock: {type: D3DSBT_ALL, block: 0}
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - Apply: 0
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+    transitions:
+      - {device: hardware, repeat: setter, way: [setter, all-block, vertex-block, recording, capture, recapture, multiply, reset, user-draw]}
+      - {device: hardware, repeat: setter, way: [all-block, vertex-block, recording, capture, recapture, reset, user-draw], state: "indices*", call: indexed}
+      - {device: hardware, repeat: block, way: [setter, multiply, user-draw]}
+      - {device: hardware, repeat: block, way: [setter, user-draw], state: "indices*", call: indexed}
+      - {device: software, repeat: setter, way: [all-block, recording, multiply], state: [world4, world255]}
 
   - id: state.long-sequences
     title: No history leaves a trace
@@ -262,6 +303,34 @@ rules:
           - vertices: [{position: [0, 0, 0], weights: [1], indices: [200, 0]}]
           - Draw: {expect: {positions: [2010, 0, 0]}}
 
+  - id: state.rigid-between-skinned
+    title: A rigid mesh leaves no trace in the skinned ones around it
+    statement: >-
+      A draw blends as its own layout says, even if blending stayed on while a mesh with no weights was drawn before it.
+    evidence: documented
+    since: 4
+    note: >-
+      It follows from state.changes-between-draws. Games do this, but no page defines the rigid draw itself, so its
+      result is not judged (weights.too-few).
+    sources:
+      - page: Using Geometry Blending
+        section: Enabling Geometry Blending
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
+    needs: [blending]
+    examples:
+      - why: Only the layout and the buffer change before the second draw, which blends.
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetFVF: D3DFVF_XYZ
+          - vertices: [[0, 0, 0]]
+          - Draw
+          - SetFVF: D3DFVF_XYZB1
+          - vertices: [{position: [0, 0, 0], weights: [0.25]}]
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+    cases:
+      - {around: rigid, layout: [fvf, declaration], indexed: [off, on], call: [draw, indexed, up], draws: 2, primitives: 1, vertices: 4}
+
   - id: state.unknown-mode
     title: A mode that D3DVERTEXBLENDFLAGS lacks
     statement: The modes are 0 to 3, 255 and 256. No source says what any other value does.
@@ -281,3 +350,38 @@ rules:
           SetFVF: D3DFVF_XYZB4
           vertices: [{position: [0, 0, 0], weights: [0.25, 0.25, 0.25, 0.25]}]
           Draw: {expect: {blending-off: {positions: [10, 0, 0]}, four-matrices: {positions: [25, 0, 0]}}}
+
+  - id: state.bool-above-one
+    title: A BOOL state that is neither TRUE nor FALSE
+    statement: >-
+      Indexed blending, NORMALIZENORMALS and lighting are turned on by TRUE, which is 1, and off by FALSE. No source says
+      what any other value does.
+    evidence: undefined
+    since: 4
+    note: Visual Basic's True is -1, and C code may pass the result of masking a flag.
+    sources:
+      - page: D3DRENDERSTATETYPE
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3drenderstatetype
+    needs: []
+    runtimes: RUNTIMES
+    examples:
+      - why: The value 2 may count as TRUE, or by its lowest bit as FALSE.
+        calls:
+          D3DRS_NORMALIZENORMALS: 2
+          SetFVF: D3DFVF_XYZ | D3DFVF_NORMAL
+          vertices: [{position: [0, 0, 0], normal: [0, 0, 2]}]
+          Draw: {expect: {as-true: {normals: [0, 0, 1]}, as-false: {normals: [0, 0, 2]}}}
+      - why: The same for indexing. The vertex names matrix 2.
+        device: software
+        calls:
+          <<: *row
+          D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
+          D3DRS_INDEXEDVERTEXBLENDENABLE: 256
+          SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
+          vertices: [{position: [0, 0, 0], indices: [2]}]
+          Draw: {expect: {as-true: {positions: [30, 0, 0]}, as-false: {positions: [10, 0, 0]}}}
+      - why: The value may be kept as it was given, or become TRUE.
+        device: hardware
+        calls:
+          - D3DRS_NORMALIZENORMALS: 2
+          - GetRenderState: {state: D3DRS_NORMALIZENORMALS, expect: {kept: {value: 2}, as-true: {value: 1}}}

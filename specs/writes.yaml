@@ -53,10 +53,20 @@ rules:
           - DrawIndexedPrimitive: {type: D3DPT_LINELIST, primitives: 1, expect: {positions: [[17.5, 0, 0], [17.5, 1, 0]]}}
           - WriteIndices: {indices: [1, 0]}
           - DrawIndexedPrimitive: {type: D3DPT_LINELIST, primitives: 1, expect: {positions: [[17.5, 1, 0], [17.5, 0, 0]]}}
+      - why: Only the weight of the middle vertex is written, at byte 28. All that lies around it stays.
+        since: 4
+        calls:
+          - *blend
+          - vertices: [[0, 0, 0, 0.25], [0, 1, 0, 0.25], [0, 2, 0, 0.25]]
+          - Draw: {expect: {positions: [[17.5, 0, 0], [17.5, 1, 0], [17.5, 2, 0]]}}
+          - WriteVertices: {offset: 28, data: AACAPw==}  # 1.0
+          - Draw: {expect: {positions: [[17.5, 0, 0], [10, 1, 0], [17.5, 2, 0]]}}
     cases:
       - {change: write, call: [draw, indexed], layout: [fvf, streams], offset: 20, draws: 3, primitives: 2, vertices: 6}
       - {label: palette, change: write, indexed: on, colour: weights, layout: declaration, draws: 3, vertices: 6}
       - {label: indices, change: write-indices, call: indexed, index_bits: [16, 32], start_index: 3, draws: 3, primitives: 2, vertices: 6}
+    transitions:
+      - {since: 4, way: write, call: [draw, primitive, indexed]}
 
   - id: writes.dynamic
     title: Dynamic buffers may be discarded and appended to
@@ -88,6 +98,87 @@ rules:
       - {label: streams, change: write, lock: ring, layout: streams, offset: 20, indexed: [off, on], draws: 5, vertices: 4}
       - {label: indices, change: write-indices, lock: [discard, ring], call: indexed, draws: 5, primitives: 2, vertices: 6}
       - {label: frame, changes: [write, write-indices, world], lock: ring, call: indexed, index_bits: [16, 32], draws: 12, primitives: 2, vertices: 6}
+    transitions:
+      - {since: 4, way: [discard, nooverwrite], call: [draw, primitive, indexed]}
+
+  - id: writes.any-usage
+    title: Buffers of any usage and pool draw alike
+    statement: >-
+      A draw gives the same result whichever usage and pool each of its buffers has. Static and dynamic buffers may
+      meet in one draw, with any offset, base vertex and start index.
+    evidence: documented
+    since: 4
+    note: >-
+      Software processing needs buffers in system memory, so its cases leave out D3DPOOL_DEFAULT. A backend is sent
+      these cases only if it takes the fields `usage` and `pool`.
+    sources:
+      - page: D3DPOOL
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dpool
+      - page: Performance Optimizations
+        section: Using Dynamic Vertex and Index Buffers
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/performance-optimizations
+      - page: Wine's d3d9 tests, visual.c
+        section: test_sysmem_draw
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
+      - page: Wine's d3d8 tests, visual.c
+        section: test_sysmem_draw
+        url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/visual.c
+        api: 8
+    needs: []
+    examples:
+      - why: The vertices are static and the indices dynamic. The base vertex of 1 still counts.
+        calls:
+          - *blend
+          - SetStreamSource: {pool: D3DPOOL_MANAGED, vertices: [[0, 0, 0, 1], [0, 1, 0, 0.25], [0, 2, 0, 0.25], [0, 3, 0, 1]]}
+          - SetIndices: {usage: D3DUSAGE_DYNAMIC, pool: D3DPOOL_SYSTEMMEM, indices: [0, 1, 2]}
+          - DrawIndexedPrimitive:
+              type: D3DPT_TRIANGLELIST
+              base: 1
+              primitives: 1
+              expect: {positions: [[17.5, 1, 0], [17.5, 2, 0], [10, 3, 0]]}
+    cases:
+      - &indexed
+        device: hardware
+        vertex_buffer: &all [static, managed, system, dynamic, dynamic-system]
+        index_buffer: *all
+        call: indexed
+        start: 5
+        base: 3
+        start_index: 3
+        primitives: 1
+        vertices: 4
+      - {<<: *indexed, device: software, vertex_buffer: &in-memory [managed, system, dynamic-system], index_buffer: *in-memory}
+      - {label: streams, device: hardware, layout: streams, vertex_buffer: *all, other_buffers: *all, offset: 20, start: 2, vertices: 4}
+      - {<<: *indexed, label: streams, layout: streams, vertex_buffer: [static, dynamic-system], other_buffers: [static, dynamic-system], index_buffer: [static, dynamic-system], offset: 20}
+      - {<<: *indexed, label: written, changes: [write, write-indices], draws: 4, vertex_buffer: *all, index_buffer: [managed, system]}
+      - {<<: *indexed, label: vertex-ring, change: write, lock: ring, draws: 4, vertex_buffer: &dynamic [dynamic, dynamic-system], index_buffer: [static, system]}
+      - {<<: *indexed, label: index-ring, change: write-indices, lock: ring, draws: 4, vertex_buffer: [static, system], index_buffer: *dynamic}
+
+  - id: writes.valid-usage
+    title: A buffer's usage must suit its pool and its locks
+    statement: >-
+      The caller must not put a dynamic buffer in D3DPOOL_MANAGED, and may lock only a dynamic buffer with
+      D3DLOCK_DISCARD or D3DLOCK_NOOVERWRITE. The sources of ProcessVertices must be in system memory.
+    evidence: documented
+    since: 4
+    sources:
+      - page: D3DPOOL
+        section: Remarks
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dpool
+      - page: D3DLOCK
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dlock
+      - page: Processing Vertex Data
+        url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
+    needs: []
+    examples:
+      - why: The buffer is static, and is discarded.
+        refused: true
+        calls:
+          - *blend
+          - SetStreamSource: {<<: *two, usage: D3DUSAGE_WRITEONLY}
+          - WriteVertices: {flags: D3DLOCK_DISCARD, vertices: [[0, 5, 0, 1]]}
+          - Draw: {count: 1}
 
   - id: writes.bounds
     title: A write must lie within its buffer

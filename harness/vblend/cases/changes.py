@@ -20,10 +20,10 @@ from vblend.cases.recipe import (
     PrimitiveName,
     Recipe,
 )
-from vblend.cases.vertices import make_layout, weights_of
+from vblend.cases.vertices import make_layout, swapped, weights_of
 from vblend.d3d import calls, layout
 from vblend.d3d.calls import Layout, SetTransform
-from vblend.d3d.constants import RenderState, Transform, Usage
+from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS
 from vblend.d3d.numbers import IDENTITY
 
@@ -34,7 +34,6 @@ _LAYOUTS: tuple[LayoutName, ...] = (*DECLARATIONS, "fvf", "fvf", "fvf")
 _JUNK: tuple[Junk, ...] = ("none", "weights", "all", "all")
 _CALLS: tuple[CallName, ...] = ("primitive", "indexed", "indexed", "up", "indexed-up")
 _PRIMITIVES: tuple[PrimitiveName, ...] = ("trianglelist", "trianglelist", "trianglestrip", "trianglefan")
-_SWAPPED: dict[int, int] = {Usage.POSITION: Usage.NORMAL, Usage.NORMAL: Usage.POSITION}
 
 
 # Matrices
@@ -138,13 +137,9 @@ def _relayout(builder: Builder) -> None:
 
 
 def _swap(builder: Builder) -> None:
-    """Set a layout under which the same bytes are valid, but other vertices: normals become positions."""
-    elements = layout.elements_of(builder.layouts[-1])
+    """Set a layout under which the same bytes are other vertices."""
     if builder.recipe.normals:
-        swapped = [
-            element._replace(usage=int(_SWAPPED.get(element.usage, element.usage))) for element in elements
-        ]
-        builder.layouts.append(calls.SetVertexDeclaration(tuple(swapped)))
+        builder.layouts.append(swapped(builder.layouts[-1]))
     builder.calls.append(builder.layouts[-1])
 
 

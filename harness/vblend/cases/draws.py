@@ -3,7 +3,7 @@
 import numpy as np
 
 from vblend.cases.random_source import RandomSource
-from vblend.cases.recipe import Recipe
+from vblend.cases.recipe import BUFFER_KINDS, Recipe
 from vblend.d3d import calls
 from vblend.d3d.calls import SetIndices, SetStreamSource, Step
 from vblend.d3d.constants import PRIMITIVES, Format, Lock, Primitive
@@ -78,7 +78,8 @@ class IndexBuffer:
         # The indices around those of the draw are valid too, so that a wrong start gives wrong vertices.
         before = rng.integers(recipe.vertices, recipe.start_index) + self.min_index
         parts = [_indices(rng, recipe, self.min_index) for _ in range(RING_PARTS)]
-        self.bind = SetIndices(before.astype(_stored(recipe)).tobytes() + b"".join(parts), _format(recipe))
+        data = before.astype(_stored(recipe)).tobytes() + b"".join(parts)
+        self.bind = SetIndices(data, _format(recipe), *BUFFER_KINDS[recipe.index_buffer])
 
     @property
     def start_index(self) -> int:

@@ -1,9 +1,12 @@
 """The calls of a case, generated from its recipe. The case's id is the only seed."""
 
+from msgspec.structs import replace
+
 from vblend.cases.builder import Builder
 from vblend.cases.changes import CHANGES
 from vblend.cases.random_source import RandomSource
 from vblend.cases.recipe import Recipe
+from vblend.cases.vertices import make_layout
 from vblend.d3d import calls
 from vblend.d3d.calls import Step
 from vblend.d3d.constants import StateBlock
@@ -19,12 +22,17 @@ _BLOCK_TYPES = {
 def generate(case_id: str, recipe: Recipe) -> tuple[Step, ...]:
     """Set a device up and draw. Then, for each further draw, change a little and draw again."""
     builder = Builder(RandomSource(case_id), recipe)
+    if recipe.around == "rigid":
+        _draw_rigid_mesh(builder)
     builder.draw()
     for number in range(recipe.draws - 1):
         if recipe.around == "none":
             _change_some(builder)
         elif recipe.around == "reset":
             _reset(builder)
+        elif recipe.around == "rigid":
+            _change_all(builder)
+            _draw_rigid_mesh(builder)
         elif recipe.around == "shader":
             _change_under_shader(builder)
         else:
@@ -42,6 +50,18 @@ def _change_some(builder: Builder) -> None:
 def _change_all(builder: Builder) -> None:
     for change in builder.changes:
         CHANGES[change](builder)
+
+
+def _draw_rigid_mesh(builder: Builder) -> None:
+    """Draw vertices with no weights and no indices while blending stays on. Then bind skinned ones again."""
+    skinned = builder.recipe
+    builder.recipe = replace(skinned, mode="disable", indexed=False, junk="none", constant="none")
+    builder.layouts.append(make_layout(builder.recipe))
+    builder.calls += [builder.layouts[-1], *builder.new_streams()]
+    builder.draw()
+    builder.recipe = skinned
+    builder.layouts.pop()
+    builder.calls += [builder.layouts[-1], *builder.new_streams()]
 
 
 def _reset(builder: Builder) -> None:

@@ -57,6 +57,9 @@ def poses(rng: RandomSource, kind: str, count: int, scale: float = 1.0) -> list[
         case "inverted":  # as D3DXMatrixInverse leaves the corner, and as elimination leaves the zeros
             matrices[:, 3, 3] += (rng.integers(7, count) - 3) * _LAST_PLACE
             matrices[:, :3, 3] = (rng.integers(3, count, 3) - 1) * rng.below(2) * _LAST_PLACE / 4
+        case "corner":  # `_44` is a power of 2 in the world matrices, and the view undoes that
+            corner = rng.choice((0.25, 0.5, 2.0, 4.0))
+            matrices[:-1, 3, 3], matrices[-1, 3, 3] = corner, 1 / corner
     offset *= scale
     return [tuple(row) for row in matrices.astype(np.float32).reshape(count, 16).tolist()]
 

@@ -9,20 +9,22 @@ from msgspec import Meta, Struct
 
 from vblend.cases.rule import Edition, Name
 from vblend.d3d.calls import Byte, DeviceKind
-from vblend.d3d.constants import PALETTE_SIZE
+from vblend.d3d.constants import PALETTE_SIZE, BufferUsage, Pool
 from vblend.text.typed import one_or_more
 
 ModeName = Literal["disable", "0weights", "1weights", "2weights", "3weights", "tweening"]
 LayoutName = Literal[
-    "fvf", "declaration", "reordered", "streams",
+    "fvf", "declaration", "reordered", "streams", "last-stream",
     "xyzb1", "xyzb2", "xyzb3", "xyzb4", "xyzb5",
     "xyzb1-ubyte4", "xyzb2-ubyte4", "xyzb3-ubyte4", "xyzb4-ubyte4", "xyzb5-ubyte4",
     "xyzb1-d3dcolor", "xyzb2-d3dcolor", "xyzb3-d3dcolor", "xyzb4-d3dcolor", "xyzb5-d3dcolor",
 ]  # fmt: skip
-DECLARATIONS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams")  # the layouts that are no FVF
+# The layouts that are no FVF, and that a random case may have.
+DECLARATIONS: tuple[LayoutName, ...] = ("declaration", "reordered", "streams")
 Pose = Literal[
-    "exact", "rigid", "special", "uniform", "mirror", "affine", "small", "flat", "far", "distant", "inverted"
-]
+    "exact", "rigid", "special", "uniform", "mirror", "affine", "small", "flat", "far", "distant",
+    "inverted", "corner",
+]  # fmt: skip
 Junk = Literal["none", "weights", "nan", "indices", "second", "attributes", "usage-index", "all"]
 Change = Literal[
     "world", "view", "multiply", "mode", "indexed", "tweening", "factor", "normalize", "layout", "stream",
@@ -33,8 +35,20 @@ CallName = Literal[
 ]
 PrimitiveName = Literal["pointlist", "linelist", "linestrip", "trianglelist", "trianglestrip", "trianglefan"]
 Around = Literal[
-    "none", "all-block", "vertex-block", "pixel-block", "recording", "capture", "recapture", "reset", "shader"
-]
+    "none", "all-block", "vertex-block", "pixel-block", "recording", "capture", "recapture", "reset",
+    "shader", "rigid",
+]  # fmt: skip
+BufferKind = Literal["any", "static", "managed", "system", "dynamic", "dynamic-system"]
+_DYNAMIC = int(BufferUsage.WRITEONLY | BufferUsage.DYNAMIC)
+# The usage and the pool of each.
+BUFFER_KINDS: dict[BufferKind, tuple[int | None, int | None]] = {
+    "any": (None, None),
+    "static": (int(BufferUsage.WRITEONLY), int(Pool.DEFAULT)),
+    "managed": (0, int(Pool.MANAGED)),
+    "system": (0, int(Pool.SYSTEMMEM)),
+    "dynamic": (_DYNAMIC, int(Pool.DEFAULT)),
+    "dynamic-system": (_DYNAMIC, int(Pool.SYSTEMMEM)),
+}
 _PRIMITIVE_CALLS = ("primitive", "indexed", "up", "indexed-up")
 _LEAST_FOR_PRIMITIVES = 4  # vertices, so that a fan has a choice
 Bytes = Annotated[int, Meta(ge=0, le=4096, multiple_of=4)]
@@ -85,6 +99,10 @@ class Recipe(Struct, frozen=True, kw_only=True):
     start_index: Annotated[int, Meta(ge=0, le=1 << 20)] = 0
     lock: Literal["plain", "discard", "ring"] = "plain"
     around: Around = "none"
+    constant: Literal["none", "position", "weights", "indices", "normal"] = "none"
+    vertex_buffer: BufferKind = "any"
+    other_buffers: BufferKind = "any"
+    index_buffer: BufferKind = "any"
 
     @property
     def all_changes(self) -> tuple[Change, ...]:
@@ -101,7 +119,7 @@ class Recipe(Struct, frozen=True, kw_only=True):
             self._check_indices()
         if changes & {"index-buffer", "write-indices"} and calls != {"indexed"}:
             raise ValueError("only `call: indexed` has an index buffer to change")
-        if from_memory and (self.layout == "streams" or writes):
+        if from_memory and (self.layout in ("streams", "last-stream") or writes):
             raise ValueError("a UP draw has one stream, and no buffer to write into")
         if self.around != "none" and (writes or changes & {"range", "software", "call"}):
             raise ValueError(
@@ -114,7 +132,32 @@ class Recipe(Struct, frozen=True, kw_only=True):
                 "with a UP draw, writes or `around`, one layout must suit every draw; try `junk: all` and "
                 "`layout: declaration`, and no change of `layout`"
             )
+        if self.constant != "none":
+            self._check_constant(changes, bool(from_memory))
+        if self.lock != "plain":
+            self._check_dynamic(changes)
         self._check_size(changes, calls)
+
+    def _check_constant(self, changes: set[Change], is_from_memory: bool) -> None:
+        if self.layout != "declaration" or is_from_memory or changes - _CHANGES_OF_STATE or "swap" in changes:
+            raise ValueError(
+                "`constant` needs `layout: declaration` and a draw from buffers, and no change of the "
+                "layout, the mode or a buffer"
+            )
+        has_element = {
+            "weights": self.mode in ("1weights", "2weights", "3weights"),
+            "indices": self.indexed,
+            "normal": self.normals,
+        }
+        if not has_element.get(self.constant, True):
+            raise ValueError(f"these vertices have no {self.constant} to keep `constant`")
+
+    def _check_dynamic(self, changes: set[Change]) -> None:
+        written = [self.vertex_buffer, self.other_buffers] if "write" in changes else []
+        if "write-indices" in changes:
+            written.append(self.index_buffer)
+        if not set(written) <= {"any", "dynamic", "dynamic-system"}:
+            raise ValueError(f"`lock: {self.lock}` needs the buffers that are written to be dynamic")
 
     def _check_size(self, changes: set[Change], calls: set[str]) -> None:
         """Raise ValueError if a case could draw too many vertices, or need too much memory.
@@ -132,7 +175,7 @@ class Recipe(Struct, frozen=True, kw_only=True):
             )
         stride = _LARGEST_VERTEX + self.padding * (_MOST_STREAMS if self.layout == "streams" else 1)
         size = (self.start + self.vertices) * stride + (self.start_index + indices) * _INDEX_BYTES
-        if changes - _CHANGES_OF_STATE or calls & {"up", "indexed-up"} or self.around == "reset":
+        if changes - _CHANGES_OF_STATE or calls & {"up", "indexed-up"} or self.around in ("reset", "rigid"):
             size *= draws
         if size > MAX_GENERATED_BYTES:
             raise ValueError(

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
+from msgspec.structs import replace
 
 from vblend.cases.random_source import RandomSource
-from vblend.cases.recipe import Junk, Recipe
+from vblend.cases.recipe import BUFFER_KINDS, Junk, LayoutName, Recipe
 from vblend.d3d import fvf, layout
 from vblend.d3d.calls import Element, Layout, SetFVF, SetStreamSource, SetVertexDeclaration
-from vblend.d3d.constants import FVF, MAX_MATRICES, DeclType, Usage
+from vblend.d3d.constants import FVF, MAX_MATRICES, MAX_STREAMS, DeclType, Usage
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Field
 
 # All that an FVF vertex may hold after its normal, with texture sets of one float and of two.
 _ATTRIBUTES = FVF.PSIZE | FVF.DIFFUSE | FVF.SPECULAR | 2 << fvf.TEXCOUNT_SHIFT | fvf.texture_size_bits(0, 1)
 _LASTBETA = {"": 0, "ubyte4": FVF.LASTBETA_UBYTE4, "d3dcolor": FVF.LASTBETA_D3DCOLOR}
-_STREAMS = (0, 1, 5)
+_STREAMS: dict[LayoutName, tuple[int, ...]] = {"streams": (0, 1, 5), "last-stream": (0, MAX_STREAMS - 1)}
+_CONSTANTS = {"position": POSITION, "weights": WEIGHTS, "indices": INDICES, "normal": NORMAL}
+_SWAPPED: dict[int, int] = {Usage.POSITION: Usage.NORMAL, Usage.NORMAL: Usage.POSITION}
 _FILLER_BYTES = 61  # a prime, so that no stride keeps step with the pattern
 _POSITION_REACH = 4
 
@@ -64,12 +67,26 @@ def _declaration(recipe: Recipe, weights: int, has_indices: bool) -> SetVertexDe
         fields.append((POSITION1, DeclType.FLOAT3))
         if recipe.normals:
             fields.append((NORMAL1, DeclType.FLOAT3))
-    if recipe.layout == "streams":  # the fields are dealt to the streams in turn
+    if recipe.layout in _STREAMS:  # the fields are dealt to the streams in turn
+        streams = _STREAMS[recipe.layout]
         elements: list[Element] = []
-        for turn, stream in enumerate(_STREAMS):
-            elements += layout.packed(fields[turn :: len(_STREAMS)], stream)
+        for turn, stream in enumerate(streams):
+            elements += layout.packed(fields[turn :: len(streams)], stream)
         return SetVertexDeclaration(tuple(elements))
+    if recipe.constant != "none":  # it has a stream to itself, and the position stays in stream 0
+        alone = [field for field in fields if field[0] == _CONSTANTS[recipe.constant]]
+        others = [field for field in fields if field not in alone]
+        first, second = (alone, others) if recipe.constant == "position" else (others, alone)
+        return SetVertexDeclaration(layout.packed(first, 0) + layout.packed(second, 1))
     return SetVertexDeclaration(layout.packed(fields[::-1] if recipe.layout == "reordered" else fields))
+
+
+def swapped(call: Layout) -> SetVertexDeclaration:
+    """Return a layout under which the same bytes are valid, but positions and normals change places."""
+    elements = layout.elements_of(call)
+    return SetVertexDeclaration(
+        tuple(element._replace(usage=int(_SWAPPED.get(element.usage, element.usage))) for element in elements)
+    )
 
 
 def make_streams(
@@ -87,7 +104,11 @@ def make_streams(
     for number, stream in enumerate(layout.streams_of(elements), 1):
         offset = recipe.offset * number  # so that no stream's offset will do for another
         stride = layout.extent(elements, stream) + padding
-        sources.append(layout.pack(elements, columns, count, stream, offset, stride, filler))
+        if recipe.constant != "none" and stream == (0 if recipe.constant == "position" else 1):
+            stride = 0
+        source = layout.pack(elements, columns, count, stream, offset, stride, filler)
+        usage, pool = BUFFER_KINDS[recipe.other_buffers if stream else recipe.vertex_buffer]
+        sources.append(replace(source, usage=usage, pool=pool))
     return sources
 
 

@@ -6,10 +6,11 @@ An example may show a mistake on purpose, so only what makes a case judge wrongl
 from collections.abc import Iterator
 
 from vblend.cases.ids import CaseId
-from vblend.cases.recipe import DECLARATIONS, expand
+from vblend.cases.recipe import expand
+from vblend.cases.vertices import make_layout
 from vblend.check.problem import Problem, problem
 from vblend.check.scenes import check_text
-from vblend.d3d.calls import SOFTWARE_CAPS
+from vblend.d3d.calls import SOFTWARE_CAPS, SetFVF
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Example, Spec
 from vblend.oracle.violation import Violation
@@ -44,9 +45,7 @@ def _example(spec: Spec, example: Example, script: Script) -> Iterator[Problem]:
 def _unpadded(spec: Spec) -> Iterator[Problem]:
     for family, node in spec.families:
         padded = [recipe for _, _, recipe in expand(family) if recipe.padding]
-        if padded and not any(
-            recipe.layout in DECLARATIONS or recipe.mode == "tweening" for recipe in padded
-        ):
+        if padded and all(isinstance(make_layout(recipe), SetFVF) for recipe in padded):
             message = "`padding` has no effect here, because an FVF allows none"
             violation = Violation("layout.fvf-stride", message, "add `layout: declaration`", warning=True)
             yield problem(violation, spec.place.path, node.line)
@@ -57,7 +56,7 @@ def _first_unjudged(spec: Spec) -> Iterator[Problem]:
         if CaseId.parse(entry.id).is_example:
             continue
         case = entry.build(SOFTWARE_CAPS)
-        if not all(is_defined(expectation.preferred) for expectation in case.expectations):
+        if not any(is_defined(expectation.preferred) for expectation in case.expectations):
             reasons = [violation.message for _, violation in case.violations]
             message = (
                 f"the case {entry.id} would judge nothing: {reasons[0] if reasons else 'it is undefined'}"

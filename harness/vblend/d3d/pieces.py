@@ -13,6 +13,9 @@ from vblend.d3d.constants import MAX_STREAMS, PALETTE_SIZE, Mode, RenderState, S
 
 ValueType = Literal["BOOL", "DWORD", "float", "D3DVERTEXBLENDFLAGS"]
 
+# What shows a change of a piece of state. Where it is the positions of a draw, it may be the normals too.
+Shown = Literal["positions", "normals", "query"]
+
 
 class Since(NamedTuple):
     """When a call or a piece of state came into vblend's suite, and when into Direct3D."""
@@ -61,7 +64,9 @@ class Piece:
     # The rest describe a piece that holds one number. Any other starts as the identity, or as unbound.
     type: ValueType | None = None
     default: int | None = None
-    values: tuple[int, ...] = ()  # the others that are worth trying
+    values: tuple[int, ...] = ()  # the others that are worth trying; each gives another result than the last
+    shown: Shown = "positions"
+    mode: Mode = Mode.WEIGHTS1  # a value of D3DRS_VERTEXBLEND under which a draw reads it
 
     @property
     def keys(self) -> list[Key]:
@@ -80,11 +85,25 @@ def _render_state(
     default: int,
     values: Sequence[int],
     is_idle_without_feature: bool = False,
+    shown: Shown = "positions",
+    mode: Mode = Mode.WEIGHTS1,
 ) -> Piece:
     """Describe a render state. All that bear on blending are vertex state."""
     name, group = f"D3DRS_{state.name}", Group.RENDER_STATE
     others = tuple(map(int, values))
-    return Piece(name, group, since, _VERTEX_STATE, (state,), is_idle_without_feature, type, default, others)
+    return Piece(
+        name,
+        group,
+        since,
+        _VERTEX_STATE,
+        (int(state),),
+        is_idle_without_feature,
+        type,
+        default,
+        others,
+        shown,
+        mode,
+    )
 
 
 PIECES = (
@@ -100,14 +119,16 @@ PIECES = (
         range(_FIFTH_WORLD, _PAST_THE_PALETTE),
         is_idle_without_feature=True,
     ),
-    _render_state(RenderState.LIGHTING, Since(edition=1), "BOOL", default=1, values=[0]),
-    _render_state(RenderState.NORMALIZENORMALS, Since(edition=1), "BOOL", default=0, values=[1]),
+    _render_state(RenderState.LIGHTING, Since(edition=1), "BOOL", default=1, values=[0], shown="query"),
+    _render_state(
+        RenderState.NORMALIZENORMALS, Since(edition=1), "BOOL", default=0, values=[1], shown="normals"
+    ),
     _render_state(
         RenderState.VERTEXBLEND,
         Since(edition=1),
         "D3DVERTEXBLENDFLAGS",
         default=0,
-        values=[mode for mode in Mode if mode != Mode.DISABLE],
+        values=[Mode.WEIGHTS1, Mode.WEIGHTS2, Mode.WEIGHTS0, Mode.TWEENING, Mode.WEIGHTS3],
     ),
     _render_state(
         RenderState.INDEXEDVERTEXBLENDENABLE,
@@ -124,6 +145,7 @@ PIECES = (
         default=0,
         values=[0x3E800000, 0x3F800000],  # the bits of 0.25 and 1.0
         is_idle_without_feature=True,
+        mode=Mode.TWEENING,
     ),
     Piece("the layout", Group.LAYOUT, Since(edition=1), _VERTEX_STATE),
     Piece("a vertex buffer", Group.STREAM, Since(edition=1), _ALL_ONLY),

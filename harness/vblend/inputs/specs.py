@@ -11,6 +11,8 @@ from vblend.cases.case import Case, Entry
 from vblend.cases.generate import generate
 from vblend.cases.recipe import Family, Recipe, expand
 from vblend.cases.rule import Edition, Rule, Text
+from vblend.cases.transition_calls import transition_calls
+from vblend.cases.transitions import Transition, Transitions
 from vblend.d3d.calls import Caps, DeviceKind
 from vblend.inputs.scenes import pasted_c
 from vblend.inputs.scenes.script import Script, read_script
@@ -20,6 +22,7 @@ from vblend.text.files import read_text
 from vblend.text.typed import Verbatim, check_version, one_or_more, read
 
 VERSION = 1
+_Source = Script | Recipe | Transition  # what a case is made from
 
 
 class Example(Struct, frozen=True, forbid_unknown_fields=True):
@@ -37,6 +40,7 @@ class Example(Struct, frozen=True, forbid_unknown_fields=True):
 class RuleSpec(Rule, frozen=True, kw_only=True, forbid_unknown_fields=True):
     examples: Annotated[tuple[Example, ...], Meta(min_length=1)]
     cases: tuple[Family, ...] = ()
+    transitions: tuple[Transitions, ...] = ()
     new_device: bool = False
     since: Edition = 1
 
@@ -106,12 +110,11 @@ def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
     fresh = stated.new_device or rule.evidence == "undefined"
     entries: dict[str, Entry] = {}
 
-    def add(
-        node: Node, device: DeviceKind, name: str, source: Script | Recipe, core: bool, since: int
-    ) -> None:
+    def add(node: Node, device: DeviceKind, name: str, source: _Source, core: bool, since: int) -> None:
         case_id = f"{rule.id}/{device}/{name}"
         if case_id in entries:
-            node.fail(f"two cases would have the id {case_id}; give this entry a `label`")
+            fix = "list it once" if isinstance(source, Transition) else "give this entry a `label`"
+            node.fail(f"two cases would have the id {case_id}; {fix}")
         build = partial(_build, case_id, rule.id, device, source, fresh)
         entries[case_id] = Entry(
             case_id, rule.id, device, build, core, since=max(file.since, stated.since, since)
@@ -131,12 +134,20 @@ def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
                 add(node, device, name, recipe, family.core, family.since)
         except ValueError as error:
             node.fail(str(error))
+    for wanted, node in zip(stated.transitions, _items(place, "transitions"), strict=True):
+        try:
+            for device, transition in wanted.expand():
+                # A piece of state that is added later brings its cases in its own edition.
+                since = max(wanted.since, transition.subject.piece.since.edition)
+                add(node, device, transition.name, transition, False, since)
+        except ValueError as error:
+            node.fail(str(error))
     return Spec(rule, file.topic, place, examples, list(entries.values()), families)
 
 
-def _build(
-    case_id: str, rule: str, device: DeviceKind, source: Script | Recipe, fresh: bool, caps: Caps
-) -> Case:
+def _build(case_id: str, rule: str, device: DeviceKind, source: _Source, fresh: bool, caps: Caps) -> Case:
     if isinstance(source, Script):
         return source.case(case_id, rule, device, fresh)
+    if isinstance(source, Transition):
+        return Case(case_id, rule, device, transition_calls(case_id, device, source), fresh)
     return Case(case_id, rule, device, generate(case_id, source), fresh)

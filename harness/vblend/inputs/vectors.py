@@ -21,7 +21,7 @@ from vblend.oracle.expect import Answer, expect
 from vblend.text.typed import read_json
 from vblend.text.wording import plural
 
-VERSION = 3  # a file has the number of the edition of the suite that brought its cases
+VERSION = 4  # a file has the number of the edition of the suite that brought its cases
 FORMAT = "vblend-vectors"
 
 

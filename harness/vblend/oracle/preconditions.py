@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def violations(draw: DrawInput) -> list[Violation]:
     if found:
         return found
     found += [*_offsets(draw.declaration), *_fvf_stride(draw), *fetching.undefined_results(draw)]
-    found += [*_mode(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
+    found += [*_mode(draw), *_booleans(draw), *_weights(draw), *_indices(draw), *_normals(draw)]
     if not any(violation.undefined == "draw" and violation.vertices is None for violation in found):
         found += _values(draw)
     return found
@@ -168,6 +169,21 @@ def _mode(draw: DrawInput) -> Iterator[Violation]:
     if not weights_in_range(np.array(state.tween_factor)):
         message = f"the tween factor is {state.tween_factor:.7g}"
         yield Violation("tween.factor-range", message, "keep it in 0..1", warning=True)
+
+
+def _booleans(draw: DrawInput) -> Iterator[Violation]:
+    """Find a BOOL state that the draw reads, and that is neither TRUE nor FALSE."""
+    read: dict[RenderState, Literal["draw", "normals"]] = {}
+    if draw.state.mode != Mode.DISABLE:
+        read[RenderState.INDEXEDVERTEXBLENDENABLE] = "draw"
+    if NORMAL in draw.elements:
+        read[RenderState.LIGHTING] = read[RenderState.NORMALIZENORMALS] = "normals"
+    for state, undefined in read.items():
+        if draw.state.render[state] > 1:
+            message = f"D3DRS_{state.name} is {draw.state.render[state]}, which is neither TRUE nor FALSE"
+            yield Violation(
+                "state.bool-above-one", message, "set it to TRUE, which is 1", undefined, warning=True
+            )
 
 
 def _weights(draw: DrawInput) -> Iterator[Violation]:
