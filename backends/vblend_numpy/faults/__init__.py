@@ -8,6 +8,7 @@ from vblend_numpy.backend import NumpyBackend
 from vblend_numpy.device import Device
 from vblend_numpy.faults import (  # noqa: F401 - importing them fills the registry
     blocks,
+    dirty,
     draws,
     indices,
     layout,
@@ -22,11 +23,12 @@ from vblend_numpy.faults import (  # noqa: F401 - importing them fills the regis
     weights,
     writes,
 )
-from vblend_numpy.faults.registry import DEVICES, VARIANTS
+from vblend_numpy.faults.registry import DEVICES, GENERATED, VARIANTS
 
 
 class FaultBackend(NumpyBackend, Catalogue):
     variants = VARIANTS
+    generated = GENERATED
 
     def __init__(self, argument: str = "") -> None:
         self.name, self.device = f"fault:{argument}", _combined(argument)

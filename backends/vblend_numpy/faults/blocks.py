@@ -171,6 +171,18 @@ class MatricesNotRecorded(Fault):
             super().set(key, value)
 
 
+@fault("recorded-fvf-keeps-declaration", "blocks.recording")
+class RecordedFvfKeepsDeclaration(Fault):
+    explanation = "Apply of a recorded SetFVF changes GetFVF, and not the layout that is drawn"
+    hint = "Record the declaration that the FVF stands for, and bind it at Apply."
+
+    def apply(self, call: Call) -> Result | None:
+        elements, result = self.elements, super().apply(call)
+        if isinstance(call, vblend.Apply) and not self.created[call.block] and self.fvf and elements:
+            self.elements = elements
+        return result
+
+
 @fault("multiply-recorded", "blocks.multiply")
 class MultiplyRecorded(Fault):
     explanation = "MultiplyTransform goes into the block that is being recorded"

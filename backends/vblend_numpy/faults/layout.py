@@ -7,6 +7,7 @@ from vblend import FVF, AnyDraw, Call, DeclType, Element, Result, Usage
 from vblend_numpy import fvf
 from vblend_numpy.device import Array
 from vblend_numpy.faults.registry import Fault, fault
+from vblend_numpy.state import STREAMS
 
 POSITION_SIZE = fvf.size_of(DeclType.FLOAT3)
 
@@ -231,3 +232,25 @@ class XyzwAsXyz(Fault):
 
     def declaration_of(self, code: int) -> tuple[Element, ...]:
         return super().declaration_of(code & ~(FVF.XYZW - FVF.XYZ))
+
+
+@fault("zero-stride-widened", "layout.offset-stride-start")
+class ZeroStrideWidened(Fault):
+    explanation = "a stride of 0 is taken for tightly packed vertices"
+    hint = "With a stride of 0, every vertex reads the same element."
+
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
+        if self.streams[element.stream].stride:
+            return data, places
+        return data, places + self.vertices * fvf.size_of(element.type)
+
+
+@fault("last-stream-missing", "layout.streams")
+class LastStreamMissing(Fault):
+    explanation = "stream 15 is never read"
+    hint = "Bind all the streams that MaxStreams reports."
+
+    def locate(self, element: Element) -> tuple[bytearray, Array]:
+        data, places = super().locate(element)
+        return (bytearray() if element.stream == STREAMS - 1 else data), places

@@ -125,9 +125,9 @@ class DifferencesFromLast(Device):
 @legal("view-after-blend", "vertices are blended in world space, and then go through the view")
 class ViewAfterBlend(Device):
     def positions(self, weights: Array, indices: Array) -> Array:
-        matrices = self.worlds()[indices]
-        blended = self.mix(weights, times(self.vector(Usage.POSITION), matrices) + matrices[:, :, 3, :3])
-        return np.asarray(blended @ self.view()[:3, :3] + self.view()[3, :3])
+        points = np.column_stack([self.vector(Usage.POSITION), np.ones(self.count, np.float32)])
+        blended = self.mix(weights, np.einsum("ni,nkij->nkj", points, self.worlds()[indices]))
+        return np.asarray(blended @ self.view()[:, :3])
 
 
 @legal("divided-by-w", "each transformed copy of a vertex is divided by its w")

@@ -59,6 +59,17 @@ class ViewSkippedWhenBlending(Fault):
         return np.eye(4, dtype=np.float32) if self.weight_count() else super().view()
 
 
+@fault("corner-taken-for-one", "positions.whole-matrices")
+class CornerTakenForOne(Fault):
+    explanation = "the _44 of a world matrix is taken to be 1"
+    hint = "Keep all 16 entries, and multiply world and view as 4x4 matrices."
+
+    def worlds(self) -> Array:
+        worlds = super().worlds().copy()
+        worlds[:, 3, 3] = 1
+        return worlds
+
+
 @fault("blend-matrices-transposed", "positions.weighted-sum")
 class BlendMatricesTransposed(Fault):
     explanation = "the rotations of matrices past the first are transposed"

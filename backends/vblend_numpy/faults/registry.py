@@ -7,6 +7,7 @@ from vblend import AnyDraw, Variant
 from vblend_numpy.device import Array, Device
 
 VARIANTS: dict[str, Variant] = {}
+GENERATED: dict[str, Variant] = {}  # by dirty.py
 DEVICES: dict[str, type[Device]] = {}
 
 

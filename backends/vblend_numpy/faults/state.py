@@ -13,6 +13,7 @@ from vblend_numpy.faults.registry import Fault, fault
 
 T = TypeVar("T")
 _RESTORING = (vblend.Apply, vblend.Reset)
+_WEIGHTED = (Mode.WEIGHTS1, Mode.WEIGHTS2, Mode.WEIGHTS3)
 
 
 class Caching(Fault):
@@ -136,6 +137,25 @@ class StaleNormalize(Caching):
 
     def normalizing(self) -> bool:
         return self.cached(super().normalizing, until=sets_layout_or_mode)
+
+
+@fault("stale-after-rigid-mesh", "state.rigid-between-skinned")
+class StaleAfterRigidMesh(Caching):
+    explanation = "a layout that only gains weights keeps the shader of the one that had none"
+    hint = "Build the vertex shader again when the layout gains or loses its weights."
+
+    def weight_count(self) -> int:
+        return super().weight_count() if self._had_weights() else 0
+
+    def weights(self) -> Array:
+        self._had_weights()  # the reference does not ask for the count of a layout with no weights
+        return super().weights()
+
+    def _had_weights(self) -> bool:
+        def has_weights() -> bool:
+            return self.mode() not in _WEIGHTED or self.element(Usage.BLENDWEIGHT) is not None
+
+        return self.cached(has_weights, until=lambda call: isinstance(call, vblend.SetRenderState))
 
 
 @fault("stale-tween-factor", "state.changes-between-draws")

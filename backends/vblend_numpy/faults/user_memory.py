@@ -30,6 +30,16 @@ class UpUploadTooShort(Fault):
             del self.streams[0].data[call.num_vertices * call.stride :]
 
 
+@fault("up-ring-overruns", "draws.user-memory")
+class UpRingOverruns(Fault):
+    explanation = "only the first 1 MiB of the vertices of a UP draw is copied"
+    hint = "If the data does not fit the ring, give it a buffer of its own."
+
+    def bind_user_memory(self, call: UserDraw) -> None:
+        super().bind_user_memory(call)
+        del self.streams[0].data[1 << 20 :]
+
+
 @fault("up-keeps-stream-offset", "draws.user-memory")
 class UpKeepsStreamOffset(Fault):
     explanation = "a UP draw keeps the offset of the buffer that was in stream 0"

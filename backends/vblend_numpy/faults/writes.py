@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 import vblend
-from vblend import AnyDraw, Call, Lock, Result
+from vblend import AnyDraw, BufferUsage, Call, Lock, Result
 from vblend_numpy.faults.registry import Fault, fault
 
 Write = vblend.WriteVertices | vblend.WriteIndices
@@ -105,3 +105,20 @@ class DiscardInPlace(Fault):
 
     def run(self, calls: Sequence[Call]) -> list[Result]:
         return super().run(_overtaking(calls, flags=Lock.DISCARD))
+
+
+@fault("dynamic-indices-lose-base", "writes.any-usage")
+class DynamicIndicesLoseBase(Fault):
+    explanation = "the base vertex is lost when the indices are dynamic and the vertices are not"
+    hint = "Take the base vertex out of a draw only if you have copied its vertices from there."
+
+    are_indices_dynamic = are_vertices_dynamic = False
+
+    def apply(self, call: Call) -> Result | None:
+        if isinstance(call, vblend.SetIndices):
+            self.are_indices_dynamic = bool((call.usage or 0) & BufferUsage.DYNAMIC)
+        elif isinstance(call, vblend.SetStreamSource):
+            self.are_vertices_dynamic = bool((call.usage or 0) & BufferUsage.DYNAMIC)
+        elif isinstance(call, vblend.DrawIndexedPrimitive) and self.are_indices_dynamic:
+            call = call if self.are_vertices_dynamic else replace(call, base=0)
+        return super().apply(call)

@@ -31,13 +31,14 @@ class Trial(NamedTuple):
 
 class Audit(NamedTuple):
     faults: list[Trial]
+    generated: list[Trial]
     legal: list[Trial]
     gaps: list[str]  # a sentence for each thing that is wrong with the suite or the catalogue
 
 
 def audit(patterns: tuple[str, ...], observer: Observer) -> Audit:
     suite = load_suite().matching(patterns)
-    names = list(catalogue().variants)
+    names = [*catalogue().variants, *catalogue().generated]
     processes = min(os.cpu_count() or 1, _MOST_PROCESSES)
     trials = []
     with (
@@ -47,9 +48,10 @@ def audit(patterns: tuple[str, ...], observer: Observer) -> Audit:
         for trial in pool.map(partial(_trial, patterns), names):
             trials.append(trial)
             advance(len(trials))
-    faults = [trial for trial in trials if trial.variant.rule]
+    generated = [trial for trial in trials if trial.variant.name in catalogue().generated]
+    faults = [trial for trial in trials if trial.variant.rule and trial not in generated]
     legal = [trial for trial in trials if not trial.variant.rule]
-    return Audit(faults, legal, list(gaps(trials, suite)))
+    return Audit(faults, generated, legal, list(gaps(trials, suite)))
 
 
 def gaps(trials: Sequence[Trial], suite: Suite) -> Iterator[str]:
@@ -85,9 +87,12 @@ def _cases(patterns: tuple[str, ...]) -> list[tuple[Case, Rule, list[Actual] | N
 
 def _trial(patterns: tuple[str, ...], name: str) -> Trial:
     """If a fault fails its own rule, it meets only that one and the rules that have no fault."""
-    variants, rules = catalogue().variants, {rule.id for _, rule, _ in _cases(patterns)}
+    variants = {**catalogue().variants, **catalogue().generated}
+    rules = {rule.id for _, rule, _ in _cases(patterns)}
     if variants[name].rule:
         without_faults = rules - {variant.rule for variant in variants.values()}
+        if name in catalogue().generated:  # the faults that were written by hand see to those
+            without_faults = set()
         trial = _trial_on(patterns, variants[name], {variants[name].rule, *without_faults})
         if variants[name].rule in trial.failed:
             return trial

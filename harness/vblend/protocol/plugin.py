@@ -74,6 +74,8 @@ class Catalogue(Backend):
     """The backend behind `fault:`. Its argument is the names of some variants, joined by `+`."""
 
     variants: ClassVar[Mapping[str, Variant]]
+    #: Faults that come from a table. They measure the suite, and no finding is named after one.
+    generated: ClassVar[Mapping[str, Variant]] = {}
     #: Set this to imitate the hardware caps of another backend.
     hardware: Caps
 
