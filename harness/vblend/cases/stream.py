@@ -1,8 +1,10 @@
 """An endless stream of random cases. Case n of a seed is the same however long the run."""
 
+import re
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, islice
 from operator import add
+from typing import Literal
 
 import numpy as np
 from msgspec import Struct
@@ -10,6 +12,8 @@ from msgspec.structs import replace
 
 from vblend.cases.case import ROWS_OF_A_FILE, Case
 from vblend.cases.generate import generate
+from vblend.cases.ids import CaseId
+from vblend.cases.programs import PROGRAM_VERTICES, program
 from vblend.cases.random_source import RandomSource
 from vblend.cases.recipe import DECLARATIONS, Junk, LayoutName, ModeName, Recipe
 from vblend.cases.rule import SCENE_RULE
@@ -19,6 +23,9 @@ from vblend.d3d.layout import Array
 from vblend.oracle.caps import palette_size
 from vblend.protocol.messages import Hello
 
+# A case of the kind "vertices" is one draw of many vertices. A program is many draws of a few.
+Kind = Literal["vertices", "programs"]
+_VERTICES_FOR_A_PROGRAM = 4096
 # The first cases are small, so that even a short run is varied, and a diagnosis has cheap evidence.
 SMALL_CASES = 64
 # After those, the limit on a case's vertices doubles with every third case, from 64 to 65,536.
@@ -35,31 +42,71 @@ class SoakCase(Struct, frozen=True):
 
     id: str
     device: DeviceKind
-    recipe: Recipe
+    vertices: int
+    recipe: Recipe | None = None  # of its one draw, or None for a program
 
-    def build(self) -> Case:
-        return Case(self.id, SCENE_RULE, self.device, generate(self.id, self.recipe), fresh=False)
+    def build(self, hello: Hello) -> Case:
+        if self.recipe:
+            calls = generate(self.id, replace(self.recipe, vertices=self.vertices))
+        else:
+            calls = program(self.id, self.device, hello, self.vertices)
+        return Case(self.id, SCENE_RULE, self.device, calls, fresh=False)
 
 
 def stream(
-    seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int | None
+    seed: int, hello: Hello, devices: Sequence[DeviceKind], vertices: int | None, kind: Kind | None = None
 ) -> Iterator[SoakCase]:
-    """Random cases within a backend's caps, until they hold `vertices` in all, or with None for ever."""
+    """Yield random cases of one kind, or with None of both, within a backend's caps.
+
+    They end when they hold `vertices` in all, or with None never.
+    """
+    draws = (_one_draw(seed, number, hello, devices) for number in count())
+    programs = (_program(seed, number, devices) for number in count())
     left = vertices
-    for number in count():
-        rng = RandomSource(f"soak/{seed}/{number}")
-        device = rng.choice(devices)
-        recipe = _recipe(rng, number, None if device == "software" else hello.devices[device])
-        if hello.api < 9:
-            recipe = _for_older_version(recipe, hello.api)
-        if hello.readback(device).sampled:  # more would be made, and not read
-            recipe = replace(recipe, vertices=min(recipe.vertices, ROWS_OF_A_FILE))
-        if left is not None:
-            if not left:
-                return
-            recipe = replace(recipe, vertices=min(recipe.vertices, left))
-            left -= recipe.vertices
-        yield SoakCase(f"{SCENE_RULE}/{device}/soak={seed},case={number}", device, recipe)
+    for case in {"vertices": draws, "programs": programs, None: _in_turn(draws, programs)}[kind]:
+        if left is None:
+            yield case
+        elif left > case.vertices:
+            yield case
+            left -= case.vertices
+        else:
+            yield replace(case, vertices=left)
+            return
+
+
+def case_named(case_id: str, hello: Hello) -> SoakCase | None:
+    """Return the case of a soak that has this id, or None if the id is not one of a soak on this backend."""
+    _, device_name, name = CaseId.parse(case_id)
+    parts = re.fullmatch(r"soak=(\d+),(case|program)=(\d+)", name)
+    devices = [device for device in hello.devices if device == device_name]
+    if not (parts and devices):
+        return None
+    seed, number = int(parts[1]), int(parts[3])
+    return _one_draw(seed, number, hello, devices) if parts[2] == "case" else _program(seed, number, devices)
+
+
+def _in_turn(draws: Iterator[SoakCase], programs: Iterator[SoakCase]) -> Iterator[SoakCase]:
+    """Follow each draw with programs that take about as long. No clock decides, so that a seed replays."""
+    for draw in draws:
+        yield draw
+        yield from islice(programs, 1 + draw.vertices // _VERTICES_FOR_A_PROGRAM)
+
+
+def _program(seed: int, number: int, devices: Sequence[DeviceKind]) -> SoakCase:
+    device = RandomSource(f"soak/{seed}/program/{number}").choice(devices)
+    return SoakCase(f"{SCENE_RULE}/{device}/soak={seed},program={number}", device, PROGRAM_VERTICES)
+
+
+def _one_draw(seed: int, number: int, hello: Hello, devices: Sequence[DeviceKind]) -> SoakCase:
+    rng = RandomSource(f"soak/{seed}/{number}")
+    device = rng.choice(devices)
+    recipe = _recipe(rng, number, None if device == "software" else hello.devices[device])
+    if hello.api < 9:
+        recipe = _for_older_version(recipe, hello.api)
+    vertices = recipe.vertices
+    if hello.readback(device).sampled:  # more would be made, and not read
+        vertices = min(vertices, ROWS_OF_A_FILE)
+    return SoakCase(f"{SCENE_RULE}/{device}/soak={seed},case={number}", device, vertices, recipe)
 
 
 def _recipe(rng: RandomSource, number: int, hardware: Caps | None) -> Recipe:

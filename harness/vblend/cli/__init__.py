@@ -20,6 +20,7 @@ from vblend.errors import VblendError
 from vblend.text.wording import printable
 
 if TYPE_CHECKING:
+    from vblend.cases.stream import Kind
     from vblend.d3d.calls import DeviceKind
 
 _EXIT_OK, _EXIT_UNEXPECTED, _EXIT_COULD_NOT_RUN, _EXIT_INTERRUPTED = 0, 1, 2, 130
@@ -233,6 +234,12 @@ def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
     "--seed", type=click.IntRange(0), metavar="S", help="Replays a run. Without it, a new one is drawn."
 )
 @click.option(
+    "--kind",
+    type=click.Choice(["programs", "vertices"]),
+    help="Only programs of many calls, or only large single draws. Without it: both.",
+)
+@click.option("--expect", type=_PATH, metavar="FILE", help="Go on past what this baseline explains.")
+@click.option(
     "--device", type=click.Choice(["hardware", "software", "mixed"]), help="Only this kind of device."
 )
 @click.option(
@@ -252,6 +259,8 @@ def soak(
     vertices: int | None,
     minutes: float | None,
     seed: int | None,
+    kind: "Kind | None",
+    expect: Path | None,
     device: "DeviceKind | None",
     jobs: int,
     out: Path,
@@ -259,7 +268,7 @@ def soak(
     require_gpu: bool,
     timeout: float,
 ) -> bool:
-    """Judge every vertex of fresh random cases, until the first failure, which is diagnosed and shrunk."""
+    """Judge random programs and draws until the first failure, which is diagnosed and shrunk."""
     # Before numpy loads, here and in each child. Its matrices are small, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from vblend.cli.soak import show_soak
@@ -273,7 +282,9 @@ def soak(
         seed = random.randrange(_NEW_SEEDS)
     settings = Settings(timeout, require_gpu=require_gpu)
     destination = Destination(out, overwrite=overwrite)
-    return show_soak(SoakOptions(backend, seed, vertices, minutes, device, jobs, settings, destination))
+    return show_soak(
+        SoakOptions(backend, seed, vertices, minutes, device, jobs, settings, destination, kind, expect)
+    )
 
 
 @main.command(epilog=_BACKENDS)

@@ -17,7 +17,7 @@ def show_soak(options: SoakOptions) -> bool:
         say("", f"Report: {found.page.folder / found.page.stem}.html")
         say(f"Replay the soak: {_replay_command(options)}")
     elif isinstance(found.stopped_by, KeyboardInterrupt):
-        say(f"The soak was waiting for case={found.cases + found.unjudged}, which has no verdict.")
+        say(f"The soak was waiting for {found.awaited}, which has no verdict.")
     if found.stopped_by:
         raise found.stopped_by
     return not found.page and found.errors.vertices > 0
@@ -33,6 +33,10 @@ def _show_errors(found: Soak) -> None:
     pace = f"{found.seconds:.1f} s, {vertices / max(found.seconds, _CLOCK_TICK):,.0f} a second"
     worst = f"worst error {share_text(found.errors.worst)} of its bound"
     say(f"{plural(vertices, 'vertex')} judged in {plural(found.cases, 'case')} ({pace}); {worst}")
+    if found.programs:
+        say(f"Programs: {found.programs:,} of those cases.")
+    if found.explained:
+        say(f"Explained by the baseline: {plural(found.explained, 'case')} that deviated.")
     if first := found.first_unjudged:
         say(f"Not judged: {plural(found.unjudged, 'case')}. The first, {first.case}, is {first.status}:")
         say(f"  {first.message}")
@@ -44,6 +48,10 @@ def _replay_command(options: SoakOptions) -> str:
         words += ["--vertices", str(options.vertices)]
     else:
         words += ["--minutes", f"{options.minutes:g}"]
+    if options.kind:
+        words += ["--kind", options.kind]
+    if options.baseline:
+        words += ["--expect", str(options.baseline)]
     if options.device:
         words += ["--device", options.device]
     if options.jobs > 1:

@@ -51,14 +51,22 @@ class Triage(NamedTuple):
     left: list[Lead]  # when the budget ran out
 
 
-def find_causes(leads: Sequence[Lead], trials: Trials) -> Triage:
+def nothing_is_known(failure: Failure) -> bool:
+    return False
+
+
+def find_causes(
+    leads: Sequence[Lead], trials: Trials, is_known: Callable[[Failure], bool] = nothing_is_known
+) -> Triage:
+    """No cause is sought for a failure that `is_known`, and no other failure is shrunk into such a one."""
+    leads = [lead for lead in leads if not is_known(lead.failure)]
     reproducers: list[Reproducer] = []
     irreproducible: list[Lead] = []
     all_leads, left = list(leads), sorted(leads, key=_size)
     not_looked_behind: list[Reproducer] = []
 
     def is_explained(failure: Failure) -> bool:
-        return any(reproducer.conditions.explain(failure) for reproducer in reproducers)
+        return is_known(failure) or any(reproducer.conditions.explain(failure) for reproducer in reproducers)
 
     while (left or not_looked_behind) and trials.spent < ALL_CAUSES:
         if not left:

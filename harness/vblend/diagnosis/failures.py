@@ -13,6 +13,7 @@ from vblend.d3d.state import State
 from vblend.diagnosis.traits.trait import Site, sites_of
 from vblend.oracle.expect import Answer
 from vblend.runner.compare import Actual, shares
+from vblend.runner.evidence import gap_in_evidence
 from vblend.runner.judge import Fit, fit
 
 # A symptom is one of these, the name of a query or cap, or the name of a reading that --strict refuses.
@@ -80,6 +81,15 @@ def wrong_results(case: Case, actuals: Sequence[Actual], strict: bool) -> Iterat
         elif nearest.fails(strict):
             site = Site(case, expectation.state)
             yield Failure(min(nearest.readings), [site], expectation.preferred, actual, is_reading=True)
+
+
+def failures_with_evidence(case: Case, actuals: Sequence[Actual], strict: bool) -> list[Failure]:
+    """Return the wrong results, less those that only a rule whose sources do not cover them demands."""
+    return [
+        failure
+        for failure in wrong_results(case, actuals, strict)
+        if strict or not gap_in_evidence(case, failure.site.state)
+    ]
 
 
 def _symptom(state: State, nearest: Fit, actual: Actual) -> tuple[str, Array | slice]:

@@ -1,6 +1,6 @@
 """The findings of a run."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,8 +10,8 @@ from vblend.cases.case import Case, Entry
 from vblend.cases.ids import CaseId
 from vblend.cases.rule import Rule
 from vblend.diagnosis import words
-from vblend.diagnosis.causes import Cause, Triage, find_causes
-from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
+from vblend.diagnosis.causes import Cause, Triage, find_causes, nothing_is_known
+from vblend.diagnosis.failures import NO_RESULTS, Failure, failures_with_evidence, without_results
 from vblend.diagnosis.figures import limb, mesh_figure
 from vblend.diagnosis.names import Namer
 from vblend.diagnosis.reproducers import Lead, Reproducer
@@ -26,7 +26,6 @@ from vblend.results.records import Figure, Finding, Outcome
 from vblend.results.summary import MISSTATED
 from vblend.runner import describe
 from vblend.runner.compare import WORST, Actual
-from vblend.runner.evidence import gap_in_evidence
 from vblend.runner.judge import judge
 from vblend.runner.session import Session
 from vblend.text.wording import plural
@@ -44,8 +43,10 @@ class Diagnosis:
         rules: Mapping[str, Rule],
         entries: Iterable[Entry],
         outcomes: Sequence[Outcome],
+        is_known: Callable[[Failure], bool] = nothing_is_known,
     ) -> None:
-        self._session, self._rules = session, rules
+        """No finding is made of a failure that `is_known`."""
+        self._session, self._rules, self._is_known = session, rules, is_known
         self._entries = {entry.id: entry for entry in entries}
         self._outcomes = {outcome.case: outcome for outcome in outcomes}
         self._trials = Trials(session)
@@ -60,6 +61,10 @@ class Diagnosis:
         for name, cause in self._named_causes(faults):
             findings.append(self._finding(cause, name, taken=[finding.cause for finding in findings]))
         return findings + list(self._without_cause())
+
+    @property
+    def causes(self) -> list[Cause]:
+        return self._triage.causes
 
     def model_figures(self) -> Iterator[Figure]:
         """Of each model, the pose with the largest error."""
@@ -102,20 +107,14 @@ class Diagnosis:
     def _judged_by_oracle(self, case: Case, actuals: Sequence[Actual]) -> Trial:
         if case.stated:
             case = replace(case, stated=dict.fromkeys(case.stated, ()))  # so that the same rows are judged
-        strict = self._session.settings.strict
-        failures = [
-            failure
-            for failure in wrong_results(case, actuals, strict)
-            if strict or not gap_in_evidence(case, failure.site.state)
-        ]
-        return Trial(case, actuals, failures)
+        return Trial(case, actuals, failures_with_evidence(case, actuals, self._session.settings.strict))
 
     # Why
 
     @cached_property
     def _triage(self) -> Triage:
         leads = [Lead(failure, trial.case.id) for trial in self._failed for failure in trial.failures]
-        return find_causes(leads, self._trials)
+        return find_causes(leads, self._trials, self._is_known)
 
     @cached_property
     def _namer(self) -> Namer:

@@ -5,12 +5,14 @@ import platform
 import sys
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 
 from vblend import __version__
+from vblend.diagnosis.causes import nothing_is_known
+from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.findings import Diagnosis
 from vblend.inputs.specs import builtin_specs
 from vblend.inputs.suite import Suite
@@ -77,9 +79,9 @@ class Recording:
     def outcomes(self) -> list[Outcome]:
         return [record for record in self.records if isinstance(record, Outcome)]
 
-    def finish(self) -> None:
-        """Explain what went wrong, and record that the work on this backend is done."""
-        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes)
+    def finish(self, is_known: Callable[[Failure], bool] = nothing_is_known) -> None:
+        """Explain what went wrong and is not known, and record that the work on this backend is done."""
+        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes, is_known)
         for finding in diagnosis.findings():
             self.add(finding)
         for figure in diagnosis.model_figures():

@@ -12,6 +12,7 @@ from queue import SimpleQueue
 from typing import TypeVar
 
 import msgspec
+import numpy as np
 from msgspec import Struct
 
 from vblend.cases.case import Case
@@ -23,7 +24,8 @@ from vblend.protocol.child import Child
 from vblend.protocol.connection import NO_TIME_LIMIT, with_log
 from vblend.protocol.memory import tune_memory
 from vblend.report.reasons import worded
-from vblend.results.records import Outcome
+from vblend.results.records import DEVIATIONS, Outcome
+from vblend.runner.compare import Actual
 from vblend.runner.session import Session, Settings
 
 # How many cases are handed out before they are needed, so that nobody waits while another has a slow one.
@@ -35,6 +37,12 @@ class Judged(Struct, tag=True):
     case: SoakCase
     outcome: Outcome
     errors: Distribution
+    # The results of a case that failed, so that it need not be run again. Each array is its rows.
+    results: list[dict[str, list[list[float]]]] = []
+
+    @property
+    def actuals(self) -> list[Actual]:
+        return [{key: np.array(rows) for key, rows in result.items()} for result in self.results]
 
 
 class _Stopped(Struct, tag=True):
@@ -65,15 +73,28 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
 
 
 def _judged_here(session: Session, cases: Iterable[SoakCase]) -> Iterator[Judged]:
-    sent = ((case, session.send_ahead(case.build(), WHOLE_DRAW)) for case in cases)
-    for case, built in _early(sent, _AHEAD_FOR_A_BACKEND):
-        verdict = _judge(session, case, built)
-        if verdict.outcome.status == "error":  # the backend went on, so its log may end with later cases
-            session.close()
-            alone = _judge(session, case, built)
-            if alone.outcome.status == "error":
-                verdict = alone
-        yield verdict
+    """After a deviation, which may restart the backend, all that was sent is judged before more is sent."""
+    sent: deque[tuple[SoakCase, Case]] = deque()
+    for case in cases:
+        sent.append((case, session.send_ahead(case.build(session.hello), WHOLE_DRAW)))
+        ahead = _AHEAD_FOR_A_BACKEND
+        while len(sent) > ahead:
+            verdict = _judge_with_its_own_log(session, *sent.popleft())
+            if verdict.outcome.status in DEVIATIONS:
+                ahead = 0
+            yield verdict
+    for case, built in sent:
+        yield _judge_with_its_own_log(session, case, built)
+
+
+def _judge_with_its_own_log(session: Session, case: SoakCase, built: Case) -> Judged:
+    verdict = _judge(session, case, built)
+    if verdict.outcome.status == "error":  # the backend went on, so its log may end with later cases
+        session.close()
+        alone = _judge(session, case, built)
+        if alone.outcome.status == "error":
+            return alone
+    return verdict
 
 
 def _early(items: Iterable[T], count: int) -> Iterator[T]:
@@ -89,7 +110,12 @@ def _early(items: Iterable[T], count: int) -> Iterator[T]:
 
 def _judge(session: Session, case: SoakCase, built: Case) -> Judged:
     errors = Distribution()
-    return Judged(case, worded(session.run(built, WHOLE_DRAW, errors.add)), errors)
+    outcome = worded(session.run(built, WHOLE_DRAW, errors.add))
+    _, actuals = session.failures.get(case.id, (built, []))
+    session.forgive()  # whether the soak goes on is decided elsewhere
+    return Judged(
+        case, outcome, errors, [{key: rows.tolist() for key, rows in one.items()} for one in actuals]
+    )
 
 
 def _ask(idle: SimpleQueue[Child], case: SoakCase) -> Judged:
@@ -115,7 +141,9 @@ def _work(spec: str, timeout: float) -> None:
                 tune_memory()
                 while (message := frames.read(sys.stdin.buffer, may_be_framed=True)).whole:
                     case = msgspec.msgpack.decode(message.data, type=SoakCase)
-                    frames.write(replies, frames.encode(_judge(session, case, case.build()), framed=True))
+                    frames.write(
+                        replies, frames.encode(_judge(session, case, case.build(session.hello)), framed=True)
+                    )
         except VblendError as error:
             frames.write(replies, frames.encode(_Stopped(str(error)), framed=True))
 

@@ -77,7 +77,7 @@ def judge(
     ]
     readings: set[str] = set()
     for call in calls:
-        if tally:
+        if tally and call.position in case.draws:
             tally(call.nearest.shares[case.rows.get(call.position, slice(None))])
         if len(call.nearest.readings) == 1 or not rule.readings:  # a result that fits several shows none
             readings |= call.nearest.readings

@@ -69,6 +69,12 @@ class Session:
         if connection:
             connection.close()
 
+    def forgive(self) -> None:
+        """Forget how often the backend has died and which cases failed, so that it can go on for ever."""
+        self._deaths.clear()
+        self.failures.clear()
+        self._deaths_in_a_row = self._kept_vertices = 0
+
     def build(self, entry: Entry) -> Case:
         return exchange.fitted(entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS)), self.hello)
 

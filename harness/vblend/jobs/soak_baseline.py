@@ -1,0 +1,80 @@
+"""What a baseline explains in a soak.
+
+A baseline lists cases of the suite, and a soak's cases are new. So the listed cases that still go wrong are
+diagnosed, and a soak's failure is known if it meets the conditions of one of their findings.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from vblend.cases.case import Entry, entry_of
+from vblend.cases.rule import WHOLE_DRAW, Rule
+from vblend.cases.stream import case_named
+from vblend.diagnosis.causes import Cause, find_causes
+from vblend.diagnosis.failures import Failure, failures_with_evidence, without_results
+from vblend.diagnosis.findings import Diagnosis
+from vblend.diagnosis.reproducers import Lead
+from vblend.diagnosis.trials import Trials
+from vblend.inputs.suite import load_suite
+from vblend.jobs.cases import run_case
+from vblend.jobs.observer import Observer
+from vblend.jobs.soak_workers import Judged
+from vblend.results.baseline import in_force, is_listed, patterns_of
+from vblend.results.records import DEVIATIONS, Expected, Outcome
+from vblend.runner.exchange import fitted
+from vblend.runner.session import Session
+from vblend.text.wording import plural
+
+
+class KnownMistakes:
+    def __init__(self, session: Session, expectations: Sequence[Expected], observer: Observer) -> None:
+        self._session, self._expectations, self._observer = session, expectations, observer
+
+    def explain(self, failure: Failure) -> bool:
+        return any(cause.explains(failure) for cause in self._causes)
+
+    def explain_case(self, verdict: Judged) -> bool:
+        """Whether each failure of a case is known, as it is or once it has been cut out of the case."""
+        hello, outcome = self._session.hello, verdict.outcome
+        case = fitted(verdict.case.build(hello), hello)
+        if verdict.results:
+            failures = failures_with_evidence(case, verdict.actuals, strict=False)
+        else:
+            failures = [without_results(case, outcome.status, outcome.message)]
+        leads = [Lead(failure, case.id) for failure in failures]
+        causes, irreproducible, left = find_causes(leads, Trials(self._session), self.explain)
+        return bool(failures) and not (causes or irreproducible or left)
+
+    @cached_property
+    def _causes(self) -> list[Cause]:
+        """These are found only when the soak first needs them, as that takes about as long as a run."""
+        listed = list(self._listed())
+        outcomes = []
+        with self._observer.progress("running the baseline's cases", len(listed)) as advance:
+            for done, (entry, rule) in enumerate(listed, 1):
+                outcome = run_case(self._session, entry, rule)
+                if any(is_listed(outcome, expected) for expected in in_force(self._expectations, outcome)):
+                    outcomes.append(outcome)
+                advance(done)
+        rules = {rule.id: rule for _, rule in listed}
+        with self._observer.progress("diagnosing them"):
+            causes = Diagnosis(self._session, rules, [entry for entry, _ in listed], outcomes).causes
+        deviating = sum(outcome.status in DEVIATIONS for outcome in outcomes)
+        self._observer.note(
+            f"The baseline has {plural(deviating, 'case')} that still deviate, from "
+            f"{plural(len(causes), 'cause')}. The soak goes on past those."
+        )
+        return causes
+
+    def _listed(self) -> Iterator[tuple[Entry, Rule]]:
+        """Yield the cases of the suite, and those of earlier soaks, that are expected to deviate."""
+        suite = load_suite()
+        for entry in suite.entries:
+            as_if = [Outcome(entry.id, entry.rule, status) for status in DEVIATIONS]
+            covering = in_force(self._expectations, as_if[0])
+            if any(is_listed(outcome, expected) for outcome in as_if for expected in covering):
+                yield entry, suite.rules[entry.rule]
+        hello = self._session.hello
+        for expected in self._expectations:
+            for soaked in filter(None, (case_named(pattern, hello) for pattern in patterns_of(expected))):
+                yield entry_of(soaked.build(hello)), WHOLE_DRAW
