@@ -363,7 +363,7 @@ rules:
       - page: D3DRENDERSTATETYPE
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3drenderstatetype
     needs: []
-    runtimes: RUNTIMES
+    runtimes: Wine 10.0 and DXVK 3.0.2 take it for TRUE, and keep the value. Wine ignores all indices.
     examples:
       - why: The value 2 may count as TRUE, or by its lowest bit as FALSE.
         calls:

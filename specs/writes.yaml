@@ -151,6 +151,7 @@ rules:
       - {<<: *indexed, device: software, vertex_buffer: &in-memory [managed, system, dynamic-system], index_buffer: *in-memory}
       - {label: streams, device: hardware, layout: streams, vertex_buffer: *all, other_buffers: *all, offset: 20, start: 2, vertices: 4}
       - {<<: *indexed, label: streams, layout: streams, vertex_buffer: [static, dynamic-system], other_buffers: [static, dynamic-system], index_buffer: [static, dynamic-system], offset: 20}
+      - {label: zero-stride, device: hardware, layout: declaration, constant: weights, normals: off, vertex_buffer: [static, dynamic-system], other_buffers: *all, vertices: 4}
       - {<<: *indexed, label: written, changes: [write, write-indices], draws: 4, vertex_buffer: *all, index_buffer: [managed, system]}
       - {<<: *indexed, label: vertex-ring, change: write, lock: ring, draws: 4, vertex_buffer: &dynamic [dynamic, dynamic-system], index_buffer: [static, system]}
       - {<<: *indexed, label: index-ring, change: write-indices, lock: ring, draws: 4, vertex_buffer: [static, system], index_buffer: *dynamic}

@@ -35,6 +35,7 @@ TRAITS = (
     history.LAYOUT_SET_AGAIN,
     history.STATE_SET_AGAIN,
     buffers.VERTEX_COUNT,
+    buffers.ZERO_STRIDE,
     buffers.STRIDE,
     buffers.OFFSET,
     buffers.START,

@@ -68,7 +68,7 @@ START = Trait(
 def _is_padded(site: Site) -> bool:
     declaration, sources = site.draw.declaration, site.state.streams
     return any(
-        sources[stream].stride != layout.extent(declaration, stream)
+        sources[stream].stride > layout.extent(declaration, stream)
         for stream in layout.streams_of(declaration)
     )
 
@@ -92,6 +92,13 @@ OFFSET = Trait(
     lambda site: any(site.state.streams[element.stream].offset for element in site.draw.declaration),
     lambda site, most: [edits.with_vertices(site.case, offsets=False)],
     "a stream has an offset",
+    locates_bytes=True,
+)
+ZERO_STRIDE = Trait(
+    "zero-stride",
+    lambda site: not all(site.state.streams[element.stream].stride for element in site.draw.declaration),
+    lambda site, most: [edits.with_vertices(site.case, padding=False)],
+    "a stream has a stride of 0",
     locates_bytes=True,
 )
 STRIDE = Trait(
