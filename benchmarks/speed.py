@@ -55,7 +55,7 @@ def command(*words: object) -> Callable[[], object]:
 
 
 def soak_words(millions: int, backend: str = ADAPTER) -> list[object]:
-    return ["soak", "-b", backend, "--vertices", millions * MILLION, "--seed", 1]
+    return ["soak", "-b", backend, "--kind", "vertices", "--vertices", millions * MILLION, "--seed", 1]
 
 
 def peak_megabytes(*words: object) -> float:

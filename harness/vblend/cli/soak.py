@@ -20,7 +20,7 @@ def show_soak(options: SoakOptions) -> bool:
         say(f"The soak was waiting for {found.awaited}, which has no verdict.")
     if found.stopped_by:
         raise found.stopped_by
-    return not found.page and found.errors.vertices > 0
+    return not found.page and (found.errors.vertices > 0 or found.explained > 0)
 
 
 def _show_errors(found: Soak) -> None:
@@ -36,7 +36,7 @@ def _show_errors(found: Soak) -> None:
     if found.programs:
         say(f"Programs: {found.programs:,} of those cases.")
     if found.explained:
-        say(f"Explained by the baseline: {plural(found.explained, 'case')} that deviated.")
+        say(f"Left out above: {plural(found.explained, 'case')} whose every deviation the baseline explains.")
     if first := found.first_unjudged:
         say(f"Not judged: {plural(found.unjudged, 'case')}. The first, {first.case}, is {first.status}:")
         say(f"  {first.message}")

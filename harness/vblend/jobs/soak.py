@@ -53,7 +53,7 @@ class Soak:
     errors: Distribution = field(default_factory=Distribution)
     cases: int = 0  # that have a verdict
     programs: int = 0  # of those cases
-    explained: int = 0  # likewise; they deviate, and the baseline explains why
+    explained: int = 0  # further cases, which deviate as the baseline explains
     unjudged: int = 0
     first_unjudged: Outcome | None = None
     seconds: float = 0.0
@@ -125,6 +125,7 @@ def _first_deviation(
     devices = [options.device] if options.device else sorted(session.hello.devices)
     cases, in_order = tee(stream(options.seed, session.hello, devices, options.vertices, options.kind))
     began = noted = time.monotonic()
+    vertices = 0
     with (
         observer.progress(options.backend, 1) as advance,
         closing(judged(session, cases, options.jobs)) as verdicts,
@@ -133,13 +134,15 @@ def _first_deviation(
             found.awaited = case.id
             verdict = next(verdicts)
             is_deviation = verdict.outcome.status in DEVIATIONS
-            is_explained = is_deviation and known is not None and known.explain_case(verdict)
-            found.add(verdict)
-            found.explained += is_explained
-            if is_deviation and not is_explained:
-                return verdict
+            if is_deviation and known and known.explain_case(verdict):
+                found.explained += 1
+            else:
+                found.add(verdict)
+                if is_deviation:
+                    return verdict
+            vertices += case.vertices
             now = time.monotonic()
-            share_of_vertices = found.errors.vertices / options.vertices if options.vertices else 0
+            share_of_vertices = vertices / options.vertices if options.vertices else 0
             share_of_time = (now - began) / 60 / options.minutes if options.minutes else 0
             advance(max(share_of_vertices, share_of_time))
             if now - noted > _SECONDS_BETWEEN_NOTES:
