@@ -14,6 +14,7 @@ import random
 import resource
 import signal
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -133,6 +134,7 @@ def limit_worker() -> None:
     def give_up(*_: object) -> None:
         raise TimeoutError
 
+    warnings.simplefilter("ignore", SyntaxWarning)  # of `is` with a literal
     signal.signal(signal.SIGPROF, give_up)
     resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
 

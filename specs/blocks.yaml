@@ -294,8 +294,19 @@ rules:
           - D3DTS_WORLD1: {translate: [20, 0, 0]}
           - Apply: 0
           - Draw: {expect: {positions: [52.5, 0, 0]}}
+      - why: The block is created while stream 0 is empty. Capture gives it the buffer with the weight 0.25.
+        since: 4
+        calls:
+          - *blend
+          - CreateStateBlock: {type: D3DSBT_ALL, block: 0}
+          - *vertex
+          - Capture: 0
+          - vertices: [{position: [0, 0, 0], weights: [1]}]
+          - Apply: 0
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:
       - {around: [capture, recapture], changes: [world, world, view, mode, swap, stream], junk: all, indexed: [off, on], draws: 3, vertices: 4}
+      - {since: 4, label: offset, around: [capture, recapture], change: stream, layout: [fvf, streams], offset: 20, draws: 2, vertices: 4}
     transitions:
       - {since: 4, way: [capture, recapture], call: [primitive, indexed, up, indexed-up, query], device: hardware}
       - {since: 4, way: [capture, recapture], device: software}

@@ -118,6 +118,22 @@ rules:
                 - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
                 - [0, 12, D3DDECLTYPE_FLOAT2, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
                 - [0, 20, D3DDECLTYPE_UBYTE4, 0, D3DDECLUSAGE_BLENDINDICES, 0]
+      - why: Each set of texture coordinates has its own size, and one with none given has two floats.
+        since: 4
+        calls:
+          SetFVF: >-
+            D3DFVF_XYZB1 | D3DFVF_TEX5 | D3DFVF_TEXCOORDSIZE1(0) | D3DFVF_TEXCOORDSIZE3(1) | D3DFVF_TEXCOORDSIZE4(2) |
+            D3DFVF_TEXCOORDSIZE1(4)
+          GetVertexDeclaration:
+            expect:
+              elements:
+                - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+                - [0, 12, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+                - [0, 16, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_TEXCOORD, 0]
+                - [0, 20, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_TEXCOORD, 1]
+                - [0, 32, D3DDECLTYPE_FLOAT4, 0, D3DDECLUSAGE_TEXCOORD, 2]
+                - [0, 48, D3DDECLTYPE_FLOAT2, 0, D3DDECLUSAGE_TEXCOORD, 3]
+                - [0, 56, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_TEXCOORD, 4]
     cases:
       - {query: declaration, mode: disable, vertices: 1, junk: attributes, layout: [xyzb1, xyzb2, xyzb3, xyzb4, xyzb5, xyzb1-ubyte4, xyzb2-ubyte4, xyzb3-ubyte4, xyzb4-ubyte4, xyzb5-ubyte4, xyzb1-d3dcolor, xyzb3-d3dcolor, xyzb4-d3dcolor, xyzb5-d3dcolor]}
 
@@ -338,6 +354,16 @@ rules:
           - SetStreamSource: {stream: 0, vertices: [[0, 0, 0], [0, 1, 0]]}
           - SetStreamSource: {stream: 1, stride: 0, vertices: [[0.25], [1]]}
           - Draw: {expect: {positions: [[17.5, 0, 0], [17.5, 1, 0]]}}
+      - why: The buffer holds one vertex with the weight 0.25, and one spare byte. Its size need not be a multiple of 4.
+        since: 4
+        calls:
+          - *row
+          - D3DRS_VERTEXBLEND: D3DVBF_1WEIGHTS
+          - SetVertexDeclaration:
+              - [0, 0, D3DDECLTYPE_FLOAT3, 0, D3DDECLUSAGE_POSITION, 0]
+              - [0, 12, D3DDECLTYPE_FLOAT1, 0, D3DDECLUSAGE_BLENDWEIGHT, 0]
+          - SetStreamSource: {stride: 16, data: AAAAAAAAAAAAAAAAAACAPn8=}
+          - Draw: {count: 1, expect: {positions: [17.5, 0, 0]}}
     cases:
       - {layout: [fvf, streams], indexed: [off, on], offset: [0, 20], padding: [0, 12], start: [0, 3]}
       - {label: tweening, mode: tweening, layout: [declaration, streams], offset: 20, padding: 12, start: 3}
