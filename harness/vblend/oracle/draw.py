@@ -57,9 +57,12 @@ class DrawInput:
 
     @cached_property
     def weights(self) -> Array:
-        """The stored weights that the mode reads, with a row for each weight and a column for each vertex."""
-        if not self.needed:
-            return np.empty((0, self.count))
+        """The stored weights that the mode reads, with a row for each weight and a column for each vertex.
+
+        If the layout has too few, the draw is undefined, and they are all given as 0.
+        """
+        if not 0 < self.needed <= self.stored:
+            return np.zeros((self.needed, self.count))
         stored = self.column(WEIGHTS).T
         if self.type_of(WEIGHTS) == DeclType.D3DCOLOR:
             return stored[RGBA[: self.needed]] / 255
