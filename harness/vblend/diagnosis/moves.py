@@ -1,5 +1,6 @@
 """Ways to make a case shorter or its numbers rounder. Each gives candidates, the boldest first."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
@@ -8,7 +9,20 @@ from msgspec.structs import replace
 
 from vblend.cases.case import Case
 from vblend.d3d import layout
-from vblend.d3d.calls import GetTransform, Layout, SetFVF, SetRenderState, SetVertexDeclaration, listed_name
+from vblend.d3d.calls import (
+    AnyDraw,
+    DrawIndexedPrimitive,
+    GetTransform,
+    Layout,
+    NewBuffer,
+    SetFVF,
+    SetRenderState,
+    SetVertexDeclaration,
+    Step,
+    UserDraw,
+    Write,
+    listed_name,
+)
 from vblend.d3d.constants import RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, float_bits, rotation, scaling
@@ -47,6 +61,22 @@ def basic_calls(case: Case) -> Iterator[Case]:
     plain = case.plain() if any(map(listed_name, case.calls)) else None
     if plain:
         yield plain
+
+
+def one_mesh(case: Case) -> Iterator[Case]:
+    """With every draw the same as the last, from buffers that are bound once, at the start."""
+    last = case.states[-1]
+    if len(case.draws) < 2 or last.index not in case.draws:
+        return
+    buffers: list[Step] = []
+    if not isinstance(last.call, UserDraw):
+        buffers += [last.streams[stream] for stream in layout.streams_of(layout.elements_of(last.layout))]
+    if isinstance(last.call, DrawIndexedPrimitive) and last.indices:
+        buffers.append(last.indices)
+    others = [call for call in case.calls if not isinstance(call, NewBuffer | Write)]
+    calls = [*buffers, *(last.call if isinstance(call, AnyDraw) else call for call in others)]
+    if Counter(calls) != Counter(case.calls):
+        yield case.with_calls(calls)
 
 
 def fewer_calls(case: Case) -> Iterator[Case]:

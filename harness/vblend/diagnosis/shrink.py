@@ -22,6 +22,7 @@ def shrink(failure: Failure, trials: Trials, is_explained: Callable[[Failure], b
     while shrinker.failure is not before and not trials.ran_out:
         before = shrinker.failure
         shrinker.repeat(moves.only_what_is_read)
+        shrinker.repeat(moves.one_mesh)
         shrinker.repeat(moves.basic_calls)
         for trait in TRAITS:
             if trait.simplifies:
