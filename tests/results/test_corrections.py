@@ -101,3 +101,12 @@ def test_a_case_that_was_listed_as_observed_may_now_be_judged(vblend, listed):
     )
     known = vblend.write("known.yaml", f"expectations: [{{{listed}, status: observed, reason: r}}]")
     vblend("run", "-b", "numpy", scene, "--expect", known)
+
+
+def test_a_baseline_may_list_as_untested_what_our_wgpu_backend_has_since_learnt(vblend):
+    listed = "{case: 'blocks.reset/*/example=1', status: untested, reason: r}"
+    old, new = (vblend.write(f"{n}.yaml", f"expectations: [{{suite: {n}}}, {listed}]") for n in (3, 4))
+    cases = "-k", "blocks.reset/hardware/example=1"
+    assert "1 new case" in vblend("run", "-b", "wgpu", *cases, "--expect", old)
+    assert "unexpected pass" in vblend("run", "-b", "wgpu", *cases, "--expect", new, status=1)
+    assert "unexpected pass" in vblend("run", "-b", "numpy", *cases, "--expect", old, status=1)

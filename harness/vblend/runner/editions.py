@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import ProcessVertices
+from vblend.d3d.calls import BlockCall, GetAdapterCaps, ProcessVertices, Reset, SetVertexShader, StageDraw
 from vblend.d3d.constants import Mode, RenderState
 from vblend.d3d.layout import Array
 from vblend.oracle.draw import DrawInput
@@ -20,6 +20,7 @@ from vblend.runner.compare import Actual, shares
 _PROCESSED_RESOLUTION_OF_EDITION_2 = 2.0**-16
 # Normalising can double a bound before it gives none, and two unit vectors differ by at most 2.
 _ROOM_FOR_NORMALISING = 4
+_NEW_TO_WGPU = BlockCall | Reset | SetVertexShader | StageDraw | GetAdapterCaps
 
 
 def edition_of_failure(draw: DrawInput | None, answer: Answer, actual: Actual) -> int:
@@ -63,9 +64,12 @@ def _widening_of_normals(draw: DrawInput) -> float:
 
 
 def edition_of_calls(case: Case, hello: Hello) -> int:
-    """Return 3 if edition 2 left this case untested on this backend, and otherwise 1.
+    """Return the first edition that did not leave this case untested on this backend for want of a call.
 
-    Edition 2 left a call untested on every device if the read-back of one device could not show it.
+    Before edition 4, our wgpu backend lacked many. Edition 2 left a call untested on every device if the
+    read-back of one device could not show it.
     """
+    if hello.name == "wgpu" and any(isinstance(call, _NEW_TO_WGPU) for call in case.calls):
+        return 4
     lacked = {name for readback in hello.readbacks.values() for name in readback.lacked_calls}
     return 3 if any(type(call).__name__ in lacked for call in case.calls) else 1
