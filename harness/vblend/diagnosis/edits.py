@@ -259,10 +259,10 @@ def _with_tables(case: Case, edit: VertexEdit, offsets: bool, padding: bool) -> 
 
 
 def _stride(draw: DrawInput, source: SetStreamSource, size: int, padding: bool) -> int:
-    """For vertices of a new size."""
-    if not padding:
-        return size
-    return size + source.stride - layout.extent(draw.declaration, source.stream) if source.stride else 0
+    """Return the stride to use once an edit has changed the size of a vertex. A stride of 0 stays."""
+    if not source.stride:
+        return 0
+    return size + source.stride - layout.extent(draw.declaration, source.stream) if padding else size
 
 
 def _rebound(case: Case, replacements: Mapping[Step, Step]) -> dict[Step, Step]:

@@ -73,6 +73,17 @@ def _is_padded(site: Site) -> bool:
     )
 
 
+def _with_a_copy_for_each_vertex(site: Site, most: int) -> Iterator[Case]:
+    count = max(draw.end for draw in site.case.draws.values())
+    replacements: dict[Step, Step] = {}
+    for source, elements in site.case.buffers.items():
+        if not source.stride:
+            size, start = layout.extent(elements, source.stream), source.offset
+            data = source.data[:start] + source.data[start : start + size] * count
+            replacements[source] = replace(source, data=data, stride=size)
+    yield edits.replaced(site.case, replacements)
+
+
 def _in_stream_0(draw: DrawInput, vertices: Vertices) -> Vertices:
     return {meaning: attribute._replace(stream=0) for meaning, attribute in vertices.items()}
 
@@ -97,7 +108,7 @@ OFFSET = Trait(
 ZERO_STRIDE = Trait(
     "zero-stride",
     lambda site: not all(site.state.streams[element.stream].stride for element in site.draw.declaration),
-    lambda site, most: [edits.with_vertices(site.case, padding=False)],
+    _with_a_copy_for_each_vertex,
     "a stream has a stride of 0",
     locates_bytes=True,
 )
