@@ -30,11 +30,11 @@ def _show_errors(found: Soak) -> None:
     rows = [[label, f"{count:,}", f"{count / max(vertices, 1):.2%}"] for label, count in found.errors.rows()]
     headers = ["error as a share of its bound", "vertices", ""]
     say(tabulate(rows, headers, disable_numparse=True, colalign=("left", "right", "right")))
+    if found.programs:
+        say(f"Programs make up {found.programs:,} of the cases.")
     pace = f"{found.seconds:.1f} s, {vertices / max(found.seconds, _CLOCK_TICK):,.0f} a second"
     worst = f"worst error {share_text(found.errors.worst)} of its bound"
     say(f"{plural(vertices, 'vertex')} judged in {plural(found.cases, 'case')} ({pace}); {worst}")
-    if found.programs:
-        say(f"Programs: {found.programs:,} of those cases.")
     if found.explained:
         say(f"Left out above: {plural(found.explained, 'case')} whose every deviation the baseline explains.")
     if first := found.first_unjudged:

@@ -26,6 +26,7 @@ _PATHS = _REVEALING | {
     history.STATE_SET_AGAIN,
     history.EARLIER_DRAWS,  # on a used device, the draw of an earlier case may stand in for one
 }
+_DEVICES = frozenset({history.MIXED, history.SOFTWARE, history.HARDWARE})
 
 
 class Lead(NamedTuple):
@@ -74,6 +75,16 @@ def is_same_mistake(one: Reproducer, other: Reproducer) -> bool:
             for a, b in ((one, other), (other, one))
         )
     )
+
+
+def is_instance_of(new: Reproducer, known: Reproducer) -> bool:
+    """Whether a new reproducer shows a known mistake again, on another path or kind of device.
+
+    It must need all that is particular about the known one. If it needed less, it could be a wider mistake.
+    """
+    particular = known.families(but=_PATHS | _DEVICES)
+    needs_it_all = bool(particular) and particular <= new.families(but=frozenset())
+    return needs_it_all and is_same_mistake(new, known)
 
 
 def _need_the_same(one: Reproducer, other: Reproducer) -> bool:

@@ -13,7 +13,7 @@ from vblend.cases.stream import case_named
 from vblend.diagnosis.causes import Cause, find_causes
 from vblend.diagnosis.failures import Failure, failures_with_evidence, without_results
 from vblend.diagnosis.findings import Diagnosis
-from vblend.diagnosis.reproducers import Lead
+from vblend.diagnosis.reproducers import Lead, Reproducer, is_instance_of
 from vblend.diagnosis.trials import Trials
 from vblend.inputs.suite import load_suite
 from vblend.jobs.cases import run_case
@@ -43,7 +43,17 @@ class KnownMistakes:
             failures = [without_results(case, outcome.status, outcome.message)]
         leads = [Lead(failure, case.id) for failure in failures]
         causes, irreproducible, left = find_causes(leads, Trials(self._session), self.explain)
-        return bool(failures) and not (causes or irreproducible or left)
+        if not failures or irreproducible or left:
+            return False
+        return all(self._take_in(new) for cause in causes for new in cause.reproducers)
+
+    def _take_in(self, new: Reproducer) -> bool:
+        """Add a reproducer to the known cause that it shows again, if there is one."""
+        for cause in self._causes:
+            if any(is_instance_of(new, known) for known in cause.reproducers):
+                cause.reproducers.append(new)
+                return True
+        return False
 
     @cached_property
     def _causes(self) -> list[Cause]:
@@ -59,11 +69,8 @@ class KnownMistakes:
         rules = {rule.id: rule for _, rule in listed}
         with self._observer.progress("diagnosing them"):
             causes = Diagnosis(self._session, rules, [entry for entry, _ in listed], outcomes).causes
-        deviating = sum(outcome.status in DEVIATIONS for outcome in outcomes)
-        self._observer.note(
-            f"The baseline has {plural(deviating, 'case')} that still deviate, from "
-            f"{plural(len(causes), 'cause')}. The soak goes on past those."
-        )
+        cases = plural(sum(outcome.status in DEVIATIONS for outcome in outcomes), "listed case")
+        self._observer.note(f"The baseline explains {plural(len(causes), 'mistake')}, found in {cases}.")
         return causes
 
     def _listed(self) -> Iterator[tuple[Entry, Rule]]:
