@@ -7,22 +7,17 @@ import numpy as np
 import pytest
 
 from driving import EXAMPLES, ROOT, executable, require
+from vblend.d3d.calls import SOFTWARE_CAPS, has_listed_fields, listed_name
+from vblend.inputs.suite import load_suite
 from vblend_wgpu import WgpuBackend
 
-LIT_EXAMPLE = "normals.singular/hardware/example=2"  # it makes a DrawLit
 
-
-def assert_conforms(vblend, output, untested=()):
-    """`untested` holds the starts of the ids of cases whose calls the backend does not offer."""
+def assert_conforms(vblend, output, untested=frozenset()):
+    """`untested` holds the ids of the cases whose calls the backend does not offer."""
     statuses = {case: status for case, status in vblend.statuses().items() if "adapter-caps" not in case}
     assert ("Conforms where tested: " if untested else "Conforms: ") in output
-    assert {case for case in statuses if statuses[case] == "untested"} == {
-        case for case in statuses if case.startswith(untested)
-    }
-    assert {status for case, status in statuses.items() if not case.startswith(untested)} == {
-        "pass",
-        "observed",
-    }
+    assert {case for case in statuses if statuses[case] == "untested"} == untested
+    assert {status for case, status in statuses.items() if case not in untested} == {"pass", "observed"}
     assert "unsupported" not in statuses.values()
     assert 0 < max(outcome.get("share", 0) for outcome in vblend.records("outcome")) <= 1
     assert "\x1b" not in output
@@ -81,11 +76,12 @@ def test_the_shader_runs_whatever_became_of_its_cached_header(vblend):
 
 def test_the_javascript_example_conforms(vblend):
     require(shutil.which("node"), "Node")
-    further = ["blocks", "draws", "queries", "shaders", "stages", "writes", LIT_EXAMPLE]
-    for device in ("hardware", "software"):  # these make a DrawPrimitive, and each has a twin that does not
-        further += [f"normals.non-affine/{device}/example={n}" for n in (1, 2)]
-        further += [f"layout.stored-w/{device}/example={n}" for n in (2, 3)]
-    assert_conforms(vblend, vblend("run", "-b", executable("node", EXAMPLES / "backend.js")), tuple(further))
+    cases = [entry.build(SOFTWARE_CAPS) for entry in load_suite().entries]
+    further = {
+        case.id for case in cases if any(listed_name(call) or has_listed_fields(call) for call in case.calls)
+    }
+    assert 0 < len(further) < len(cases) / 2
+    assert_conforms(vblend, vblend("run", "-b", executable("node", EXAMPLES / "backend.js")), further)
     assert (
         "untested cases: the hello does not offer SetIndices" in next(vblend.out.glob("exec*.md")).read_text()
     )
@@ -104,6 +100,7 @@ def test_new_cases_find_mistakes_in_an_older_backend_but_its_baseline_holds(vble
     ]
     assert {(outcome["rule"], outcome["status"], outcome["since"]) for outcome in deviations} == {
         ("normals.non-affine", "fail", 3),
+        *([("normals.non-affine", "fail", 4)] if release == "0.2.0" else []),
         ("layout.stored-w", "fail", 3),
     }
 

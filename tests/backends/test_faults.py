@@ -107,6 +107,15 @@ def x_of(name, mode, calls):
             17.5,
         ),
         ("blends-under-shader", 1, f"{QUARTER}; SetVertexShader: TRUE", 0, 17.5),
+        ("world1-unmarked-by-setter", 1, f"{QUARTER}; Draw; D3DTS_WORLD1: identity", 2.5, 17.5),
+        (
+            "vertexblend-skipped-after-recorded-block",
+            1,
+            f"{QUARTER}; BeginStateBlock; D3DRS_VERTEXBLEND: 0; EndStateBlock: 0; Apply: 0; "
+            "D3DRS_VERTEXBLEND: 1",
+            17.5,
+            10,
+        ),
         ("tween-reversed", 255, TWEEN, 11, 13),
         ("tween-needs-weights", 255, TWEEN, 11, 10),
         ("tween-matrices", 255, TWEEN, 11, 12.5),
@@ -121,7 +130,10 @@ def test_a_fault_gives_the_wrong_value_that_it_was_seen_to_give(name, mode, call
 def test_the_audit_is_clean(vblend):
     faults = sum(bool(variant.rule) for variant in FaultBackend.variants.values())
     assert faults >= 50
-    assert f"{faults} of {faults} faults caught" in vblend.installed("audit")
+    generated, output = len(FaultBackend.generated), vblend.installed("audit")
+    assert generated >= 300
+    assert f"{faults} of {faults} faults caught" in output
+    assert f"{generated} of {generated} generated faults caught" in output
 
 
 def test_the_audit_fails_a_suite_with_holes(vblend):
@@ -129,5 +141,6 @@ def test_the_audit_fails_a_suite_with_holes(vblend):
         "audit", "-k", "weights.implicit-last/hardware/example", "-k", "caps.software-reported/*=1", status=1
     )
     assert "the fault index-bytes-reversed survives" in output
+    assert "the fault world4-unmarked-by-recorded-block survives" in output
     assert "the fault last-weight-read survives" not in output
     assert "no fault fails the rule caps.software-reported" in output

@@ -13,7 +13,7 @@ import pytest
 
 import vblend
 from driving import require
-from vblend import FVF, Format, Lock, Primitive, RenderState, StateBlock, Transform
+from vblend import FVF, BufferUsage, Format, Lock, Pool, Primitive, RenderState, StateBlock, Transform
 from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.d3d import apis
@@ -89,6 +89,14 @@ CASES = [
         *(DECLARATION, STREAM, vblend.SetVertexShader(True), POINTS, vblend.SetVertexShader(False), POINTS),
         *(vblend.Reset(), LAYOUT, STREAM, POINTS, vblend.GetFVF(), vblend.GetStreamSource(0)),
         vblend.GetIndices(),
+    ),
+    case(
+        "buffers with their own usage and pool",
+        "hardware",
+        LAYOUT,
+        vblend.SetStreamSource(0, VERTICES, 0, 12, 0, Pool.MANAGED),
+        vblend.SetIndices(INDICES, Format.INDEX16, BufferUsage.DYNAMIC, Pool.SYSTEMMEM),
+        *(indexed(1), vblend.WriteIndices(0, INDICES, Lock.DISCARD), indexed(1), STREAM, POINTS),
     ),
     case(
         "a second stream",

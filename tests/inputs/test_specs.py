@@ -19,6 +19,11 @@ from vblend.jobs import schemas
 from vblend.oracle.stages import SEEN
 
 OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
+# These rules are about what follows a draw that breaks a precondition.
+UNDEFINED_ON_PURPOSE = {
+    "state.palette-after-layout": {"indices.missing"},
+    "state.rigid-between-skinned": {"weights.too-few", "indices.missing"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +43,9 @@ def test_the_suite_is_large_and_leaves_no_component_unjudged(cases):
     assert sum(case.vertices for case, _ in cases) >= 200_000
     assert max(draw.count for case, _ in cases for draw in case.draws.values()) > 65_536
     for case, rule in cases:
-        # The first draw of that rule's example is undefined on purpose.
-        expectations = case.expectations[1:] if rule.id == "state.palette-after-layout" else case.expectations
+        on_purpose = {index for index, _ in case.violations if rule.id in UNDEFINED_ON_PURPOSE}
+        expectations = [one for one in case.expectations if one.state.index not in on_purpose]
+        assert rule.evidence == "undefined" or expectations[-1] is case.expectations[-1]
         bounds = [bound for expectation in expectations for bound in readable_bounds(expectation)]
         assert rule.evidence == "undefined" or all(np.isfinite(bound).all() for bound in bounds), case.id
 
@@ -54,6 +60,7 @@ def test_ids_and_bytes_are_the_same_everywhere(cases):
     assert digest_of(case for case, _ in cases if edition[case.id] == 1) == "a4532421738f207b"
     assert digest_of(case for case, _ in cases if edition[case.id] == 2) == "a17c73ae49a6d573"
     assert digest_of(case for case, _ in cases if edition[case.id] == 3) == "6bbb5773aa3aa57d"
+    assert digest_of(case for case, _ in cases if edition[case.id] == 4) == "e70bc091c79b1093"
 
 
 def test_one_draw_has_a_thousand_triangles(cases):
@@ -66,11 +73,13 @@ def test_one_draw_has_a_thousand_triangles(cases):
 def test_no_judged_case_violates_a_precondition(cases):
     """A backend that enforces Microsoft's pages must be able to conform."""
     hello = Hello(name="full", version="1", devices={"software": SOFTWARE_CAPS})
-    soaked = [case.build() for case in islice(stream(1, hello, ["software"], None), SMALL_CASES)]
+    soaked = [
+        case.build(hello) for case in islice(stream(1, hello, ["software"], None, "vertices"), SMALL_CASES)
+    ]
     for case in [*(case for case, rule in cases if rule.evidence != "undefined"), *soaked]:
         broken = {violation.rule for _, violation in case.violations if violation.undefined != "nothing"}
-        on_purpose = {"indices.missing"} if case.rule == "state.palette-after-layout" else set()
-        assert broken == on_purpose, case.id
+        assert broken <= UNDEFINED_ON_PURPOSE.get(case.rule, set()), case.id
+        assert broken or case.rule not in UNDEFINED_ON_PURPOSE, case.id
 
 
 def test_every_slot_is_the_top_index_of_a_case(cases):
@@ -112,6 +121,18 @@ def test_a_new_rule_needs_only_yaml(vblend):
         ("Draw: {expect: {positions: [1.5, 5, 0]}}", "Draw", "must `expect` some result"),
         ("vertices: [1, 100]", "call: indexed, base: 3", "`base` cannot be above `start`"),
         ("vertices: [1, 100]", "call: indexed, base: -65536", "these indices do not fit 16 bits"),
+        ("vertices: [1, 100]", "constant: normal, call: up", "`constant` needs `layout: declaration`"),
+        (
+            "    cases:",
+            "    transitions: [{state: wrld1}]\n    cases:",
+            "no state is named `wrld1`; did you mean world1?",
+        ),
+        (
+            "    cases:",
+            "    transitions: [{state: view, way: write}]\n    cases:",
+            "no such state can be changed in that way",
+        ),
+        ("    cases:", "    transitions: [{state: view}, {state: 'v*'}]\n    cases:", "list it once"),
         ("version: 1", "version: 2", "format version 2, and this vblend reads up to 1"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Soak runs."""
+"""Soak runs. test_soak_programs.py has more on programs and baselines."""
 
 import re
 import signal
@@ -48,7 +48,7 @@ def test_the_cases_sent_ahead_do_not_disturb_a_finding(vblend, habit, status):
     findings = []
     for jobs in (1, 2):  # workers send nothing ahead
         words = "-b", miniature(habit, "case=3"), "--minutes", 5, "--seed", 1, "--jobs", jobs
-        assert "judged in 4 cases" in vblend("soak", *words, status=1)
+        assert "judged in 7 cases" in vblend("soak", *words, status=1)
         assert list(vblend.statuses().values()) == [status]
         findings.append(vblend.records("finding"))
     assert findings[0] == findings[1] != []
@@ -61,7 +61,9 @@ def test_the_log_of_an_error_holds_nothing_of_later_cases(vblend):
 
 
 def test_cases_that_the_backend_declines_are_told_and_not_counted(vblend):
-    output = vblend("soak", "-b", miniature("one-stream", "case=1"), "--vertices", 600, "--seed", 1)
+    output = vblend(
+        "soak", "-b", miniature("one-stream", "case=1"), "--kind", "vertices", "--vertices", 600, "--seed", 1
+    )
     assert "judged in 9 cases" in output
     assert re.search(r"Not judged: 4 cases. .*case=1, is unsupported:\s+D3DCAPS9.MaxStreams is 1", output)
 
@@ -96,7 +98,7 @@ def test_the_earliest_failure_counts_though_a_later_one_comes_back_first(vblend)
 
 
 def test_a_lost_device_stops_every_job(vblend, short_waits):
-    words = "-b", miniature("lost", "case=9"), "--minutes", 5, "--jobs", 2
+    words = "-b", miniature("lost", "case=9"), "--kind", "vertices", "--minutes", 5, "--jobs", 2
     output = vblend.installed("soak", *words, status=2)
     assert "judged in 9 cases" in output
     assert re.search("the device was lost at .*case=9, and stayed lost", output)
@@ -120,7 +122,7 @@ def interrupted(vblend, *words):
 def test_giving_up_on_a_frozen_backend_is_no_pass(vblend, short_waits, jobs):
     output = interrupted(vblend, "-b", miniature("hang", "case=0"), "--jobs", jobs)
     assert "0 vertices judged in 0 cases" in output
-    assert "waiting for case=0, which has no verdict" in output
+    assert re.search(r"waiting for files.scene/\S+,case=0, which has no verdict", output)
 
 
 def test_an_interrupted_diagnosis_still_tells_the_deviation(vblend):

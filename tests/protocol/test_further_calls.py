@@ -2,7 +2,9 @@
 
 import shutil
 
+import msgspec
 import pytest
+from msgspec.structs import replace
 
 import vblend as api
 from driving import EXAMPLES, ROOT, executable, require
@@ -75,6 +77,28 @@ def test_serve_keeps_a_call_from_a_backend_that_does_not_list_it(vblend):
     older = executable("node", ROOT / "tests/released/0.1.0/backend.js")
     request = {"op": "run", "id": "one", "device": "hardware", "calls": [{"call": "Reset"}]}
     assert vblend.serve(older, [request]) == [{"id": "one", "unsupported": "unknown call Reset"}]
+
+
+DYNAMIC = (
+    "- SetIndices: {indices: [0, 1, 2], usage: D3DUSAGE_DYNAMIC, pool: D3DPOOL_SYSTEMMEM}\n"
+    "- DrawIndexedPrimitive: {type: D3DPT_TRIANGLELIST, primitives: 1}"
+)
+
+
+@pytest.mark.parametrize("fields", [(), ("usage", "pool")])
+def test_a_backend_is_sent_a_usage_and_a_pool_only_if_it_names_them(vblend, fields):
+    hello = replace(NumpyBackend().hello(), fields=fields)
+    (entry,) = load_suite([vblend.write("s.yaml", START + DYNAMIC)]).entries
+    *_, indices, draw = exchange.fitted(entry.build(SOFTWARE_CAPS), hello).calls
+    assert isinstance(draw, api.DrawIndexedPrimitive)
+    sent = msgspec.to_builtins(indices)
+    assert (sent.get("usage"), sent.get("pool"), len(sent)) == ((0x200, 2, 5) if fields else (None, None, 3))
+
+    suite = load_suite().matching(["writes.any-usage/hardware/example=1"])
+    left_out = exchange.left_out(
+        suite.entries[0].build(SOFTWARE_CAPS), suite.rules["writes.any-usage"], hello
+    )
+    assert (left_out and left_out.reason) == (None if fields else NotOffered(("usage", "pool")))
 
 
 def test_the_manual_names_every_call_and_its_keys():

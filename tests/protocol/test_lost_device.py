@@ -47,13 +47,13 @@ def test_an_undefined_case_is_not_blamed_for_a_device_that_is_lost_without_it(vb
 
 def test_a_soak_ends_with_what_it_had_judged_and_no_finding(vblend, short_waits):
     output = vblend("soak", "-b", miniature("lost", "case=3"), "--minutes", 5, *TIME_LIMIT, status=2)
-    assert "vertices judged in 3 cases" in output
+    assert "vertices judged in 6 cases" in output
     assert "the device was lost" in output
     assert not list(vblend.out.iterdir())
 
 
 def test_a_soak_judges_each_case_once_though_later_ones_were_sent_before_the_loss(vblend):
-    words = "--vertices", 600, "--seed", 1  # cases 1, 10, 11 and 12 lose it
+    words = "--kind", "vertices", "--vertices", 600, "--seed", 1  # cases 1, 10, 11 and 12 lose it
     steady, lost = (
         vblend("soak", "-b", miniature(habit, "case=1"), *words) for habit in ("none", "lost-once")
     )

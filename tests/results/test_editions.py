@@ -46,5 +46,5 @@ def test_a_baseline_that_update_makes_counts_every_case(vblend):
         "known.yaml",
         "--update",
     )
-    assert edition_of(load_baseline(vblend.folder / "known.yaml").entries) == 3
+    assert edition_of(load_baseline(vblend.folder / "known.yaml").entries) == 4
     assert "new failure" in vblend("run", *FAULT, *SOME, "--expect", "known.yaml", status=1)
