@@ -370,6 +370,7 @@ rules:
       - {label: far, offset: 4096, start: 300}
       - {label: past-65536, device: hardware, mode: 1weights, normals: off, start: 65540}
       - {since: 4, label: zero-stride, layout: declaration, constant: [position, weights, normal], call: [draw, indexed], offset: [0, 20], start: 3, base: 2, primitives: 2, vertices: 6}
+      - {since: 4, label: zero-stride-alone, layout: declaration, constant: position, mode: disable, normals: off, vertices: [1, 4]}
       - {since: 4, label: zero-stride-indices, layout: declaration, constant: indices, indexed: on, call: [draw, indexed], start: 3, base: 2, primitives: 2, vertices: 6}
 
   - id: layout.fvf-stride

@@ -34,8 +34,12 @@ class KnownMistakes:
         return any(cause.explains(failure) for cause in self._causes)
 
     def explain_case(self, verdict: Judged) -> bool:
-        """Whether each failure of a case is known, as it is or once it has been cut out of the case."""
+        """Whether a case is listed, or each of its failures is known, as it is or once it is shrunk."""
         hello, outcome = self._session.hello, verdict.outcome
+        if any(
+            outcome.case in patterns_of(entry) and is_listed(outcome, entry) for entry in self._expectations
+        ):
+            return True
         case = fitted(verdict.case.build(hello), hello)
         if verdict.results:
             failures = failures_with_evidence(case, verdict.actuals, strict=False)
