@@ -349,7 +349,7 @@ rules:
   - id: blocks.reset
     title: Reset forgets blending
     statement: >-
-      After Reset the blend states and every matrix have their defaults, and no buffer or vertex shader is bound.
+      After Reset the blend states and every matrix have their defaults, and no layout, buffer or vertex shader is bound.
     evidence: documented
     note: >-
       The page says that all state is lost. That it then has its default is asserted by Wine's tests, of

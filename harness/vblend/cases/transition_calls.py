@@ -122,7 +122,7 @@ class _Writer:
         self._set_first_value()
         self._look()
         self._add(*change)
-        if is_drawable and (self._transition.call == "query" or not self._subject.unbinds):
+        if self._transition.call == "query" or (is_drawable and not self._subject.unbinds):
             self._look(part)
 
     def _reset(self) -> None:

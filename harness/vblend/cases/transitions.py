@@ -112,10 +112,9 @@ def _can_change(transition: Transition) -> bool:
             return not (subject.unbinds or subject.moves_offset)
         case "multiply":
             return subject.key.group == Group.TRANSFORM
-        case "reset":  # a layout is never drawn at its default, but it can be set again
-            return subject.ends_at_default or (
-                subject.key.group == Group.LAYOUT and transition.repeat != "none"
-            )
+        case "reset":  # no draw can do without a layout, but it can be asked for or set again
+            needs_no_draw = transition.call == "query" or transition.repeat != "none"
+            return subject.ends_at_default or (subject.key.group == Group.LAYOUT and needs_no_draw)
         case "write" | "discard" | "nooverwrite":
             return subject.changes_bytes_only
         case "user-draw":
