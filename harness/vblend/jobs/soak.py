@@ -62,8 +62,8 @@ class Soak:
     awaited: str = ""  # the id of the case whose verdict was to come next
 
     def add(self, verdict: Judged) -> None:
-        self.errors.merge(verdict.errors)
         if verdict.outcome.status in ("pass", *DEVIATIONS):
+            self.errors.merge(verdict.errors)
             self.cases += 1
             self.programs += verdict.case.recipe is None
         else:
