@@ -16,6 +16,7 @@ from vblend.protocol.connection import InProcess
 from vblend.runner import exchange
 from vblend.runner.judge import judge
 from vblend_numpy import NumpyBackend
+from vblend_numpy.faults import FaultBackend
 
 EVERYTHING = NumpyBackend().hello()
 KNOWN, NEW = "tweening-ignored", "view-unmarked-by-all-block"
@@ -94,6 +95,29 @@ def test_a_new_mistake_is_found_and_reported_alone_whatever_the_jobs(vblend):
         reports.append((vblend.statuses(), vblend.records("finding")))
     assert reports[0] == reports[1]
     assert {finding["rule"]["id"] for finding in reports[0][1]} == {"blocks.all"}
+
+
+def test_a_case_with_a_known_failure_before_a_new_one_is_told_by_the_new_one(vblend):
+    known = vblend.write(
+        "known.yaml", "expectations: [{rule: positions.view-follows, status: fail, reason: r}]"
+    )
+    words = (
+        "soak",
+        "-b",
+        "fault:view-ignored+fvf-codes-ored",
+        "--kind",
+        "programs",
+        "--seed",
+        1,
+        "--minutes",
+        5,
+    )
+    vblend(*words, "--expect", known, status=1)
+    (outcome,) = vblend.records("outcome")
+    case = case_named(outcome["case"], EVERYTHING).build(EVERYTHING)
+    alone = judge(case, WHOLE_DRAW, exchange.ask(InProcess(FaultBackend("view-ignored")), case))
+    assert alone.reason.position < outcome["reason"]["position"]
+    assert "GetFVF" in outcome["message"]
 
 
 def test_a_baseline_may_list_the_case_at_which_a_soak_stopped(vblend):

@@ -133,13 +133,13 @@ def _first_deviation(
         for case in in_order:
             found.awaited = case.id
             verdict = next(verdicts)
-            is_deviation = verdict.outcome.status in DEVIATIONS
-            if is_deviation and known and known.explain_case(verdict):
-                found.explained += 1
-            else:
+            if verdict.outcome.status not in DEVIATIONS:
                 found.add(verdict)
-                if is_deviation:
-                    return verdict
+            elif deviation := known.unexplained(verdict) if known else verdict:
+                found.add(deviation)
+                return deviation
+            else:
+                found.explained += 1
             vertices += case.vertices
             now = time.monotonic()
             share_of_vertices = vertices / options.vertices if options.vertices else 0

@@ -7,7 +7,10 @@ diagnosed, and a soak's failure is known if it meets the conditions of one of th
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from msgspec.structs import replace
+
 from vblend.cases.case import Entry, entry_of
+from vblend.cases.reasons import WrongResult
 from vblend.cases.rule import WHOLE_DRAW, Rule
 from vblend.cases.stream import case_named
 from vblend.diagnosis.causes import Cause, find_causes
@@ -19,8 +22,10 @@ from vblend.inputs.suite import load_suite
 from vblend.jobs.cases import run_case
 from vblend.jobs.observer import Observer
 from vblend.jobs.soak_workers import Judged
+from vblend.report.reasons import worded
 from vblend.results.baseline import in_force, is_listed, patterns_of
 from vblend.results.records import DEVIATIONS, Expected, Outcome
+from vblend.runner import describe
 from vblend.runner.exchange import fitted
 from vblend.runner.session import Session
 from vblend.text.wording import plural
@@ -33,21 +38,31 @@ class KnownMistakes:
     def explain(self, failure: Failure) -> bool:
         return any(cause.explains(failure) for cause in self._causes)
 
-    def explain_case(self, verdict: Judged) -> bool:
-        """Whether a case is listed, or each of its failures is known, as it is or once it is shrunk."""
+    def unexplained(self, verdict: Judged) -> Judged | None:
+        """Return the verdict, told by its first failure that is not known, or None if all are known."""
         hello, outcome = self._session.hello, verdict.outcome
-        if any(
-            outcome.case in patterns_of(entry) and is_listed(outcome, entry) for entry in self._expectations
-        ):
-            return True
+        listing = [entry for entry in self._expectations if outcome.case in patterns_of(entry)]
+        if any(is_listed(outcome, entry) for entry in listing):
+            return None
         case = fitted(verdict.case.build(hello), hello)
         if verdict.results:
             failures = failures_with_evidence(case, verdict.actuals, strict=False)
         else:
             failures = [without_results(case, outcome.status, outcome.message)]
-        leads = [Lead(failure, case.id) for failure in failures]
-        causes, irreproducible, left = find_causes(leads, Trials(self._session), self.explain)
-        if not failures or irreproducible or left:
+        new = next((failure for failure in failures if not self._explains_once_shrunk(failure)), None)
+        if new is None:
+            return None
+        if new.answer is None or outcome.status != "fail":
+            return verdict
+        state = new.site.state
+        reason = WrongResult(state.index, describe.call(state), *describe.deviation(new.answer, new.actual))
+        return replace(verdict, outcome=worded(replace(outcome, reason=reason)))
+
+    def _explains_once_shrunk(self, failure: Failure) -> bool:
+        causes, irreproducible, left = find_causes(
+            [Lead(failure, failure.case.id)], Trials(self._session), self.explain
+        )
+        if irreproducible or left:
             return False
         return all(self._take_in(new) for cause in causes for new in cause.reproducers)
 
