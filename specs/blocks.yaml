@@ -296,12 +296,25 @@ rules:
           - Draw: {expect: {positions: [52.5, 0, 0]}}
       - why: The block is created while stream 0 is empty. Capture gives it the buffer with the weight 0.25.
         since: 4
+        new_device: true  # on a used one, the empty stream may have kept an offset
         calls:
           - *blend
           - CreateStateBlock: {type: D3DSBT_ALL, block: 0}
           - *vertex
           - Capture: 0
           - vertices: [{position: [0, 0, 0], weights: [1]}]
+          - Apply: 0
+          - Draw: {expect: {positions: [17.5, 0, 0]}}
+      - why: The block takes the empty stream that a UP draw leaves, and then a buffer at the same offset as its first.
+        since: 4
+        calls:
+          - *blend
+          - SetStreamSource: {offset: 16, vertices: [[0, 0, 0, 1]]}
+          - CreateStateBlock: {type: D3DSBT_ALL, block: 0}
+          - DrawPrimitiveUP: {type: D3DPT_POINTLIST, primitives: 1, vertices: [[0, 0, 0, 0]]}
+          - Capture: 0
+          - SetStreamSource: {offset: 16, vertices: [[0, 0, 0, 0.25]]}
+          - Capture: 0
           - Apply: 0
           - Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:

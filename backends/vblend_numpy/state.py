@@ -44,6 +44,12 @@ class Stream(NamedTuple):
     stride: int
 
 
+class EmptyStream(NamedTuple):
+    """In a state block, which keeps the offset for a later Capture."""
+
+    offset: int
+
+
 class IndexBuffer(NamedTuple):
     data: bytearray
     format: int = Format.INDEX16
@@ -143,7 +149,7 @@ class State:
                 self.set_transform(state, value)
             case "render", state:
                 self.states[state] = value
-            case "stream", stream if value:
+            case "stream", stream if isinstance(value, Stream):
                 self.streams[stream] = value
             case "stream", stream:
                 self.streams.pop(stream, None)
@@ -208,8 +214,9 @@ class State:
     def capture(self, block: Block, created: bool) -> None:
         for key, old in block.items():
             block[key] = self.get(key)
-            if created and isinstance(block[key], Stream):  # as on Windows, it keeps its first offset
-                block[key] = block[key]._replace(offset=old.offset if old else 0)
+            if created and key[0] == "stream":  # as on Windows, it keeps its first offset
+                offset = old.offset if old else 0
+                block[key] = block[key]._replace(offset=offset) if block[key] else EmptyStream(offset)
 
     def apply_block(self, block: Block) -> None:
         for key, value in block.items():

@@ -64,7 +64,7 @@ class Indices(NamedTuple):
 
 class _Block(NamedTuple):
     values: dict[Key, Any]  # None for a state that has its default
-    recorded: bool
+    first_offsets: dict[Key, int]  # of the streams, if CreateStateBlock made it
 
 
 class State:
@@ -99,18 +99,20 @@ class State:
         self._recording = {}
 
     def end_block(self, number: int) -> None:
-        self._blocks[number] = _Block(self._recording or {}, recorded=True)
+        self._blocks[number] = _Block(self._recording or {}, {})
         self._recording = None
 
     def create_block(self, number: int, block_type: int) -> None:
-        self._blocks[number] = _Block(self._current(_KEYS_OF_BLOCK[block_type]), recorded=False)
+        held = self._current(_KEYS_OF_BLOCK[block_type])
+        offsets = {key: value.offset if value else 0 for key, value in held.items() if key[0] == "stream"}
+        self._blocks[number] = _Block(held, offsets)
 
     def capture(self, number: int) -> None:
         """As on Windows, a block from CreateStateBlock keeps the stream offsets that it was created with."""
-        held, recorded = self._blocks[number]
+        held, first_offsets = self._blocks[number]
         for key, value in self._current(held).items():
-            if isinstance(value, Stream) and not recorded:
-                value = value._replace(offset=held[key].offset if held[key] else 0)
+            if key in first_offsets and value:
+                value = value._replace(offset=first_offsets[key])
             held[key] = value
 
     def apply_block(self, number: int) -> None:

@@ -133,3 +133,31 @@ def test_a_refused_call_changes_nothing():
     assert device.render[151] == 0
     device.apply(vblend.Apply(7))
     assert device.render[151] == 3
+
+
+@pytest.mark.parametrize(
+    ("before", "between", "offset", "is_judged"),
+    [
+        (
+            [20],
+            ["empty", "capture"],
+            0,
+            False,
+        ),  # the block keeps its first offset, though it was emptied since
+        ([20], ["empty", "capture"], 20, True),
+        ([20, "empty"], [], 0, False),  # the empty stream may have kept its offset
+        ([0, "empty"], [], 0, True),
+    ],
+)
+def test_capture_is_judged_only_if_the_offset_is_surely_that_at_the_creation(
+    before, between, offset, is_judged
+):
+    def call(step):
+        if step == "empty":
+            return vblend.DrawPrimitiveUP(1, 1, bytes(12), 12)
+        return vblend.Capture(0) if step == "capture" else vblend.SetStreamSource(0, bytes(48), step, 12)
+
+    calls = [vblend.SetFVF(2), *map(call, before), vblend.CreateStateBlock(1, 0)]
+    calls += [*map(call, [*between, offset, "capture"]), vblend.Apply(0), vblend.Draw(0, 1)]
+    broken = [violation.rule for _, violation in Case("c", SCENE_RULE, "hardware", tuple(calls)).violations]
+    assert broken == ([] if is_judged else ["blocks.captured-offset"])

@@ -60,7 +60,7 @@ def test_ids_and_bytes_are_the_same_everywhere(cases):
     assert digest_of(case for case, _ in cases if edition[case.id] == 1) == "a4532421738f207b"
     assert digest_of(case for case, _ in cases if edition[case.id] == 2) == "a17c73ae49a6d573"
     assert digest_of(case for case, _ in cases if edition[case.id] == 3) == "6bbb5773aa3aa57d"
-    assert digest_of(case for case, _ in cases if edition[case.id] == 4) == "51d80312763fe0c3"
+    assert digest_of(case for case, _ in cases if edition[case.id] == 4) == "4b2e546f4a95aea7"
 
 
 def test_one_draw_has_a_thousand_triangles(cases):

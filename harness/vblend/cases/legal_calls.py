@@ -5,6 +5,7 @@ import numpy as np
 from vblend.d3d import apis, calls
 from vblend.d3d.calls import DeviceKind, Step
 from vblend.d3d.device import Device
+from vblend.d3d.pieces import Key
 from vblend.d3d.state import State
 from vblend.oracle.caps import needs_of, shortfall
 from vblend.oracle.draw import DrawInput
@@ -21,6 +22,7 @@ class LegalCalls:
         self.device, self.hello = Device(kind), hello
         self.calls: list[Step] = []
         self._states: list[State] = []
+        self._created_empty: dict[int, list[Key]] = {}  # by block, the streams that it was created without
 
     def can_be_sent(self, kind: type[Step]) -> bool:
         is_listed = kind.since.edition == 1 or kind.__name__ in self.hello.calls
@@ -31,6 +33,8 @@ class LegalCalls:
         """Make a call if it is legal and the backend takes it, and return whether it was made."""
         if not self.can_be_sent(type(call)) or unlisted([call], self.hello):
             return False
+        if self._needs_a_new_device(call):
+            return False
         states = [*self._states, self.device.state(call, len(self.calls))] if call.returns else self._states
         if call.returns and not self._is_defined(states[-1]):
             return False
@@ -38,8 +42,20 @@ class LegalCalls:
             return False
         self.device.apply(call)
         self.calls.append(call)
+        if isinstance(call, calls.CreateStateBlock | calls.EndStateBlock):
+            streams = self.device.blocks[call.block].first_offsets
+            self._created_empty[call.block] = [key for key in streams if not self.device.get(key)]
         self._states = states
         return True
+
+    def _needs_a_new_device(self, call: Step) -> bool:
+        """Whether Capture would give a buffer the offset that an empty stream had when the block was created.
+
+        On a used device that may be an offset of an earlier case, since unbinding a buffer does not clear it.
+        """
+        if not isinstance(call, calls.Capture):
+            return False
+        return any(self.device.get(key) for key in self._created_empty[call.block])
 
     def _is_defined(self, state: State) -> bool:
         if not isinstance(state.call, calls.AnyDraw):

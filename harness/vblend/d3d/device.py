@@ -36,7 +36,8 @@ class Binding(NamedTuple):
 
 class Block(NamedTuple):
     values: dict[Key, Any]  # None for a state that is not set
-    recorded: bool
+    # Of a block from CreateStateBlock, the offset that each stream had then, or None if that is not known.
+    first_offsets: dict[Key, int | None]
 
 
 class Device:
@@ -147,6 +148,8 @@ class Device:
         store(call.key, value)
 
     def _put(self, key: Key, value: Any) -> None:
+        if isinstance(value, Binding) and value.offset:
+            self._streams_with_offsets.add(key.number)
         if value is None:
             self._tables[key.group].pop(key.number, None)
         else:
@@ -158,6 +161,7 @@ class Device:
         self.transforms: dict[int, tuple[Matrix, ...]] = self._tables[Group.TRANSFORM]
         self.streams: dict[int, Binding] = self._tables[Group.STREAM]
         self.blocks: dict[int, Block] = {}
+        self._streams_with_offsets: set[int] = set()  # at any time so far
         self.recording = None
         for key, default in pieces.DEFAULTS.items():
             self._put(key, default)
@@ -170,12 +174,19 @@ class Device:
     def _end(self, call: calls.EndStateBlock) -> None:
         if self.recording is None:
             raise InvalidCall(_RECORDING, "no state block is being recorded", "call BeginStateBlock first")
-        self.blocks[call.block], self.recording = Block(self.recording, recorded=True), None
+        self.blocks[call.block], self.recording = Block(self.recording, {}), None
 
     def _create(self, call: calls.CreateStateBlock) -> None:
         self.refuse_while_recording(call)
         values = {key: self.get(key) for key in pieces.held_by(call.type)}
-        self.blocks[call.block] = Block(values, recorded=False)
+        offsets = {key: self._offset_of(key.number) for key in values if key.group == Group.STREAM}
+        self.blocks[call.block] = Block(values, offsets)
+
+    def _offset_of(self, stream: int) -> int | None:
+        """A stream that was emptied may keep its last offset, as it does after SetStreamSource with NULL."""
+        if stream in self.streams:
+            return self.streams[stream].offset
+        return None if stream in self._streams_with_offsets else 0
 
     def _block(self, call: calls.Capture | calls.Apply) -> Block:
         self.refuse_while_recording(call)
@@ -187,12 +198,10 @@ class Device:
     def _capture(self, call: calls.Capture) -> None:
         """On Windows, a block from CreateStateBlock keeps the stream offsets that it was created with."""
         block = self._block(call)
-        for key, old in block.values.items():
+        for key in block.values:
             new = self.get(key)
-            if isinstance(new, Binding) and not block.recorded:
-                offset = old.offset if old else 0
-                if offset != new.offset:
-                    new = new._replace(offset=offset, kept_offset=True)
+            if new and key in block.first_offsets and block.first_offsets[key] != new.offset:
+                new = new._replace(offset=block.first_offsets[key] or 0, kept_offset=True)
             block.values[key] = new
 
     def _apply(self, call: calls.Apply) -> None:

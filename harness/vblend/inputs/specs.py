@@ -31,6 +31,7 @@ class Example(Struct, frozen=True, forbid_unknown_fields=True):
     device: DeviceKind | tuple[DeviceKind, ...] = ("hardware", "software")
     refused: bool = False  # shows what `vblend check` refuses, and runs on no backend
     since: Edition = 1
+    new_device: bool = False
 
     @property
     def devices(self) -> tuple[DeviceKind, ...]:
@@ -110,12 +111,20 @@ def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
     fresh = stated.new_device or rule.evidence == "undefined"
     entries: dict[str, Entry] = {}
 
-    def add(node: Node, device: DeviceKind, name: str, source: _Source, core: bool, since: int) -> None:
+    def add(
+        node: Node,
+        device: DeviceKind,
+        name: str,
+        source: _Source,
+        core: bool,
+        since: int,
+        is_fresh: bool = fresh,
+    ) -> None:
         case_id = f"{rule.id}/{device}/{name}"
         if case_id in entries:
             fix = "list it once" if isinstance(source, Transition) else "give this entry a `label`"
             node.fail(f"two cases would have the id {case_id}; {fix}")
-        build = partial(_build, case_id, rule.id, device, source, fresh)
+        build = partial(_build, case_id, rule.id, device, source, is_fresh)
         entries[case_id] = Entry(
             case_id, rule.id, device, build, core, since=max(file.since, stated.since, since)
         )
@@ -126,7 +135,15 @@ def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
             example.calls.fail("a worked example must `expect` some result in literal numbers")
         if not example.refused:
             for device in example.devices:
-                add(example.calls, device, f"example={number}", script, True, example.since)
+                add(
+                    example.calls,
+                    device,
+                    f"example={number}",
+                    script,
+                    True,
+                    example.since,
+                    fresh or example.new_device,
+                )
     families: list[tuple[Any, Node]] = list(zip(stated.cases, _items(place, "cases"), strict=True))
     for family, node in families:
         try:
