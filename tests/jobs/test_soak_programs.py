@@ -1,20 +1,24 @@
 """Random programs in a soak, and going on past what a baseline explains."""
 
 import re
+from contextlib import closing
 from itertools import islice
 
 import pytest
 from msgspec.structs import replace
 
 from driving import executable, miniature
-from vblend import Caps
+from vblend import Caps, GetVertexDeclaration
 from vblend.cases.programs import PROGRAM_VERTICES
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.cases.stream import case_named, stream
 from vblend.d3d.calls import KINDS, CapsQuery, has_listed_fields, listed_name
+from vblend.diagnosis.failures import wrong_results
+from vblend.jobs.soak_workers import judged
 from vblend.protocol.connection import InProcess
 from vblend.runner import exchange
 from vblend.runner.judge import judge
+from vblend.runner.session import Session, Settings
 from vblend_numpy import NumpyBackend
 from vblend_numpy.faults import FaultBackend
 
@@ -118,6 +122,18 @@ def test_a_case_with_a_known_failure_before_a_new_one_is_told_by_the_new_one(vbl
     alone = judge(case, WHOLE_DRAW, exchange.ask(InProcess(FaultBackend("view-ignored")), case))
     assert alone.reason.position < outcome["reason"]["position"]
     assert "GetFVF" in outcome["message"]
+
+
+def test_an_empty_result_is_still_right_in_a_case_that_failed_elsewhere():
+    def asks_for_no_layout(case):
+        states = case.build(EVERYTHING).states
+        return any(isinstance(state.call, GetVertexDeclaration) and not state.layout for state in states)
+
+    case = next(filter(asks_for_no_layout, stream(1, EVERYTHING, ["hardware"], None, "programs")))
+    with closing(Session("fault:view-ignored", Settings())) as session:
+        (verdict,) = judged(session, [case], jobs=1)
+    failures = wrong_results(case.build(EVERYTHING), verdict.actuals, strict=False)
+    assert {failure.symptom for failure in failures} == {"positions"}
 
 
 def test_a_baseline_may_list_the_case_at_which_a_soak_stopped(vblend):

@@ -18,6 +18,7 @@ from msgspec import Struct
 from vblend.cases.case import Case
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.cases.stream import Distribution, SoakCase
+from vblend.d3d.layout import Array
 from vblend.errors import VblendError
 from vblend.protocol import frames
 from vblend.protocol.child import Child
@@ -33,16 +34,30 @@ _AHEAD_FOR_A_BACKEND, _AHEAD_FOR_A_WORKER = 4, 16
 T = TypeVar("T")
 
 
+class _Rows(Struct):
+    """An array in a form that can be sent to another process. It keeps its width even if it has no rows."""
+
+    width: int
+    data: bytes  # float64, which holds a float32 and a DWORD alike
+
+    @classmethod
+    def of(cls, array: Array) -> "_Rows":
+        return cls(array.shape[1], array.astype(np.float64).tobytes())
+
+    @property
+    def array(self) -> Array:
+        return np.frombuffer(self.data, np.float64).reshape(-1, self.width)
+
+
 class Judged(Struct, tag=True):
     case: SoakCase
     outcome: Outcome
     errors: Distribution
-    # The results of a case that failed, so that it need not be run again. Each array is its rows.
-    results: list[dict[str, list[list[float]]]] = []
+    results: list[dict[str, _Rows]] = []  # of a case that failed, so that it need not be run again
 
     @property
     def actuals(self) -> list[Actual]:
-        return [{key: np.array(rows) for key, rows in result.items()} for result in self.results]
+        return [{key: rows.array for key, rows in result.items()} for result in self.results]
 
 
 class _Stopped(Struct, tag=True):
@@ -114,7 +129,7 @@ def _judge(session: Session, case: SoakCase, built: Case) -> Judged:
     _, actuals = session.failures.get(case.id, (built, []))
     session.forgive()  # whether the soak goes on is decided elsewhere
     return Judged(
-        case, outcome, errors, [{key: rows.tolist() for key, rows in one.items()} for one in actuals]
+        case, outcome, errors, [{key: _Rows.of(rows) for key, rows in one.items()} for one in actuals]
     )
 
 
