@@ -12,3 +12,16 @@ expectations:
       - stages.process-vertices/software/mode=2weights,*
       - stages.process-vertices/software/mode=3weights,*
   - suite: 3
+  - suite: 4
+  - reason: 'process-vertices-not-blended: ProcessVertices applies matrix 0 alone'
+    status: fail
+    case:
+      - stages.process-vertices/hardware/state=view,way=setter,call=processed
+      - stages.process-vertices/hardware/state=world0,way=setter,call=processed
+      - stages.process-vertices/hardware/state=world1,way=setter,call=processed
+      - stages.process-vertices/hardware/state=world2,way=setter,call=processed
+      - stages.process-vertices/hardware/state=world3,way=setter,call=processed
+      - stages.process-vertices/hardware/state=vertexblend-1weights,way=setter,call=processed
+      - stages.process-vertices/hardware/state=vertexblend-2weights,way=setter,call=processed
+      - stages.process-vertices/hardware/state=vertexblend-disable,way=setter,call=processed
+      - stages.process-vertices/hardware/state=stream0,way=setter,call=processed

@@ -30,13 +30,14 @@ def test_32_bit_wine_8_still_passes_the_baseline_of_the_first_release(vblend):
 def test_wine_8_does_what_its_baseline_says(vblend):
     only_on_wine("8.0")
     output = vblend("run", "-b", "d3d9", "--expect", EXAMPLES / "wine-8.0.yaml")
-    assert "7 findings; 5 differences from Windows worth a look; all as the baseline expects\n" in output
-    assert "hardware device: does not conform (findings 4 and 5; 6 of" in output
+    assert "8 findings; 5 differences from Windows worth a look; all as the baseline expects\n" in output
+    assert "hardware device: does not conform (findings 3, 4, 5 and 6; 27 of" in output
     assert not vblend.survivors()
     assert vblend.causes() == {
         "indices-ignored",
         "tweening-ignored",
         "process-vertices-not-blended",
+        "positions-zero-stride",
         "positions-stored-w",
         "fog-divides-by-w",
         "software-cap-low",
@@ -44,9 +45,8 @@ def test_wine_8_does_what_its_baseline_says(vblend):
     }
     outcomes = vblend.records("outcome")
     hardware = [outcome for outcome in outcomes if "/hardware/" in outcome["case"]]
-    hardware = [
-        outcome for outcome in hardware if outcome["rule"] not in ("layout.stored-w", "stages.fog-projective")
-    ]
+    broken = "layout.stored-w", "stages.fog-projective", "stages.process-vertices"
+    hardware = [one for one in hardware if one["rule"] not in broken and "/zero-stride," not in one["case"]]
     assert {outcome["status"] for outcome in hardware} == {"pass", "unsupported", "observed"}
     assert {outcome["message"] for outcome in hardware if outcome["status"] == "unsupported"} == {
         "MaxVertexBlendMatrixIndex is 0",
@@ -60,7 +60,7 @@ def test_wine_8_does_what_its_baseline_says(vblend):
     assert "Mesa" in hello["environment"]["driver"]
     assert hello["gpu"] is False
     assert "64-bit" in hello["version"]
-    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 7
+    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 8
 
 
 @pytest.mark.parametrize(

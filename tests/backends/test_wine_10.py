@@ -22,9 +22,10 @@ def test_wine_10_does_what_its_baseline_says(vblend):
         "caps.software-palette",
         "caps.software-reported",
         "caps.software-tweening",
+        "layout.offset-stride-start",
         "palette.multiply",
         "stages.fog-projective",
         "stages.process-vertices",
         "weights.zero-weights-mode",
     }
-    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 8
+    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 9

@@ -7,12 +7,15 @@ from itertools import islice
 import pytest
 from msgspec.structs import replace
 
+import vblend as api
 from driving import executable, miniature
-from vblend import Caps, GetVertexDeclaration
+from vblend import Caps
+from vblend.cases.case import Case
 from vblend.cases.programs import PROGRAM_VERTICES
 from vblend.cases.rule import WHOLE_DRAW
-from vblend.cases.stream import case_named, stream
+from vblend.cases.stream import SoakCase, case_named, stream
 from vblend.d3d.calls import KINDS, CapsQuery, has_listed_fields, listed_name
+from vblend.d3d.numbers import as_matrix, translation
 from vblend.diagnosis.failures import wrong_results
 from vblend.jobs.soak_workers import judged
 from vblend.protocol.connection import InProcess
@@ -125,11 +128,13 @@ def test_a_case_with_a_known_failure_before_a_new_one_is_told_by_the_new_one(vbl
 
 
 def test_an_empty_result_is_still_right_in_a_case_that_failed_elsewhere():
-    def asks_for_no_layout(case):
-        states = case.build(EVERYTHING).states
-        return any(isinstance(state.call, GetVertexDeclaration) and not state.layout for state in states)
+    class Fixed(SoakCase):
+        def build(self, hello):
+            view = api.SetTransform(api.Transform.VIEW, as_matrix(translation(1, 2, 3)))
+            draw = api.SetFVF(2), api.SetStreamSource(0, bytes(12), 0, 12), api.Draw(0, 1)
+            return Case(self.id, WHOLE_DRAW.id, self.device, (api.GetVertexDeclaration(), view, *draw))
 
-    case = next(filter(asks_for_no_layout, stream(1, EVERYTHING, ["hardware"], None, "programs")))
+    case = Fixed("files.scene/hardware/fixed", "hardware", 1)
     with closing(Session("fault:view-ignored", Settings())) as session:
         (verdict,) = judged(session, [case], jobs=1)
     failures = wrong_results(case.build(EVERYTHING), verdict.actuals, strict=False)
