@@ -8,7 +8,7 @@
  * Rule: A draw uses the whole palette that its indices name, even if the layout of the draw before it had
  * no indices and no matrix has changed since.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc positions-earlier-draws.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-earlier-draws.c -o reproducer.exe

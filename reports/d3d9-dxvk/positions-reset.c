@@ -5,9 +5,10 @@
  * Instead: The result is the one that would be right had Reset not been called. The position is off by 10,
  * where rounding allows 4e-37; a normal goes wrong as well. The state itself is wrong: from
  * GetTransform(D3DTS_WORLDMATRIX(0)), row 3 is (10, 0, 0, 1), and should be (0, 0, 0, 1).
- * Rule: After Reset the blend states and every matrix have their defaults, and no buffer or vertex shader
- * is bound. (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Rule: After Reset the blend states and every matrix have their defaults, and no layout, buffer or vertex
+ * shader is bound.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc positions-reset.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-reset.c -o reproducer.exe

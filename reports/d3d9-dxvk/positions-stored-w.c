@@ -5,7 +5,7 @@
  * Instead: The vertex is never drawn, or NaN; a normal goes wrong as well.
  * Rule: With blending off, the position of D3DFVF_XYZW or of a FLOAT4 element counts as (x, y, z, 1).
  * (https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc positions-stored-w.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-stored-w.c -o reproducer.exe

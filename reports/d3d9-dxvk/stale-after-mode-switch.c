@@ -8,7 +8,7 @@
  * SetSoftwareVertexProcessing(TRUE) it must do all that a software device does, with the matrices that it
  * already holds.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc stale-after-mode-switch.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu stale-after-mode-switch.c -o reproducer.exe

@@ -6,7 +6,7 @@
  * Rule: Transform states 256 to 511 hold world matrices 0 to 255; D3DTS_WORLD and D3DTS_WORLD1 to 3 are the
  * first four. Hardware processing must reach every slot up to MaxVertexBlendMatrixIndex, that one included.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc top-index-missing.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu top-index-missing.c -o reproducer.exe

@@ -8,7 +8,7 @@
  * Rule: D3DVBF_TWEENING gives (1 - t) x position 0 + t x position 1, by usage index. t is
  * D3DRS_TWEENFACTOR, a float passed as its bits. The vertex needs no weights.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/vertex-tweening)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc tween-needs-weights.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu tween-needs-weights.c -o reproducer.exe

@@ -7,7 +7,7 @@
  * a normal goes wrong as well.
  * Rule: Where every byte order of a D3DCOLOR names the same matrices, those matrices are blended. The bytes
  * are not scaled to 0..1. (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf)
- * Seen on: d3d9.dll sha256:d0580113f08b (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc unscaled.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu unscaled.c -o reproducer.exe

@@ -1,0 +1,176 @@
+/* A reproducer written by vblend.
+ *
+ * The backend crashes when the device was Reset and ProcessVertices came first.
+ * When: The device was Reset, ProcessVertices came first, the call is ProcessVertices and the vertex has a
+ * normal.
+ * Rule: After Reset the blend states and every matrix have their defaults, and no buffer or vertex shader
+ * is bound. (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
+ * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ *
+ * Build it with:  x86_64-w64-mingw32-gcc crash-reset.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu crash-reset.c -o reproducer.exe
+ * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
+ * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
+#include <d3d9.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SIDE = 64 }; /* of the back buffer */
+
+/* The exit statuses, as `git bisect run` understands them. */
+enum { RIGHT = 0, WRONG = 1, NOT_JUDGED = 125 };
+
+/* Does not call exit(): a runtime can take so long to unload that Wine kills the process, whose status is then 137. */
+static void finish(int status, const char *reason)
+{
+    printf("%s%s%s\n", status == RIGHT ? "RIGHT" : status == WRONG ? "WRONG" : "NOT JUDGED", *reason ? ": " : "", reason);
+    fflush(stdout);
+    TerminateProcess(GetCurrentProcess(), status);
+}
+
+/* CHECK is for the calls that are being tested, and NEED for those that set a device up or read it back. */
+#define CHECK(call) check_hresult(call, #call, WRONG)
+#define NEED(call) check_hresult(call, #call, NOT_JUDGED)
+
+static void check_hresult(HRESULT result, const char *call, int status)
+{
+    if (SUCCEEDED(result))
+        return;
+    printf("%s failed with HRESULT 0x%08lX\n", call, (unsigned long)result);
+    if (result == D3DERR_DEVICELOST && !strstr(call, "_Reset(")) /* a Reset that fails loses the device itself */
+        finish(NOT_JUDGED, "the device is lost, as behind a locked screen");
+    finish(status, "a call failed");
+}
+
+static int status_of_a_crash = NOT_JUDGED; /* until there is a device */
+
+static LONG WINAPI report_crash(EXCEPTION_POINTERS *exception)
+{
+    printf("exception 0x%08lX at %p\n", exception->ExceptionRecord->ExceptionCode, exception->ExceptionRecord->ExceptionAddress);
+    finish(status_of_a_crash, "the runtime crashed");
+    return EXCEPTION_EXECUTE_HANDLER;
+}
+
+static DWORD WINAPI report_hang(void *unused)
+{
+    Sleep(60 * 1000);
+    if (!IsDebuggerPresent())
+        finish(status_of_a_crash, "the runtime has not returned in a minute");
+    return 0;
+}
+
+static HMODULE library;
+
+static const IMAGE_NT_HEADERS *headers_of(const void *image)
+{
+    return (const void *)((const char *)image + ((const IMAGE_DOS_HEADER *)image)->e_lfanew);
+}
+
+/* Wine may load its own DLL in place of the one that is named, so this compares their headers. */
+static void load_library(const char *name)
+{
+    static char path[MAX_PATH], folder[MAX_PATH], stored[4096];
+    char *file_name;
+    FILE *file = SearchPathA(NULL, name, NULL, MAX_PATH, path, &file_name) ? fopen(path, "rb") : NULL;
+
+    printf("DLL: %s\n", file ? path : name);
+    if (!file || !fread(stored, 1, sizeof stored, file))
+        finish(NOT_JUDGED, "that file cannot be read");
+    memcpy(folder, path, file_name - path);
+    SetDllDirectoryA(folder); /* a layer may load another that lies beside it */
+    library = LoadLibraryExA(path, NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
+    if (!library)
+        finish(NOT_JUDGED, "it cannot be loaded; is it 32-bit and this program not, or does it need another DLL?");
+    if (memcmp((char *)library + 0x40, "Wine builtin DLL", 16) == 0)
+        printf("Wine has loaded its own d3d9.dll.\n");
+    if (memcmp(&headers_of(library)->FileHeader, &headers_of(stored)->FileHeader, sizeof(IMAGE_FILE_HEADER)) != 0 ||
+        headers_of(library)->OptionalHeader.SizeOfImage != headers_of(stored)->OptionalHeader.SizeOfImage)
+        finish(NOT_JUDGED, "another DLL was loaded in its place; under Wine, set WINEDLLOVERRIDES=d3d9=n,b");
+}
+
+static D3DPRESENT_PARAMETERS present = {
+    .BackBufferWidth = SIDE, .BackBufferHeight = SIDE, .BackBufferFormat = D3DFMT_X8R8G8B8,
+    .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE,
+};
+
+static IDirect3DDevice9 *create_device(void)
+{
+    HWND window = CreateWindowA("static", "reproducer", WS_POPUP, 0, 0, SIDE, SIDE, NULL, NULL, NULL, NULL);
+    IDirect3D9 *(WINAPI *create)(UINT) = (void *)GetProcAddress(library, "Direct3DCreate9");
+    IDirect3D9 *d3d = create ? create(D3D_SDK_VERSION) : NULL;
+    IDirect3DDevice9 *device;
+
+    if (!d3d)
+        finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
+    NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+    return device;
+}
+
+int main(int argc, char **argv)
+{
+    SetUnhandledExceptionFilter(report_crash);
+    CreateThread(NULL, 0, report_hang, NULL, 0, NULL);
+    load_library(argc > 1 ? argv[1] : "d3d9.dll");
+    IDirect3DDevice9 *device = create_device();
+    status_of_a_crash = WRONG;
+
+    D3DVERTEXELEMENT9 elements1[] = {
+        {0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0},
+        {15, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_NORMAL, 0},
+        D3DDECL_END()};
+    IDirect3DVertexDeclaration9 *declaration1;
+    CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
+    CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
+    static const DWORD vertices1[23] = {
+        [0] = 0x00000000, 0x00000000, 0x00000000, 0x00000000, 0x00000000, 0x00000000, 0x00000000, 0x00000000,
+    };
+    IDirect3DVertexBuffer9 *buffer1;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    void *mapped1;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
+    memcpy(mapped1, vertices1, sizeof vertices1);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 20, 72));
+    static const DWORD vertices2[17] = {
+        [0] = 0x00000000, 0x00000000, 0x3f800000, 0x00000000, 0x00000000, 0x00000000, 0x00000000, 0x00000000,
+    };
+    IDirect3DVertexBuffer9 *buffer2;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer2, NULL));
+    void *mapped2;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
+    memcpy(mapped2, vertices2, sizeof vertices2);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 15, buffer2, 0, 68));
+    CHECK(IDirect3DDevice9_BeginScene(device));
+    IDirect3DVertexBuffer9 *output1;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, 1 * 16, D3DUSAGE_DONOTCLIP, D3DFVF_XYZRHW, D3DPOOL_SYSTEMMEM, &output1, NULL));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_LIGHTING, FALSE));
+    CHECK(IDirect3DDevice9_ProcessVertices(device, 0, 0, 1, output1, NULL, D3DPV_DONOTCOPYDATA));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_LIGHTING, TRUE));
+    CHECK(IDirect3DDevice9_EndScene(device));
+    if (buffer1) buffer1->lpVtbl->Release(buffer1);
+    if (buffer2) buffer2->lpVtbl->Release(buffer2);
+    CHECK(IDirect3DDevice9_Reset(device, &present));
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ | D3DFVF_NORMAL));
+    struct { float position[3]; float normal[3]; } vertices3[] = {
+        {{0, 0, 0}, {0, 0, 1}},
+    };
+    IDirect3DVertexBuffer9 *buffer3;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices3, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer3, NULL));
+    void *mapped3;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer3, 0, sizeof vertices3, &mapped3, 0));
+    memcpy(mapped3, vertices3, sizeof vertices3);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer3));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer3, 0, 24));
+    CHECK(IDirect3DDevice9_BeginScene(device));
+    IDirect3DVertexBuffer9 *output2;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, 1 * 16, D3DUSAGE_DONOTCLIP, D3DFVF_XYZRHW, D3DPOOL_SYSTEMMEM, &output2, NULL));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_LIGHTING, FALSE));
+    CHECK(IDirect3DDevice9_ProcessVertices(device, 0, 0, 1, output2, NULL, D3DPV_DONOTCOPYDATA));
+    CHECK(IDirect3DDevice9_EndScene(device));
+
+    finish(RIGHT, "every call succeeded");
+}

@@ -1,0 +1,17 @@
+# A reproducer written by vblend.
+# Positions are wrong when a stream has a stride of 0 or stream 1 has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM.
+version: 1
+device: software
+calls:
+  - SetVertexDeclaration:
+      - [0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0]
+  - SetStreamSource:
+      stream: 0
+      offset: 0
+      stride: 0
+      vertices:
+      - {position: [1, 0, 0]}
+  - Draw: {start: 0, count: 1}
+  # The position of vertex 0, in camera space:
+  # expected (1, 0, 0) +/- 1e-06
+  # actual   (0, 0, 0)
