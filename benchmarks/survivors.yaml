@@ -60,7 +60,7 @@
 
 - kind: equivalent
   why: >-
-    The operators agree on every value that can occur: small whole numbers, bits that do not overlap, or the
+    The operators agree on every value that can occur: small whole numbers or interned text, bits that do not overlap, or the
     highest of a set.
   mutants:
     - 'device.element: if element.usage == usage and element.usage_index is index:'
@@ -76,6 +76,7 @@
     - 'state.blend_fields: if code & (FVF.POSITION_MASK ^ fvf.LASTBETA) == FVF.XYZB2 | FVF.LASTBETA_D3DCOLOR:'
     - 'state.blend_fields: if code & (FVF.POSITION_MASK | fvf.LASTBETA) == FVF.XYZB2 + FVF.LASTBETA_D3DCOLOR:'
     - 'state.blend_fields: if code & (FVF.POSITION_MASK | fvf.LASTBETA) == FVF.XYZB2 ^ FVF.LASTBETA_D3DCOLOR:'
+    - 'state.capture: if created and key[0] is "stream":'
     - 'state.declaration_of: position = DeclType.FLOAT4 if code & FVF.POSITION_MASK >= FVF.XYZW else DeclType.FLOAT3'
     - 'state.keys_of: if block_type >= StateBlock.VERTEXSTATE:'
 
@@ -158,6 +159,8 @@
     Capture then takes new stream offsets, and no rule says that it must not (blocks.captured-offset).
   mutants:
     - 'state.apply: self.created[call.block] = False'
+    - 'state.capture: if created and key[ -1] == "stream":'
+    - 'state.capture: if created and key[ 1] == "stream":'
 
 - kind: outside the rules
   why: >-
