@@ -420,7 +420,6 @@ expectations:
       - state.set-again/hardware/state=world255,*
       - state.set-again/hardware/state=indexedvertexblendenable-true,*
       - state.set-again/hardware/state=indexedvertexblendenable-false,*
-      - state.rigid-between-skinned/hardware/indexed=on,*
   - reason: the caps offer no tweening
     status: unsupported
     case:
@@ -668,7 +667,6 @@ expectations:
       - state.changes-between-draws/software/state=indexedvertexblendenable-true,way=setter,call=draw
       - state.changes-between-draws/software/state=indexedvertexblendenable-false,way=setter,call=draw
       - state.set-again/software/*,call=draw,*
-      - state.rigid-between-skinned/software/indexed=on,*
   - reason: 'tweening-ignored: tweening leaves the first position and normal as they are'
     status: fail
     case:

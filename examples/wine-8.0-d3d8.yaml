@@ -402,7 +402,6 @@ expectations:
       - state.set-again/hardware/state=world255,*
       - state.set-again/hardware/state=indexedvertexblendenable-true,*
       - state.set-again/hardware/state=indexedvertexblendenable-false,*
-      - state.rigid-between-skinned/hardware/indexed=on,*
   - reason: the caps offer no tweening
     status: unsupported
     case:

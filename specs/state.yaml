@@ -311,7 +311,8 @@ rules:
     since: 4
     note: >-
       It follows from state.changes-between-draws. Games do this, but no page defines the rigid draw itself, so its
-      result is not judged (weights.too-few).
+      result is not judged (weights.too-few). Indexing stays off, because D3DRENDERSTATETYPE demands indices in every
+      vertex while it is on, so a runtime may refuse a rigid draw then.
     sources:
       - page: Using Geometry Blending
         section: Enabling Geometry Blending
@@ -329,7 +330,7 @@ rules:
           - vertices: [{position: [0, 0, 0], weights: [0.25]}]
           - Draw: {expect: {positions: [17.5, 0, 0]}}
     cases:
-      - {around: rigid, layout: [fvf, declaration], indexed: [off, on], call: [draw, indexed, up], draws: 2, primitives: 1, vertices: 4}
+      - {around: rigid, layout: [fvf, declaration], call: [draw, indexed, up], draws: 2, primitives: 1, vertices: 4}
 
   - id: state.unknown-mode
     title: A mode that D3DVERTEXBLENDFLAGS lacks

@@ -22,7 +22,7 @@ OWN_RULE = (EXAMPLES / "my-rule.yaml").read_text()
 # These rules are about what follows a draw that breaks a precondition.
 UNDEFINED_ON_PURPOSE = {
     "state.palette-after-layout": {"indices.missing"},
-    "state.rigid-between-skinned": {"weights.too-few", "indices.missing"},
+    "state.rigid-between-skinned": {"weights.too-few"},
 }
 
 
@@ -60,7 +60,7 @@ def test_ids_and_bytes_are_the_same_everywhere(cases):
     assert digest_of(case for case, _ in cases if edition[case.id] == 1) == "a4532421738f207b"
     assert digest_of(case for case, _ in cases if edition[case.id] == 2) == "a17c73ae49a6d573"
     assert digest_of(case for case, _ in cases if edition[case.id] == 3) == "6bbb5773aa3aa57d"
-    assert digest_of(case for case, _ in cases if edition[case.id] == 4) == "4b2e546f4a95aea7"
+    assert digest_of(case for case, _ in cases if edition[case.id] == 4) == "28b6debe9659672b"
 
 
 def test_one_draw_has_a_thousand_triangles(cases):
