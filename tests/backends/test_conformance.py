@@ -15,7 +15,9 @@ from vblend_wgpu import WgpuBackend
 def assert_conforms(vblend, output, untested=frozenset()):
     """`untested` holds the ids of the cases whose calls the backend does not offer."""
     statuses = {case: status for case, status in vblend.statuses().items() if "adapter-caps" not in case}
-    assert ("Conforms where tested: " if untested else "Conforms: ") in output
+    (header,) = vblend.records("header")
+    is_whole = not untested and header.get("shard", [1, 1]) == [1, 1]
+    assert ("Conforms: " if is_whole else "Conforms where tested: ") in output
     assert {case for case in statuses if statuses[case] == "untested"} == untested
     assert {status for case, status in statuses.items() if case not in untested} == {"pass", "observed"}
     assert "unsupported" not in statuses.values()
@@ -100,7 +102,7 @@ def test_new_cases_find_mistakes_in_an_older_backend_but_its_baseline_holds(vble
     ]
     assert {(outcome["rule"], outcome["status"], outcome["since"]) for outcome in deviations} == {
         ("normals.non-affine", "fail", 3),
-        *([("normals.non-affine", "fail", 4)] if release == "0.2.0" else []),
+        ("normals.non-affine", "fail", 4),
         ("layout.stored-w", "fail", 3),
     }
 

@@ -144,7 +144,7 @@ def test_a_reproducer_makes_the_calls_of_the_replay(api, capfd, monkeypatch, tmp
     require(build.compiler(64) and not wine.missing(64), "64-bit Wine or MinGW")
     monkeypatch.setenv("WINEDEBUG", CHANNELS)
     cases = [case for case in CASES if not apis.lacking(api, case.device, case.calls, case.states)]
-    assert len(cases) == {9: len(CASES), 8: 6, 7: 3}[api]
+    assert len(cases) == {9: len(CASES), 8: 7, 7: 3}[api]
     by_replay, by_reproducer = replayed(api, cases, capfd), reproduced(api, cases, tmp_path)
     for case in cases:
         assert by_reproducer[case] == by_replay[case], case.id
