@@ -131,7 +131,9 @@ class Namer:
                 yield Trial(case, (), ())
             elif not self._trials.ran_out and any(map(cause.may_affect, sites_of(case))):
                 trial = self._trials.run(experiment(case.device, case.calls))
-                if trial and trial.actuals and not self._shows_another_mistake(trial, cause):
+                is_evidence = trial and trial.actuals and not self._shows_another_mistake(trial, cause)
+                # If the budget ended within that check, another mistake has not been ruled out.
+                if trial and is_evidence and not self._trials.ran_out:
                     yield trial
 
     def _shows_another_mistake(self, trial: Trial, cause: Cause) -> bool:
