@@ -5,9 +5,9 @@ see as a real one. All the matrices share one flag, so a change to any other mat
 first draw on a device uploads everything. The diagnosis never names them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import StrEnum
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,19 +91,24 @@ def _table() -> Iterator[Tracked]:
     yield Tracked("indices", INDEX_BUFFER, (*of_buffers, Way.USER_DRAW), indexed, has_default=False)
 
 
-class _Layer(Fault):
-    """Notices in which way each call changes the state that its fault is about."""
+Apply = Callable[[Call], Result | None]
 
-    tracked: ClassVar[Tracked]
-    mistaken: ClassVar[object]  # the one way, draw call or kind of processing that it gets wrong
 
-    def __init__(self, kind: DeviceKind, hardware: Caps) -> None:
-        super().__init__(kind, hardware)
+class _Layer:
+    """Stands in front of a device, and notices in which way each call changes one state.
+
+    It is an object of its own, so that several such faults can be in one device.
+    """
+
+    def __init__(self, device: Fault, tracked: Tracked, mistaken: object) -> None:
+        self.device, self.tracked = device, tracked
+        self.mistaken = mistaken  # the one way, draw call or kind of processing that it gets wrong
         self._ways_of_blocks: dict[int, Way] = {}
 
-    def apply(self, call: Call) -> Result | None:
+    def apply(self, call: Call, apply: Apply) -> Result | None:
+        """Make a call by means of `apply`, which is the device's own method."""
         before = self._fingerprint()
-        result = super().apply(call)
+        result = apply(call)
         if isinstance(call, vblend.CreateStateBlock):
             self._ways_of_blocks[call.block] = (
                 Way.ALL_BLOCK if call.type == StateBlock.ALL else Way.VERTEX_BLOCK
@@ -119,16 +124,20 @@ class _Layer(Fault):
     def changed(self, way: Way) -> None:
         """Take note that a call has changed the state, or another that shares its flag."""
 
+    def skips(self, key: Key) -> bool:
+        """Whether the call that is being made fails to set a state."""
+        return False
+
     def copy_of_state(self) -> Any:
         """Return the state's value, which no later write changes."""
-        value = self.get(self.tracked.key)
+        value = self.device.get(self.tracked.key)
         if isinstance(value, Stream | IndexBuffer):
             return value._replace(data=value.data.copy())
         return value
 
     def _fingerprint(self) -> object:
         value = self.copy_of_state()
-        return self.transforms.tobytes() if isinstance(value, np.ndarray) else value
+        return self.device.transforms.tobytes() if isinstance(value, np.ndarray) else value
 
     def _way_of(self, call: Call) -> Way:
         if isinstance(call, vblend.Apply):
@@ -145,8 +154,8 @@ class _Layer(Fault):
 class _Uploading(_Layer):
     """Draws with its uploaded copy of the state. Hardware and software processing each have their own."""
 
-    def __init__(self, kind: DeviceKind, hardware: Caps) -> None:
-        super().__init__(kind, hardware)
+    def __init__(self, device: Fault, tracked: Tracked, mistaken: object) -> None:
+        super().__init__(device, tracked, mistaken)
         self._uploaded: dict[bool, Any] = {}  # by whether the processing is software
         self.dirty: set[bool] = set()  # likewise
 
@@ -156,18 +165,18 @@ class _Uploading(_Layer):
     def uploads(self, call: AnyDraw) -> bool:
         return True
 
-    def apply(self, call: Call) -> Result | None:
-        key = self.tracked.key
+    def apply(self, call: Call, apply: Apply) -> Result | None:
+        key, software = self.tracked.key, self.device.software
         is_given_by_call = isinstance(call, UserDraw) and Way.USER_DRAW in self.tracked.ways
         if not isinstance(call, AnyDraw) or is_given_by_call:
-            return super().apply(call)
-        if self.software not in self._uploaded or (self.software in self.dirty and self.uploads(call)):
-            self._uploaded[self.software] = self.copy_of_state()
-            self.dirty.discard(self.software)
-        current = self.get(key)
-        self.put(key, self._uploaded[self.software])
-        result = super().apply(call)
-        self.put(key, current)
+            return super().apply(call, apply)
+        if software not in self._uploaded or (software in self.dirty and self.uploads(call)):
+            self._uploaded[software] = self.copy_of_state()
+            self.dirty.discard(software)
+        current = self.device.get(key)
+        self.device.put(key, self._uploaded[software])
+        result = super().apply(call, apply)
+        self.device.put(key, current)
         return result
 
 
@@ -179,7 +188,8 @@ class _Unmarked(_Uploading):
 
 class _MarkedForOneProcessing(_Uploading):
     def changed(self, way: Way) -> None:
-        self.dirty |= {self.software} if self.software == self.mistaken else {False, True}
+        software = self.device.software
+        self.dirty |= {software} if software == self.mistaken else {False, True}
 
 
 class _NotUploaded(_Uploading):
@@ -198,46 +208,64 @@ class _Filtering(_Layer):
 
 
 class _SetterSkipped(_Filtering):
-    def set(self, key: Key, value: Any) -> None:
-        is_repeated = key == self.tracked.key and self._setting == self.last
-        if self.recording is not None or not is_repeated:
-            super().set(key, value)
-        else:
-            self._skipped = value
-        self._was_set = key == self.tracked.key and self.recording is None
+    remembers_recorded_calls = False
 
-    def apply(self, call: Call) -> Result | None:
+    def skips(self, key: Key) -> bool:
+        is_own, is_recorded = key == self.tracked.key, self.device.recording is not None
+        self._was_set = is_own and (self.remembers_recorded_calls or not is_recorded)
+        return is_own and self._setting == self.last and not is_recorded
+
+    def apply(self, call: Call, apply: Apply) -> Result | None:
         self._setting, self._was_set = call, False
-        result = super().apply(call)
+        result = super().apply(call, apply)
         if self._was_set:
             self.last = call
         return result
 
-    def process(self, call: AnyDraw) -> list[Array]:
-        """If the skipped call leaves the device with no layout, nothing is drawn."""
-        if self.elements:
-            return super().process(call)
-        self.put(LAYOUT, self._skipped)
-        return [part * np.nan for part in super().process(call)]
-
 
 class _RecordingRemembered(_SetterSkipped):
-    def set(self, key: Key, value: Any) -> None:
-        super().set(key, value)
-        self._was_set = key == self.tracked.key
+    remembers_recorded_calls = True
 
 
 class _ApplySkipped(_Filtering):
-    def apply(self, call: Call) -> Result | None:
-        is_repeated, kept = call == self.last, self.get(self.tracked.key)
-        result = super().apply(call)
+    def apply(self, call: Call, apply: Apply) -> Result | None:
+        is_repeated, kept = call == self.last, self.device.get(self.tracked.key)
+        result = super().apply(call, apply)
         if is_repeated:
-            self.put(self.tracked.key, kept)
+            self.device.put(self.tracked.key, kept)
         if isinstance(call, vblend.Apply):
             self.last = call
         elif isinstance(call, vblend.CreateStateBlock | vblend.EndStateBlock | vblend.Capture):
             self.last = None
         return result
+
+
+def _device(kind_of_layer: type[_Layer], tracked: Tracked, mistaken: object) -> type[Fault]:
+    """Make the class of a device that has a layer in front of it."""
+
+    class Layered(Fault):
+        def __init__(self, kind: DeviceKind, hardware: Caps) -> None:
+            super().__init__(kind, hardware)
+            self._layers: dict[type, _Layer] = getattr(self, "_layers", {})
+            self._layers[Layered] = kind_of_layer(self, tracked, mistaken)
+
+        def apply(self, call: Call) -> Result | None:
+            return self._layers[Layered].apply(call, super().apply)
+
+        def set(self, key: Key, value: Any) -> None:
+            if not self._layers[Layered].skips(key):
+                super().set(key, value)
+            elif key == LAYOUT:
+                self._skipped_layout = value
+
+        def process(self, call: AnyDraw) -> list[Array]:
+            """Process the vertices. If a skipped call has left the device with no layout, they are NaN."""
+            if self.elements or not hasattr(self, "_skipped_layout"):
+                return super().process(call)
+            self.put(LAYOUT, self._skipped_layout)
+            return [part * np.nan for part in super().process(call)]
+
+    return Layered
 
 
 def _mistakes(state: Tracked) -> Iterator[tuple[type[_Layer], object, Variant]]:
@@ -278,7 +306,7 @@ def _register() -> None:
     for state in _table():
         for layer, mistaken, variant in _mistakes(state):
             GENERATED[variant.name] = variant
-            DEVICES[variant.name] = type(variant.name, (layer,), {"tracked": state, "mistaken": mistaken})
+            DEVICES[variant.name] = _device(layer, state, mistaken)
 
 
 _register()
