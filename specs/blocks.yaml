@@ -37,6 +37,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_5pgk.content.htm
         api: 7
     needs: []
+    explains: [Apply, [Apply, D3DSBT_ALL, world], [Apply, D3DSBT_ALL, view]]
     examples:
       - why: Apply brings back the mode and matrix 1.
         calls:
@@ -87,6 +88,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/stateblock.c
       - *test-state-management-8
     needs: []
+    explains: [[Apply, D3DSBT_VERTEXSTATE]]
     examples:
       - why: The mode comes back and matrix 1 does not. 0.25 x 10 + 0.75 x 60 = 47.5.
         calls:
@@ -127,6 +129,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_5pgk.content.htm
         api: 7
     needs: []
+    explains: [[Apply, D3DSBT_ALL, D3DRS_NORMALIZENORMALS]]
     about_normals: true
     examples:
       - why: Apply turns normalising off again, so the normal keeps its length.
@@ -152,6 +155,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/stateblock.c
       - *test-state-management-8
     needs: []
+    explains: [[Apply, D3DSBT_PIXELSTATE]]
     examples:
       - why: The block is from before blending was set up, and Apply changes nothing.
         calls:
@@ -191,6 +195,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_2gf8.content.htm
         api: 7
     needs: []
+    explains: [recorded, [Apply, recorded]]
     examples:
       - why: Matrix 1 moves to 60 only at Apply, and matrix 0 keeps its later value. 0.25 x 30 + 0.75 x 60 = 52.5.
         calls:
@@ -248,6 +253,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/ddraw/tests/ddraw7.c
         api: 7
     needs: []
+    explains: [[recorded, MultiplyTransform]]
     examples:
       - why: Matrix 1 moves from 20 to 60 at once, and Apply does not bring that back.
         calls:
@@ -280,6 +286,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_99no.content.htm
         api: 7
     needs: []
+    explains: [Capture]
     examples:
       - why: The block takes matrix 1 at 60, but not matrix 0. 0.25 x 30 + 0.75 x 60 = 52.5.
         calls:
@@ -379,6 +386,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/device.c
         api: 8
     needs: []
+    explains: [Reset]
     examples:
       - why: Blending is off and matrix 0 is the identity. With blending on again, so is matrix 1.
         calls:

@@ -23,6 +23,10 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/UsingIndexedVertexBlending.content.htm
         api: 8
     needs: []
+    explains:
+      - [high-slot, device, software]
+      - [high-slot, normal, software]
+      - [beyond-caps, D3DRS_INDEXEDVERTEXBLENDENABLE]
     examples:
       - why: Index 200 picks the matrix that moves x by 2010.
         device: software
@@ -44,6 +48,7 @@ rules:
       - page: Processing Vertex Data
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data
     needs: []
+    explains: [[beyond-caps, D3DRS_VERTEXBLEND, D3DVBF_TWEENING, positions]]
     examples:
       - why: 0.75 x 0 + 0.25 x 4 = 1.
         device: software
@@ -86,6 +91,7 @@ rules:
       - page: D8VK's issue 164
         url: https://github.com/AlpyneDreams/d8vk/issues/164
     needs: []
+    explains: [GetDeviceCaps]
     examples:
       - why: Four matrices a vertex.
         device: software
@@ -122,6 +128,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/AboutDevices/UsingDevices/ProcessingVertexData.content.htm
         api: 8
     needs: []
+    explains: [SetSoftwareVertexProcessing]
     examples:
       - why: Matrix 200 was set before the switch, and moves x by 2010.
         device: mixed
@@ -165,6 +172,7 @@ rules:
         section: MaxVertexBlendMatrixIndex
         url: https://learn.microsoft.com/en-us/windows/win32/api/d3d9caps/ns-d3d9caps-d3dcaps9
     needs: [indices]
+    explains: [[high-slot, device, hardware, normal]]
     examples:
       - why: Under a cap of 8, index 3 must work with a normal. That matrix turns +z to +x.
         device: hardware

@@ -41,6 +41,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/vbimref_6u76.content.htm
         api: 7
     needs: []
+    explains: [DrawPrimitive, [call, primitive-type], [DrawPrimitive, DrawIndexedPrimitive, primitive-type]]
     examples:
       - why: Two triangles in a strip take four vertices, each with its own weight.
         calls:
@@ -89,6 +90,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imref_1mas.content.htm
         api: 7
     needs: []
+    explains: [DrawIndexedPrimitive, [DrawIndexedPrimitive, large-index]]
     examples:
       - why: The indices name vertices 3, 0 and 2.
         calls:
@@ -134,6 +136,7 @@ rules:
         api: 8
       - *parameters-7
     needs: []
+    explains: [[DrawIndexedPrimitive, base], [DrawIndexedPrimitive, min-index]]
     examples:
       - why: A base of 1 makes the indices name vertices 3, 1 and 2.
         calls:
@@ -178,6 +181,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows-hardware/drivers/ddi/d3dhal/ns-d3dhal-_d3dhal_dp2drawindexedprimitive2
     hardware_only: true
     needs: []
+    explains: [[DrawIndexedPrimitive, negative-base]]
     examples:
       - why: A base of -1 makes the indices name vertices 2, 0 and 1.
         device: hardware
@@ -210,6 +214,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_4nfo.content.htm
         api: 7
     needs: []
+    explains: [[DrawIndexedPrimitive, start-index]]
     examples:
       - why: The first index is passed over.
         calls:
@@ -252,6 +257,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imref_8j6s.content.htm
         api: 7
     needs: []
+    explains: [DrawPrimitiveUP, DrawIndexedPrimitiveUP, [DrawIndexedPrimitiveUP, index32]]
     examples:
       - why: The line is of the two vertices in the call.
         calls:
@@ -330,6 +336,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/device.c
         api: 8
     needs: []
+    explains: [[earlier-draws, earlier-up-draw]]
     examples:
       - why: DrawPrimitiveUP unbinds stream 0 alone.
         calls:
@@ -371,6 +378,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_9qjo.content.htm
         api: 7
     needs: []
+    explains: [[earlier-draws, call]]
     examples:
       - why: Moving matrix 1 from 20 to 60 between two UP draws gives 0.25 x 10 + 0.75 x 60 = 47.5.
         calls:

@@ -29,6 +29,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2762/Isometric%20Game%20Programming.iso/directx/dxf/doc/directx8/directx8_c.chm/hh
         api: 8
     needs: [blending, indices]
+    explains: [[D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND]]
     examples:
       - why: 0x00000302 holds index0 = 2 and index1 = 3. 0.25 x 30 + 0.75 x 40 = 37.5.
         calls:
@@ -59,6 +60,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/UsingIndexedVertexBlending.content.htm
         api: 8
     needs: [blending]
+    explains: [indices]
     examples:
       - why: The stored 2 and 3 are ignored. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -82,6 +84,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
       - *passing-matrix-indices-to-direct3d-8
     needs: [indices]
+    explains: [spare-bytes]
     examples:
       - why: Only 3 and 1 are used. 0.5 x 40 + 0.5 x 20 = 30.
         calls:
@@ -105,6 +108,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/IndexedVertexBlend.content.htm
         api: 8
     needs: [indices]
+    explains: [[count, D3DRS_INDEXEDVERTEXBLENDENABLE]]
     examples:
       - why: Three vertices of one draw pick matrices 3, 0 and 1.
         calls:
@@ -133,6 +137,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/IndexedVertexBlend.content.htm
         api: 8
     needs: [blending, indices]
+    explains: [repeated-index]
     examples:
       - why: Matrix 2 gets 0.25 + 0.25. 0.5 x 30 + 0.5 x 10 = 20.
         calls:
@@ -159,6 +164,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/Reference/CPP/D3D/Enums/D3DVERTEXBLENDFLAGS.content.htm
         api: 8
     needs: []
+    explains: [[indices, D3DRS_INDEXEDVERTEXBLENDENABLE, D3DVBF_DISABLE]]
     examples:
       - why: Index 2 is ignored.
         calls:
@@ -221,6 +227,7 @@ rules:
         section: Miscellaneous Flags
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf
     needs: [indices]
+    explains: [colour-indices]
     examples:
       - why: Every byte is 2. Divided by 255 and rounded, it would name matrix 0.
         calls:

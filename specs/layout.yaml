@@ -32,6 +32,11 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_7w2s.content.htm
         api: 7
     needs: []
+    explains:
+      - [layout-form, FVF]
+      - [indices, layout-form]
+      - [surplus-weights, layout-form]
+      - [D3DRS_VERTEXBLEND, layout-form]
     examples:
       - why: XYZB3 with a LASTBETA flag holds two weights and the indices. The normal is at byte 24.
         calls:
@@ -81,6 +86,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_7w2s.content.htm
         api: 7
     needs: [blending]
+    explains: [[indices, layout-form, normals], [layout-form, normals]]
     examples:
       - why: Position, weight, normal, then two texture coordinates.
         calls:
@@ -108,6 +114,7 @@ rules:
       - page: Mapping FVF Codes to a Direct3D 9 Declaration
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/mapping-fvf-codes-to-a-directx-9-declaration
     needs: []
+    explains: [GetVertexDeclaration]
     examples:
       - why: The last of three slots is the indices.
         calls:
@@ -146,6 +153,7 @@ rules:
         section: test_fvf_decl_conversion
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/device.c
     needs: [blending]
+    explains: [fvf-zero]
     examples:
       - why: The draw still reads the weight. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -212,6 +220,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2762/Isometric%20Game%20Programming.iso/directx/dxf/doc/directx8/directx8_c.chm/hh
         api: 8
     needs: [blending]
+    explains: [reordered]
     examples:
       - why: The weight comes before the position. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -237,6 +246,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     hardware_only: true
     needs: []
+    explains: [stored-w]
     examples:
       - why: The translation applies in full. Scaled by w, it would give 5.
         calls:
@@ -291,6 +301,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/visual.c
         api: 8
     needs: [blending]
+    explains: [stream, [count, stream]]
     examples:
       - why: Positions are in stream 0, and weights in stream 1.
         calls:
@@ -335,6 +346,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_4nfo.content.htm
         api: 7
     needs: []
+    explains: [zero-stride, padding, offset, start, [usage, zero-stride]]
     examples:
       - why: The draw skips 8 bytes and one vertex of 16, and finds the weight 0.25.
         calls:

@@ -18,6 +18,12 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/multimatrix-vertex-blending-algorithm
         api: 7
     needs: []
+    explains:
+      - [normals, D3DVBF_DISABLE]
+      - [view, normals]
+      - [D3DRS_NORMALIZENORMALS, distortion, normals]
+      - [D3DRS_VERTEXBLEND, D3DVBF_DISABLE, normals]
+      - [D3DRS_VERTEXBLEND, D3DRS_NORMALIZENORMALS, distortion, normals]
     about_normals: true
     examples:
       - why: x is doubled and turned to y, so the normal is halved and turned to y.
@@ -50,6 +56,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/ddraw/tests/ddraw7.c
         api: 7
     needs: []
+    explains: [[non-affine, normals]]
     about_normals: true
     examples:
       - why: In z and w the matrix is [[1, 0.5], [4, 1]], whose determinant is -1, so the normal turns round.
@@ -109,6 +116,12 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/VertexData/Programmable/IntegrationVertexShaders.content.htm
         api: 8
     needs: [blending]
+    explains:
+      - normals
+      - [D3DRS_VERTEXBLEND, normals]
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, normals]
+      - [D3DRS_VERTEXBLEND, D3DRS_NORMALIZENORMALS, normals, wrong-weights]
+      - [rotation, normals]
     about_normals: true
     examples:
       - why: Half of +z, and half of it turned to +x.
@@ -147,6 +160,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_9uas.content.htm
         api: 7
     needs: []
+    explains: [D3DRS_NORMALIZENORMALS, [D3DRS_VERTEXBLEND, D3DRS_NORMALIZENORMALS]]
     about_normals: true
     examples:
       - why: The sum is (4/8, 0, 3/8), whose length is 5/8. Only the second draw rescales it.

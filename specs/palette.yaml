@@ -26,6 +26,7 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/d3drenderstatetype-changes
         api: 7
     needs: []
+    explains: [high-slot, world]
     examples:
       - why: State 256 is matrix 0, and 257 is matrix 1. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -75,6 +76,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/ddraw/tests/ddraw7.c
         api: 7
     needs: []
+    explains: [[unset, world], [D3DRS_VERTEXBLEND, unset, world], [high-slot, unset]]
     new_device: true
     examples:
       - why: Matrix 1 was never set. 0.25 x 11 + 0.75 x 1 = 3.5.
@@ -105,6 +107,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/vbimref_5f4y.content.htm
         api: 7
     needs: []
+    explains: [MultiplyTransform]
     examples:
       - why: The scale comes before the move. 1 x 2 + 10 = 12.
         calls:
@@ -149,6 +152,7 @@ rules:
       - *test-multiply-transform-8
       - *test-multiply-transform-7
     needs: []
+    explains: [GetTransform]
     examples:
       - why: The view is not folded into the stored matrix.
         calls:

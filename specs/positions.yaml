@@ -28,6 +28,12 @@ rules:
         url: https://discmaster.textfiles.com/dl/2775/WinGamProgFD.iso/pc/DirectX%20SDK/DXSDK/extras/Documentation/DirectX8/Japanese/directx8_c.chm?extracted=true
         api: 8
     needs: [blending]
+    explains:
+      - [D3DRS_VERTEXBLEND, rounding, wrong-weights]
+      - [D3DRS_VERTEXBLEND, fine-weight]
+      - [D3DRS_VERTEXBLEND, rotation, positions]
+      - fine-matrix
+      - positions
     examples:
       - why: Half of (4, 0, 0), and half of it turned to (0, 4, 0).
         calls:
@@ -59,6 +65,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/VertexData/Programmable/IntegrationVertexShaders.content.htm
         api: 8
     needs: [blending]
+    explains: [distortion, [D3DRS_VERTEXBLEND, distortion, positions]]
     examples:
       - why: Half of (2, 2, 2) tripled in x, and half of it mirrored in y.
         calls:
@@ -88,6 +95,7 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/vertex-blending
         api: 7
     needs: []
+    explains: [view, [D3DRS_VERTEXBLEND, view]]
     examples:
       - why: The blend gives (17.5, 0, 0), which the view turns to (0, 17.5, 0) and moves by 5 in z.
         calls:
@@ -119,6 +127,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/LightsAndMaterials/MathematicsOfLights/CameraSpace.content.htm
         api: 8
     needs: []
+    explains: [[non-affine, positions]]
     examples:
       - why: The world matrix makes w = 2, so the view moves x by 2 x 10, and brings w back to 1.
         calls:
@@ -145,6 +154,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_9qjo.content.htm
         api: 7
     needs: []
+    explains: [count]
     examples:
       - why: Three vertices with weights 1, 0.5 and 0 between moves of 10 and 20.
         calls:

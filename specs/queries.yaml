@@ -16,6 +16,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/device.c
         api: 8
     needs: []
+    explains: [GetFVF]
     examples:
       - why: XYZB2 is 0x8, and has no bit of XYZ.
         calls:
@@ -40,6 +41,7 @@ rules:
       - page: DXVK's pull request 2979
         url: https://github.com/doitsujin/dxvk/pull/2979
     needs: []
+    explains: [[GetFVF, declaration]]
     examples:
       - why: No code has a second position.
         device: hardware

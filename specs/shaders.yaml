@@ -32,6 +32,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/VertexData/Programmable/IntegrationVertexShaders.content.htm
         api: 8
     needs: []
+    explains: [shader]
     examples:
       - why: The shader passes the vertex through, and no matrix moves it.
         calls:
@@ -60,6 +61,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-geometry-blending
       - *integration-of-vertex-shaders-into-the-geometry-pipeline-8
     needs: []
+    explains: [earlier-shader]
     examples:
       - why: Matrix 1 moved to 60 under the shader. 1 + 0.25 x 10 + 0.75 x 60 = 48.5.
         calls:

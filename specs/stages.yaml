@@ -32,6 +32,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/ProgrammersGuide/UsingDirect3D/VertexData/Programmable/IntegrationVertexShaders.content.htm
         api: 8
     needs: []
+    explains: [DrawLit]
     examples:
       - why: All the weight is on matrix 1, which turns +z to +x. The normal keeps its length.
         calls:
@@ -67,6 +68,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/ddraw/tests/ddraw7.c
         api: 7
     needs: []
+    explains: [DrawFogged]
     examples:
       - why: 0.25 x 10 + 0.75 x 20 = 17.5, along z.
         calls:
@@ -94,6 +96,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c
     hardware_only: true
     needs: []
+    explains: [[DrawFogged, non-affine]]
     runtimes: Wine 8.0 and 10.0 divide the position by w before fog sees it. DXVK 2.6 does not.
     examples:
       - why: The view makes z = 20 and w = 2. Fog sees 20, and not 10.
@@ -127,6 +130,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imref_6ejo.content.htm
         api: 7
     needs: []
+    explains: [DrawClipped]
     examples:
       - why: The view has no bearing on it.
         calls:
@@ -165,6 +169,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_37ok.content.htm
         api: 7
     needs: []
+    explains: [ProcessVertices]
     examples:
       - why: 0.25 x 10 + 0.75 x 20 = 17.5.
         device: software

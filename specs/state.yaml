@@ -31,6 +31,7 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_9qjo.content.htm
         api: 7
     needs: []
+    explains: [unset, [D3DRS_NORMALIZENORMALS, unset], [indices, D3DRS_INDEXEDVERTEXBLENDENABLE, unset]]
     new_device: true
     examples:
       - why: Each state, read from a new device.
@@ -66,6 +67,7 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/d3drenderstatetype-changes
         api: 7
     needs: []
+    explains: [[weights, D3DVBF_DISABLE]]
     examples:
       - why: The weight is ignored.
         calls:
@@ -121,6 +123,7 @@ rules:
         api: 8
       - *enabling-geometry-blending-7
     needs: []
+    explains: [earlier-draws, GetRenderState]
     examples:
       - why: Both draws blend. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -151,6 +154,7 @@ rules:
       - *enabling-geometry-blending-8
       - *enabling-geometry-blending-7
     needs: []
+    explains: [[earlier-draws, changed], changed, [earlier-draws, stale], [set-again, kept]]
     examples:
       - why: Moving matrix 1 from 20 to 60 gives 0.25 x 10 + 0.75 x 60 = 47.5. Turning blending off then gives 10.
         calls:
@@ -195,6 +199,11 @@ rules:
       - *enabling-geometry-blending-8
       - *enabling-geometry-blending-7
     needs: []
+    explains:
+      - [Reset, set-again]
+      - [Apply, set-again]
+      - [MultiplyTransform, set-again]
+      - [earlier-up-draw, set-again]
     examples:
       - why: The block turns blending off, and the same call as before turns it on again.
         calls:
@@ -225,6 +234,7 @@ rules:
       - *enabling-geometry-blending-8
       - *enabling-geometry-blending-7
     needs: []
+    explains: [[set-again, layout, kept]]
     examples:
       - why: The same FVF counts again after a declaration came between.
         calls:
@@ -289,6 +299,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/IndexedVertexBlend.content.htm
         api: 8
     needs: [blending, indices]
+    explains: [[earlier-draws, changed, layout, high-slot]]
     examples:
       - why: The second vertex gives its whole weight to matrix 200.
         device: software

@@ -33,6 +33,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2762/Isometric%20Game%20Programming.iso/directx/dxf/doc/directx8/directx8_c.chm?extracted=true
         api: 8
     needs: [tweening]
+    explains: [[D3DRS_VERTEXBLEND, D3DVBF_TWEENING]]
     examples:
       - why: 0.75 x 0 + 0.25 x 4 = 1, moved by 10.
         calls:
@@ -55,6 +56,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-vertex-tweening
       - *vertex-tweening-algorithm-8
     needs: [tweening]
+    explains: [[D3DRS_VERTEXBLEND, D3DVBF_TWEENING, normals]]
     about_normals: true
     examples:
       - why: 0.75 of +z and 0.25 of +x.
@@ -86,6 +88,9 @@ rules:
         url: http://discmaster.textfiles.com/dl/2753/Direct3D.iso/directx/dxf/doc/directx8/directx8_vb.chm/hh
         api: 8
     needs: [tweening]
+    explains:
+      - [D3DRS_VERTEXBLEND, D3DVBF_TWEENING, world]
+      - [D3DRS_VERTEXBLEND, D3DVBF_TWEENING, wrong-matrix]
     examples:
       - why: Neither the weight nor matrix 1 has a part. 0.5 x 4 + 10 = 12.
         calls:
@@ -111,6 +116,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/vertex-tweening
       - *about-vertex-tweening-8
     needs: []
+    explains: [position1]
     examples:
       - why: With blending off only the first position counts.
         calls:

@@ -35,6 +35,11 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_7w2s.content.htm
         api: 7
     needs: [blending]
+    explains:
+      - [D3DRS_VERTEXBLEND, wrong-count]
+      - [D3DRS_VERTEXBLEND, world]
+      - [D3DRS_VERTEXBLEND, ignored, positions]
+      - [D3DRS_VERTEXBLEND, no-results]
     examples:
       - why: Two weights, three matrices. 0.25 x 10 + 0.25 x 20 + 0.5 x 30 = 22.5, and matrix 3 has no part.
         calls:
@@ -65,6 +70,11 @@ rules:
         url: https://discmaster.textfiles.com/dl/2775/WinGamProgFD.iso/pc/DirectX%20SDK/DXSDK/extras/Documentation/DirectX8/Japanese/directx8_c.chm?extracted=true
         api: 8
     needs: [blending]
+    explains:
+      - [D3DRS_VERTEXBLEND, small-weight]
+      - [D3DRS_VERTEXBLEND, zero-weight]
+      - [D3DRS_VERTEXBLEND, wrong-weights]
+      - [D3DRS_VERTEXBLEND, weights]
     examples:
       - why: The second weight is 1 - 0.25. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -108,6 +118,7 @@ rules:
         api: 8
       - *blending-weights-7
     needs: [blending]
+    explains: [surplus-weights, [weights, surplus-weights]]
     examples:
       - why: The stored 0.5 is ignored. The fourth weight is 1 - 0, so matrix 3 applies in full.
         calls:
@@ -145,6 +156,11 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending
       - *constants-8
     needs: []
+    explains:
+      - [D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS]
+      - [weights, D3DVBF_0WEIGHTS]
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS, normals]
+      - [D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS, normals]
     examples:
       - why: Index 2 picks the matrix that moves x by 30.
         calls:
@@ -173,6 +189,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2775/WinGamProgFD.iso/pc/DirectX%20SDK/DXSDK/extras/Documentation/DirectX8/Japanese/directx8_c.chm?extracted=true
         api: 8
     needs: [blending]
+    explains: [[D3DRS_VERTEXBLEND, negative-weight]]
     examples:
       - why: The last weight is -0.5. 7.5 + 15 - 15 = 7.5.
         calls:
@@ -201,6 +218,7 @@ rules:
         url: https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3ddecltype
     hardware_only: true
     needs: [blending]
+    explains: [colour-weights]
     examples:
       - why: Red is 0x33, and 51 / 255 = 0.2. 0.2 x 10 + 0.8 x 20 = 18.
         calls:

@@ -37,6 +37,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/ddraw/tests/ddraw7.c
         api: 7
     needs: []
+    explains: [write]
     examples:
       - why: The second vertex gets a weight of 1, and the first stays.
         calls:
@@ -83,6 +84,7 @@ rules:
       - *test-map-synchronisation-8
       - *test-map-synchronisation-7
     needs: []
+    explains: [lock-flags]
     examples:
       - why: The first draw keeps the old vertex 0. The last finds both the new ones.
         calls:
@@ -126,6 +128,7 @@ rules:
         url: https://github.com/wine-mirror/wine/blob/master/dlls/d3d8/tests/visual.c
         api: 8
     needs: []
+    explains: [usage]
     examples:
       - why: The vertices are static and the indices dynamic. The base vertex of 1 still counts.
         calls:

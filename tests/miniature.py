@@ -4,6 +4,7 @@ The habit shows in the cases whose id holds TRIGGER, or with none in every case 
 """
 
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -24,7 +25,7 @@ backend = NumpyBackend()
 sys.stdout.reconfigure(encoding="utf-8")
 sys.stderr.reconfigure(encoding="utf-8")
 LOST = {"error": "the screen is locked", "device_lost": True}
-seen = set()
+seen, luck = set(), random.Random(0)
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"> | [link](javascript:alert(1)) ``` "
 HOSTILE += "\x1b[31m\u202e</pre>\n# heading"
 
@@ -126,9 +127,10 @@ def misbehave(reply, runs):
             return {"id": reply["id"], "error": HOSTILE}
         case "no-normals":
             first["normals"] = None
-        case "zeros" | "nan" | "skewed" | "leaky":
+        case "zeros" | "nan" | "skewed" | "leaky" | "at-random":
             leak = 2 if runs > 3 else 1  # right on a backend that has just started
-            factor = {"zeros": 0, "nan": np.nan, "skewed": [1, 1.01, 1], "leaky": leak}[habit]
+            chance = 2 if luck.random() < 0.05 else 1
+            factor = {"zeros": 0, "nan": np.nan, "skewed": [1, 1.01, 1], "leaky": leak}.get(habit, chance)
             for result in drawn:
                 points = np.frombuffer(result["positions"], "<f4").reshape(-1, 3)
                 result["positions"] = (points * factor).astype("<f4").tobytes()

@@ -96,7 +96,69 @@ class FogReadsOnlyZ(FogDividesByW):
         return [super().for_fog()[0] * [np.nan, np.nan, 1]]
 
 
+class PaletteEndsAtHighestSet(Device):
+    """It uploads the matrices up to the highest that was set, and leaves zeros after them."""
+
+    highest = 0
+
+    def set_transform(self, state, matrix):
+        self.highest = max(self.highest, state - vblend.Transform.WORLD)
+        super().set_transform(state, matrix)
+
+    def palette(self):
+        return np.where(np.arange(256)[:, None, None] <= self.highest, super().palette(), 0)
+
+
+class DynamicLosesOffset(Device):
+    was_written_dynamically = False
+
+    def apply(self, call):
+        if isinstance(call, vblend.SetStreamSource | vblend.WriteVertices):
+            self.was_written_dynamically = bool(getattr(call, "flags", 0))
+        return super().apply(call)
+
+    def locate(self, element):
+        data, places = super().locate(element)
+        return data, places - self.was_written_dynamically * self.streams[element.stream].offset
+
+
+class StaleStrides(Device):
+    """As in lavapipe 25, a stream goes on with the stride of the first draw."""
+
+    first_stride = None
+
+    def locate(self, element):
+        data, places = super().locate(element)
+        if element.stream or not self.streams:
+            return data, places
+        self.first_stride = self.first_stride or self.streams[0].stride
+        return data, places + self.vertices * (self.first_stride - self.streams[0].stride)
+
+
+class AbortsAtMatrix3(Device):
+    def set_transform(self, state, matrix):
+        if state == vblend.Transform.WORLD + 3:
+            os.abort()
+        super().set_transform(state, matrix)
+
+
+class OneWeightBackwards(Device):
+    def weights(self):
+        return super().weights()[:, ::-1] if self.mode() == Mode.WEIGHTS1 else super().weights()
+
+
+class SwizzlesAllIndices(Device):
+    def stored_indices(self, element):
+        return super().stored_indices(element)[:, [2, 1, 0, 3]]
+
+
 DEVICES = {
+    "swizzles-all-indices": SwizzlesAllIndices,
+    "palette-ends-at-highest-set": PaletteEndsAtHighestSet,
+    "dynamic-loses-offset": DynamicLosesOffset,
+    "stale-strides": StaleStrides,
+    "aborts-at-matrix-3": AbortsAtMatrix3,
+    "one-weight-backwards": OneWeightBackwards,
     "fog-reads-only-z": FogReadsOnlyZ,
     "like-wine-10": LikeWine10,
     "six-bits": SixBits,

@@ -30,14 +30,14 @@ def test_32_bit_wine_8_still_passes_the_baseline_of_the_first_release(vblend):
 def test_wine_8_does_what_its_baseline_says(vblend):
     only_on_wine("8.0")
     output = vblend("run", "-b", "d3d9", "--expect", EXAMPLES / "wine-8.0.yaml")
-    assert "8 findings; 5 differences from Windows worth a look; all as the baseline expects\n" in output
+    assert "8 findings; 2 differences from Windows worth a look; all as the baseline expects\n" in output
     assert "hardware device: does not conform (findings 3, 4, 5 and 6; 27 of" in output
     assert not vblend.survivors()
     assert vblend.causes() == {
         "indices-ignored",
         "tweening-ignored",
         "process-vertices-not-blended",
-        "positions-zero-stride",
+        "vertex-buffer-lost-zero-stride",
         "positions-stored-w",
         "fog-divides-by-w",
         "software-cap-low",

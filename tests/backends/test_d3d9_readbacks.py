@@ -26,7 +26,7 @@ def test_a_simpler_read_back_finds_the_bug_and_its_program_shows_it(vblend, forw
     assert reason in environment["no float read-back"]
     assert lack != "texgen" or "generation is not implemented" in environment["the runtime's log"]
     assert vblend.causes() == {"one-matrix-too-many"}
-    assert "went to matrix 3; the rule gives it to matrix 2" in " ".join(output.split())
+    assert "For D3DTS_WORLDMATRIX(2), the draw used D3DTS_WORLDMATRIX(3)." in " ".join(output.split())
     programs = list(vblend.out.glob("*/*.c"))
     assert verdicts(programs, forwarder(), FORWARDER_FAULT="three-weights", **lacking) == [(1, "WRONG")]
     assert verdicts(programs, forwarder(), **lacking) == [(0, "RIGHT")]

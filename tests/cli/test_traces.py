@@ -9,7 +9,7 @@ import numpy as np
 from driving import EXAMPLES, executable, require
 from trace_writer import DEVICE, RECORDED, Game, vertices
 from vblend import Primitive, run_files
-from vblend.diagnosis import causes
+from vblend.diagnosis import isolation
 from vblend.diagnosis.findings import Diagnosis
 from vblend.inputs.kinds import read_input
 from vblend.inputs.suite import load_suite
@@ -99,7 +99,7 @@ def test_a_failure_shows_the_mesh_and_its_reproducer_holds_one_triangle(vblend):
 
 
 def test_a_reproducer_that_cannot_be_shrunk_has_zeros_for_the_mesh(tmp_path, monkeypatch):
-    monkeypatch.setattr(causes, "shrink", lambda failure, *_: failure)
+    monkeypatch.setattr(isolation, "shrink", lambda failure, *_: failure)
     path, mesh = skinned_game(tmp_path)
     suite = load_suite([path])
     with closing(Session(FAULT, Settings())) as session:

@@ -8,9 +8,6 @@ from pathlib import Path
 import pytest
 
 from driving import ROOT, miniature
-from vblend.diagnosis.traits.indices import INDEXED
-from vblend.diagnosis.traits.trait import last_site
-from vblend.diagnosis.trials import is_variation
 from vblend.inputs.scenes.script import read_scene
 from vblend.text.document import parse
 
@@ -51,49 +48,49 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
             "last-two-swapped",
             "indices.",
             "indices.byte-order",
-            "indexing is on and 3 matrices or more are blended",
-            "The third weight, 0.625, went to matrix 0; the rule gives it to matrix 3.",
+            "D3DRS_INDEXEDVERTEXBLENDENABLE is TRUE and D3DRS_VERTEXBLEND is D3DVBF_2WEIGHTS or",
+            "For the blend indices, the draw used their bytes in the order 0, 1, 3, 2",
         ),
         (
             "six-bits",
             "palette.256-slots/hardware",
             "palette.256-slots",
-            "the matrix is in slot 64",
-            "The whole weight went to matrix 0; the rule gives it to matrix 64.",
+            "a matrix is in a slot as high as 64",
+            "the draw used their low 6 bits: (63, 0, 0, 0), not (255, 0, 0, 0)",
         ),
         (
             "highest-mode-sticks",
             "state.",
             "state.changes-between-draws",
-            "an earlier draw blended more matrices",
-            "had D3DRS_VERTEXBLEND not been set after the first draw",
+            "another draw comes first",
+            "For D3DRS_VERTEXBLEND, the draw used the value of an earlier draw",
         ),
         (
             "multiply-leaves-blending-stale",
             "palette.multiply",
             "palette.multiply",
-            "a world matrix was changed after a draw and blending is on",
-            "had MultiplyTransform not been called after the first draw",
+            "MultiplyTransform is called, another draw comes first and D3DRS_VERTEXBLEND is ",
+            "For D3DTS_WORLDMATRIX(0), the draw used the value of an earlier draw.",
         ),
         (
             "small-determinant-uninverted",
             "normals.unblended",
             "normals.unblended",
             "a matrix has a determinant as small as 0.000",
-            "the position is right",
+            "The position is right.",
         ),
         (
             "normals-through-matrix-1",
             "layout.fvf-slots",
             "weights.zero-weights-mode",
-            "the mode is D3DVBF_0WEIGHTS",
-            "The whole weight went to matrix 1; the rule gives it to matrix 0.",
+            "D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS",
+            "For D3DTS_WORLDMATRIX(0), the draw used D3DTS_WORLDMATRIX(1).",
         ),
         (
             "refuses-weights-with-normal",
             "*/hardware/*fvf*",
             "layout.fvf-slots",
-            "the vertex has a normal",
+            "the vertex holds the normal",
             "It is SetFVF that fails, with no draw needed.",
         ),
     ],
@@ -110,7 +107,7 @@ def test_a_mistake_that_the_catalogue_lacks_is_measured(vblend, mistake, pattern
 @pytest.mark.parametrize(
     ("fault", "pattern", "when"),
     [
-        ("base-vertex-ignored", "draws.base-vertex", "the base vertex is as little as 1"),
+        ("base-vertex-ignored", "draws.base-vertex", "BaseVertexIndex is as near to 0 as 1"),
         ("start-index-ignored", "draws.start-index", "the start index is as small as 1"),
         ("start-vertex-ignored", "layout.offset-stride-start", "the draw starts as early as vertex 1"),
     ],
@@ -138,8 +135,8 @@ def test_two_mistakes_that_show_in_one_draw_stay_two_findings(vblend):
     findings = diagnosed(vblend, miniature("like-wine-10"), "tween.*/hardware", "zero-weights-mode/hardware")
     assert {finding["explanation"] for finding in findings} == {
         "tweening leaves the first position and normal as they are",
-        "normals go through matrix 1 in place of matrix 0 when the mode is D3DVBF_0WEIGHTS or the mode is "
-        "D3DVBF_TWEENING",
+        "for normals, D3DTS_WORLDMATRIX(1) is used in place of D3DTS_WORLDMATRIX(0) when "
+        "D3DRS_INDEXEDVERTEXBLENDENABLE is FALSE and D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS or D3DVBF_TWEENING",
     }
 
 
@@ -151,10 +148,13 @@ def test_wrong_normals_are_pictured_by_their_shading(vblend):
 
 def test_a_crash_is_shrunk_and_cases_that_never_ran_are_no_finding(vblend):
     (finding,) = diagnosed(vblend, miniature("aborts-with-three-matrices"), "weights.implicit-last")
-    assert finding["explanation"] == "the backend crashes when 3 matrices or more are blended"
+    assert (
+        finding["explanation"]
+        == "the backend crashes when D3DRS_VERTEXBLEND is D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS"
+    )
     assert finding["rule"]["id"] == "weights.n-minus-one"
     calls = calls_of(finding["reproducer"]["failing"])
-    assert calls == [*["SetTransform"] * 3, "SetRenderState", "SetFVF", "SetStreamSource", "Draw"]
+    assert calls == ["SetRenderState", "SetFVF", "SetStreamSource", "Draw"]
     statuses = vblend.statuses()
     assert {statuses[case] for case in finding["cases"]} == {"crash"}
     assert "not-run" in statuses.values()
@@ -196,7 +196,7 @@ def test_one_case_that_fits_a_fault_by_chance_does_not_name_it(vblend):
         "one.yaml", f"calls: {calls}SetFVF: 0x1006, vertices: [[0, 0, 0, 64, 0, 0, 0]], Draw: }}"
     )
     vblend("run", "-b", miniature("six-bits"), path, status=1)
-    assert vblend.causes() == {"positions-high-slot"}
+    assert vblend.causes() == {"indices-cut"}
     vblend("run", "-b", "fault:indices-ignored", "--out", "named", path, status=1)
     (finding,) = vblend.records("finding", vblend.folder / "named")
     assert finding["cause"] == "indices-ignored"
@@ -230,10 +230,30 @@ def test_the_same_results_give_the_same_findings(vblend):
 
 @pytest.mark.slow
 def test_a_sample_of_the_benchmark_is_explained_in_full():
-    faults = ["unscaled", "surplus-weights-subtracted", "stream-0-only", "software-palette-halved"]
-    command = [sys.executable, ROOT / "benchmarks/diagnosis.py", *faults, "--pairs", "1"]
+    faults = ["unscaled", "fourth-weight-used", "stale-after-apply", "software-palette-halved"]
+    command = [
+        sys.executable,
+        ROOT / "benchmarks/diagnosis.py",
+        "catalogue",
+        *(f"--only={name}" for name in faults),
+    ]
     output = subprocess.check_output(command, text=True)
-    assert re.findall(r"(\d+) of (\d+)$", output, re.MULTILINE) == [("4", "4")] * 4 + [("1", "1")], output
+    assert re.findall(r"(\d+) of (\d+)$", output, re.MULTILINE) == [("4", "4")] * 4, output
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "words",
+    [
+        "generated --only stream1-unmarked-by-write --only world2-stale-in-drawprimitiveup",
+        "sets --only view-unmarked-by-reset+layout-skipped-after-all-block+start-index-ignored",
+        "mutants --sample 2 --seed 2",
+    ],
+)
+def test_the_benchmark_measures_what_the_diagnosis_was_not_written_for(words):
+    command = [sys.executable, ROOT / "benchmarks/diagnosis.py", *words.split()]
+    figures = re.findall(r"(\d+) of (\d+)$", subprocess.check_output(command, text=True), re.MULTILINE)
+    assert figures and all(reached == possible for reached, possible in figures)
 
 
 def test_a_reproducer_that_ends_in_a_write_can_be_replayed(vblend):
@@ -270,22 +290,6 @@ def test_numbers_past_float32_do_not_disturb_a_diagnosis(vblend, fault, calls):
     scene = vblend.write_scene("one.yaml", f"{calls}; Draw")
     assert "Warning" not in vblend("run", "-b", f"fault:{fault}", scene, status=1)
     assert vblend.causes() == {fault}
-
-
-def test_an_edit_that_outgrows_a_buffer_of_two_layouts_is_no_experiment():
-    """The first draw gets more weights, for which the stride that the last draw decides has no room."""
-    text = """calls:
-    - D3DRS_VERTEXBLEND: 1
-    - SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,0,0,1,0], [0,16,2,0,0,1]]
-    - vertices: [[1,2,3, 0.25, 0,0,1.0776e-42]]  # the last float's bytes are the indices 1 and 3
-    - Draw
-    - D3DRS_INDEXEDVERTEXBLENDENABLE: 1
-    - SetVertexDeclaration: [[0,0,2,0,0,0], [0,12,2,0,1,0], [0,24,5,0,2,0]]
-    - Draw: {count: 1}
-    """
-    case, _ = read_scene(parse(text, Path("scene")))
-    without_indexing = INDEXED.lowered(last_site(case), 0)
-    assert [is_variation(edited, of=case) for edited in without_indexing] == [False, False]
 
 
 def test_spare_bytes_are_not_blamed_where_other_indices_go_wrong_without_them(vblend):

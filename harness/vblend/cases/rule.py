@@ -51,6 +51,12 @@ class Rule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     windows: Windows | None = None
     about_normals: bool = False  # so a read-back that sees none cannot test it
     hardware_only: bool = False  # its sources do not cover software vertex processing
+    # The findings that stand under it. Each item is a topic, or several that must all be true of a finding.
+    explains: tuple[Text | tuple[Text, ...], ...] = ()
+
+    @property
+    def topics(self) -> list[tuple[str, ...]]:
+        return [(item,) if isinstance(item, str) else item for item in self.explains]
 
     def source_for(self, api: int) -> Source | None:
         """None if the rule is only assumed to carry over from Direct3D 9 to this version."""

@@ -43,7 +43,7 @@ STORAGE: Mapping[int, tuple[str, int]] = {
 _SIZES = {kind: np.dtype(component).itemsize * count for kind, (component, count) in STORAGE.items()}
 RGBA = [2, 1, 0, 3]  # where red, green, blue and alpha lie in a D3DCOLOR; its own inverse
 # The elements that an FVF flag adds, in their order in the vertex.
-_FLAGGED = (
+FLAGGED = (
     (FVF.NORMAL, NORMAL, DeclType.FLOAT3),
     (FVF.PSIZE, (Usage.PSIZE, 0), DeclType.FLOAT1),
     (FVF.DIFFUSE, (Usage.COLOR, 0), DeclType.D3DCOLOR),
@@ -102,7 +102,7 @@ def elements_of(layout: Layout | None, as_documented: bool = False) -> tuple[Ele
         fields += [(WEIGHTS, DeclType.D3DCOLOR), (INDICES, DeclType.UBYTE4)]
     else:
         fields += _blend_fields(code)
-    fields += [(meaning, kind) for flag, meaning, kind in _FLAGGED if code & flag]
+    fields += [(meaning, kind) for flag, meaning, kind in FLAGGED if code & flag]
     for index in range(fvf.texture_count(code)):
         fields.append(((Usage.TEXCOORD, index), floats(fvf.texture_size(code, index))))
     return packed(fields)

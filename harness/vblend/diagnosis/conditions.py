@@ -1,137 +1,172 @@
 """When a reproducer goes wrong: the traits that it cannot lose."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import SetRenderState, Step
-from vblend.d3d.constants import RenderState
-from vblend.diagnosis import edits, moves
-from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.shrink import complexity
-from vblend.diagnosis.traits import TRAITS
-from vblend.diagnosis.traits.draws import STAGE
-from vblend.diagnosis.traits.trait import Site, Trait, last_site
+from vblend.cases.conditions import CONDITIONS, Kind
+from vblend.diagnosis import tables
+from vblend.diagnosis.failures import Failure, Site, last_site
+from vblend.diagnosis.traits import counterpart, traits_of
+from vblend.diagnosis.traits.trait import Trait
 from vblend.diagnosis.trials import Trial, Trials, is_variation
-from vblend.runner.compare import is_defined
 
-_ANOTHER_DEVICE = 4  # counts as this many calls, since it says less about a mistake than a changed call does
+_LAYOUT_FORM = "layout-form", ""
+
+
+class Verdict(IntEnum):
+    """What an experiment says of one mistake. Of several experiments, the highest counts."""
+
+    NOTHING = 0  # it could not be run or judged
+    RIGHT = 1
+    EXPLAINED = 2  # it goes wrong, but only as a known mistake makes it
+    HIDDEN = 3  # it goes wrong, and a known mistake may or may not be why
+    WRONG = 4  # the mistake is still there
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
-    """A shrunk failure, and what was learnt by taking each of its traits out."""
+class Condition:
+    """A trait of a reproducer without which its mistake does not show."""
 
-    failure: Failure
-    levels: Mapping[Trait, int] = field(default_factory=dict)  # the least of each, the most particular first
-    unproven: frozenset[Trait] = frozenset()  # those of them without which an earlier finding takes over
-    passing: Sequence[Case] = ()  # for each of the others, a case that lacks it and passes
-    taken_over: Sequence[Failure] = ()  # the failures that such an earlier finding explains
-    refused: Step | None = None  # if the case has no results, the call that does not need a draw to fail
-    ran_out: bool = False  # whether a budget cut the shrinking or the search for conditions short
-
-    @property
-    def first(self) -> Trait | None:
-        return next(iter(self.proven), None)
+    trait: Trait
+    evidence: Verdict  # of the experiments that lack it
+    passing: Mapping[int, Sequence[Trial]]  # those experiments, by the value that they gave it
+    wrong: frozenset[int]  # of a choice: the values that go wrong. Of a quantity: the least that does.
+    right: frozenset[int] = frozenset()  # the choices that do not
+    # Whether it sets the mistake off. If not, it only lets it show: without it, the wrong value that explains
+    # the reproducer would give the right result too.
+    sets_off: bool = True
 
     @property
-    def proven(self) -> dict[Trait, int]:
-        return {trait: level for trait, level in self.levels.items() if trait not in self.unproven}
+    def kind(self) -> Kind:
+        return CONDITIONS[self.trait.name]
 
     @property
-    def nearest_pass(self) -> Case | None:
-        """The passing case that differs from the failing one in the fewest calls."""
-        failing = self.failure.case
+    def is_particular(self) -> bool:
+        return self.kind in ("way", "detail")
 
-        def distance(case: Case) -> int:
-            own, other = Counter(case.calls), Counter(failing.calls)
-            calls = (own - other).total() + (other - own).total()
-            return calls if case.device == failing.device else calls + _ANOTHER_DEVICE
+    @property
+    def nearest(self) -> list[Trial]:
+        """For each value that comes right, the experiment that changed least."""
+        return [trials[0] for trials in self.passing.values()]
 
-        return min(self.passing, key=distance, default=None)
+    def holds_at(self, site: Site, if_untried: bool = True) -> bool:
+        """Whether a call meets the condition. `if_untried` is the answer for a choice that was not tried."""
+        own = counterpart(self.trait, site)
+        if not self.trait.choices:
+            return own is not None and own.value >= min(self.wrong)
+        value = own.value if own else next(iter(self.trait.choices))
+        return value in self.wrong or (if_untried and value in self.trait.choices and value not in self.right)
 
-    def hold_at(self, site: Site) -> bool:
-        if self.failure.actual and site.is_draw != self.failure.site.is_draw:
-            return False
-        if STAGE in self.proven and type(site.state.call) is not type(self.failure.site.state.call):
-            return False
-        return all(site.level(trait) >= level for trait, level in self.levels.items())
+    def removals(self, site: Site) -> Iterator[Case]:
+        """Propose legal cases that are like a site's own, but lack this condition."""
+        own = counterpart(self.trait, site)
+        if own is None:
+            return
+        values = [value for value in own.choices if value in self.right] if own.choices else [0]
+        for value in values[:2]:
+            for case in own.with_value(value):
+                if is_variation(case, of=site.alone) and not self.holds_at(last_site(case)):
+                    yield case
 
-    def explain(self, failure: Failure) -> bool:
-        if failure.symptom != self.failure.symptom:
-            return False
-        if self.refused and failure.symptom == "error" and failure.message == self.failure.message:
-            return True
-        return any(map(self.hold_at, failure.sites))
+    def widened_to(self, site: Site) -> "Condition | None":
+        """Return the condition so that it holds at one more site, or None if it does not at all."""
+        own = counterpart(self.trait, site)
+        if own is None or self.trait.choices.keys() != own.choices.keys():
+            return self if self.holds_at(site) else None
+        if own.value in self.wrong or (not own.choices and own.value > min(self.wrong)):
+            return self
+        widened = self.joined(replace(self, trait=own, wrong=frozenset([own.value])))
+        return widened if widened.right or not own.choices else None
 
-    def follow_from(self, other: "Conditions") -> bool:
-        return all(other.levels.get(trait, 0) >= level for trait, level in self.proven.items())
+    def joined(self, other: "Condition") -> "Condition":
+        """Return the condition that holds wherever either does."""
+        wrong = self.wrong | other.wrong
+        least = self if self.trait.level <= other.trait.level else other
+        right, sets_off = (self.right | other.right) - wrong, self.sets_off or other.sets_off
+        return replace(least, wrong=wrong, right=right, sets_off=sets_off)
 
 
-def find_conditions(failure: Failure, trials: Trials, is_explained: Callable[[Failure], bool]) -> Conditions:
-    levels: dict[Trait, int] = {}
-    unproven: set[Trait] = set()
-    passing: list[Case] = []
-    taken_over: list[Failure] = []
-    for trait in TRAITS:
-        level = failure.site.level(trait)
-        if not level or not _fails_as_a_control(trait, failure, trials):
+Conditions = Mapping[tuple[str, str], Condition]  # by the key of the trait, the most particular first
+
+
+def find_conditions(failure: Failure, trials: Trials, verdict_of: Callable[[Trial], Verdict]) -> Conditions:
+    """Take each trait away in turn, or give it each of its other choices."""
+    conditions = {}
+    for key, trait in traits_of(failure.site).items():
+        others = (
+            [value for value in trait.choices if value != trait.value] if trait.choices else [trait.value - 1]
+        )
+        done = {value: list(_experiments(trait, value, failure, trials, verdict_of)) for value in others}
+        verdicts = {
+            value: max((verdict for verdict, _ in done[value]), default=Verdict.NOTHING) for value in done
+        }
+        right = [value for value in done if verdicts[value] in (Verdict.RIGHT, Verdict.EXPLAINED)]
+        if right:
+            passing = {value: [trial for _, trial in done[value]] for value in right}
+            wrong = {trait.value, *(value for value in done if verdicts[value] == Verdict.WRONG)}
+            evidence = min(verdicts[value] for value in right)
+            conditions[key] = Condition(trait, evidence, passing, frozenset(wrong), frozenset(right))
+    form = conditions.get(_LAYOUT_FORM)
+    return {
+        key: condition
+        for key, condition in conditions.items()
+        # An edit may have had to turn an FVF into a declaration. If that matters, the edit shows nothing.
+        if not form
+        or condition is form
+        or any(form.holds_at(last_site(trial.case)) for trial in condition.nearest)
+    }
+
+
+def _experiments(
+    trait: Trait, value: int, failure: Failure, trials: Trials, verdict_of: Callable[[Trial], Verdict]
+) -> Iterator[tuple[Verdict, Trial]]:
+    """Round numbers may come right by chance, so each experiment is also made with numbered vertices."""
+    for case in trait.with_value(value):
+        if not (is_variation(case, of=failure.case) and _has_value(last_site(case), trait, value)):
             continue
-        done = list(_without(trait, failure, trials))
-        failed = [trial.last_failure for trial in done if trial.last_failure]
-        if not done or not all(map(is_explained, failed)):
-            continue
-        levels[trait] = level
-        if failed:
-            unproven.add(trait)
-            taken_over += failed
-        else:
-            passing.append(done[0].case)
-    if not passing:
-        shorter = (trials.variation(case, of=failure.case) for case in moves.fewer_calls(failure.case))
-        passing = [trial.case for trial in shorter if trial and not trial.failures and _is_judged(trial)][-1:]
-    return Conditions(failure, levels, frozenset(unproven), passing, taken_over, _refused(failure, trials))
+        for varied in (case, tables.numbered(case, *tables.VECTORS)) if failure.is_vector else (case,):
+            trial = trials.variation(varied, of=failure.case)
+            if trial and (verdict := verdict_of(trial)) != Verdict.NOTHING:
+                yield verdict, trial
+                if verdict == Verdict.WRONG:
+                    return
 
 
-def _refused(failure: Failure, trials: Trials) -> Step | None:
-    """The first call after which a case without results has none, unless that is a draw or a query."""
-    if failure.actual:
-        return None
-    control = trials.run(failure.case.with_calls([SetRenderState(RenderState.LIGHTING.value, 1)]))
-    if not control or control.failures:  # the backend cannot do without a draw
-        return None
-    calls = failure.case.calls
-    for end in range(1, failure.case.states[0].index + 1):
-        trial = trials.run(failure.case.with_calls(list(calls[:end])))
-        if trial and trial.failures:
-            return calls[end - 1]
-    return None
+def _has_value(site: Site, trait: Trait, value: int) -> bool:
+    own = counterpart(trait, site)
+    if trait.choices:
+        return (own.value if own else next(iter(trait.choices))) == value
+    return own is None or own.value <= value
 
 
-def _fails_as_a_control(trait: Trait, failure: Failure, trials: Trials) -> bool:
-    if trait.control is None:
-        return True
-    controls = (trials.variation(case, of=failure.case) for case in trait.control(failure.site))
-    return all(trial and trial.last_failure for trial in controls)
+def hold_at(conditions: Iterable[Condition], site: Site) -> bool:
+    return all(condition.holds_at(site) for condition in conditions)
 
 
-def _without(trait: Trait, failure: Failure, trials: Trials) -> Iterator[Trial]:
-    """Trials of the case with just less of a trait than it has."""
-    level, whole = failure.site.level(trait), last_site(failure.case)
-    cases = trait.lowered(failure.site, level - 1)
-    if edits.in_usual_order(failure.case).calls == failure.case.calls:
-        cases = map(edits.in_usual_order, cases)  # so that they differ from it in nothing else
-    for case in cases:
-        if not is_variation(case, of=failure.case):
-            continue
-        site = last_site(case)
-        if site.level(trait) < level and (not trait.simplifies or complexity(site) < complexity(whole)):
-            trial = trials.run(case)
-            if trial and _is_judged(trial):
-                yield trial
+def in_common(all_conditions: Sequence[Conditions]) -> Conditions:
+    """Return the conditions that several reproducers share, each widened so that it holds of them all."""
+    first, *others = all_conditions
+    common = {}
+    for key, condition in first.items():
+        if all(key in other for other in others):
+            for other in others:
+                condition = condition.joined(other[key])
+            if condition.right or not condition.trait.choices:
+                common[key] = condition
+    return common
 
 
-def _is_judged(trial: Trial) -> bool:
-    """A call whose result no rule defines does not pass; it only cannot fail."""
-    return is_defined(trial.case.expectations[-1].preferred)
+def shown_needed(conditions: Conditions) -> list[Condition]:
+    """Keep the conditions that an experiment took away alone.
+
+    Without its earlier draw, a case has no change after a draw either. So that experiment shows nothing
+    more than the one which took only the change away.
+    """
+    kept = list(conditions.values())
+    for condition in reversed(list(kept)):
+        others = [other for other in kept if other is not condition and other.trait.name != "set"]
+        if not any(hold_at(others, last_site(trial.case)) for trial in condition.nearest):
+            kept.remove(condition)
+    return kept

@@ -1,40 +1,125 @@
 """One call that went wrong, and in what way."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from vblend.cases.case import Case
-from vblend.cases.rule import WHOLE_DRAW
-from vblend.d3d.calls import AnyDraw, GetDeviceCaps
+from vblend.cases.case import ROWS_IN_THE_SUITE, Case
+from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
+from vblend.d3d.calls import AnyDraw, GetDeviceCaps, StageDraw, Step, Write
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State
-from vblend.diagnosis.traits.trait import Site, sites_of
-from vblend.oracle.expect import Answer
-from vblend.runner.compare import Actual, shares
+from vblend.diagnosis.changes import Change, changes_of
+from vblend.oracle.draw import DrawInput
+from vblend.oracle.expect import Answer, Expectation
+from vblend.runner.compare import Actual
 from vblend.runner.evidence import gap_in_evidence
-from vblend.runner.judge import Fit, fit
+from vblend.runner.judge import fit
 
-# A symptom is one of these, the name of a query or cap, or the name of a reading that --strict refuses.
+# A symptom is one of these, or the name of a query or of a cap.
 POSITIONS, NORMALS = "positions", "normals"
+_SLIGHT = 2**-6  # of the size of a vector or of its terms: a little more than 8 bits lose
+_TERMS_IN_A_BOUND = 2**12  # no more than the terms of a sum are, in units of its bound
 NO_RESULTS = ("crash", "timeout", "error")
 
 
 @dataclass(frozen=True, eq=False)
-class Failure:
-    """`sites` is the call whose result is wrong or, if there were no results, every draw and query."""
+class Site:
+    """A draw or a query in its case. Of a draw, only the vertices in `rows` are of interest."""
 
-    symptom: str
-    sites: Sequence[Site]
-    answer: Answer | None = None  # the acceptable result that is nearest to the actual one
-    actual: Actual = field(default_factory=dict)
-    is_reading: bool = False
-    message: str = ""  # why the case had no results
+    case: Case
+    state: State
+    rows: Array | slice = field(default_factory=lambda: slice(None))
 
     @property
-    def site(self) -> Site:
-        return self.sites[-1]
+    def is_draw(self) -> bool:
+        return self.state.index in self.case.draws
+
+    @property
+    def draw(self) -> DrawInput:
+        return self.case.draws[self.state.index]
+
+    @property
+    def earlier_calls(self) -> tuple[Step, ...]:
+        return self.case.calls[: self.state.index]
+
+    @property
+    def earlier_draws(self) -> list[DrawInput]:
+        return [draw for position, draw in self.case.draws.items() if position < self.state.index]
+
+    @cached_property
+    def earlier_states(self) -> list[State]:
+        """The device's state at each earlier draw. A query has none, as it does not depend on an upload."""
+        earlier = (state for state in self.case.states if state.index < self.state.index)
+        return [state for state in earlier if state.index in self.case.draws and self.is_draw]
+
+    @cached_property
+    def alone(self) -> Case:
+        """The calls up to this one, as an experiment, and any writes straight after it that may reach it."""
+        end, calls = self.state.index + 1, self.case.calls
+        while self.is_draw and end < len(calls) and isinstance(calls[end], Write):
+            end += 1
+        return experiment(self.case, calls[:end])
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return changes_of(self.alone)
+
+    @cached_property
+    def row_numbers(self) -> Array:
+        return np.asarray(np.arange(self.draw.count)[self.rows])
+
+    @property
+    def first_row(self) -> int:
+        return int(self.row_numbers[0])
+
+    @cached_property
+    def slots(self) -> Array:
+        """The palette slots that each vertex blends."""
+        return np.asarray(self.draw.slots[self.rows])
+
+    @cached_property
+    def weights(self) -> Array:
+        """The weights of each vertex, the implied one included."""
+        stored = self.draw.weights.T[self.rows]
+        with np.errstate(all="ignore"):
+            return np.column_stack([stored, 1 - stored.sum(1)])
+
+
+def sites_of(case: Case) -> list[Site]:
+    return [Site(case, state) for state in case.states]
+
+
+def last_site(case: Case) -> Site:
+    return Site(case, case.states[-1])
+
+
+def experiment(origin: Case, calls: Sequence[Step]) -> Case:
+    """Make calls a case of their own, which is tied neither to the rule nor to the file that they came from.
+
+    A read-back that samples is slow, so it is asked for no more rows than it was in the origin.
+    """
+    has_many_rows = any(len(rows) > ROWS_IN_THE_SUITE for rows in origin.rows.values())
+    rule = SCENE_RULE if has_many_rows else "diagnosis"
+    name = f"{SCENE_RULE}/{origin.device}/diagnosis"
+    is_fresh = origin.fresh and origin.id == name
+    return Case(name, rule, origin.device, tuple(calls), is_fresh, readback=origin.readback, api=origin.api)
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """A wrong result. If the case had no results at all, the site is its last draw or query."""
+
+    symptom: str
+    site: Site
+    answer: Answer | None = None  # the acceptable result that is nearest to the actual one
+    actual: Actual = field(default_factory=dict)
+    reading: str = ""  # of a disputed rule, if the result is wrong only because --strict refuses that
+    message: str = ""  # why the case had no results
+    is_excused: bool = False  # whether only a rule whose sources do not cover the call demands more
 
     @property
     def case(self) -> Case:
@@ -48,57 +133,70 @@ class Failure:
     @property
     def wrong_vector(self) -> Array | None:
         """The first position or normal that is wrong. What no rule judges of it is taken to be right."""
-        if not self.is_vector or self.symptom not in self.actual:
+        if not (self.is_vector and self.answer and self.answer.parts.keys() == self.actual.keys()):
             return None
-        vector = self.actual[self.symptom][self.site.rows][0]
-        if self.answer is None or self.symptom not in self.answer.parts:
-            return np.asarray(vector)
-        value, bound = (column[self.site.rows][0] for column in self.answer.parts[self.symptom])
-        return np.asarray(np.where(np.isinf(bound), value, vector))
+        row = self.site.first_row
+        value, bound = self.answer.parts[self.symptom]
+        return np.asarray(np.where(np.isinf(bound[row]), value[row], self.actual[self.symptom][row]))
 
-    def is_like(self, other: "Failure") -> bool:
-        """Whether a shrinker may take one for the other. A wrong normal often shrinks to a wrong position."""
-        return self.symptom == other.symptom or (self.is_vector and other.is_vector)
+    @cached_property
+    def is_slight(self) -> bool:
+        """Whether every wrong vector is so near the right one that precision may be all that was lost."""
+        if self.wrong_vector is None or self.answer is None:
+            return False
+        if self.case.readback.resolution or isinstance(self.site.state.call, StageDraw):
+            return False  # it is read too coarsely to tell
+        value, bound = (column[self.site.rows] for column in self.answer.parts[self.symptom])
+        with np.errstate(all="ignore"):
+            errors = np.where(np.isinf(bound), 0, np.abs(self.actual[self.symptom][self.site.rows] - value))
+            size = np.maximum(np.abs(value), _TERMS_IN_A_BOUND * np.where(np.isinf(bound), 0, bound)).max(1)
+            return bool((errors.max(1) < _SLIGHT * size).all())
 
-    def has_result_of(self, other: "Failure") -> bool:
-        """Whether both have the same wrong vector or, if one has none, the same symptom."""
-        if self.wrong_vector is None or other.wrong_vector is None:
-            return self.symptom == other.symptom
-        blur = 2 * self.case.readback.resolution * np.abs(np.nan_to_num(self.wrong_vector)).max()
-        return np.allclose(self.wrong_vector, other.wrong_vector, rtol=1e-4, atol=1e-6 + blur, equal_nan=True)
+    def has_message_of(self, other: "Failure") -> bool:
+        """Whether both are errors with the same message, numbers aside."""
+        messages = {re.sub(r"\d+", "", failure.message) for failure in (self, other)}
+        return self.symptom == other.symptom == "error" and len(messages) == 1
+
+    def may_cause(self, other: "Failure") -> bool:
+        """Whether a mistake that does this could do the other too, as one of positions may spoil normals."""
+        if self.reading != other.reading or (self.is_slight and not other.is_slight):
+            return False
+        return self.symptom == other.symptom or (self.symptom, other.symptom) == (POSITIONS, NORMALS)
 
 
 def without_results(case: Case, status: str, message: str) -> Failure:
-    return Failure(status, sites_of(case), message=message)
+    return Failure(status, last_site(case), message=message)
 
 
 def wrong_results(case: Case, actuals: Sequence[Actual], strict: bool) -> Iterator[Failure]:
     for expectation, actual in zip(case.expectations, actuals, strict=True):
-        nearest = fit(expectation, actual, WHOLE_DRAW)
-        if nearest.share > 1:
-            symptom, rows = _symptom(expectation.state, nearest, actual)
-            yield Failure(symptom, [Site(case, expectation.state, rows)], nearest.answer, actual)
-        elif nearest.fails(strict):
-            site = Site(case, expectation.state)
-            yield Failure(min(nearest.readings), [site], expectation.preferred, actual, is_reading=True)
+        yield from wrong_parts(case, expectation, actual, strict)
 
 
-def failures_with_evidence(case: Case, actuals: Sequence[Actual], strict: bool) -> list[Failure]:
-    """Return the wrong results, less those that only a rule whose sources do not cover them demands."""
-    return [
-        failure
-        for failure in wrong_results(case, actuals, strict)
-        if strict or not gap_in_evidence(case, failure.site.state)
-    ]
+def wrong_parts(case: Case, expectation: Expectation, actual: Actual, strict: bool) -> list[Failure]:
+    """List what is wrong with one result. A draw's positions are one failure, and its normals another."""
+    state, nearest = expectation.state, fit(expectation, actual, WHOLE_DRAW)
+    if not nearest.fails(strict):
+        return []
+    reading = min(nearest.readings) if nearest.share <= 1 else ""
+    answer = expectation.preferred if reading else nearest.answer
+    is_excused = not strict and gap_in_evidence(case, state) is not None
 
+    def failure(symptom: str, rows: Array | slice = slice(None)) -> Failure:
+        return Failure(symptom, Site(case, state, rows), answer, actual, reading, is_excused=is_excused)
 
-def _symptom(state: State, nearest: Fit, actual: Actual) -> tuple[str, Array | slice]:
-    """What is wrong and, in a draw, at which vertices."""
-    if isinstance(state.call, GetDeviceCaps):
-        return state.call.cap, slice(None)
     if not isinstance(state.call, AnyDraw):
-        return type(state.call).__name__, slice(None)
-    displaced = np.flatnonzero(shares(nearest.answer.parts[POSITIONS], actual[POSITIONS]).max(1) > 1)
-    if len(displaced):
-        return POSITIONS, displaced
-    return NORMALS, np.flatnonzero(nearest.shares > 1)
+        return [
+            failure(state.call.cap if isinstance(state.call, GetDeviceCaps) else type(state.call).__name__)
+        ]
+    wrong = {key: _wrong_rows(answer, actual, key) for key in (POSITIONS, NORMALS)}
+    if len(wrong[POSITIONS]) and not reading:  # the normals may yet be right under another reading
+        wrong[NORMALS] = min((_wrong_rows(other, actual, NORMALS) for other in expectation), key=len)
+    return [failure(key, rows) for key, rows in wrong.items() if len(rows)]
+
+
+def _wrong_rows(answer: Answer, actual: Actual, key: str) -> Array:
+    if key in answer.parts and key in actual:
+        return np.flatnonzero(~answer.parts[key].admits(actual[key]).all(1))
+    is_missing_from_one = key in answer.parts or key in actual
+    return np.arange(len(actual[POSITIONS]) if is_missing_from_one else 0)

@@ -1,5 +1,6 @@
 """Meshes as the rules skin them and as a backend does: a user's model, or a limb under a failing state."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,12 +9,13 @@ from msgspec.structs import replace
 from vblend.cases.case import Case
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.d3d.calls import Draw, SetTransform, Step
-from vblend.d3d.constants import DeclType, Mode, Transform
+from vblend.d3d.constants import Mode, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, rotation, translation
 from vblend.diagnosis import edits
-from vblend.diagnosis.edits import SetsMatrix, Vertices
+from vblend.diagnosis.edits import SetsMatrix
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
+from vblend.diagnosis.tables import Table, with_tables
 from vblend.diagnosis.trials import Trials
 from vblend.oracle.draw import DrawInput
 from vblend.results.records import Figure, Point, Shading
@@ -94,7 +96,7 @@ def _points(rows: Array) -> list[Point | None]:
 
 def limb(failure: Failure, trials: Trials) -> Figure | None:
     """A limb drawn by a reproducer's own calls, or None if it looks right."""
-    if not (isinstance(failure.site.state.call, Draw) and (failure.is_vector or failure.is_reading)):
+    if not (isinstance(failure.site.state.call, Draw) and (failure.is_vector)):
         return None
     is_shaded = NORMAL in failure.site.draw.elements and failure.symptom != POSITIONS
     across = _ACROSS[NORMALS if is_shaded else POSITIONS]
@@ -190,16 +192,19 @@ def _with_mesh(case: Case, mesh: dict[Semantic, Array], start: int) -> Case:
     """With the mesh in every buffer. What it does not give is as in the reproducer's last vertex."""
     count = len(mesh[POSITION])
 
-    def edit(draw: DrawInput, vertices: Vertices) -> Vertices:
-        for meaning, attribute in vertices.items():
-            rows = np.repeat(attribute.rows[-1:], start + count, 0)
+    def edit(table: Table) -> Table:
+        if not table.stride:
+            return table
+        columns = {}
+        for meaning, old in table.columns.items():
+            columns[meaning] = rows = np.repeat(old[-1:], start + count, 0)
             if meaning in mesh:
                 values = mesh[meaning][:, : rows.shape[1]]
-                if meaning == WEIGHTS and attribute.type == DeclType.D3DCOLOR:
+                if meaning == WEIGHTS and rows.dtype == np.uint8:
                     rows[start:, RGBA[: values.shape[1]]] = 255 * values
                 else:
                     rows[start:, : values.shape[1]] = values
-            vertices[meaning] = attribute._replace(rows=rows)
-        return vertices
+        return dataclasses.replace(table, columns=columns)
 
-    return edits.with_draws(edits.with_vertices(case, edit), lambda *_: (start, count))
+    draw = Draw(start, count)
+    return edits.mapped(with_tables(case, edit), lambda call: draw if isinstance(call, Draw) else call)

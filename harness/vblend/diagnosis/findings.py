@@ -1,39 +1,59 @@
 """The findings of a run."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-
-import numpy as np
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.ids import CaseId
 from vblend.cases.rule import Rule
 from vblend.diagnosis import words
-from vblend.diagnosis.causes import Cause, Triage, find_causes, nothing_is_known
-from vblend.diagnosis.failures import NO_RESULTS, Failure, failures_with_evidence, without_results
+from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
 from vblend.diagnosis.figures import limb, mesh_figure
+from vblend.diagnosis.isolation import MEASURING, SHRINKING
+from vblend.diagnosis.measurements import measure
+from vblend.diagnosis.mistakes import Mistake, Reproducer
 from vblend.diagnosis.names import Namer
-from vblend.diagnosis.reproducers import Lead, Reproducer
+from vblend.diagnosis.publishing import published
+from vblend.diagnosis.remarks import explained_remarks
 from vblend.diagnosis.rules import rule_of
-from vblend.diagnosis.trials import Trial, Trials, is_variation
-from vblend.inputs.suite import known_rules
-from vblend.inputs.traces.redact import holds_mesh, redacted
+from vblend.diagnosis.sorting import ALL_MISTAKES, Sorter
+from vblend.diagnosis.trials import EXTRA_COST, Trial, Trials
+from vblend.oracle.readings import PREFERRED
 from vblend.protocol.connection import NoResults
 from vblend.protocol.plugin import catalogue
-from vblend.results import records
 from vblend.results.records import Figure, Finding, Outcome
-from vblend.results.summary import MISSTATED
-from vblend.runner import describe
-from vblend.runner.compare import WORST, Actual
+from vblend.results.summary import FLAKY, MISSTATED
+from vblend.runner.compare import Actual
 from vblend.runner.judge import judge
 from vblend.runner.session import Session
 from vblend.text.wording import plural
 
-_MAX_VERTICES = 2_000_000  # of the failing cases that are held in memory together
+_KEPT_VERTICES = 2_000_000  # of the failing cases that a fault's name is held against
+_FAILURES_OF_A_CASE = 4  # that are looked into; the rest of a long case mostly repeats them
 _DRAWING = 12  # calls of the backend, for one picture
 _WITHHELD = "No reproducer is given, as none was found that does without the game's mesh."
-_NO_RESULTS_REMARKS = {"crash": "The backend crashes", "timeout": "The backend hangs", "error": "This fails"}
+_TIMEOUT = "If the backend is only slow, raise --timeout."
+_COSTS = f"A crash counts as {EXTRA_COST['crash'] + 1} calls, and a time-out as {EXTRA_COST['timeout'] + 1}."
+_LIMITS = {
+    "shrinking": f"Shrinking stopped at its limit of {SHRINKING} calls of the backend, so a shorter "
+    f"reproducer may exist, with fewer conditions. {_COSTS}",
+    "conditions": f"The search for conditions stopped at its limit of {MEASURING} calls of the backend, so "
+    f"there may be more of them. {_COSTS}",
+}
+# The id, the title and the hint for the cases that have no cause.
+_WITHOUT_CAUSE = {
+    MISSTATED: (
+        "the backend follows the rules, and the number stated in the file does not",
+        "Run `vblend check` on the file.",
+    ),
+    "flaky": FLAKY,
+    "undiagnosed": (
+        f"these cases were not diagnosed, as other findings took all {ALL_MISTAKES:,} calls of the backend",
+        f"Fix those first, or run these cases alone with -k. {_COSTS}",
+    ),
+}
 
 
 class Diagnosis:
@@ -43,28 +63,32 @@ class Diagnosis:
         rules: Mapping[str, Rule],
         entries: Iterable[Entry],
         outcomes: Sequence[Outcome],
-        is_known: Callable[[Failure], bool] = nothing_is_known,
+        known: Sequence[Reproducer] = (),
     ) -> None:
-        """No finding is made of a failure that `is_known`."""
-        self._session, self._rules, self._is_known = session, rules, is_known
+        """No finding is made of a mistake that one of the `known` reproducers shows."""
+        self._session, self._rules, self._known = session, rules, known
         self._entries = {entry.id: entry for entry in entries}
         self._outcomes = {outcome.case: outcome for outcome in outcomes}
         self._trials = Trials(session)
+        self._kept: list[Trial] = []
+        self._kept_vertices = 0
+        self._without_cause: dict[str, list[str]] = {cause: [] for cause in _WITHOUT_CAUSE}
 
     def findings(self, faults: Collection[str] | None = None) -> list[Finding]:
         """`faults` are the catalogue's names that may be given; with None, all of them."""
-        if not self._failed:
-            return []
-        if faults is None:
+        mistakes = [
+            mistake
+            for mistake in self.sorter.mistakes
+            if not any(own in self._known for own in mistake.reproducers)
+        ]
+        if faults is None and mistakes:
             faults = [name for name, variant in catalogue().variants.items() if variant.rule]
+        remarks = explained_remarks(self.sorter, self._rules, self._remarkable()) if mistakes else {}
         findings: list[Finding] = []
-        for name, cause in self._named_causes(faults):
-            findings.append(self._finding(cause, name, taken=[finding.cause for finding in findings]))
-        return findings + list(self._without_cause())
-
-    @property
-    def causes(self) -> list[Cause]:
-        return self._triage.causes
+        for name, mistake in self._named(mistakes, faults or ()):
+            own = {case for case, owner in remarks.items() if owner in mistake.reproducers} - mistake.cases
+            findings.append(self._finding(mistake, name, own, taken=[finding.cause for finding in findings]))
+        return findings + list(self._findings_without_cause())
 
     def model_figures(self) -> Iterator[Figure]:
         """Of each model, the pose with the largest error."""
@@ -81,177 +105,133 @@ class Diagnosis:
     # What failed
 
     @cached_property
-    def _failed(self) -> list[Trial]:
-        """Judged by the oracle, so one whose file states a wrong number has no failures."""
-        failed, vertices = [], 0
+    def sorter(self) -> Sorter:
+        """Sort every failure, the smallest case first. One case at a time is held in memory.
+
+        Queries wait until the draws are done, as they often only repeat what a draw shows.
+        """
+        sorter, queries = Sorter(self._trials, self._known), []
         for outcome in sorted(self._outcomes.values(), key=lambda outcome: (outcome.vertices, outcome.case)):
-            if outcome.status in NO_RESULTS:
-                case = self._session.build(self._entries[outcome.case])
-                failed.append(Trial(case, (), [without_results(case, outcome.status, outcome.message)]))
-            elif outcome.status == "fail" and not outcome.unlike_windows and vertices < _MAX_VERTICES:
-                vertices += outcome.vertices
-                case, actuals = self._results(outcome)
-                if actuals:
-                    failed.append(self._judged_by_oracle(case, actuals))
-        return failed
+            for failure in self._failures(outcome):
+                if failure.site.is_draw and not failure.reading:
+                    self._sort(sorter, failure, outcome)
+                else:
+                    queries.append((failure, outcome))
+        for failure, outcome in queries:
+            self._sort(sorter, failure, outcome)
+        return sorter
+
+    def _sort(self, sorter: Sorter, failure: Failure, outcome: Outcome) -> None:
+        fate = sorter.sort(failure, outcome.case)
+        if fate != "sorted":
+            self._without_cause[fate].append(outcome.case)
+
+    def _failures(self, outcome: Outcome) -> list[Failure]:
+        """List what is wrong in a case by the oracle, which does not heed the numbers that a file states."""
+        if outcome.status in NO_RESULTS:
+            return [
+                without_results(
+                    self._session.build(self._entries[outcome.case]), outcome.status, outcome.message
+                )
+            ]
+        if outcome.status == "flaky":
+            self._without_cause["flaky"].append(outcome.case)
+        if outcome.status != "fail" or self._rules[outcome.rule].evidence == "undefined":
+            return []
+        stated, actuals = self._results(outcome)
+        case = replace(stated, stated=dict.fromkeys(stated.stated, ())) if stated.stated else stated
+        wrong = wrong_results(case, actuals, self._session.settings.strict) if actuals else ()
+        failures = [failure for failure in wrong if not failure.is_excused]
+        if not failures:
+            is_misstated = actuals and judge(stated, self._rules[case.rule], actuals).status == "fail"
+            self._without_cause[MISSTATED if is_misstated else "flaky"].append(outcome.case)
+        elif self._kept_vertices < _KEPT_VERTICES:
+            self._kept_vertices += case.vertices
+            self._kept.append(Trial(case, actuals))
+        return failures if self._known else failures[:_FAILURES_OF_A_CASE]
+
+    def _remarkable(self) -> Iterator[tuple[Outcome, Case, list[Actual]]]:
+        """Yield the cases that differ from Windows or follow another reading than the preferred one."""
+        for outcome in self._outcomes.values():
+            if outcome.unlike_windows or not PREFERRED.issuperset(outcome.readings):
+                yield outcome, *self._results(outcome)
 
     def _results(self, outcome: Outcome) -> tuple[Case, list[Actual]]:
         if outcome.case in self._session.failures:
             return self._session.failures[outcome.case]
         case = self._session.build(self._entries[outcome.case])
         try:
-            return case, self._session.ask(case)
+            return case, self._session.ask(case) if outcome.vertices or outcome.status == "fail" else []
         except NoResults:
             return case, []
 
-    def _judged_by_oracle(self, case: Case, actuals: Sequence[Actual]) -> Trial:
-        if case.stated:
-            case = replace(case, stated=dict.fromkeys(case.stated, ()))  # so that the same rows are judged
-        return Trial(case, actuals, failures_with_evidence(case, actuals, self._session.settings.strict))
-
     # Why
 
-    @cached_property
-    def _triage(self) -> Triage:
-        leads = [Lead(failure, trial.case.id) for trial in self._failed for failure in trial.failures]
-        return find_causes(leads, self._trials, self._is_known)
-
-    @cached_property
-    def _namer(self) -> Namer:
-        passed = {case for case, outcome in self._outcomes.items() if outcome.status == "pass"}
-        return Namer(self._trials, self._failed, passed, self._triage.causes)
-
-    def _named_causes(self, faults: Collection[str]) -> list[tuple[str | None, Cause]]:
-        """Causes that one fault accounts for are one."""
-        named: dict[str, Cause] = {}
+    def _named(
+        self, mistakes: Sequence[Mistake], faults: Collection[str]
+    ) -> list[tuple[str | None, Mistake]]:
+        """Give each mistake the catalogued fault that predicts its results. Those with the same are one."""
+        statuses = {case: outcome.status for case, outcome in self._outcomes.items()}
+        namer = Namer(self._trials, self._kept, statuses, self.sorter.mistakes)
+        named: dict[str, Mistake] = {}
         unnamed = []
-        for cause, name in zip(self._triage.causes, self._namer.names(faults), strict=True):
+        for mistake, name in zip(mistakes, namer.names(mistakes, faults), strict=True):
             if name is None:
-                unnamed.append(cause)
+                unnamed.append(mistake)
             else:
-                named[name] = named[name].joined(cause) if name in named else cause
-        return [*named.items(), *((None, cause) for cause in unnamed)]
+                named[name] = (
+                    Mistake([*named[name].reproducers, *mistake.reproducers]) if name in named else mistake
+                )
+        return [*named.items(), *((None, mistake) for mistake in unnamed)]
 
-    def _finding(self, cause: Cause, name: str | None, taken: Collection[str]) -> Finding:
-        reproducer = cause.simplest
-        identifier, title, hint = words.identifier(cause), words.title(cause), ""
+    def _finding(
+        self, mistake: Mistake, name: str | None, remarks: set[str], taken: Collection[str]
+    ) -> Finding:
+        reproducer = mistake.simplest
+        self._trials.allow(MEASURING)
+        measured = measure(mistake, self._trials)
+        identifier, title = words.identifier(mistake), words.title(mistake, measured)
+        hints = [_TIMEOUT] if reproducer.failure.symptom == "timeout" else []
         if name:
             variant = catalogue().variants[name]
-            identifier, title, hint = name, variant.explanation, variant.hint
+            identifier, title, hints = name, variant.explanation, [variant.hint]
         stem, number = identifier, 1
         while identifier in taken:
             number += 1
             identifier = f"{stem}-{number}"
-        record = self._record(reproducer)
-        if record is None:
-            hint = f"{hint} {_WITHHELD}".lstrip()
+        record = published(reproducer, self._entries[reproducer.origin[1]].private, self._trials)
+        failing = {case for case in remarks if self._outcomes[case].status == "fail"}  # as under --strict
         self._trials.allow(_DRAWING)
         return Finding(
             cause=identifier,
             explanation=title,
-            hint=hint,
-            rule=known_rules()[rule_of(reproducer, self._session.hello)],
-            cases=tuple(sorted(cause.cases)),
+            hint=" ".join(hints if record else [*hints, _WITHHELD]),
+            rule=rule_of(mistake, measured, self._rules, self._shares(mistake.cases), self._session.hello),
+            cases=tuple(sorted(mistake.cases | failing)),
             named=bool(name),
             reproducer=record,
             figure=limb(reproducer.failure, self._trials),
-            when=words.when(cause),
-            instead=tuple(reproducer.behaviour.sentences),
-            ran_out=reproducer.ran_out,
+            when=words.when(mistake),
+            instead=tuple(words.instead(mistake, measured)),
+            ran_out=bool(reproducer.cut_short),
+            limit=_LIMITS.get(reproducer.cut_short, ""),
+            also_explains=tuple(sorted(remarks - failing)),
         )
 
-    def _record(self, reproducer: Reproducer) -> records.Reproducer | None:
-        """None if it would give away the mesh of a traced game."""
-        failure, origin = reproducer.failure, reproducer.origin
-        passing = reproducer.conditions.nearest_pass
-        if self._entries[origin.case_id].private:
-            public = self._without_mesh(failure)
-            if public is None:
-                return None
-            failure = public
-            if passing and holds_mesh(passing):
-                passing = None
-        return records.Reproducer(
-            origin=(origin.failure.case.vertices + len(origin.failure.case.calls), origin.case_id),
-            failing=records.Calls(failure.case.device, failure.case.calls),
-            passing=records.Calls(passing.device, passing.calls) if passing else None,
-            remark=_remark(failure),
-            check=_check(failure),
-        )
+    def _shares(self, cases: Collection[str]) -> dict[str, float]:
+        """Return, for each rule that has one of these cases, what share of its cases they are."""
+        total = Counter(outcome.rule for outcome in self._outcomes.values())
+        own = Counter(self._outcomes[case].rule for case in sorted(cases))
+        return {rule: count / total[rule] for rule, count in own.items()}
 
-    def _without_mesh(self, failure: Failure) -> Failure | None:
-        if not holds_mesh(failure.case):
-            return failure
-        check = _check(failure)
-        case = redacted(failure.case, check.vertex if check else 0)
-        trial = self._trials.on_a_new_device(case) if is_variation(case, of=failure.case) else None
-        again = trial.last_failure if trial else None
-        return again if again and again.is_like(failure) and not holds_mesh(case) else None
-
-    def _without_cause(self) -> Iterator[Finding]:
-        """The cases that no cause has taken. Any that are left after these are told by their status."""
-        taken = {case for cause in self._triage.causes for case in cause.cases}
-        misstated = [
-            trial.case.id
-            for trial in self._failed
-            if not trial.failures
-            and self._session.build(self._entries[trial.case.id]).stated
-            and judge(trial.case, self._rules[trial.case.rule], trial.actuals).status == "pass"
-        ]
-        groups = (
-            (
-                MISSTATED,
-                "the backend follows the rules, and the number stated in the file does not",
-                "Run `vblend check` on the file.",
-                misstated,
-            ),
-            (
-                "irreproducible",
-                "cases went wrong in the run, but not when their calls were made again on a new device",
-                "Look for state that outlives a device, for uninitialised memory, or for a race.",
-                [lead.case_id for lead in self._triage.irreproducible],
-            ),
-            (
-                "undiagnosed",
-                "the diagnosis ran out of backend calls before it came to these cases",
-                "Fix the other findings first, or run these cases alone with -k.",
-                [lead.case_id for lead in self._triage.left],
-            ),
-        )
-        for cause, title, hint, group in groups:
-            cases = tuple(case for case in dict.fromkeys(group) if case not in taken)
+    def _findings_without_cause(self) -> Iterator[Finding]:
+        """Group the cases that no mistake accounts for. Any that are left after these go by their status."""
+        taken = {case for mistake in self.sorter.mistakes for case in mistake.cases}
+        for cause, group in self._without_cause.items():
+            cases = tuple(sorted(set(group) - taken))
             taken.update(cases)
             if cases:
+                title, hint = _WITHOUT_CAUSE[cause]
+                has_timeouts = any(self._outcomes[case].status == "timeout" for case in cases)
+                hint = f"{hint} {_TIMEOUT}" if has_timeouts else hint
                 yield Finding(cause, title, hint, self._rules[self._outcomes[cases[0]].rule], cases)
-
-
-def _remark(failure: Failure) -> tuple[str, ...]:
-    """What goes wrong at the last call."""
-    if failure.answer is None:
-        return (f"{_NO_RESULTS_REMARKS[failure.symptom]}: {failure.message}",)
-    what, expected, actual = describe.deviation(failure.answer, failure.actual)
-    heading = what[0].upper() + what[1:]
-    if failure.site.is_draw:
-        heading += ", in camera space"
-    return f"{heading}:", f"expected {expected}", f"actual   {actual}"
-
-
-def _check(failure: Failure) -> records.Check | None:
-    """What a program has to compare to see the failure: one vector of a draw, or all of a query's result."""
-    if failure.answer is None or failure.answer.parts.keys() != failure.actual.keys():
-        return None
-    answers = [failure.answer] if failure.is_reading else list(failure.case.expectations[-1])
-    if not failure.site.is_draw:
-        (key,) = failure.answer.parts
-        vertex, rows = 0, slice(None)
-    else:
-        wrong = {key: ~part.admits(failure.actual[key]).all(1) for key, part in failure.answer.parts.items()}
-        key = next(key for key in wrong if wrong[key].any())
-        vertex = int(np.flatnonzero(wrong[key])[0])
-        rows = slice(vertex, vertex + 1)
-    acceptable = (
-        (tuple(part.value[rows].ravel().tolist()), tuple(part.bound[rows].clip(max=WORST).ravel().tolist()))
-        for part in (answer.parts[key] for answer in answers)
-        if np.isfinite(part.bound[rows]).any() or not part.bound.size
-    )
-    return records.Check(key, vertex, tuple(dict.fromkeys(acceptable)))

@@ -5,7 +5,7 @@ of a well-chosen vertex is the weight that the marker got.
 """
 
 from collections.abc import Mapping, Sequence
-from itertools import count, product
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -18,17 +18,14 @@ from vblend.d3d.calls import (
     Reset,
     SetTransform,
     StageDraw,
-    WriteVertices,
 )
 from vblend.d3d.constants import PALETTE_SIZE, Mode, RenderState, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Array, Semantic
 from vblend.d3d.numbers import as_matrix, translation
-from vblend.diagnosis import edits
-from vblend.diagnosis.edits import Vertices
+from vblend.diagnosis import edits, tables
+from vblend.diagnosis.edits import LOW_SLOTS
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
-from vblend.diagnosis.traits.indices import LOW_SLOTS
 from vblend.diagnosis.trials import Trials
-from vblend.oracle.draw import DrawInput
 from vblend.text.wording import listed
 
 # It turns z to x, and then moves y by 1. So the marker's weight is the x of a normal, and the x and the y of
@@ -48,7 +45,7 @@ _ChangesMatrices = MultiplyTransform | Reset | BeginStateBlock | Apply  # beside
 class Blend(NamedTuple):
     sentence: str
     summary: str
-    kind: Literal["wrong-vertex", "wrong-tween", "wrong-matrix", "wrong-count", "wrong-weights"]
+    kind: Literal["wrong-matrix", "wrong-count", "wrong-weights"]
 
 
 class _Source(NamedTuple):
@@ -62,40 +59,10 @@ class _Source(NamedTuple):
 
 
 def measure_with_markers(failure: Failure, trials: Trials) -> list[Blend]:
-    """What is wrong with the fetch or, if nothing is, with the tween and the blend."""
+    """Find what is wrong with the tween and the blend of a draw that fetches the right vertex."""
     if isinstance(failure.site.state.call, StageDraw) or failure.site.state.shader:
         return []  # the one is read too coarsely, and the other blends nothing
-    fetch = _measure_fetch(failure, trials)
-    if fetch:
-        return [fetch]
     return list(filter(None, [_measure_tween(failure, trials), _measure_weights(failure, trials)]))
-
-
-def _measure_fetch(failure: Failure, trials: Trials) -> Blend | None:
-    """Each vertex holds its own number and that of its call, and every matrix is the identity."""
-    tables = count(1)
-
-    def numbered(draw: DrawInput, vertices: Vertices) -> Vertices:
-        rows = np.ones((len(vertices[POSITION].rows), 4))
-        rows[:, 0], rows[:, 1] = np.arange(len(rows)), next(tables)
-        for meaning in vertices.keys() & _VECTORS[POSITIONS]:
-            vertices[meaning] = vertices[meaning]._replace(rows=rows[:, : vertices[meaning].rows.shape[1]])
-        return vertices
-
-    case = edits.with_vertices(edits.with_matrices(failure.case, lambda call: np.eye(4)), numbered)
-    result = _result(case, failure, trials) if failure.symptom == POSITIONS else None
-    if result is None:
-        return None
-    if not np.allclose(result, [*result[:2].round(), 1], rtol=1e-6, atol=_resolution(failure)):
-        return None  # it is no vertex of any buffer
-    due = case.expectations[-1].preferred.parts[POSITIONS].value[failure.site.first_row].round()
-    if round(result[1]) != due[1]:
-        sentence = "The draw read bytes that its buffer held at another time, or that another buffer holds."
-        return Blend(sentence, "the draw reads other bytes than its buffer holds", "wrong-vertex")
-    if round(result[0]) != due[0] and not any(isinstance(call, WriteVertices) for call in case.calls):
-        sentence = f"The draw fetched vertex {result[0]:,.0f} of its buffer in place of vertex {due[0]:,.0f}."
-        return Blend(sentence, "the wrong vertex is fetched", "wrong-vertex")
-    return None
 
 
 def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
@@ -103,7 +70,7 @@ def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
     if failure.site.state.mode != Mode.TWEENING:
         return None
     first, second = _VECTORS[failure.symptom]
-    case = edits.with_values(_with_identities(failure.case), {first: (1, 0, 0), second: (0, 1, 0)})
+    case = tables.with_values(_with_identities(failure.case), {first: (1, 0, 0), second: (0, 1, 0)})
     result = _result(case, failure, trials)
     if result is None or abs(result[2]) > _resolution(failure):
         return None
@@ -115,7 +82,7 @@ def _measure_tween(failure: Failure, trials: Trials) -> Blend | None:
         f"The first {noun} got the weight {result[0]:.5g} and the second {result[1]:.5g}; "
         f"the rule gives them {1 - factor:.5g} and {factor:.5g}.",
         f"the two {failure.symptom} of a tween get the wrong weights",
-        "wrong-tween",
+        "wrong-weights",
     )
 
 
@@ -124,7 +91,7 @@ def _measure_weights(failure: Failure, trials: Trials) -> Blend | None:
     if any(isinstance(call, _ChangesMatrices) for call in failure.case.calls):
         return None  # the last call that sets a matrix may not give it its value
     inputs = dict.fromkeys(_VECTORS[failure.symptom], _Z)
-    case = _with_identities(edits.with_values(failure.case, inputs))
+    case = _with_identities(tables.with_values(failure.case, inputs))
     case = edits.with_slots_set(case, range(LOW_SLOTS), lambda state: np.eye(4))
     sources = _sources(case)
     if len(sources) > _MAX_MATRICES:
@@ -132,7 +99,7 @@ def _measure_weights(failure: Failure, trials: Trials) -> Blend | None:
     got: dict[_Source, float] = {}
     for index, source in sources.items():
         marker = SetTransform(Transform.WORLD + source.slot, _MARKER)
-        result = _result(edits.with_call_at(case, index, marker), failure, trials)
+        result = _result(edits.with_calls_at(case, index, marker), failure, trials)
         if result is None:
             return None
         y_of_a_blend = result[0] if failure.symptom == POSITIONS else 0

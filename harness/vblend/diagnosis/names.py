@@ -1,11 +1,11 @@
-"""The catalogued fault, if any, that behaves just as a cause does.
+"""The catalogued fault, if any, that behaves just as a mistake does.
 
 A fault must give the reproducer's wrong result. Then it is held against every other result that the backend
 gave: the cases tried while shrinking, the failures of the run, and a sample of the suite.
 """
 
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain, product
 
@@ -15,10 +15,9 @@ from vblend.cases.case import Case, Entry
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
 from vblend.d3d.layout import Mask
-from vblend.diagnosis.causes import Cause
-from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.traits.trait import Site, sites_of
-from vblend.diagnosis.trials import Trial, Trials, experiment
+from vblend.diagnosis.failures import Failure, Site, experiment, sites_of, wrong_results
+from vblend.diagnosis.mistakes import Mistake
+from vblend.diagnosis.trials import Trial, Trials
 from vblend.inputs.suite import load_suite
 from vblend.oracle.expect import Expectation, open_disputes
 from vblend.oracle.readings import DISPUTES, PREFERRED
@@ -39,30 +38,35 @@ _SAMPLING = 150  # calls of the backend for one fault, on cases that the run lac
 
 class Namer:
     def __init__(
-        self, trials: Trials, failed: Sequence[Trial], passed: Collection[str], causes: Sequence[Cause]
+        self,
+        trials: Trials,
+        failed: Sequence[Trial],
+        statuses: Mapping[str, str],
+        mistakes: Sequence[Mistake],
     ) -> None:
-        """`failed` and `passed` are the run's own cases."""
-        self._trials, self._passed, self._causes = trials, passed, causes
+        """`statuses` are those of the run's own cases, and `failed` holds the results of some that failed."""
+        self._trials, self._statuses, self._mistakes = trials, statuses, mistakes
         self._named: list[str | None] = []
-        self._failed = {trial.case.id for trial in failed}
         small = (trial for trial in trials.log if trial.case.vertices <= _SAMPLE_VERTICES)
         self._known = [trial for trial in chain(small, failed) if trial.actuals]
         devices = trials.session.hello.devices
         self._hardware = devices.get("hardware") or devices.get("mixed") or SOFTWARE_CAPS
 
-    def names(self, faults: Collection[str]) -> list[str | None]:
-        """For each cause, the name of one of these faults, or None."""
+    def names(self, mistakes: Sequence[Mistake], faults: Collection[str]) -> list[str | None]:
+        """For each mistake, the name of one of these faults, or None."""
         self._named = []
-        for cause in self._causes:
-            self._named.append(self._name(cause, faults))
+        for mistake in mistakes:
+            self._named.append(self._name(mistake, faults))
         return self._named
 
-    def _name(self, cause: Cause, faults: Iterable[str]) -> str | None:
+    def _name(self, mistake: Mistake, faults: Iterable[str]) -> str | None:
         """Of several faults that fit, the one that explains most. If none stands out, none is named."""
-        failure = cause.simplest.failure
-        if not failure.actual or failure.is_reading:
+        failure = mistake.simplest.failure
+        if not failure.actual or failure.reading:
             return None
-        fitting = [fault for fault in faults if self._reproduces(fault, failure) and self._fits(fault, cause)]
+        fitting = [
+            fault for fault in faults if self._reproduces(fault, failure) and self._fits(fault, mistake)
+        ]
         if len(fitting) > 1:
             explained = {fault: self._cases_explained(fault) for fault in fitting}
             fitting = [fault for fault in fitting if explained[fault] == max(explained.values())]
@@ -79,34 +83,34 @@ class Namer:
             for *_, imitated in self._imitations(fault, failure.case)
         )
 
-    def _fits(self, fault: str, cause: Cause) -> bool:
+    def _fits(self, fault: str, mistake: Mistake) -> bool:
         self._trials.allow(_SAMPLING)
         return all(
-            self._agrees(fault, trial, cause) or self._agrees_with_new_matrices(fault, trial, cause)
-            for trial in chain(self._known, self._sample(fault, cause))
-            if not all(self._is_shared(site, cause) for site in sites_of(trial.case))
+            self._agrees(fault, trial, mistake) or self._agrees_with_new_matrices(fault, trial, mistake)
+            for trial in chain(self._known, self._sample(fault, mistake))
+            if not all(self._is_shared(site, mistake) for site in sites_of(trial.case))
         )
 
-    def _agrees_with_new_matrices(self, fault: str, trial: Trial, cause: Cause) -> bool:
+    def _agrees_with_new_matrices(self, fault: str, trial: Trial, mistake: Mistake) -> bool:
         """Where a fault reads memory that nothing wrote, an earlier case may have left the right value."""
         if all(map(_is_finite, next(self._imitations(fault, trial.case), []))):
             return False
         again = self._trials.with_new_matrices(trial.case)
-        return bool(again and again.actuals and self._agrees(fault, again, cause))
+        return bool(again and again.actuals and self._agrees(fault, again, mistake))
 
-    def _agrees(self, fault: str, trial: Trial, cause: Cause) -> bool:
-        """Alone, or together with the faults that other causes were named for."""
+    def _agrees(self, fault: str, trial: Trial, mistake: Mistake) -> bool:
+        """Alone, or together with the faults that other mistakes were named for."""
         together = "+".join(dict.fromkeys([*filter(None, self._named), fault]))
         return any(
             (trial.actuals and same(imitation, trial.actuals))
-            or all(self._is_shared(site, cause) for site in _disagreements(imitation, trial, cause))
+            or all(self._is_shared(site, mistake) for site in _disagreements(imitation, trial, mistake))
             for faults in dict.fromkeys([fault, together])
             for imitation in self._imitations(faults, trial.case)
         )
 
-    def _is_shared(self, site: Site, cause: Cause) -> bool:
-        """Whether another cause may have a part in this call's result."""
-        return any(other.may_affect(site) for other in self._causes if other is not cause)
+    def _is_shared(self, site: Site, mistake: Mistake) -> bool:
+        """Whether another mistake may have a part in this call's result."""
+        return any(other.may_affect(site) for other in self._mistakes if other is not mistake)
 
     def _cases_explained(self, fault: str) -> int:
         return sum(
@@ -117,35 +121,34 @@ class Namer:
             for trial in self._known[:: len(self._known) // _COMPARED + 1]
         )
 
-    def _sample(self, fault: str, cause: Cause) -> Iterator[Trial]:
+    def _sample(self, fault: str, mistake: Mistake) -> Iterator[Trial]:
         """A case that passed in the run needs no results. One that the run lacked may be run now."""
         own_rule = catalogue().variants[fault].rule
         for entry in _shuffled_suite():
             is_chosen = entry.core or entry.rule == own_rule or _place(entry) % _SAMPLE_EVERY == 0
-            if not is_chosen or entry.id in self._failed:
+            if not is_chosen or self._statuses.get(entry.id) == "fail":
                 continue
             case = _built(entry)
             if case is None:
                 continue
-            if entry.id in self._passed:
-                yield Trial(case, (), ())
-            elif not self._trials.ran_out and any(map(cause.may_affect, sites_of(case))):
-                trial = self._trials.run(experiment(case.device, case.calls))
-                is_evidence = trial and trial.actuals and not self._shows_another_mistake(trial, cause)
+            if self._statuses.get(entry.id) == "pass":
+                yield Trial(case, ())
+            elif not self._trials.ran_out and any(map(mistake.may_affect, sites_of(case))):
+                trial = self._trials.run(experiment(case, case.calls))
+                is_evidence = trial and trial.actuals and not self._shows_another_mistake(trial, mistake)
                 # If the budget ended within that check, another mistake has not been ruled out.
                 if trial and is_evidence and not self._trials.ran_out:
                     yield trial
 
-    def _shows_another_mistake(self, trial: Trial, cause: Cause) -> bool:
-        """Whether it fails even without the cause's first condition, for a reason that the run never met."""
-        conditions = cause.simplest.conditions
-        trait = conditions.first
-        site = next((failure.site for failure in trial.failures if conditions.explain(failure)), None)
-        if trait is None or site is None:
-            return False
-        case = next(iter(trait.lowered(site, conditions.levels[trait] - 1)), None)
-        lowered = case and self._trials.variation(case, of=trial.case)
-        return bool(lowered and not all(map(conditions.explain, lowered.failures)))
+    def _shows_another_mistake(self, trial: Trial, mistake: Mistake) -> bool:
+        """Whether it fails even without the mistake's first condition, and so for some other reason."""
+        for failure in _failures(trial):
+            conditions = mistake.meets(failure.site) or []
+            removals = (case for condition in conditions for case in condition.removals(failure.site))
+            without = next(map(self._trials.run, removals), None)
+            if without and without.failures:
+                return True
+        return False
 
     def _imitations(self, fault: str, case: Case) -> Iterator[list[Actual]]:
         """The fault's results under each reading of the disputed rules that apply, the preferred first."""
@@ -158,16 +161,22 @@ class Namer:
                 return
 
 
-def _disagreements(imitation: Sequence[Actual], trial: Trial, cause: Cause) -> Iterator[Site]:
-    """The calls at which a fault and the backend differ, but for failures that are not this cause's."""
-    failures = {failure.site.state.index: failure for failure in trial.failures if not failure.is_reading}
+def _failures(trial: Trial) -> list[Failure]:
+    return list(wrong_results(trial.case, trial.actuals, strict=False)) if trial.actuals else []
+
+
+def _disagreements(imitation: Sequence[Actual], trial: Trial, mistake: Mistake) -> Iterator[Site]:
+    """The calls at which a fault and the backend differ, but for failures that are not this mistake's."""
+    failures = {failure.site.state.index: failure for failure in reversed(_failures(trial))}
     for expectation, imitated in zip(trial.case.expectations, imitation, strict=True):
         failure = failures.get(expectation.state.index)
         share = fit(expectation, imitated, WHOLE_DRAW).share
         if failure is None:
             agrees = share <= 1 + _AGREEMENT
         else:
-            is_unrelated = share <= 1 and not cause.explains(failure)
+            is_unrelated = share <= 1 and not (
+                mistake.may_cause(failure) and mistake.may_affect(failure.site)
+            )
             agrees = is_unrelated or _matches(expectation, imitated, failure.actual)
         if not agrees:
             yield Site(trial.case, expectation.state)

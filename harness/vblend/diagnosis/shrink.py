@@ -1,76 +1,94 @@
-"""The simplest case that still goes wrong."""
+"""The simplest case that still goes wrong in the same way."""
 
 from collections.abc import Callable, Iterable
 
 from vblend.cases.case import Case
-from vblend.diagnosis import moves
-from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.traits import TRAITS
-from vblend.diagnosis.traits.trait import Site, Trait, last_site
-from vblend.diagnosis.trials import Trials, is_variation
+from vblend.diagnosis import tidying
+from vblend.diagnosis.failures import Failure, last_site
+from vblend.diagnosis.traits import complexity, simplifies, traits_of
+from vblend.diagnosis.trials import Trial, Trials, is_variation
+
+# Picks the failure of a trial that shows the mistake which is being shrunk, if one does.
+Judge = Callable[[Trial], Failure | None]
 
 
-def complexity(site: Site) -> tuple[int, ...]:
-    """The lesser of two calls lacks the first trait in which they differ."""
-    return tuple(site.level(trait) for trait in TRAITS if trait.simplifies)
+def shrink(failure: Failure, trials: Trials, judge: Judge) -> Failure:
+    """Shrink a failure that is the last call of an experiment.
 
-
-def shrink(failure: Failure, trials: Trials, is_explained: Callable[[Failure], bool]) -> Failure:
-    """The last call of the case goes wrong throughout, and never in a way that is explained already."""
-    shrinker = _Shrinker(failure, trials, is_explained)
-    before = None
-    while shrinker.failure is not before and not trials.ran_out:
-        before = shrinker.failure
-        shrinker.repeat(moves.only_what_is_read)
-        shrinker.repeat(moves.one_mesh)
-        shrinker.repeat(moves.basic_calls)
-        for trait in TRAITS:
-            if trait.simplifies:
-                shrinker.lower(trait)
-        shrinker.repeat(moves.fewer_calls)
-        if shrinker.failure is before:  # rounding is wasted on what may yet be cut
-            for move in moves.ROUNDING:
-                shrinker.repeat(move)
+    A step is taken if its case is legal, is no more complex, and still shows the mistake.
+    """
+    shrinker = _Shrinker(failure, trials, judge)
+    shrinker.repeat(tidying.only_what_is_read)
+    shrinker.take_first(tidying.basic_calls(shrinker.failure.site))
+    shrinker.reduce()
+    reduced = shrinker.failure
+    shrinker.take_first(tidying.plain_earlier_draws(shrinker.failure.site))
+    for rounder in list(tidying.rounding(shrinker.failure.site)):
+        shrinker.take_first(rounder(shrinker.failure.site), is_done_if_same=True)
+    if shrinker.failure is not reduced:
+        shrinker.reduce()
     return shrinker.failure
 
 
 class _Shrinker:
-    def __init__(self, failure: Failure, trials: Trials, is_explained: Callable[[Failure], bool]) -> None:
-        self.failure, self._trials, self._is_explained = failure, trials, is_explained
-        self._tried = {(failure.case.device, failure.case.calls)}
-        self._whole = last_site(failure.case)  # with every vertex, and not only the wrong ones
+    def __init__(self, failure: Failure, trials: Trials, judge: Judge) -> None:
+        self.failure, self._trials, self._judge = failure, trials, judge
+        self._tried = {hash((failure.case.device, failure.case.calls))}
+        self._complexity = complexity(last_site(failure.case))  # of every vertex, and not only the wrong ones
 
-    def repeat(self, move: Callable[[Case], Iterable[Case]]) -> None:
-        while self._take_first(move(self.failure.case)):
+    def reduce(self) -> None:
+        before = None
+        while self.failure is not before and not self._trials.ran_out:
+            before = self.failure
+            for key in list(traits_of(last_site(self.failure.case))):
+                self._lower(key)
+            for reducer in (tidying.fewer_calls, tidying.lower_slots, tidying.smaller_buffers):
+                self.repeat(reducer)
+
+    def repeat(self, reducer: tidying.Pass) -> None:
+        while self.take_first(reducer(self.failure.site)):
             pass
 
-    def lower(self, trait: Trait) -> None:
-        """Take a trait out. Failing that, bisect for the least of it that still goes wrong."""
+    def _lower(self, key: tuple[str, str]) -> None:
+        """Give a trait its simplest choice that still goes wrong, or bisect for the least of it that does."""
         too_low, target = -1, 0
-        while too_low < target < self._whole.level(trait):
-            if not self._take_first(trait.lowered(self.failure.site, target)):
-                too_low = target
-            level = self._whole.level(trait)
-            if level > target > too_low:  # the case is simpler in some other way
+        while trait := traits_of(self.failure.site).get(key) or traits_of(last_site(self.failure.case)).get(
+            key
+        ):
+            if not simplifies(trait) or not too_low < target < trait.level:
                 return
-            target = (too_low + level) // 2
+            value = list(trait.choices)[target] if trait.choices else target
+            if self.take_first(trait.with_value(value), must_simplify=True):
+                lowered = traits_of(self.failure.site).get(key)
+                if trait.choices or not lowered or lowered.level > target:
+                    return
+                target = (too_low + lowered.level) // 2
+            else:
+                too_low = target
+                target = target + 1 if trait.choices else (too_low + trait.level) // 2
 
-    def _take_first(self, candidates: Iterable[Case]) -> bool:
-        return any(map(self._take, candidates))
+    def take_first(
+        self, proposals: Iterable[Case], must_simplify: bool = False, is_done_if_same: bool = False
+    ) -> bool:
+        for case in () if self._trials.ran_out else proposals:
+            if is_done_if_same and case.calls == self.failure.case.calls:
+                return False
+            if self._take(case, must_simplify):
+                return True
+        return False
 
-    def _take(self, case: Case) -> bool:
-        key = case.device, case.calls
+    def _take(self, case: Case, must_simplify: bool) -> bool:
+        key = hash((case.device, case.calls))
         if self._trials.ran_out or key in self._tried:
             return False
         self._tried.add(key)
         if not is_variation(case, of=self.failure.case):
             return False
-        whole = last_site(case)
-        if complexity(whole) > complexity(self._whole):
+        levels = complexity(last_site(case))
+        if levels > self._complexity or (must_simplify and levels == self._complexity):
             return False
         trial = self._trials.run(case)
-        failure = trial and trial.last_failure
-        if not failure or not failure.is_like(self.failure) or self._is_explained(failure):
-            return False
-        self.failure, self._whole = failure, whole
-        return True
+        failure = self._judge(trial) if trial else None
+        if failure:
+            self.failure, self._complexity = failure, levels
+        return failure is not None

@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import cached_property
 
 from vblend.cases.case import Case
-from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
+from vblend.cases.rule import WHOLE_DRAW
 from vblend.d3d.calls import DeviceKind, Step
 from vblend.d3d.numbers import translation
 from vblend.diagnosis import edits
-from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
+from vblend.diagnosis.failures import NO_RESULTS, Failure, experiment, without_results, wrong_parts
 from vblend.protocol.connection import NoResults
 from vblend.runner.compare import Actual
 from vblend.runner.exchange import fitted, left_out
 from vblend.runner.session import Session
 
 # What is charged to the budget on top of a call, by roughly how many plain calls it takes as long as.
-_EXTRA_COST = {"new device": 4, "crash": 15, "timeout": 150}
+EXTRA_COST = {"new device": 4, "crash": 15, "timeout": 150}
 _VERTICES_FOR_A_CALL, _STEPS_FOR_A_CALL = 10_000, 100
+_KEPT_BYTES = 20_000  # a trial with larger buffers is not remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +27,15 @@ class Trial:
 
     case: Case
     actuals: Sequence[Actual]  # empty if it gave no results
-    failures: Sequence[Failure]
+    strict: bool = False
+    no_results: NoResults | None = None
 
-    @property
-    def last_failure(self) -> Failure | None:
-        """The failure of the last call, which is the one that an experiment is about."""
-        if self.case.states and self.failures and self.failures[-1].site.state is self.case.states[-1]:
-            return self.failures[-1]
-        return None
+    @cached_property
+    def failures(self) -> list[Failure]:
+        """What is wrong with the last call, which is the one that an experiment is about."""
+        if self.no_results:
+            return [without_results(self.case, self.no_results.status, str(self.no_results))]
+        return wrong_parts(self.case, self.case.expectations[-1], self.actuals[-1], self.strict)
 
 
 class Trials:
@@ -51,53 +52,56 @@ class Trials:
         self._limit, self.ran_out = self.spent + calls, False
 
     def run(self, case: Case) -> Trial | None:
-        """None if the backend need not or does not run the case, or if the budget has run out."""
+        """Return None if the backend need not or does not run the case, or if the budget has run out."""
         key = case.device, case.fresh, case.calls
-        if key not in self._done:
-            if self.spent >= self._limit:
-                self.ran_out = True
-                return None
-            self._done[key] = self._ask(case)
-        return self._done[key]
+        if key in self._done:
+            return self._done[key]
+        if self.spent >= self._limit:
+            self.ran_out = True
+            return None
+        trial = self.again(case)
+        if sum(len(getattr(call, "data", b"")) for call in case.calls) <= _KEPT_BYTES:
+            self._done[key] = trial
+        return trial
+
+    def lacks_results(self, case: Case) -> bool:
+        trial = self.run(case)
+        return bool(trial and trial.no_results)
 
     def variation(self, case: Case, of: Case) -> Trial | None:
         return self.run(case) if is_variation(case, of) else None
 
     def on_a_new_device(self, case: Case) -> Trial | None:
-        """This is asked whatever the budget, since a reproducer is worth nothing without it."""
-        return self._ask(replace(case, fresh=True))
+        return self.again(replace(case, fresh=True))
 
     def with_new_matrices(self, case: Case) -> Trial | None:
-        """With every matrix moved along z by an amount that no earlier trial has used."""
+        """Run a case with every matrix moved along z by an amount that no earlier trial has used."""
         self._shifts += 1
-        shift = translation(0, 0, self._shifts)
-        moved = edits.with_matrices(case, lambda call: np.reshape(call.matrix, (4, 4)) @ shift)
-        return self.run(experiment(case.device, moved.calls, case.fresh))
+        moved = edits.with_matrices(case, lambda call: edits.square(call) @ translation(0, 0, self._shifts))
+        return self.run(replace(experiment(case, moved.calls), fresh=case.fresh))
 
     @property
     def log(self) -> list[Trial]:
         return [trial for trial in self._done.values() if trial]
 
-    def _ask(self, case: Case) -> Trial | None:
+    def forget(self) -> None:
+        self._done.clear()
+
+    def again(self, case: Case) -> Trial | None:
+        """Ask the backend, even if it was asked the same before, and whatever is left of the budget."""
         case = fitted(case, self.session.hello)
         if left_out(case, WHOLE_DRAW, self.session.hello):
             return None
         self.spent += 1 + case.vertices // _VERTICES_FOR_A_CALL + len(case.calls) // _STEPS_FOR_A_CALL
         if case.fresh:
-            self.spent += _EXTRA_COST["new device"]
+            self.spent += EXTRA_COST["new device"]
         try:
-            actuals = self.session.ask(case)
+            return Trial(case, self.session.ask(case), self.session.settings.strict)
         except NoResults as error:
             if error.status not in NO_RESULTS:
                 return None
-            self.spent += _EXTRA_COST.get(error.status, 0)
-            return Trial(case, (), [without_results(case, error.status, str(error))])
-        return Trial(case, actuals, list(wrong_results(case, actuals, self.session.settings.strict)))
-
-
-def experiment(device: DeviceKind, calls: Sequence[Step], fresh: bool = False) -> Case:
-    """Calls as a case of their own, which is tied neither to the rule nor to the file that they came from."""
-    return Case(f"{SCENE_RULE}/{device}/diagnosis", SCENE_RULE, device, tuple(calls), fresh)
+            self.spent += EXTRA_COST.get(error.status, 0)
+            return Trial(case, (), no_results=error)
 
 
 def is_variation(case: Case, of: Case) -> bool:
@@ -109,6 +113,6 @@ def is_variation(case: Case, of: Case) -> bool:
 
 
 def _violated(case: Case) -> set[tuple[str, str, bool]]:
-    """Each broken precondition: its rule, what it leaves undefined, and whether at the last draw."""
+    """List each broken precondition: its rule, what it leaves undefined, and whether at the last draw."""
     last = case.states[-1].index
     return {(violation.rule, violation.undefined, index == last) for index, violation in case.violations}

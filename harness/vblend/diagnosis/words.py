@@ -1,14 +1,23 @@
-"""A cause in words: its title, and when it happens."""
+"""A mistake in words: its id, its title, when it happens, and what the backend does instead."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+import numpy as np
+
+from vblend.d3d import calls, names
 from vblend.d3d.calls import KINDS, CapsQuery, Query
-from vblend.diagnosis.behaviour import Behaviour
-from vblend.diagnosis.causes import Cause
+from vblend.d3d.constants import Transform
+from vblend.d3d.numbers import shortest
+from vblend.d3d.pieces import Group
+from vblend.diagnosis.conditions import Condition, Conditions, shown_needed
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
-from vblend.diagnosis.reproducers import Reproducer
-from vblend.diagnosis.traits import blocks, draws, history, indices, matrices, weights
-from vblend.diagnosis.traits.trait import Trait
+from vblend.diagnosis.instead import Found
+from vblend.diagnosis.measurements import Measurement
+from vblend.diagnosis.mistakes import Mistake, Reproducer
+from vblend.diagnosis.parts import VALUES, Part
+from vblend.diagnosis.sources import IGNORED, KEPT, STALE
 from vblend.runner import describe
 from vblend.text.wording import listed
 
@@ -16,7 +25,7 @@ _SYMPTOMS = {
     POSITIONS: "positions are wrong",
     NORMALS: "normals are wrong",
     "crash": "the backend crashes",
-    "timeout": "the backend hangs",
+    "timeout": "the backend gives no answer in time",
     "error": "the backend answers with an error",
     **{
         name: f"{name} returns a wrong value"
@@ -29,78 +38,145 @@ _SYMPTOMS = {
     "GetStreamSource": "GetStreamSource is wrong about whether a buffer is bound",
     "GetIndices": "GetIndices is wrong about whether a buffer is bound",
 }
-_IN_A_TITLE = 2  # conditions
-_MAX_TOLD = 3  # sets of conditions
-_DEVICES = frozenset({history.HARDWARE, history.SOFTWARE})
-_IMPLIED: Mapping[Trait, Collection[Trait]] = {
-    blocks.BLOCK: [history.STATE_SET_AGAIN, history.LAYOUT_SET_AGAIN],
-    draws.USER_MEMORY: [draws.INDEX_BUFFER, draws.PRIMITIVES_DRAWN],
-    draws.NEGATIVE_BASE: [draws.BASE, draws.MIN_INDEX, draws.LARGE_INDEX],
-    draws.MIN_INDEX: [draws.LARGE_INDEX, draws.INDEX_BUFFER],
-    **{trait: [draws.INDEX_BUFFER] for trait in (draws.BASE, draws.START_INDEX, draws.INDEX32)},
-    draws.INDEX_BUFFER: [draws.PRIMITIVES_DRAWN],
-    draws.STRIP: [draws.PRIMITIVES_DRAWN],
-    history.LATE_VIEW: [matrices.VIEW],
-    history.SWITCH: _DEVICES,
-    matrices.NON_AFFINE: [matrices.DISTORTION],
-    weights.SMALL_WEIGHT: [weights.FINE_WEIGHT],
-    matrices.SMALL_DETERMINANT: [matrices.DISTORTION],
-    matrices.DISTORTION: [matrices.ROTATION, matrices.FINE_MATRIX],
+_READERS: dict[type, str] = {
+    calls.DrawLit: "lights see",
+    calls.DrawFogged: "vertex fog sees",
+    calls.DrawClipped: "a clip plane sees",
+    calls.ProcessVertices: "ProcessVertices gives",
 }
+_TITLES = {
+    STALE: "a draw uses {} as it was at an earlier draw",
+    KEPT: "{} keeps an earlier value",
+    IGNORED: "{} has no effect",
+    "lost": "{} is not read",
+}
+NOTHING_LEARNED = "not known. No change that was tried made the reproducer come right"
+_IN_A_TITLE = 2  # conditions
+_MOST_NAMED = 3  # parts, or sets of conditions
+# Another version of Direct3D may lack the experiment for these, so they have no part in an id.
+_NOT_IN_IDS = {"device", "layout-form", "primitive-type", "block", "usage", "set", "element"}
 
 
-def title(cause: Cause) -> str:
-    """What goes wrong, and its first conditions; or the first of each, if there are two sets of them."""
-    failure, behaviour, told = cause.simplest.failure, cause.simplest.behaviour, _distinct(cause)
-    if failure.symptom not in _SYMPTOMS:
-        return _symptom(failure)
-    if any(other.behaviour.effects.isdisjoint(behaviour.effects) for other in told[1:]):
-        behaviour = Behaviour()  # its summary is true of one reproducer only
-    what = behaviour.summary or _symptom(failure)
-    main, *others = (_phrases(reproducer, but=behaviour.summarised) for reproducer in told)
-    if not main:
+def identifier(mistake: Mistake) -> str:
+    """Make an id such as `view-stale-apply`, from what any run that meets the mistake will find again."""
+    reproducer = mistake.simplest
+    failure, explanation = reproducer.failure, reproducer.explanation
+    if failure.reading or failure.symptom not in _SYMPTOMS:
+        return failure.reading or failure.symptom.lower()
+    told = [
+        condition
+        for condition in _told(mistake.conditions, failure)
+        if condition.trait.name not in _NOT_IN_IDS
+    ]
+    if explanation and mistake.explained:
+        part = explanation.part
+        number = part.key.number % Transform.WORLD if part.key and part.is_numbered else 0
+        subject = f"{part.subject}{number}" if number and part.subject != "view" else part.subject
+        words = [NORMALS] if failure.symptom == NORMALS else []
+        words += [subject, part.field if part.key and part.field != VALUES else "", explanation.source]
+        words += [_id_of(condition) for condition in told if condition.is_particular and condition.sets_off][
+            :1
+        ]
+    else:
+        words = [failure.symptom, *map(_id_of, told[:_IN_A_TITLE])]
+    return re.sub(r"d3d[a-z]*_", "", "-".join(dict.fromkeys(filter(None, words))).lower())
+
+
+def _id_of(condition: Condition) -> str:
+    trait = condition.trait
+    if trait.choices and (len(condition.wrong) == 1 or trait.name == "call") and len(trait.choices) > 2:
+        return trait.choices[trait.value]
+    return trait.choices[trait.value] if trait.name == "call" else f"{trait.name}-{trait.subject}".strip("-")
+
+
+def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
+    """Say what goes wrong, and the first of the conditions that all the reproducers have."""
+    failure = mistake.simplest.failure
+    what = _symptom(failure)
+    if failure.reading or failure.symptom not in _SYMPTOMS:
         return what
-    firsts = dict.fromkeys(phrases[0] for phrases in (main, *others) if phrases)
-    if len(firsts) == _IN_A_TITLE:
-        return f"{what} when {listed(firsts, 'or')}"
-    return f"{what} when {listed(main[:_IN_A_TITLE])}"
+    told = _told(mistake.conditions, failure)
+    if mistake.explained:
+        what = _explained(mistake)
+        told = [condition for condition in told if condition.sets_off]
+    elif type(failure.site.state.call) in _READERS and failure.is_vector:
+        told = [condition for condition in told if condition.trait.name != "call"]
+    elif len(mistake.alike) <= _MOST_NAMED:
+        what = next((measurement.summary for measurement in measured if measurement.summary), what)
+    return f"{what} when {listed(map(_phrase, told[:_IN_A_TITLE]))}" if told else what
 
 
-def identifier(cause: Cause) -> str:
-    """Such as `normals-0weights`: short, and the same from run to run."""
-    reproducer = cause.simplest
-    if reproducer.failure.symptom not in _SYMPTOMS:
-        return reproducer.failure.symptom.lower()
-    names = [trait.name for trait in _worth_telling(reproducer)]
-    return "-".join([reproducer.failure.symptom.lower(), *names[:1]])
+def _explained(mistake: Mistake) -> str:
+    found = mistake.simplest.found[0]
+    source, parts = found.explanation.source, _parts(mistake)
+    if source in _TITLES:
+        words = _TITLES[source].format(listed(parts, "or"))
+    elif source.startswith("from-") and len(parts) == 1:
+        words = f"{found.used.words} is used in place of {parts[0]}"
+    else:
+        words = f"a wrong value is used for {listed(parts, 'or')}"
+    return f"for normals, {words}" if mistake.simplest.failure.symptom == NORMALS else words
 
 
-def when(cause: Cause) -> tuple[str, ...]:
-    """The conditions of each reproducer that adds some."""
-    told = (_phrases(reproducer) for reproducer in _distinct(cause))
-    always = "always, even in the simplest draw" if cause.simplest.failure.site.is_draw else "always"
-    if cause.simplest.ran_out:
-        always = "not known"
-    return tuple(dict.fromkeys(listed(phrases or [always]) for phrases in told))
-
-
-def _distinct(cause: Cause) -> list[Reproducer]:
-    """The simplest reproducer, and the first few with its symptom whose conditions are of another kind."""
-    told = [cause.simplest]
-    for reproducer in cause.reproducers:
-        is_new = not any(
-            earlier.conditions.hold_at(reproducer.failure.site)
-            or earlier.families(but=_DEVICES) == reproducer.families(but=_DEVICES)
-            for earlier in told
+def _parts(mistake: Mistake) -> list[str]:
+    """Name the parts that were found to be wrong. Several matrices or streams go by their kind."""
+    explanations = [own.found[0].explanation for own in mistake.explained]
+    parts = []
+    for explanation in explanations:
+        part = explanation.part
+        is_one_of_many = explanation.others == "any" or any(
+            other.part != part and (other.part.subject, other.part.field) == (part.subject, part.field)
+            for other in explanations
         )
-        if is_new and reproducer.failure.symptom == cause.simplest.failure.symptom:
-            told.append(reproducer)
-    return told[:_MAX_TOLD]
+        if is_one_of_many and part.key and part.key.group == Group.TRANSFORM:
+            parts.append("a world matrix")
+        else:
+            parts.append(re.sub(r"stream \d+", "a stream", part.name) if is_one_of_many else part.name)
+    return list(dict.fromkeys(parts))
+
+
+def when(mistake: Mistake) -> tuple[str, ...]:
+    """List the conditions of each reproducer. If those are many, list what they have in common."""
+    failure = mistake.simplest.failure
+    if len(failure.case.calls) == 1:
+        return ("it is asked, with no other call before",)
+    sets = [mistake.conditions]
+    is_one_part = len({own.explanation.part if own.explanation else None for own in mistake.alike}) == 1
+    if is_one_part and len(mistake.alike) <= _MOST_NAMED:
+        sets = [own.conditions for own in dict.fromkeys([mistake.simplest, *mistake.alike])]
+    phrases = [[_phrase(condition) for condition in _told(conditions, failure)] for conditions in sets]
+    least = [own for own in phrases if not any(set(other) < set(own) for other in phrases)]
+    return tuple(dict.fromkeys(listed(own) if own else NOTHING_LEARNED for own in least))
+
+
+def _told(conditions: Conditions, failure: Failure) -> list[Condition]:
+    """Keep the conditions that were shown to be needed, less those that any such failure would have."""
+
+    def is_idle(condition: Condition) -> bool:
+        trait = condition.trait
+        if failure.symptom == NORMALS and trait.key in (("element", "normal"), ("rotation", "")):
+            return True
+        return trait.name == "set" and bool(failure.actual)
+
+    needed = shown_needed(conditions)
+    told = [condition for condition in needed if not is_idle(condition)]
+    return told or [condition for condition in needed if condition.trait.subject != "normal"][:1]
+
+
+def _phrase(condition: Condition) -> str:
+    choices = condition.trait.choices
+    wrong = [name for value, name in choices.items() if value in condition.wrong]
+    right = [name for value, name in choices.items() if value in condition.right]
+    if len(wrong) > 2 and len(right) == 1 and len(wrong) + 1 == len(choices) and right != ["Draw"]:
+        return condition.trait.words.format(f"not {right[0]}")
+    return condition.trait.words.format(listed(wrong, "or")) if choices else condition.trait.words
 
 
 def _symptom(failure: Failure) -> str:
-    if failure.is_reading:
-        return f"a disputed rule is read as {failure.symptom}, which --strict refuses"
+    if failure.reading:
+        return f"a disputed rule is read as {failure.reading}, which --strict refuses"
+    if failure.is_vector and type(failure.site.state.call) in _READERS:
+        return f"{_READERS[type(failure.site.state.call)]} wrong {failure.symptom}"
     if failure.symptom in _SYMPTOMS:
         return _SYMPTOMS[failure.symptom]
     assert failure.answer
@@ -108,26 +184,42 @@ def _symptom(failure: Failure) -> str:
     return f"a software device reports {failure.symptom} as {actual}, and should report {expected}"
 
 
-def _phrases(reproducer: Reproducer, but: frozenset[Trait] = frozenset()) -> list[str]:
-    phrases = []
-    for trait in _worth_telling(reproducer):
-        if trait in but:
-            continue
-        phrase = trait.phrase(reproducer.failure.site)
-        if trait is weights.MATRICES and reproducer.behaviour.higher_modes_fail:
-            phrase = phrase.replace(" matrices", " matrices or more")
-        phrases.append(phrase)
-    return phrases
+def instead(mistake: Mistake, measured: Sequence[Measurement]) -> Iterator[str]:
+    reproducer = mistake.simplest
+    if mistake.explained:
+        first, *rivals = reproducer.found
+        yield _used(reproducer, first)
+        if others := dict.fromkeys(rival.part.name for rival in rivals if rival.part != first.part):
+            yield f"A wrong value of {listed(others, 'or')} would give the same results."
+    yield from (measurement.sentence for measurement in measured)
+    if predicted := len({case for own in mistake.explained for case in own.predicted}):
+        total = len(mistake.cases)
+        cases = f"{predicted:,} of the {total:,} cases" if predicted < total else f"all {total:,} cases"
+        yield f"A mistake of this kind predicts the wrong result of {cases if total > 1 else 'the case'}."
+    elif reproducer.failure.is_vector and not reproducer.failure.reading:
+        yield "No single wrong state or argument was found that gives these results."
 
 
-def _worth_telling(reproducer: Reproducer) -> list[Trait]:
-    """The conditions, less those that go without saying beside the others or the symptom."""
-    levels = reproducer.conditions.levels
-    implied = {lesser for trait in levels for lesser in _IMPLIED.get(trait, ())}
-    if levels.get(history.EARLIER_DRAWS) == 1 and not levels.keys().isdisjoint(history.LATE_CHANGES):
-        implied |= {history.EARLIER_DRAWS, history.STATE_SET_AGAIN}
-    if levels.get(weights.MATRICES) == 1 and levels.keys() & {weights.ZERO_WEIGHTS_MODE, indices.INDEXED}:
-        implied.add(weights.MATRICES)
-    if reproducer.failure.symptom == NORMALS:
-        implied |= {matrices.HAS_NORMAL, matrices.ROTATION}
-    return [trait for trait in levels if trait not in implied]
+def _used(reproducer: Reproducer, found: Found) -> str:
+    """Such as "For the offset of stream 0, the draw used 0, not 12."."""
+    part, site = found.part, reproducer.failure.site
+    verb = "the draw used" if site.is_draw else f"{type(site.state.call).__name__} returned"
+    wrong, right = (
+        _value_text(part, value, reproducer) for value in (found.used.value, part.value(found.state))
+    )
+    used = ": ".join(filter(None, [found.used.words, f"{wrong}, not {right}" if wrong and right else ""]))
+    return f"For {part.name}, {verb} {used}."
+
+
+def _value_text(part: Part, value: Any, reproducer: Reproducer) -> str:
+    """Spell a value, unless it is too long for a sentence, as a matrix is."""
+    if isinstance(value, np.ndarray):
+        site = reproducer.failure.site
+        return f"({', '.join(map(shortest, value[site.draw.vertices[site.first_row] % len(value)]))})"
+    if part.field:
+        return names.name_of(names.ENUMS["D3DFORMAT"], value) if part.field == "format" else f"{value:,}"
+    if part.key and part.key.group == Group.RENDER_STATE:
+        return names.render_value_text(part.key.number, value)
+    if part.key and part.key.group == Group.SHADER:
+        return "a shader" if value else "none"
+    return names.fvf_text(value.fvf) if isinstance(value, calls.SetFVF) else ""

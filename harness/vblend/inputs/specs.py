@@ -8,12 +8,14 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from vblend.cases.case import Case, Entry
+from vblend.cases.conditions import TOPICS
 from vblend.cases.generate import generate
 from vblend.cases.recipe import Family, Recipe, expand
 from vblend.cases.rule import Edition, Rule, Text
 from vblend.cases.transition_calls import transition_calls
 from vblend.cases.transitions import Transition, Transitions
 from vblend.d3d.calls import Caps, DeviceKind
+from vblend.errors import suggest
 from vblend.inputs.scenes import pasted_c
 from vblend.inputs.scenes.script import Script, read_script
 from vblend.oracle.readings import DISPUTES
@@ -105,8 +107,19 @@ def _items(mapping: Node, key: str) -> list[Node]:
     return node.items() if node else []
 
 
+def _check_topics(rule: Node) -> None:
+    for item in _items(rule, "explains"):
+        words = item.items() if item.is_list else [item]
+        if not words:
+            item.fail("an empty list would explain every finding; name a topic, such as `Reset`")
+        for word in words:
+            if word.text() not in TOPICS:
+                word.fail(f"`{word.text()}` is no topic of a finding; {suggest(word.text(), sorted(TOPICS))}")
+
+
 def _spec(stated: RuleSpec, file: SpecFile, place: Node) -> Spec:
     rule = Rule(**{name: getattr(stated, name) for name in Rule.__struct_fields__})
+    _check_topics(place)
     # What an undefined case does to a device is undefined too.
     fresh = stated.new_device or rule.evidence == "undefined"
     entries: dict[str, Entry] = {}

@@ -75,7 +75,9 @@ def vector_files(specs: list[Spec]) -> Iterator[tuple[str, str]]:
             ]
             if cases:
                 used = {case.rule for case in cases}
-                rules = [spec.rule for spec in own if spec.rule.id in used]
+                rules = [
+                    msgspec.structs.replace(spec.rule, explains=()) for spec in own if spec.rule.id in used
+                ]
                 yield f"{folder}{name}.json", _text(version, rules, list(map(_vector, cases)))
 
 

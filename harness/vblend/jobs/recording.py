@@ -5,15 +5,14 @@ import platform
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 
 from vblend import __version__
-from vblend.diagnosis.causes import nothing_is_known
-from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.findings import Diagnosis
+from vblend.diagnosis.mistakes import Reproducer
 from vblend.inputs.specs import builtin_specs
 from vblend.inputs.suite import Suite
 from vblend.jobs.outputs import Outputs, results_name
@@ -79,9 +78,9 @@ class Recording:
     def outcomes(self) -> list[Outcome]:
         return [record for record in self.records if isinstance(record, Outcome)]
 
-    def finish(self, is_known: Callable[[Failure], bool] = nothing_is_known) -> None:
+    def finish(self, known: Sequence[Reproducer] = ()) -> None:
         """Explain what went wrong and is not known, and record that the work on this backend is done."""
-        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes, is_known)
+        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes, known)
         for finding in diagnosis.findings():
             self.add(finding)
         for figure in diagnosis.model_figures():

@@ -164,7 +164,6 @@ def _report(
     observer: Observer,
 ) -> None:
     """Diagnoses a deviation and writes its report. A soak starts sooner without these imports."""
-    from vblend.diagnosis.causes import nothing_is_known
     from vblend.inputs.suite import Suite
     from vblend.jobs.recording import Recording
 
@@ -177,7 +176,7 @@ def _report(
     recording.add(deviation.outcome)
     try:
         with observer.progress("diagnosing"):
-            recording.finish(known.explain if known else nothing_is_known)
+            recording.finish(known.reproducers if known else ())
     except (KeyboardInterrupt, DeviceLost) as error:
         found.stopped_by = error
     found.page = recording.page

@@ -13,3 +13,4 @@ DISPUTES: Mapping[str, tuple[str, ...]] = {
     COLOUR_INDICES: ("low-byte-first", "red-first", "unscaled"),
 }
 PREFERRED = frozenset(readings[0] for readings in DISPUTES.values())
+READINGS = frozenset(reading for readings in DISPUTES.values() for reading in readings)

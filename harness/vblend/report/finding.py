@@ -87,9 +87,7 @@ class ShownFinding:
                 ("Assumed", f"No source states the rule for Direct3D {self._api}; it is carried over from 9.")
             )
         if record.ran_out:
-            facts.append(
-                ("Note", "The budget of backend calls ran out, so the reproducer may not be the least.")
-            )
+            facts.append(("Note", record.limit or "A limit on calls of the backend cut the diagnosis short."))
         return [(label, apis.spelled(self._api, words)) for label, words in facts]
 
     @cached_property

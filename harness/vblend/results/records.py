@@ -177,6 +177,9 @@ class Finding(_Record, frozen=True):
     when: tuple[str, ...] = ()  # sets of conditions, each enough for it to happen
     instead: tuple[str, ...] = ()  # sentences on what the backend did
     ran_out: bool = False  # whether a budget of backend calls cut the work on it short
+    limit: str = ""  # which budget that was, in words; older files do not say
+    # Cases that do not deviate, but whose difference from Windows or disputed reading is only this mistake.
+    also_explains: tuple[str, ...] = ()
 
 
 class Footer(_Record, frozen=True):

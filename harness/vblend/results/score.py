@@ -1,6 +1,7 @@
 """The status of one rule in a run, which follows from the outcomes of its cases."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ class Score:
     planned: int
     through: tuple[str, ...] = ()  # findings under other rules, if they explain all of this rule's failures
     in_incomplete_run: bool = False
+    explained: Collection[str] = ()  # cases that a mistake has spoilt, which may fit a reading by chance
 
     @cached_property
     def counts(self) -> Counter[str]:
@@ -41,5 +43,6 @@ class Score:
     @property
     def readings(self) -> list[str]:
         """Those that the backend follows. Where most cases fail, the few that fit one may do so by chance."""
-        followed = Counter(name for outcome in self.outcomes for name in outcome.readings)
+        unspoilt = (outcome for outcome in self.outcomes if outcome.case not in self.explained)
+        followed = Counter(name for outcome in unspoilt for name in outcome.readings)
         return sorted(name for name, count in followed.items() if count >= self.counts["fail"])

@@ -145,7 +145,8 @@ def _merged(shards: dict[int, Results]) -> Results:
             by_cause.setdefault(finding.cause, []).append(finding)
     for findings in by_cause.values():
         cases = sorted(case for finding in findings for case in finding.cases)
-        records.append(replace(min(findings, key=_origin), cases=tuple(cases)))
+        others = sorted(case for finding in findings for case in finding.also_explains)
+        records.append(replace(min(findings, key=_origin), cases=tuple(cases), also_explains=tuple(others)))
     if all(part.seconds is not None for part in parts):
         seconds = round(sum(part.seconds or 0 for part in parts), 1)
         records.append(Footer(seconds, any(part.awaits_others for part in parts)))

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import get_args
 
+from vblend.cases.reasons import Violated
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import DeviceKind
+from vblend.oracle.readings import READINGS
 from vblend.results.baseline import BaselineMatch, edition_of, match_baseline, unmet
 from vblend.results.difference import Difference
 from vblend.results.records import DEVIATIONS, Figure, Finding, Header, Outcome, Status
@@ -15,6 +17,12 @@ from vblend.results.score import Score
 from vblend.text.wording import clip
 
 MISSTATED = "misstated"  # the one cause that is not the backend's
+# The rules under which results that used to be judged became undefined, with the edition in which they did.
+_UNDEFINED_SINCE = {"state.bool-above-one": 4, "blocks.captured-offset": 4}
+FLAKY = (
+    "the backend is flaky: these cases went wrong in the run, but not each time that they were made again",
+    "Look for state that outlives a device, for uninitialised memory, or for a race.",
+)
 # The title and the hint for cases that have only their status in common.
 _BY_STATUS: Mapping[Status, tuple[str, str]] = {
     "fail": (
@@ -24,10 +32,7 @@ _BY_STATUS: Mapping[Status, tuple[str, str]] = {
     "crash": ("the backend died", "The end of its log may say why."),
     "timeout": ("the backend did not answer in time", "If it is only slow, raise --timeout."),
     "error": ("the backend gave no usable answer", "The message names what was wrong with the reply."),
-    "flaky": (
-        "cases fail after others, and pass alone",
-        "Look for state that outlives a run, for uninitialised memory, or for a race.",
-    ),
+    "flaky": FLAKY,
 }
 
 
@@ -63,7 +68,8 @@ class Results:
         covered = {case for finding in self.diagnosed for case in finding.cases}
         findings = list(self.diagnosed)
         for difference in self.differences:
-            cases = tuple(outcome.case for outcome in difference.outcomes if outcome.status == "fail")
+            failing = (outcome.case for outcome in difference.outcomes if outcome.status == "fail")
+            cases = tuple(case for case in failing if case not in covered)
             if cases:
                 covered.update(cases)
                 title = f"{difference.rule.title}: unlike Windows, which --strict refuses"
@@ -77,10 +83,20 @@ class Results:
         return findings
 
     @cached_property
+    def _explained(self) -> set[str]:
+        """The cases whose results are a diagnosed mistake's, and so show nothing else about the backend."""
+        mistakes = [finding for finding in self.diagnosed if finding.when]
+        return {
+            case
+            for finding in mistakes
+            for case in (*finding.also_explains, *(() if finding.cause in READINGS else finding.cases))
+        }
+
+    @cached_property
     def differences(self) -> list[Difference]:
         groups: dict[str, list[Outcome]] = {}
         for outcome in self.outcomes:
-            if outcome.unlike_windows:
+            if outcome.unlike_windows and outcome.case not in self._explained:
                 groups.setdefault(outcome.gap_in_evidence or outcome.rule, []).append(outcome)
         api = self.header.hello.api
         return [Difference(self.rules[outcomes[0].rule], outcomes, api) for outcomes in groups.values()]
@@ -105,6 +121,7 @@ class Results:
                 planned.get(rule.id, 0),
                 self._through(rule, outcomes[rule.id]),
                 not self.is_complete,
+                self._explained,
             )
             for rule in self.header.rules
         ]
@@ -176,15 +193,18 @@ class Results:
     def unexpectedly_unjudged(self) -> list[str]:
         """Those of the files whose cases the baseline does not list.
 
-        Such a file did not fail a run before edition 3, so it does not fail an older baseline either.
+        Such a file did not fail a run before edition 3, so it does not fail an older baseline either. Nor
+        does a file that the edition of the baseline still judged.
         """
         expectations = self.header.expectations
-        if expectations is not None and edition_of(expectations) < 3:
+        edition = self.header.edition if expectations is None else edition_of(expectations)
+        if expectations is not None and edition < 3:
             return []
         return [
             file
             for file, outcomes in self.unjudged_files.items()
             if not (outcomes and all(self.baseline_matches[outcome.case].known for outcome in outcomes))
+            and not any(_was_judged_in(edition, outcome) for outcome in outcomes)
         ]
 
     # Verdicts
@@ -236,6 +256,14 @@ class Results:
             device: [outcome for outcome in self.outcomes if outcome.device == device] for device in offered
         }
         return {device: outcomes for device, outcomes in found.items() if outcomes}
+
+
+def _was_judged_in(edition: int, outcome: Outcome) -> bool:
+    """Whether some vertex of a case is unjudged only under a rule that is newer than an edition."""
+    reasons = (unjudged.reason for unjudged in outcome.unjudged)
+    return any(
+        isinstance(reason, Violated) and _UNDEFINED_SINCE.get(reason.rule, 0) > edition for reason in reasons
+    )
 
 
 def _files_with_nothing_judged(header: Header, outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:

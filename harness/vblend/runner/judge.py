@@ -11,6 +11,7 @@ from vblend.cases.reasons import Gap, NothingDefined, Observed, Reason, WrongRes
 from vblend.cases.rule import SCENE_RULE, Rule
 from vblend.d3d.calls import StageDraw
 from vblend.d3d.layout import Array
+from vblend.d3d.state import State
 from vblend.oracle.expect import Answer, Expectation
 from vblend.oracle.readings import PREFERRED
 from vblend.results.records import Outcome, Status
@@ -122,28 +123,33 @@ def excused(outcome: Outcome, gap: Gap) -> Outcome:
 
 
 def _failure(case: Case, expectation: Expectation, actual: Actual, nearest: Fit) -> WrongResult:
-    state = expectation.state
+    readings = tuple(sorted(nearest.readings)) if nearest.share <= 1 else ()
+    return replace(wrong_result(case, expectation.state, expectation.preferred, actual), readings=readings)
+
+
+def wrong_result(case: Case, state: State, expected: Answer, actual: Actual) -> WrongResult:
+    """Describe the first thing that is wrong in the result of one call."""
     has_nan = any(np.isnan(part).any() for part in actual.values())
     return WrongResult(
         state.index,
         describe.call(state),
-        *describe.deviation(expectation.preferred, actual),
+        *describe.deviation(expected, actual),
         blind_spot=case.readback.blind_spot if has_nan and not isinstance(state.call, StageDraw) else "",
-        readings=tuple(sorted(nearest.readings)) if nearest.share <= 1 else (),
     )
 
 
 def _observations(case: Case, actuals: Sequence[Actual]) -> Iterator[str]:
     """For each result, the name that the spec gives it, or else its numbers."""
     for state, actual in zip(case.states, actuals, strict=True):
-        for answer in case.outcomes.get(state.index, ()):
-            if (
-                worst(
-                    case.as_read(state, answer), {key: actual[key] for key in answer.parts if key in actual}
-                )
-                <= 1
-            ):
-                yield answer.readings[0]
-                break
-        else:
-            yield describe.values(actual)
+        yield named_outcome(case, state, actual) or describe.values(actual)
+
+
+def named_outcome(case: Case, state: State, actual: Actual) -> str | None:
+    """Return the name that the spec of an undefined case gives a result, if it gives it one."""
+    for answer in case.outcomes.get(state.index, ()):
+        if (
+            worst(case.as_read(state, answer), {key: actual[key] for key in answer.parts if key in actual})
+            <= 1
+        ):
+            return answer.readings[0]
+    return None

@@ -1,0 +1,59 @@
+"""Results that fail no rule, but that a report remarks on: a difference from Windows, or a disputed reading.
+
+A mistake that spoils a result can make it look like either. Then it is that mistake's, and nothing to remark.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from vblend.cases.case import Case
+from vblend.cases.rule import Rule
+from vblend.diagnosis.failures import Site, wrong_results
+from vblend.diagnosis.known import Known
+from vblend.diagnosis.mistakes import Reproducer
+from vblend.diagnosis.sorting import Sorter
+from vblend.results.records import Outcome
+from vblend.runner.compare import Actual
+from vblend.runner.judge import named_outcome
+
+
+def explained_remarks(
+    sorter: Sorter, rules: Mapping[str, Rule], remarked: Iterable[tuple[Outcome, Case, list[Actual]]]
+) -> dict[str, Reproducer]:
+    """Return the id of each case that a known mistake accounts for, with a reproducer of that mistake."""
+    owners = {}
+    for outcome, case, actuals in remarked:
+        if actuals:
+            find_owner = _of_observations if rules[outcome.rule].evidence == "undefined" else _of_failures
+            owner = find_owner(sorter, case, actuals)
+            if owner:
+                owners[outcome.case] = owner
+    return owners
+
+
+def _of_failures(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Reproducer | None:
+    """Every result that is not the preferred one must be a mistake's. A reading must be predicted exactly."""
+    owners: list[Reproducer] = []
+    for failure in wrong_results(replace(case, stated=dict.fromkeys(case.stated, ())), actuals, strict=True):
+        if failure.reading:
+            own = [mistake.simplest for mistake in Known(failure, sorter.mistakes).predicting()]
+        else:
+            own = sorter.owners(failure).reproducers
+        if not own:
+            return None
+        owners += own
+    return next(iter(owners), None)
+
+
+def _of_observations(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Reproducer | None:
+    """No rule defines these results, so nothing can be predicted or come right.
+
+    A result is a mistake's if it meets its conditions, and is none of the outcomes that the spec knows.
+    """
+    for state, actual in zip(case.states, actuals, strict=True):
+        is_readable = all(violation.undefined != "call" for _, violation in case.violations)
+        if is_readable and state.index in case.draws and not named_outcome(case, state, actual):
+            for mistake in sorter.mistakes:
+                if mistake.simplest.failure.symptom in actual and mistake.may_affect(Site(case, state)):
+                    return mistake.simplest
+    return None
