@@ -69,3 +69,15 @@ def test_so_does_one_that_is_beyond_the_caps_but_a_shard_cannot_tell(vblend):
     for shard in ("1/2", "2/2"):
         vblend("run", "-b", "fault:two-matrices", "scenes", "--shard", shard)
     assert "b.yaml could be judged: MaxVertexBlendMatrices is 2" in vblend("report", vblend.out, status=1)
+
+
+def test_a_file_that_an_older_edition_still_judged_does_not_fail_its_baseline(vblend):
+    calls = "D3DRS_INDEXEDVERTEXBLENDENABLE: 2; D3DRS_VERTEXBLEND: 256; SetFVF: 0x1006; "
+    words = (
+        "run",
+        "-b",
+        "numpy",
+        vblend.write_scene("two.yaml", f"{calls}vertices: [[1, 2, 3, 0, 0, 0, 0]]; Draw"),
+    )
+    vblend(*words, "--expect", vblend.write("old.yaml", "expectations: [{suite: 3}]"))
+    vblend(*words, "--expect", vblend.write("new.yaml", "expectations: [{suite: 4}]"), status=1)
