@@ -196,7 +196,7 @@ def test_one_case_that_fits_a_fault_by_chance_does_not_name_it(vblend):
         "one.yaml", f"calls: {calls}SetFVF: 0x1006, vertices: [[0, 0, 0, 64, 0, 0, 0]], Draw: }}"
     )
     vblend("run", "-b", miniature("six-bits"), path, status=1)
-    assert vblend.causes() == {"indices-cut"}
+    assert vblend.causes() == {"indices-cut-to-6-bits"}
     vblend("run", "-b", "fault:indices-ignored", "--out", "named", path, status=1)
     (finding,) = vblend.records("finding", vblend.folder / "named")
     assert finding["cause"] == "indices-ignored"

@@ -55,6 +55,7 @@ def test_a_bad_reply_is_that_case_s_status_and_the_run_goes_on(vblend, habit, st
     (bad,) = [outcome for outcome in vblend.records("outcome") if outcome["status"] != "pass"]
     assert (bad["case"], bad["status"]) == (CASE, status)
     assert words in bad["message"]
+    assert status != "timeout" or "raise --timeout" in " ".join(output.split())
     assert habit != "crash" or "about to dereference null" in output
     assert not vblend.survivors()
 

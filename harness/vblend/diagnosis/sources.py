@@ -177,7 +177,7 @@ def _of_indices(right: Array) -> Iterator[Proposal]:
         name = "".join(map(str, order))
         yield Proposal(f"in-order-{name}", f"their bytes in the order {', '.join(name)}", right[:, order])
     for bits in range(7, 1, -1):
-        yield Proposal("cut", f"their low {bits} bits", right & (2**bits - 1))
+        yield Proposal(f"cut-to-{bits}-bits", f"their low {bits} bits", right & (2**bits - 1))
     yield from (Proposal(f"{NEARBY}-1", "", value) for value in (right + np.uint8(1), right - np.uint8(1)))
 
 
