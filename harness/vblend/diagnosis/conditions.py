@@ -48,7 +48,7 @@ class Condition:
 
     @property
     def nearest(self) -> list[Trial]:
-        """For each value that comes right, the experiment that changed least."""
+        """The passing experiments that changed the reproducer least: one for each value that comes right."""
         return [trials[0] for trials in self.passing.values()]
 
     def holds_at(self, site: Site, if_untried: bool = True) -> bool:
@@ -122,7 +122,10 @@ def find_conditions(failure: Failure, trials: Trials, verdict_of: Callable[[Tria
 def _experiments(
     trait: Trait, value: int, failure: Failure, trials: Trials, verdict_of: Callable[[Trial], Verdict]
 ) -> Iterator[tuple[Verdict, Trial]]:
-    """Round numbers may come right by chance, so each experiment is also made with numbered vertices."""
+    """Run a failure with another value of a trait, until an experiment still goes wrong.
+
+    Round numbers may come right by chance, so each experiment is also made with numbered vertices.
+    """
     for case in trait.with_value(value):
         if not (is_variation(case, of=failure.case) and _has_value(last_site(case), trait, value)):
             continue

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -162,6 +162,11 @@ class Failure:
         if self.reading != other.reading or (self.is_slight and not other.is_slight):
             return False
         return self.symptom == other.symptom or (self.symptom, other.symptom) == (POSITIONS, NORMALS)
+
+
+def without_stated_results(case: Case) -> Case:
+    """Let the oracle answer a case in place of its file. The same rows are still judged."""
+    return replace(case, stated=dict.fromkeys(case.stated, ())) if case.stated else case
 
 
 def without_results(case: Case, status: str, message: str) -> Failure:

@@ -2,14 +2,19 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 from vblend.cases.case import Case, Entry
 from vblend.cases.ids import CaseId
 from vblend.cases.rule import Rule
 from vblend.diagnosis import words
-from vblend.diagnosis.failures import NO_RESULTS, Failure, without_results, wrong_results
+from vblend.diagnosis.failures import (
+    NO_RESULTS,
+    Failure,
+    without_results,
+    without_stated_results,
+    wrong_results,
+)
 from vblend.diagnosis.figures import limb, mesh_figure
 from vblend.diagnosis.isolation import MEASURING, SHRINKING
 from vblend.diagnosis.measurements import measure
@@ -139,7 +144,7 @@ class Diagnosis:
         if outcome.status != "fail" or self._rules[outcome.rule].evidence == "undefined":
             return []
         stated, actuals = self._results(outcome)
-        case = replace(stated, stated=dict.fromkeys(stated.stated, ())) if stated.stated else stated
+        case = without_stated_results(stated)
         wrong = wrong_results(case, actuals, self._session.settings.strict) if actuals else ()
         failures = [failure for failure in wrong if not failure.is_excused]
         if not failures:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations, islice, product
 
 import numpy as np
@@ -27,27 +28,34 @@ class Known:
     def __init__(self, failure: Failure, mistakes: Sequence[Mistake]) -> None:
         self.failure = failure
         self._met = [mistake for mistake in mistakes if mistake.meets(failure.site) is not None]
-        self._open: list[Mistake] = []
 
     def predicting(self) -> dict[Mistake, Explanation]:
         """Find the fewest mistakes that together give just this wrong result."""
+        exact, _ = self._predictions
+        return exact
+
+    @cached_property
+    def _predictions(self) -> tuple[dict[Mistake, Explanation], list[Mistake]]:
+        """The mistakes that predict the result, and those under which the call may have any result."""
+        leaving_it_open: list[Mistake] = []
         for chosen in self._combinations():
             prediction = predict(self.failure, list(chosen.values()))
             if prediction == Prediction.EXACT:
-                return chosen
+                return chosen, leaving_it_open
             if prediction == Prediction.OPEN:
-                self._open += chosen
-        return {}
+                leaving_it_open += chosen
+        return {}, leaving_it_open
 
     def suspects(self, trials: Trials) -> list[Mistake]:
         """List the mistakes that may be the cause, but cannot say what the result would be.
 
-        Call `predicting` first. A mistake in the arithmetic is no suspect if the result depends on more.
+        A mistake in the arithmetic is no suspect if the result depends on more.
         """
+        _, leaving_it_open = self._predictions
         suspects = [
             mistake
             for mistake in self._met
-            if mistake in self._open or (not mistake.is_predictable and mistake.may_cause(self.failure))
+            if mistake in leaving_it_open or (not mistake.is_predictable and mistake.may_cause(self.failure))
         ]
         if any(mistake.is_in_the_arithmetic for mistake in suspects) and _depends_on_the_calls(
             self.failure, trials

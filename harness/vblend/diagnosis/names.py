@@ -53,7 +53,7 @@ class Namer:
         self._hardware = devices.get("hardware") or devices.get("mixed") or SOFTWARE_CAPS
 
     def names(self, mistakes: Sequence[Mistake], faults: Collection[str]) -> list[str | None]:
-        """For each mistake, the name of one of these faults, or None."""
+        """Find for each mistake the fault that behaves just as it does, or None if no one fault does."""
         self._named = []
         for mistake in mistakes:
             self._named.append(self._name(mistake, faults))

@@ -44,7 +44,7 @@ class Part(NamedTuple):
 
     @property
     def subject(self) -> str:
-        """Its short name, which is the same for all world matrices and for all streams."""
+        """The word for the part in ids and topics, such as `view`, or `world` for any world matrix."""
         if self.key is None:
             return self.field.replace("_", "-")
         return names.column_name(self.element) if self.element else subject_of(self.key)

@@ -4,11 +4,10 @@ A mistake that spoils a result can make it look like either. Then it is that mis
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
-from vblend.diagnosis.failures import Site, wrong_results
+from vblend.diagnosis.failures import Site, without_stated_results, wrong_results
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.mistakes import Reproducer
 from vblend.diagnosis.sorting import Sorter
@@ -32,9 +31,12 @@ def explained_remarks(
 
 
 def _of_failures(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Reproducer | None:
-    """Every result that is not the preferred one must be a mistake's. A reading must be predicted exactly."""
+    """Find a case's mistake, if known ones account for each result that is not the preferred one.
+
+    A result that fits another reading must be predicted exactly.
+    """
     owners: list[Reproducer] = []
-    for failure in wrong_results(replace(case, stated=dict.fromkeys(case.stated, ())), actuals, strict=True):
+    for failure in wrong_results(without_stated_results(case), actuals, strict=True):
         if failure.reading:
             own = [mistake.simplest for mistake in Known(failure, sorter.mistakes).predicting()]
         else:
@@ -46,13 +48,15 @@ def _of_failures(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Repro
 
 
 def _of_observations(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Reproducer | None:
-    """No rule defines these results, so nothing can be predicted or come right.
+    """Find the mistake that has spoilt a case of an undefined rule, if one has.
 
-    A result is a mistake's if it meets its conditions, and is none of the outcomes that the spec knows.
+    Nothing can be predicted there. So it is enough that a draw meets the mistake's conditions, and has none
+    of the outcomes that the spec knows.
     """
+    if any(violation.undefined == "call" for _, violation in case.violations):
+        return None
     for state, actual in zip(case.states, actuals, strict=True):
-        is_readable = all(violation.undefined != "call" for _, violation in case.violations)
-        if is_readable and state.index in case.draws and not named_outcome(case, state, actual):
+        if state.index in case.draws and not named_outcome(case, state, actual):
             for mistake in sorter.mistakes:
                 if mistake.simplest.failure.symptom in actual and mistake.may_affect(Site(case, state)):
                     return mistake.simplest

@@ -61,9 +61,7 @@ class Sorter:
 
     def _isolated(self, failure: Failure, origin: tuple[int, str]) -> Reproducer | None:
         before = self.trials.spent
-        known = Known(failure, self.mistakes)
-        known.predicting()
-        suspects = known.suspects(self.trials)
+        suspects = Known(failure, self.mistakes).suspects(self.trials)
         avoided = [mistake for mistake in self.mistakes if mistake not in suspects]
         new = Isolation(failure, avoided, self.trials).reproducer(origin, self._flaky < _MOST_RETRIES)
         self.spent += self.trials.spent - before

@@ -84,9 +84,9 @@ def identifier(mistake: Mistake) -> str:
 
 def _id_of(condition: Condition) -> str:
     trait = condition.trait
-    if trait.choices and (len(condition.wrong) == 1 or trait.name == "call") and len(trait.choices) > 2:
+    if trait.name == "call" or (len(trait.choices) > 2 and len(condition.wrong) == 1):
         return trait.choices[trait.value]
-    return trait.choices[trait.value] if trait.name == "call" else f"{trait.name}-{trait.subject}".strip("-")
+    return f"{trait.name}-{trait.subject}".strip("-")
 
 
 def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
@@ -201,7 +201,7 @@ def instead(mistake: Mistake, measured: Sequence[Measurement]) -> Iterator[str]:
 
 
 def _used(reproducer: Reproducer, found: Found) -> str:
-    """Such as "For the offset of stream 0, the draw used 0, not 12."."""
+    """Say which value was used, as in "For the offset of stream 0, the draw used 0, not 12"."""
     part, site = found.part, reproducer.failure.site
     verb = "the draw used" if site.is_draw else f"{type(site.state.call).__name__} returned"
     wrong, right = (

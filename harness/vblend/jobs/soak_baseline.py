@@ -35,7 +35,7 @@ class KnownMistakes:
 
     @property
     def reproducers(self) -> list[Reproducer]:
-        """Those of the baseline's mistakes, with any that the soak has added to them."""
+        """The reproducers of the mistakes that the baseline lists, including those found by the soak."""
         sorter, listed = self._diagnosed
         known = [mistake for mistake in sorter.mistakes if not listed.isdisjoint(mistake.reproducers)]
         return [reproducer for mistake in known for reproducer in mistake.reproducers]

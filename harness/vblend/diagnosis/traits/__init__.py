@@ -20,11 +20,8 @@ _OF_A_DRAW = (
     states.render_states,
     *numbers.FINDERS,
 )
-_NOT_SIMPLER = {
-    "weightless",
-    "unset",
-    "set",
-}  # two go by adding to a case, and the last by any deletion of calls
+# The first two are taken away by adding to a case, and the last by deleting calls, which has its own pass.
+_NOT_SIMPLER = {"weightless", "unset", "set"}
 _finder_of: dict[str, Finder] = {}  # by the name of a trait, once it has been found
 
 
@@ -40,8 +37,9 @@ def traits_of(site: Site) -> Traits:
     """Return all the traits of a call, the most particular first."""
     traits: list[Trait] = []
     for finder in (*_OF_ANY_CALL, *_OF_A_DRAW):
-        traits += _found(finder, site).values()
-        _finder_of.update((name, finder) for name, _ in _found(finder, site))
+        found = _found(finder, site)
+        traits += found.values()
+        _finder_of.update((name, finder) for name, _ in found)
     return {trait.key: trait for trait in sorted(traits, key=lambda trait: RANKS[trait.name])}
 
 
