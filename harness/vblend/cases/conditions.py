@@ -7,7 +7,9 @@ from typing import Literal
 
 from vblend.d3d import names
 from vblend.d3d.calls import KINDS
-from vblend.d3d.pieces import PIECES, Group
+from vblend.d3d.constants import Transform
+from vblend.d3d.pieces import PIECES, Group, Key
+from vblend.d3d.values import name_of
 
 # A `way` is a kind of call that changes state, and a `detail` is anything else that is particular about the
 # calls. A `state` chooses one of the ordinary paths of a draw. The other three are properties of its numbers.
@@ -99,3 +101,10 @@ TOPICS = frozenset(
         *("hardware", "mixed", "FVF", "declaration", "beyond-caps", "stale", "kept", "ignored", *_FOUND),
     }
 )
+
+
+def subject_of(key: Key) -> str:
+    """Return the short name of a piece, which all world matrices share, as all streams do."""
+    if key.group == Group.TRANSFORM:
+        return WORLD if key.number >= Transform.WORLD else VIEW
+    return name_of(key) if key.group == Group.RENDER_STATE else SUBJECTS[key.group]

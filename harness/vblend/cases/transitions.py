@@ -17,8 +17,8 @@ from msgspec import Meta, Struct
 from vblend.cases.rule import Edition, Text
 from vblend.cases.subjects import STREAM_0, Subject, subjects
 from vblend.d3d.calls import DeviceKind
-from vblend.d3d.constants import PALETTE_SIZE, StateBlock, Transform
-from vblend.d3d.pieces import INDICES, Group, Key
+from vblend.d3d.constants import PALETTE_SIZE, StateBlock
+from vblend.d3d.pieces import INDICES, VIEW, Group
 from vblend.errors import suggest
 from vblend.text.typed import one_or_more
 
@@ -32,7 +32,6 @@ Look = Literal[
 ]
 Repeat = Literal["none", "setter", "block"]
 _STAGES = ("lit", "fogged", "clipped", "processed")
-_VIEW = Key(Group.TRANSFORM, Transform.VIEW)
 
 
 class Transition(Struct, frozen=True):
@@ -135,7 +134,7 @@ def _can_show(transition: Transition) -> bool:
     if call in ("up", "indexed-up"):
         return group != Group.STREAM
     if call in _STAGES:
-        is_in_world_space = call == "clipped" and subject.key == _VIEW
+        is_in_world_space = call == "clipped" and subject.key == VIEW
         is_unseen = subject.shown == "normals" and call != "lit"
         return not (group == Group.SHADER or is_in_world_space or is_unseen)
     return True

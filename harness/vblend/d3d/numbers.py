@@ -32,6 +32,11 @@ def as_matrix(rows: ArrayLike) -> Matrix:
     return tuple(np.asarray(rows, np.float32).ravel().tolist())
 
 
+def saturated(matrix: Array) -> Matrix:
+    """Return the nearest matrix that a call can carry. The oracle demands nothing of one that large."""
+    return as_matrix(np.clip(matrix, -FLOAT_MAX, FLOAT_MAX))
+
+
 IDENTITY = as_matrix(np.eye(4))
 
 

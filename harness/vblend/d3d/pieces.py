@@ -174,6 +174,7 @@ _NUMBERED_GROUPS = {key.group for key in _BY_KEY if key.number}
 _LAST_NUMBERS = {Group.TRANSFORM: _PAST_THE_PALETTE - 1, Group.STREAM: MAX_STREAMS - 1}
 
 LAYOUT, INDICES, SHADER, SOFTWARE = map(Key, (Group.LAYOUT, Group.INDICES, Group.SHADER, Group.SOFTWARE))
+VIEW = Key(Group.TRANSFORM, int(Transform.VIEW))
 # The default of each piece that holds one number.
 DEFAULTS = {key: piece.default for key, piece in _BY_KEY.items() if piece.default is not None}
 RENDER_DEFAULTS = {key.number: value for key, value in DEFAULTS.items() if key.group == Group.RENDER_STATE}
@@ -183,6 +184,11 @@ FURTHER_VALUES = [key for key in DEFAULTS if _BY_KEY[key].since.edition > 1]
 BASIC_RENDER_STATES = [
     state for state in RENDER_DEFAULTS if Key(Group.RENDER_STATE, state) not in FURTHER_VALUES
 ]
+
+
+def world(slot: int) -> Key:
+    """Return the place of D3DTS_WORLDMATRIX(slot)."""
+    return Key(Group.TRANSFORM, int(Transform.WORLD + slot))
 
 
 def piece_at(key: Key) -> Piece | None:

@@ -1,27 +1,14 @@
-"""What each call of a case does to the pieces of a device's state, and the calls that set a piece."""
+"""What each call of a case does to the pieces of a device's state."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from functools import reduce
-from typing import Any, NamedTuple, assert_never
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from vblend.cases.case import Case
-from vblend.cases.conditions import SUBJECTS, VIEW, WORLD
-from vblend.d3d import calls, names, pieces
-from vblend.d3d.calls import SetIndices, SetStreamSource, Step
-from vblend.d3d.constants import Transform
+from vblend.d3d.calls import SetIndices, SetStreamSource, Step, UserDraw
 from vblend.d3d.device import Binding, Device, InvalidCall
-from vblend.d3d.numbers import IDENTITY
 from vblend.d3d.pieces import Group, Key
-from vblend.d3d.state import State
-from vblend.diagnosis.edits import saturated
-
-# The value of a piece is as a State holds it: a matrix's factors, a number, or the call that sets a layout or
-# binds a buffer. It is None where nothing is bound.
-Value = Any
-VIEW_KEY = Key(Group.TRANSFORM, int(Transform.VIEW))
+from vblend.d3d.values import Value, default_of
 
 
 class Change(NamedTuple):
@@ -31,14 +18,20 @@ class Change(NamedTuple):
     after: Value
 
 
-def changes_of(case: Case) -> list[Change]:
-    """List every change of the device's state, in order. A call that is only recorded changes nothing."""
-    device, changes = Device(case.device), []
-    current: dict[Key, Value] = {}
-    for position, call in enumerate(case.calls):
+def played(case: Case) -> Iterator[tuple[Step, Device]]:
+    """Yield each call of a case, with the model of a device on which it has just been made."""
+    device = Device(case.device)
+    for call in case.calls:
         with suppress(InvalidCall):
             device.apply(call)
-        if call.returns and not isinstance(call, calls.UserDraw):
+        yield call, device
+
+
+def changes_of(case: Case) -> list[Change]:
+    """List every change of the device's state, in order. A call that is only recorded changes nothing."""
+    changes, current = [], dict[Key, Value]()
+    for position, (call, device) in enumerate(played(case)):
+        if call.returns and not isinstance(call, UserDraw):
             continue
         for key in [call.key] if call.group else list(current):
             before, after = current.get(key, default_of(key)), stored_value(key, device.get(key))
@@ -56,91 +49,3 @@ def stored_value(key: Key, stored: Any) -> Value:
     if key.group == Group.INDICES:
         return SetIndices(buffer.data, stored.format, buffer.usage, buffer.pool)
     return SetStreamSource(key.number, buffer.data, stored.offset, stored.stride, buffer.usage, buffer.pool)
-
-
-def default_of(key: Key) -> Value:
-    return (IDENTITY,) if key.group == Group.TRANSFORM else pieces.DEFAULTS.get(key)
-
-
-def value_in(state: State, key: Key) -> Value:
-    match key.group:
-        case Group.TRANSFORM:
-            return state.factors(key.number)
-        case Group.RENDER_STATE:
-            return state.render.get(key.number)
-        case Group.LAYOUT:
-            return state.layout
-        case Group.STREAM:
-            return state.streams.get(key.number)
-        case Group.INDICES:
-            return state.indices
-        case Group.SHADER:
-            return state.shader
-        case Group.SOFTWARE:
-            return state.software
-        case _:
-            assert_never(key.group)
-
-
-def with_value(state: State, key: Key, value: Value) -> State:
-    """Return the state with another value in one piece."""
-    match key.group:
-        case Group.TRANSFORM:
-            return replace(state, transforms={**state.transforms, key.number: value})
-        case Group.RENDER_STATE:
-            return replace(state, render={**state.render, key.number: value})
-        case Group.LAYOUT:
-            return replace(state, layout=value)
-        case Group.STREAM:
-            streams = {**state.streams, key.number: value}
-            return replace(state, streams={stream: source for stream, source in streams.items() if source})
-        case Group.INDICES:
-            return replace(state, indices=value)
-        case Group.SHADER:
-            return replace(state, further={key: value} if value else {})
-        case Group.SOFTWARE:
-            return replace(state, software=value)
-        case _:
-            assert_never(key.group)
-
-
-def setters(key: Key, value: Value) -> list[Step]:
-    """Return the one call that gives a piece a value, or no call if the value is that nothing is bound."""
-    match key.group:
-        case Group.TRANSFORM:
-            product = reduce(np.matmul, np.reshape(value, (-1, 4, 4)))
-            return [calls.SetTransform(int(key.number), saturated(product))]
-        case Group.RENDER_STATE:
-            return [] if value is None else [calls.SetRenderState(int(key.number), int(value))]
-        case Group.LAYOUT | Group.STREAM | Group.INDICES:
-            return [value] if value else []
-        case Group.SHADER:
-            return [calls.SetVertexShader(bool(value))]
-        case Group.SOFTWARE:
-            return [calls.SetSoftwareVertexProcessing(bool(value))]
-        case _:
-            assert_never(key.group)
-
-
-def world_key(slot: int) -> Key:
-    return Key(Group.TRANSFORM, int(Transform.WORLD + slot))
-
-
-def subject_of(key: Key) -> str:
-    """Return the short name of a piece, which all world matrices share, as all streams do."""
-    if key.group == Group.TRANSFORM:
-        return WORLD if key.number >= Transform.WORLD else VIEW
-    return name_of(key) if key.group == Group.RENDER_STATE else SUBJECTS[key.group]
-
-
-def name_of(key: Key) -> str:
-    """Name one piece for people, such as `D3DTS_WORLDMATRIX(3)` or `the buffer of stream 1`."""
-    if key.group == Group.TRANSFORM:
-        return names.transform_name(key.number)
-    if key.group == Group.RENDER_STATE:
-        return names.name_of(names.RENDER_STATES, key.number)
-    if key.group == Group.STREAM:
-        return f"the buffer of stream {key.number}"
-    piece = pieces.piece_at(key)
-    assert piece
-    return piece.name

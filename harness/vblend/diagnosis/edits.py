@@ -6,10 +6,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import Matrix, MultiplyTransform, SetRenderState, SetTransform, Step
+from vblend.d3d.calls import MultiplyTransform, SetRenderState, SetTransform, Step
 from vblend.d3d.constants import Transform
 from vblend.d3d.layout import Array
-from vblend.d3d.numbers import FLOAT_MAX, IDENTITY, as_matrix, rotation, translation
+from vblend.d3d.numbers import IDENTITY, as_matrix, rotation, saturated, translation
 
 SetsMatrix = SetTransform | MultiplyTransform
 LOW_SLOTS = 4  # those that a draw reaches without indices
@@ -43,11 +43,6 @@ def without_state(case: Case, state: int) -> Case:
 
 
 # Matrices
-
-
-def saturated(matrix: Array) -> Matrix:
-    """Return the nearest matrix that a call can carry. The oracle demands nothing of one that large."""
-    return as_matrix(np.clip(matrix, -FLOAT_MAX, FLOAT_MAX))
 
 
 def square(call: SetsMatrix) -> Array:

@@ -6,9 +6,9 @@ from itertools import islice
 
 from vblend.cases.case import Case
 from vblend.cases.conditions import CONDITIONS, WORLD
+from vblend.d3d import pieces
 from vblend.d3d.constants import PALETTE_SIZE
 from vblend.diagnosis import edits
-from vblend.diagnosis.changes import world_key
 from vblend.diagnosis.conditions import Condition, Conditions, Verdict, find_conditions
 from vblend.diagnosis.failures import Failure, Site, sites_of
 from vblend.diagnosis.instead import Explanation, Found, Prediction, predict, search, would_show
@@ -189,7 +189,7 @@ def _likeliest(found: list[Found], shrunk: Failure, conditions: Conditions) -> t
     if not found:
         return found, conditions
     if _HIGH_SLOT in conditions:
-        first = world_key(min(conditions[_HIGH_SLOT].wrong))
+        first = pieces.world(min(conditions[_HIGH_SLOT].wrong))
         found = [
             own._replace(explanation=Explanation(Part(first), own.explanation.source, "any"))
             if own.part.subject == WORLD

@@ -11,7 +11,7 @@ from vblend.cases.conditions import CONDITIONS
 from vblend.d3d.calls import DeviceKind, Draw, PrimitiveDraw
 from vblend.d3d.pieces import LAYOUT, Group, Key
 from vblend.d3d.plain import plain_draw
-from vblend.diagnosis.changes import setters, value_in
+from vblend.d3d.values import setters, value_in
 from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.instead import Explanation, Prediction, predict
 from vblend.diagnosis.mistakes import Mistake

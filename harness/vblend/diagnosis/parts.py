@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from msgspec import structs
 
+from vblend.cases.conditions import subject_of
 from vblend.d3d import calls, layout, names, pieces
 from vblend.d3d.calls import Element, SetVertexDeclaration
 from vblend.d3d.constants import Transform
 from vblend.d3d.layout import INDICES, WEIGHTS, Semantic
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.state import State
-from vblend.diagnosis.changes import VIEW_KEY, name_of, subject_of, value_in, with_value, world_key
+from vblend.d3d.values import name_of, value_in, with_value
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.layouts import ELEMENT_NAMES
 
@@ -105,8 +106,8 @@ def parts_of(site: Site) -> Iterator[Part]:
     yield from (Part(None, field) for field in _ARGUMENTS if hasattr(call, field))
     yield Part(pieces.SHADER)
     yield from (Part(Key(Group.RENDER_STATE, state)) for state in reversed(pieces.RENDER_DEFAULTS))
-    yield Part(VIEW_KEY)
-    yield from (Part(world_key(slot)) for slot in dict.fromkeys(site.slots[0].tolist()))
+    yield Part(pieces.VIEW)
+    yield from (Part(pieces.world(slot)) for slot in dict.fromkeys(site.slots[0].tolist()))
     yield Part(pieces.LAYOUT)
     yield from (Part(stream, field) for field in ("offset", "stride", "") for stream in streams)
     if isinstance(call, calls.IndexedDraw):
@@ -121,7 +122,7 @@ def keys_from(first: Key, site: Site) -> list[Key]:
     if not site.is_draw:
         read = [site.state.call.key] if site.state.call.group else []
     elif first.group == Group.TRANSFORM:
-        read = [VIEW_KEY, *(Key(first.group, Transform.WORLD + slot) for slot in site.draw.used)]
+        read = [pieces.VIEW, *(Key(first.group, Transform.WORLD + slot) for slot in site.draw.used)]
     elif first.group == Group.STREAM:
         read = [Key(first.group, stream) for stream in layout.streams_of(site.draw.declaration)]
     else:

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d import calls
+from vblend.d3d import calls, pieces
 from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE
 from vblend.d3d.layout import INDICES, WEIGHTS, Array
 from vblend.d3d.numbers import as_matrix, translation
 from vblend.diagnosis import edits, tables
-from vblend.diagnosis.changes import VIEW_KEY, world_key
 from vblend.diagnosis.failures import Failure, Site
 from vblend.diagnosis.tables import VECTORS, Table
 from vblend.diagnosis.traits.states import slots_of
@@ -24,7 +23,7 @@ def second_inputs(failure: Failure) -> Iterator[Case]:
     case = failure.case
     is_low = max(slots_of(failure.site), default=0) < edits.LOW_SLOTS
     slots = range(edits.LOW_SLOTS + 1 if is_low else PALETTE_SIZE)
-    states = [VIEW_KEY.number, *(world_key(slot).number for slot in slots)]
+    states = [pieces.VIEW.number, *(pieces.world(slot).number for slot in slots)]
     first_values = [calls.SetTransform(state, as_matrix(edits.turned_matrix(state, 2))) for state in states]
     turned = edits.with_plain_matrices(case, turned=True)
     moved = edits.with_matrices(case, lambda call: edits.square(call) @ translation(0.5, 0.25, 1))

@@ -13,7 +13,7 @@ from vblend.d3d.layout import INDICES, RGBA, Array
 from vblend.d3d.numbers import as_matrix, bits_float, float_bits
 from vblend.d3d.pieces import Group, Key, piece_at
 from vblend.d3d.state import State, weights_needed
-from vblend.diagnosis.changes import default_of, name_of, with_value
+from vblend.d3d.values import default_of, name_of, with_value
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.parts import VALUES, Part, element_in
 

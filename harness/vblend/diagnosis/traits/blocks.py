@@ -1,14 +1,14 @@
 """Traits of state blocks: how one is made, and whether it is captured."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from vblend.cases.case import Case
 from vblend.cases.conditions import BLOCKS
 from vblend.d3d import calls
 from vblend.d3d.calls import Step
-from vblend.d3d.device import Device, InvalidCall
-from vblend.diagnosis.changes import setters, stored_value
+from vblend.d3d.device import Device
+from vblend.d3d.values import setters
+from vblend.diagnosis.changes import played, stored_value
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.history import restated
 from vblend.diagnosis.traits.trait import Trait
@@ -38,12 +38,9 @@ def traits(site: Site) -> Iterator[Trait]:
 
 def _remade(case: Case, kind: int) -> Case:
     """Make every block in another way, with the same values in the states that the case sets."""
-    device, steps = Device(case.device), list[Step]()
-    for call in case.calls:
-        was_recording = device.recording is not None
-        with suppress(InvalidCall):
-            device.apply(call)
-        is_recorded = was_recording and isinstance(call, calls.Setter) and call.recorded
+    steps: list[Step] = []
+    for call, device in played(case):
+        is_recorded = device.recording is not None and isinstance(call, calls.Setter) and call.recorded
         if isinstance(call, calls.CreateStateBlock | calls.EndStateBlock):
             steps += _making(case, device, call.block, kind)
         elif not (is_recorded or isinstance(call, calls.BeginStateBlock)):
@@ -53,14 +50,13 @@ def _remade(case: Case, kind: int) -> Case:
 
 def _uncaptured(case: Case, kinds: dict[int, int]) -> Case:
     """Make a block anew wherever it is captured."""
-    device, steps = Device(case.device), list[Step]()
-    for call in case.calls:
-        with suppress(InvalidCall):
-            device.apply(call)
-        if isinstance(call, calls.Capture):
-            steps += _making(case, device, call.block, kinds[call.block])
-        else:
-            steps.append(call)
+    steps: list[Step] = []
+    for call, device in played(case):
+        steps += (
+            _making(case, device, call.block, kinds[call.block])
+            if isinstance(call, calls.Capture)
+            else [call]
+        )
     return case.with_calls(steps)
 
 

@@ -8,12 +8,13 @@ from functools import partial
 from msgspec import structs
 
 from vblend.cases.case import Case
-from vblend.d3d import calls, names
+from vblend.cases.conditions import subject_of
+from vblend.d3d import calls, names, pieces
 from vblend.d3d.calls import Step
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.plain import plain_draw
+from vblend.d3d.values import name_of, setters, value_in
 from vblend.diagnosis import edits
-from vblend.diagnosis.changes import VIEW_KEY, name_of, setters, subject_of, value_in
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.trait import Trait
 
@@ -144,9 +145,9 @@ def _settings(site: Site) -> Iterator[Trait]:
     matrices = [
         position for position, call in enumerate(site.earlier_calls) if isinstance(call, edits.SetsMatrix)
     ]
-    top = max((key for key in positions if key.group == Group.TRANSFORM), default=VIEW_KEY)
+    top = max((key for key in positions if key.group == Group.TRANSFORM), default=pieces.VIEW)
     yield Trait("set", bool(matrices), f"{name_of(top)} is set", partial(_without, case, matrices))
-    views = [position for position in matrices if case.calls[position].key == VIEW_KEY]
+    views = [position for position in matrices if case.calls[position].key == pieces.VIEW]
     yield Trait("view", bool(views), "a view is set", partial(_without, case, views))
     for subject, keys in _by_subject([key for key in positions if len(positions[key]) > 1]).items():
         overwritten = [position for key in keys for position in positions[key][:-1]]

@@ -7,15 +7,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
-from vblend.cases.conditions import WORLD
+from vblend.cases.conditions import WORLD, subject_of
 from vblend.d3d import calls, layout, names, pieces
 from vblend.d3d.calls import Element, SetRenderState, Step
 from vblend.d3d.constants import PALETTE_SIZE, DeclType, Mode, RenderState, Transform
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION1, WEIGHTS, Array
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.state import weights_needed
+from vblend.d3d.values import default_of, name_of, setters, value_in
 from vblend.diagnosis import edits, tables
-from vblend.diagnosis.changes import default_of, name_of, setters, subject_of, value_in, world_key
 from vblend.diagnosis.edits import LOW_SLOTS
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.layouts import in_usual_order
@@ -103,7 +103,7 @@ def _unset(site: Site) -> Iterator[Trait]:
     """Find the states that the call reads, and that hold their defaults though no call sets those."""
     resets = [position for position, call in enumerate(site.earlier_calls) if isinstance(call, calls.Reset)]
     start = resets[-1] + 1 if resets else 0
-    read = [world_key(slot) for slot in slots_of(site)]
+    read = [pieces.world(slot) for slot in slots_of(site)]
     if site.is_draw:
         read += [Key(Group.RENDER_STATE, state) for state in pieces.BASIC_RENDER_STATES]
     elif site.state.call.group == Group.RENDER_STATE:
