@@ -90,7 +90,10 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imref_1mas.content.htm
         api: 7
     needs: []
-    explains: [DrawIndexedPrimitive, [DrawIndexedPrimitive, large-index]]
+    explains:
+      - DrawIndexedPrimitive
+      - [DrawIndexedPrimitive, large-index]
+      - [DrawIndexedPrimitive, index32]
     examples:
       - why: The indices name vertices 3, 0 and 2.
         calls:

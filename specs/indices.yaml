@@ -60,7 +60,7 @@ rules:
         url: https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/UsingIndexedVertexBlending.content.htm
         api: 8
     needs: [blending]
-    explains: [indices]
+    explains: [indices, [D3DRS_INDEXEDVERTEXBLENDENABLE, "FALSE", D3DRS_VERTEXBLEND, positions]]
     examples:
       - why: The stored 2 and 3 are ignored. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:

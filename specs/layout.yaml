@@ -37,6 +37,8 @@ rules:
       - [indices, layout-form]
       - [surplus-weights, layout-form]
       - [D3DRS_VERTEXBLEND, layout-form]
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, layout-form]
+      - [weights, surplus-weights, layout-form]
     examples:
       - why: XYZB3 with a LASTBETA flag holds two weights and the indices. The normal is at byte 24.
         calls:
@@ -86,7 +88,10 @@ rules:
         url: https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_7w2s.content.htm
         api: 7
     needs: [blending]
-    explains: [[indices, layout-form, normals], [layout-form, normals]]
+    explains:
+      - [indices, layout-form, normals]
+      - [layout-form, normals]
+      - [weights, layout-form, normals]
     examples:
       - why: Position, weight, normal, then two texture coordinates.
         calls:

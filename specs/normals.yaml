@@ -24,6 +24,7 @@ rules:
       - [D3DRS_NORMALIZENORMALS, distortion, normals]
       - [D3DRS_VERTEXBLEND, D3DVBF_DISABLE, normals]
       - [D3DRS_VERTEXBLEND, D3DRS_NORMALIZENORMALS, distortion, normals]
+      - [distortion, normals]
     about_normals: true
     examples:
       - why: x is doubled and turned to y, so the normal is halved and turned to y.

@@ -95,7 +95,10 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/vertex-blending
         api: 7
     needs: []
-    explains: [view, [D3DRS_VERTEXBLEND, view]]
+    explains:
+      - view
+      - [D3DRS_VERTEXBLEND, view]
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, view]
     examples:
       - why: The blend gives (17.5, 0, 0), which the view turns to (0, 17.5, 0) and moves by 5 in z.
         calls:

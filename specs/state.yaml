@@ -94,6 +94,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_4lus.content.htm
         api: 7
     needs: []
+    explains: [[D3DRS_VERTEXBLEND, D3DVBF_DISABLE, unset, misread]]
     new_device: true
     examples:
       - why: The second draw is as the first, though matrix 1 has been set.

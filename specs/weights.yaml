@@ -40,6 +40,7 @@ rules:
       - [D3DRS_VERTEXBLEND, world]
       - [D3DRS_VERTEXBLEND, ignored, positions]
       - [D3DRS_VERTEXBLEND, no-results]
+      - [D3DRS_VERTEXBLEND, misread, positions]
     examples:
       - why: Two weights, three matrices. 0.25 x 10 + 0.25 x 20 + 0.5 x 30 = 22.5, and matrix 3 has no part.
         calls:
@@ -74,7 +75,8 @@ rules:
       - [D3DRS_VERTEXBLEND, small-weight]
       - [D3DRS_VERTEXBLEND, zero-weight]
       - [D3DRS_VERTEXBLEND, wrong-weights]
-      - [D3DRS_VERTEXBLEND, weights]
+      - [D3DRS_VERTEXBLEND, weights, positions]
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, small-weight]
     examples:
       - why: The second weight is 1 - 0.25. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -118,7 +120,7 @@ rules:
         api: 8
       - *blending-weights-7
     needs: [blending]
-    explains: [surplus-weights, [weights, surplus-weights]]
+    explains: [surplus-weights, [weights, surplus-weights], [D3DRS_VERTEXBLEND, surplus-weights]]
     examples:
       - why: The stored 0.5 is ignored. The fourth weight is 1 - 0, so matrix 3 applies in full.
         calls:

@@ -178,7 +178,9 @@ def test_only_the_faults_that_are_there_are_named(vblend, faults, patterns):
 def test_a_mistake_that_spoils_all_the_cases_of_another_is_not_named_for_both(vblend):
     (finding,) = diagnosed(vblend, "fault:implied-weight-first+weights-half-float", "weights.implicit-last")
     assert not finding.get("named")
-    assert finding["instead"][0].startswith("The first weight, 0.25, went to matrix 1")
+    assert finding["instead"][0] == (
+        "It gave the weight 0.75 to matrix 0 and 0.25 to matrix 1; the rule gives 0.25 and 0.75."
+    )
 
 
 @pytest.mark.parametrize("habit", ["skewed", "zeros", "nan", "pairs-swapped"])

@@ -51,7 +51,6 @@ CONDITIONS: dict[str, Kind] = {
     "stored-w": "detail",
     "colour-indices": "detail",
     "colour-weights": "detail",
-    "surplus-weights": "state",
     "reordered": "detail",
     "padding": "detail",
     "non-affine": "matrices",
@@ -61,6 +60,7 @@ CONDITIONS: dict[str, Kind] = {
     "D3DRS_INDEXEDVERTEXBLENDENABLE": "state",
     "D3DRS_VERTEXBLEND": "state",
     "D3DRS_NORMALIZENORMALS": "state",
+    "surplus-weights": "state",
     "view": "state",
     "small-determinant": "matrices",
     "distortion": "matrices",
@@ -97,8 +97,19 @@ TOPICS = frozenset(
         *KINDS,
         *SUBJECTS.values(),
         *(piece.name for piece in PIECES if piece.group == Group.RENDER_STATE),
-        *(VIEW, WORLD, *BLOCKS.values(), *names.MODES, *names.COLUMNS),
-        *("hardware", "mixed", "FVF", "declaration", "beyond-caps", "stale", "kept", "ignored", *_FOUND),
+        *(VIEW, WORLD, *BLOCKS.values(), "TRUE", "FALSE", *names.MODES, *names.COLUMNS),
+        *(
+            "hardware",
+            "mixed",
+            "FVF",
+            "declaration",
+            "beyond-caps",
+            "stale",
+            "kept",
+            "ignored",
+            "misread",
+            *_FOUND,
+        ),
     }
 )
 

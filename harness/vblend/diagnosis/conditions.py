@@ -12,7 +12,7 @@ from vblend.diagnosis.traits import counterpart, traits_of
 from vblend.diagnosis.traits.trait import Trait
 from vblend.diagnosis.trials import Trial, Trials, is_variation
 
-_LAYOUT_FORM = "layout-form", ""
+HIGH_SLOT = "high-slot", ""
 
 
 class Verdict(IntEnum):
@@ -35,7 +35,7 @@ class Condition:
     wrong: frozenset[int]  # of a choice: the values that go wrong. Of a quantity: the least that does.
     right: frozenset[int] = frozenset()  # the choices that do not
     # Whether it sets the mistake off. If not, it only lets it show: without it, the wrong value that explains
-    # the reproducer would give the right result too.
+    # the reproducer would give the right result too, or another condition would be gone.
     sets_off: bool = True
 
     @property
@@ -45,6 +45,11 @@ class Condition:
     @property
     def is_particular(self) -> bool:
         return self.kind in ("way", "detail")
+
+    @property
+    def is_of_the_past(self) -> bool:
+        """Whether it is about earlier calls, of which the state at the last call shows nothing."""
+        return self.kind == "way" or self.trait.name == "earlier-draws"
 
     @property
     def nearest(self) -> list[Trial]:
@@ -62,7 +67,7 @@ class Condition:
     def removals(self, site: Site) -> Iterator[Case]:
         """Propose legal cases that are like a site's own, but lack this condition."""
         own = counterpart(self.trait, site)
-        if own is None:
+        if own is None or not self.holds_at(site):
             return
         values = [value for value in own.choices if value in self.right] if own.choices else [0]
         for value in values[:2]:
@@ -108,15 +113,27 @@ def find_conditions(failure: Failure, trials: Trials, verdict_of: Callable[[Tria
             wrong = {trait.value, *(value for value in done if verdicts[value] == Verdict.WRONG)}
             evidence = min(verdicts[value] for value in right)
             conditions[key] = Condition(trait, evidence, passing, frozenset(wrong), frozenset(right))
-    form = conditions.get(_LAYOUT_FORM)
+    conditions = {key: _without_side_effects(own, conditions.values()) for key, own in conditions.items()}
+    needed = shown_needed(conditions)
     return {
-        key: condition
-        for key, condition in conditions.items()
-        # An edit may have had to turn an FVF into a declaration. If that matters, the edit shows nothing.
-        if not form
-        or condition is form
-        or any(form.holds_at(last_site(trial.case)) for trial in condition.nearest)
+        key: own if own in needed or own.is_particular else replace(own, sets_off=False)
+        for key, own in conditions.items()
     }
+
+
+def _without_side_effects(condition: Condition, conditions: Iterable[Condition]) -> Condition:
+    """Forget the choices that came right only where another condition was lost too, if any others did."""
+    passing = {
+        value: trials
+        for value, trials in condition.passing.items()
+        if any(_keeps_the_others(trial, condition, conditions) for trial in trials)
+    }
+    return replace(condition, passing=passing, right=frozenset(passing)) if passing else condition
+
+
+def _keeps_the_others(trial: Trial, condition: Condition, conditions: Iterable[Condition]) -> bool:
+    others = (other for other in conditions if other is not condition and other.trait.name != "set")
+    return hold_at(others, last_site(trial.case))
 
 
 def _experiments(
@@ -169,7 +186,7 @@ def shown_needed(conditions: Conditions) -> list[Condition]:
     """
     kept = list(conditions.values())
     for condition in reversed(list(kept)):
-        others = [other for other in kept if other is not condition and other.trait.name != "set"]
-        if not any(hold_at(others, last_site(trial.case)) for trial in condition.nearest):
+        trials = (trial for trials in condition.passing.values() for trial in trials)
+        if not any(_keeps_the_others(trial, condition, kept) for trial in trials):
             kept.remove(condition)
     return kept

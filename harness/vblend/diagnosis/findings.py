@@ -16,7 +16,7 @@ from vblend.diagnosis.failures import (
     wrong_results,
 )
 from vblend.diagnosis.figures import limb, mesh_figure
-from vblend.diagnosis.isolation import MEASURING, SHRINKING
+from vblend.diagnosis.isolation import MEASURING
 from vblend.diagnosis.measurements import measure
 from vblend.diagnosis.mistakes import Mistake, Reproducer
 from vblend.diagnosis.names import Namer
@@ -24,7 +24,7 @@ from vblend.diagnosis.publishing import published
 from vblend.diagnosis.remarks import explained_remarks
 from vblend.diagnosis.rules import rule_of
 from vblend.diagnosis.sorting import ALL_MISTAKES, Sorter
-from vblend.diagnosis.trials import EXTRA_COST, Trial, Trials
+from vblend.diagnosis.trials import COSTS, Trial, Trials
 from vblend.oracle.readings import PREFERRED
 from vblend.protocol.connection import NoResults
 from vblend.protocol.plugin import catalogue
@@ -40,13 +40,6 @@ _FAILURES_OF_A_CASE = 4  # that are looked into; the rest of a long case mostly 
 _DRAWING = 12  # calls of the backend, for one picture
 _WITHHELD = "No reproducer is given, as none was found that does without the game's mesh."
 _TIMEOUT = "If the backend is only slow, raise --timeout."
-_COSTS = f"A crash counts as {EXTRA_COST['crash'] + 1} calls, and a time-out as {EXTRA_COST['timeout'] + 1}."
-_LIMITS = {
-    "shrinking": f"Shrinking stopped at its limit of {SHRINKING} calls of the backend, so a shorter "
-    f"reproducer may exist, with fewer conditions. {_COSTS}",
-    "conditions": f"The search for conditions stopped at its limit of {MEASURING} calls of the backend, so "
-    f"there may be more of them. {_COSTS}",
-}
 # The id, the title and the hint for the cases that have no cause.
 _WITHOUT_CAUSE = {
     MISSTATED: (
@@ -56,7 +49,7 @@ _WITHOUT_CAUSE = {
     "flaky": FLAKY,
     "undiagnosed": (
         f"these cases were not diagnosed, as other findings took all {ALL_MISTAKES:,} calls of the backend",
-        f"Fix those first, or run these cases alone with -k. {_COSTS}",
+        f"Fix those first, or run these cases alone with -k. {COSTS}",
     ),
 }
 
@@ -124,6 +117,7 @@ class Diagnosis:
                     queries.append((failure, outcome))
         for failure, outcome in queries:
             self._sort(sorter, failure, outcome)
+        sorter.regroup()
         return sorter
 
     def _sort(self, sorter: Sorter, failure: Failure, outcome: Outcome) -> None:
@@ -218,8 +212,8 @@ class Diagnosis:
             figure=limb(reproducer.failure, self._trials),
             when=words.when(mistake),
             instead=tuple(words.instead(mistake, measured)),
-            ran_out=bool(reproducer.cut_short),
-            limit=_LIMITS.get(reproducer.cut_short, ""),
+            ran_out=bool(reproducer.limit),
+            limit=reproducer.limit,
             also_explains=tuple(sorted(remarks - failing)),
         )
 

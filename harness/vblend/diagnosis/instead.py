@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import IntEnum
-from itertools import chain, islice, product
-from typing import Any, Literal, NamedTuple
+from functools import lru_cache
+from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import structs
@@ -13,11 +14,11 @@ from vblend.d3d import calls, fetch, layout
 from vblend.d3d.calls import AnyDraw, Draw, SetStreamSource, SetVertexDeclaration
 from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.d3d.layout import Array
-from vblend.d3d.pieces import Key
 from vblend.d3d.state import State
+from vblend.d3d.values import Value
 from vblend.diagnosis.failures import POSITIONS, Failure, Site, last_site
 from vblend.diagnosis.parts import Part, keys_from, parts_of
-from vblend.diagnosis.sources import Proposal, proposals, values_at_one_moment
+from vblend.diagnosis.sources import EARLIER, Proposal, earlier_values, other_values, proposals
 from vblend.diagnosis.trials import Trial
 from vblend.oracle.expect import Answer, expect
 from vblend.oracle.readback import as_read, sample
@@ -33,45 +34,60 @@ class Explanation(NamedTuple):
 
     part: Part
     source: str
-    # Of a matrix or a stream: whether the others are wrong `too`, or `any` from this one up.
-    others: Literal["no", "too", "any"] = "no"
+    onward: bool = False  # whether every matrix or stream after this one is wrong in the same way
+    value: int | None = None  # if the source has several values and only one of them is meant
 
     @property
     def kind(self) -> tuple[Part, str]:
         """What stays the same when a matrix or a stream gets another number."""
         return self.part.unnumbered, self.source
 
-    @property
-    def with_others(self) -> list["Explanation"]:
-        """Itself and, if it is of one matrix or stream, the same of the others as well."""
-        return (
-            [self, self._replace(others="too")] if self.part.is_numbered and self.others == "no" else [self]
+    def is_like(self, other: "Explanation") -> bool:
+        """Whether both are of one kind. Any pieces of state may get their earlier values in the same way."""
+        return self.kind == other.kind or (
+            self.source == other.source and self.source in (*EARLIER, "recorded")
         )
 
-    def proposals(self, site: Site, state: State) -> Iterator[Proposal]:
-        return (proposal for proposal in proposals(self.part, site, state) if proposal.source == self.source)
+    def applies_at(self, site: Site) -> bool:
+        """Whether it has a wrong value for a call."""
+        return any(self.at(site).states(site, site.state))
+
+    def at(self, site: Site) -> "_Claim":
+        keys = keys_from(self.part.key, site) if self.part.key and self.onward else [self.part.key]
+        return _Claim(tuple(self.part._replace(key=key) for key in keys), self.source, self.value)
+
+
+class _Claim(NamedTuple):
+    """What an explanation says of one call. Several explanations may say the same."""
+
+    parts: tuple[Part, ...]
+    source: str
+    value: int | None
 
     def states(self, site: Site, state: State) -> Iterator[State]:
         """Yield each state that the backend may have used in place of this one."""
-        parts = [self.part]
-        if self.part.key and self.others != "no":
-            first = self.part.key if self.others == "any" else Key(self.part.key.group)
-            parts = [self.part._replace(key=key) for key in keys_from(first, site)]
-        values = {
-            part: [own.value for own in Explanation(part, self.source).proposals(site, state)]
-            for part in parts
-        }
-        values = {part: found for part, found in values.items() if found}
-        if not values or (self.others == "too" and (self.part not in values or len(values) == 1)):
-            return
-        chosen: Iterable[Sequence[Any]] = product(*values.values())
-        if len(values) > 1:  # most likely they all date from one moment
-            chosen = chain(values_at_one_moment(self.source, list(values), site, state), chosen)
-        for wrong in islice(chosen, _MOST_STATES):
+        parts: Sequence[Part] = self.parts
+        if self.source in EARLIER:
+            choices: Iterable[Sequence[Value]] = earlier_values(self.source, parts, site, state)
+        else:
+            wrong = {part: values for part in parts if (values := self._values(part, site, state))}
+            parts, choices = list(wrong), product(*wrong.values()) if wrong else ()
+        for chosen in choices:
             changed = state
-            for part, value in zip(values, wrong, strict=True):
+            for part, value in zip(parts, chosen, strict=True):
                 changed = part.put(changed, value)
             yield changed
+
+    def _values(self, part: Part, site: Site, state: State) -> list[Value]:
+        values = [proposal.value for proposal in other_values(part, site, state, self.source)]
+        return [value for value in values if self.value is None or value == self.value]
+
+
+def _states_under(site: Site, claims: Sequence[_Claim]) -> Iterator[State]:
+    if not claims:
+        return iter([site.state])
+    states = (state for base in _states_under(site, claims[:-1]) for state in claims[-1].states(site, base))
+    return islice(states, _MOST_STATES)
 
 
 class Prediction(IntEnum):
@@ -80,10 +96,15 @@ class Prediction(IntEnum):
     EXACT = 2
 
 
-def predict(failure: Failure, explanations: Sequence[Explanation]) -> Prediction:
+def predict(failure: Failure, explanations: Iterable[Explanation]) -> Prediction:
     """Say whether the oracle gives a failure's wrong result, once all these mistakes are made."""
+    return _predicted(failure, tuple(explanation.at(failure.site) for explanation in explanations))
+
+
+@lru_cache(maxsize=32)
+def _predicted(failure: Failure, claims: tuple[_Claim, ...]) -> Prediction:
     best = Prediction.WRONG
-    for state in states_under(failure.site, explanations):
+    for state in _states_under(failure.site, claims):
         best = max(best, _compared(failure, state, _MOST_ROWS))
         if best == Prediction.EXACT:
             break
@@ -96,18 +117,8 @@ def would_show(explanation: Explanation, trial: Trial, symptom: str) -> bool:
     if site.is_draw and symptom not in actual:
         return False
     result = Failure(symptom, site, trial.case.expectations[-1].preferred, actual)
-    return any(
-        _compared(result, state, _MOST_ROWS) == Prediction.WRONG
-        for state in explanation.states(site, site.state)
-    )
-
-
-def states_under(site: Site, explanations: Sequence[Explanation]) -> Iterator[State]:
-    if not explanations:
-        return iter([site.state])
-    *others, last = explanations
-    states = (state for base in states_under(site, others) for state in last.states(site, base))
-    return islice(states, _MOST_STATES)
+    states = _states_under(site, [explanation.at(site)])
+    return any(_compared(result, state, _MOST_ROWS) == Prediction.WRONG for state in states)
 
 
 class Found(NamedTuple):
@@ -116,33 +127,25 @@ class Found(NamedTuple):
     explanation: Explanation
     part: Part
     used: Proposal
-    state: State  # in which the part still has its right value
+    right: Value
+    is_beside_another: bool = False  # whether a known mistake has a part in the result too
 
 
-def search(
-    failure: Failure,
-    known: Iterable[Sequence[Explanation]],
-    like: Sequence[Explanation] = (),
-    least: Prediction = Prediction.EXACT,
-) -> Iterator[Found]:
-    """Find every single value that explains a failure's first wrong vertex, alone or beside known mistakes.
+def search(failure: Failure, beside: Sequence[Explanation], like: Sequence[Explanation]) -> Iterator[Found]:
+    """Find every single value that explains a failure's first wrong vertex, once some mistakes are made.
 
-    With `like`, only explanations of the same kinds are tried.
+    If `like` has any explanations, only those of the same kinds are tried.
     """
     site, kinds = failure.site, {explanation.kind for explanation in like}
     parts = [part for part in parts_of(site) if not like or part.unnumbered in {part for part, _ in kinds}]
-    seen: set[Explanation] = set()
-    for mistakes in known if failure.actual else ():
-        for state, part in product(islice(states_under(site, mistakes), 2), parts):
-            for proposal in proposals(part, site, state):
-                explanation = Explanation(part, proposal.source)
-                if explanation in seen or (like and explanation.kind not in kinds):
-                    continue
-                if _compared(failure, part.put(state, proposal.value), 1) >= least:
-                    seen.add(explanation)
-                    yield Found(explanation, part, proposal, state)
-        if seen:
-            return
+    states = islice(_states_under(site, [explanation.at(site) for explanation in beside]), 2)
+    for state, part in product(states, parts):
+        for proposal in proposals(part, site, state):
+            explanation = Explanation(part, proposal.source)
+            if like and explanation.kind not in kinds:
+                continue
+            if _compared(failure, part.put(state, proposal.value), 1) == Prediction.EXACT:
+                yield Found(explanation, part, proposal, part.value(state), bool(beside))
 
 
 def _compared(failure: Failure, state: State, most_rows: int) -> Prediction:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations, islice, product
+from itertools import chain, combinations, islice, product
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from vblend.d3d.pieces import LAYOUT, Group, Key
 from vblend.d3d.plain import plain_draw
 from vblend.d3d.values import setters, value_in
 from vblend.diagnosis.failures import Failure
-from vblend.diagnosis.instead import Explanation, Prediction, predict
+from vblend.diagnosis.instead import Explanation, Found, Prediction, predict, search
 from vblend.diagnosis.mistakes import Mistake
 from vblend.diagnosis.traits import traits_of
 from vblend.diagnosis.trials import Trials
 
 _BLUR = 0.01  # of a wrong vector's size; a loss of precision may differ by this much from one draw to another
 _MOST_COMBINATIONS = 24  # of several mistakes' explanations, that are tried on one failure
+_RIVALS_TOGETHER = 3  # of one mistake's explanations, that go into those
+_MOST_BACKGROUNDS = 4  # of those combinations, beside which a new explanation is sought
 
 
 class Known:
@@ -29,66 +31,57 @@ class Known:
         self.failure = failure
         self._met = [mistake for mistake in mistakes if mistake.meets(failure.site) is not None]
 
-    def predicting(self) -> dict[Mistake, Explanation]:
-        """Find the fewest mistakes that together give just this wrong result."""
-        exact, _ = self._predictions
-        return exact
-
     @cached_property
-    def _predictions(self) -> tuple[dict[Mistake, Explanation], list[Mistake]]:
-        """The mistakes that predict the result, and those under which the call may have any result."""
-        leaving_it_open: list[Mistake] = []
-        for chosen in self._combinations():
-            prediction = predict(self.failure, list(chosen.values()))
-            if prediction == Prediction.EXACT:
-                return chosen, leaving_it_open
-            if prediction == Prediction.OPEN:
-                leaving_it_open += chosen
-        return {}, leaving_it_open
+    def predicting(self) -> dict[Mistake, Explanation]:
+        """The fewest mistakes that together give just this wrong result."""
+        return next(self._giving(Prediction.EXACT), {})
 
     def suspects(self, trials: Trials) -> list[Mistake]:
         """List the mistakes that may be the cause, but cannot say what the result would be.
 
         A mistake in the arithmetic is no suspect if the result depends on more.
         """
-        _, leaving_it_open = self._predictions
+        leaving_it_open = {mistake for chosen in self._giving(Prediction.OPEN) for mistake in chosen}
         suspects = [
             mistake
             for mistake in self._met
             if mistake in leaving_it_open or (not mistake.is_predictable and mistake.may_cause(self.failure))
         ]
-        if any(mistake.is_in_the_arithmetic for mistake in suspects) and _depends_on_the_calls(
-            self.failure, trials
-        ):
-            return [mistake for mistake in suspects if not mistake.is_in_the_arithmetic]
-        return suspects
+        others = [mistake for mistake in suspects if not mistake.is_in_the_arithmetic]
+        return others if others != suspects and _depends_on_the_calls(self.failure, trials) else suspects
 
-    def explanations(self) -> Iterator[Sequence[Explanation]]:
-        """Yield the sets of known explanations beside which a new one may be sought, the empty one first."""
-        yield ()
-        yield from (list(chosen.values()) for chosen in islice(self._combinations(likeliest=True), 4))
+    def search(self, like: Sequence[Explanation] = ()) -> Iterator[Found]:
+        """Find the values that explain the failure alone or, if none does, beside the known mistakes."""
+        for beside in self._backgrounds if self.failure.actual else ():
+            found = search(self.failure, beside, like)
+            if first := next(found, None):
+                return chain([first], found)
+        return iter(())
 
-    def _combinations(self, likeliest: bool = False) -> Iterator[dict[Mistake, Explanation]]:
-        explained = [mistake for mistake in self._met if self.failure.actual and self._may_explain(mistake)]
-        for mistake in explained:
-            yield from ({mistake: own} for own in mistake.explanations()[: 1 if likeliest else None])
+    def prediction(self, new: Explanation) -> Prediction:
+        """Say whether a new explanation predicts the failure, alone or beside the known mistakes."""
+        return max(predict(self.failure, [*beside, new]) for beside in self._backgrounds)
+
+    @cached_property
+    def _backgrounds(self) -> list[list[Explanation]]:
+        chosen = islice(self._combinations(most_rivals=1), _MOST_BACKGROUNDS)
+        return [[], *(list(explanations.values()) for explanations in chosen)]
+
+    def _giving(self, prediction: Prediction) -> Iterator[dict[Mistake, Explanation]]:
+        return (own for own in self._combinations() if predict(self.failure, own.values()) == prediction)
+
+    def _combinations(self, most_rivals: int | None = None) -> Iterator[dict[Mistake, Explanation]]:
+        """Yield each explanation of each mistake alone, and then the likeliest of several together."""
+        rivals = {mistake: mistake.explanations_of(self.failure)[:most_rivals] for mistake in self._met}
+        yield from ({mistake: own} for mistake in rivals for own in rivals[mistake])
+        explained = [mistake for mistake in rivals if rivals[mistake]]
         several = (
             dict(zip(chosen, explanations, strict=True))
             for size in range(2, len(explained) + 1)
             for chosen in combinations(explained, size)
-            for explanations in product(*(_likeliest(mistake) for mistake in chosen))
+            for explanations in product(*(rivals[mistake][:_RIVALS_TOGETHER] for mistake in chosen))
         )
         yield from islice(several, _MOST_COMBINATIONS)
-
-    def _may_explain(self, mistake: Mistake) -> bool:
-        """A mistake that was only ever seen in normals does not explain a position."""
-        symptoms = {own.failure.symptom for own in mistake.reproducers if own.found}
-        return bool(symptoms) and (symptoms != {"normals"} or self.failure.symptom == "normals")
-
-
-def _likeliest(mistake: Mistake) -> list[Explanation]:
-    explanations = mistake.explanations()
-    return list(dict.fromkeys([explanations[0], explanations[-1]]))
 
 
 def _depends_on_the_calls(failure: Failure, trials: Trials) -> bool:

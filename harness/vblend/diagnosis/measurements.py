@@ -1,7 +1,6 @@
 """Further experiments on a reproducer, each of which gives a sentence about what the backend does."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from vblend.d3d.pieces import Group
 from vblend.diagnosis import edits, tables
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.instead import Prediction, predict
-from vblend.diagnosis.markers import measure_with_markers
+from vblend.diagnosis.markers import Markers, Measurement
 from vblend.diagnosis.mistakes import Mistake, Reproducer
 from vblend.diagnosis.traits.layouts import in_usual_order
 from vblend.diagnosis.trials import Trials
@@ -21,12 +20,6 @@ from vblend.diagnosis.trials import Trials
 _VERBS = {"error": "fails", "crash": "crashes", "timeout": "hangs"}
 # Under these alone, a draw is taken to fetch the right vertex, so that markers tell how it is blended.
 _NOT_ABOUT_FETCHING = {"unset", "colour-indices", "colour-weights"}
-
-
-class Measurement(NamedTuple):
-    sentence: str
-    summary: str = ""  # for a title, if it says more than that the result is wrong
-    topic: str = ""  # by which a rule may claim the finding
 
 
 def measure(mistake: Mistake, trials: Trials) -> list[Measurement]:
@@ -39,12 +32,9 @@ def measure(mistake: Mistake, trials: Trials) -> list[Measurement]:
         return [*_stored_state(reproducer, trials), *_other_vector(failure, trials)]
     if failure.wrong_vector is None:
         return [Measurement("It returns normals for a layout that has none, or none for a layout that has.")]
-    blends = (
-        measure_with_markers(failure, trials)
-        if {own.trait.name for own in reproducer.particulars} <= _NOT_ABOUT_FETCHING
-        else []
-    )
-    return [*_size(failure), *(Measurement(*blend) for blend in blends), *_other_vector(failure, trials)]
+    fetches_right = {own.trait.name for own in reproducer.particulars} <= _NOT_ABOUT_FETCHING
+    blends = Markers(failure, trials).measure() if fetches_right else []
+    return [*_size(failure), *blends, *_other_vector(failure, trials)]
 
 
 def _refused_call(failure: Failure, trials: Trials) -> Iterator[Measurement]:

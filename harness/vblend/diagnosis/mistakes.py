@@ -6,8 +6,8 @@ from functools import cached_property
 
 from vblend.cases.conditions import CONDITIONS
 from vblend.diagnosis.conditions import Condition, Conditions, Verdict, hold_at, in_common
-from vblend.diagnosis.failures import Failure, Site
-from vblend.diagnosis.instead import Explanation, Found
+from vblend.diagnosis.failures import NORMALS, Failure, Site
+from vblend.diagnosis.instead import Explanation, Found, Prediction, predict
 from vblend.diagnosis.traits import complexity
 
 # Two states may have the same mistake by chance. When this many have it, it is one mistake about them all.
@@ -22,13 +22,26 @@ class Reproducer:
     origin: tuple[int, str]  # the size and the id of the case that it was shrunk from
     conditions: Conditions
     found: list[Found]  # the explanations that no failure has ruled out yet, the likeliest first
-    cut_short: str = ""  # which work on it a budget ended, if any
+    limit: str = ""  # which budget cut the work on it short, in words
     cases: set[str] = field(default_factory=set)  # those that show its mistake
     predicted: set[str] = field(default_factory=set)  # those of them whose wrong result was predicted
+
+    def __post_init__(self) -> None:
+        self.first_conditions = self.conditions  # before any case has widened them
 
     @property
     def explanation(self) -> Explanation | None:
         return self.found[0].explanation if self.found else None
+
+    def explanations_at(self, site: Site) -> list[Explanation]:
+        """List its explanations. Other matrices or streams are only blamed along with its own."""
+        explanations = [found.explanation for found in self.found]
+        narrow = [explanation for explanation in explanations if not explanation.onward]
+        return narrow if narrow and not any(own.applies_at(site) for own in narrow) else explanations
+
+    @property
+    def is_of_a_draw(self) -> bool:
+        return self.failure.site.is_draw
 
     @cached_property
     def triggers(self) -> list[Condition]:
@@ -42,18 +55,12 @@ class Reproducer:
         return [own for own in conditions if own.trait.name != "count" or own.evidence == Verdict.RIGHT]
 
     def widen(self, site: Site) -> None:
-        """Widen the conditions so that they hold at one more site where the mistake has shown."""
-        if site.is_draw == self.failure.site.is_draw:
+        """Widen the conditions that only let the mistake show, now that it has shown at one more site."""
+        if site.is_draw == self.is_of_a_draw:
             widened = {
-                key: own.widened_to(site) if own.holds_at(site) or not own.sets_off else own
-                for key, own in self.conditions.items()
+                key: own if own.sets_off else own.widened_to(site) for key, own in self.conditions.items()
             }
             self.conditions = {key: condition for key, condition in widened.items() if condition}
-
-    @property
-    def way(self) -> str:
-        """The first kind of call, if any, whose change of state it needs."""
-        return next((condition.trait.name for condition in self.particulars if condition.kind == "way"), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +71,14 @@ class Mistake:
 
     @cached_property
     def simplest(self) -> Reproducer:
-        """A draw comes before a query, a position before a normal, and an explained one before the others."""
+        """Prefer a draw to a query, an explanation that predicts most cases to none, and a short one."""
         return min(
             self.reproducers,
             key=lambda own: (
-                not own.failure.site.is_draw,
+                not own.is_of_a_draw,
                 bool(own.failure.reading),
                 not own.found,
+                2 * len(own.predicted) <= len(self.cases),
                 len(own.particulars),
                 own.failure.symptom != "positions",
                 complexity(own.failure.site),
@@ -84,9 +92,7 @@ class Mistake:
     @cached_property
     def alike(self) -> list[Reproducer]:
         """The reproducers that end in a draw if the simplest one does, and else those that do not."""
-        return [
-            own for own in self.reproducers if own.failure.site.is_draw == self.simplest.failure.site.is_draw
-        ]
+        return [own for own in self.reproducers if own.is_of_a_draw == self.simplest.is_of_a_draw]
 
     @property
     def conditions(self) -> Conditions:
@@ -96,12 +102,16 @@ class Mistake:
     def explained(self) -> list[Reproducer]:
         """The simplest reproducer, and those whose wrong values come from the same source.
 
-        It is empty unless that source predicts at least half of the cases, since it may fit one by chance.
+        A source may fit one reproducer by chance. So if another reproducer contradicts it, this is empty
+        unless it predicts at least half of the cases.
         """
-        source = self.simplest.explanation.source if self.simplest.explanation else None
-        alike = [own for own in self.reproducers if own.explanation and own.explanation.source == source]
+        first = self.simplest.explanation
+        alike = [
+            own for own in self.reproducers if first and own.explanation and first.is_like(own.explanation)
+        ]
         predicted = {case for reproducer in alike for case in reproducer.predicted}
-        return [self.simplest, *alike] if alike and 2 * len(predicted) >= len(self.cases) else []
+        is_trusted = len(alike) == len(self.reproducers) or 2 * len(predicted) >= len(self.cases)
+        return [self.simplest, *alike] if alike and is_trusted else []
 
     @cached_property
     def is_predictable(self) -> bool:
@@ -120,7 +130,7 @@ class Mistake:
 
     def meets(self, site: Site) -> list[Condition] | None:
         """Return the conditions under which the mistake is known to happen at a site, or None."""
-        for reproducer in sorted(self.reproducers, key=lambda own: own.failure.site.is_draw != site.is_draw):
+        for reproducer in sorted(self.reproducers, key=lambda own: own.is_of_a_draw != site.is_draw):
             if self._applies(reproducer, site) and hold_at(reproducer.triggers, site):
                 return list(reproducer.conditions.values())
         if len(self.alike) < NO_COINCIDENCE or not self._applies(self.simplest, site):
@@ -132,7 +142,7 @@ class Mistake:
     @staticmethod
     def _applies(reproducer: Reproducer, site: Site) -> bool:
         """A wrong state is wrong for a draw and for a query alike. Nothing else carries over."""
-        return bool(reproducer.found) or reproducer.failure.site.is_draw == site.is_draw
+        return bool(reproducer.found) or reproducer.is_of_a_draw == site.is_draw
 
     def may_affect(self, site: Site) -> bool:
         """Whether a site has all that one of the reproducers needs to go wrong."""
@@ -145,14 +155,32 @@ class Mistake:
     def may_cause(self, failure: Failure) -> bool:
         return any(own.failure.may_cause(failure) for own in self.reproducers)
 
-    def explanations(self) -> list[Explanation]:
-        """List every explanation that is still possible. One that was seen for two numbers holds onward."""
-        found = [own.explanation for reproducer in self.reproducers for own in reproducer.found]
-        if not self.is_predictable:  # most of them were right by chance
-            found = [own.explanation for own in self.simplest.found] or found[:1]
-        onward = []
-        for kind in dict.fromkeys(explanation.kind for explanation in found):
-            parts = sorted({explanation.part for explanation in found if explanation.kind == kind})
-            if parts[0].is_numbered:
-                onward.append(Explanation(parts[0], kind[1], "any" if len(parts) > 1 else "too"))
-        return list(dict.fromkeys([*found, *onward]))
+    def explanations_of(self, failure: Failure) -> list[Explanation]:
+        """List the explanations that are still possible and that say different things of a failure.
+
+        If the reproducers disagree, most of them were explained by chance. One that was only ever seen in
+        normals does not explain a position.
+        """
+        trusted = [own for own in self.reproducers if own.found] if self.is_predictable else [self.simplest]
+        if not failure.actual or {own.failure.symptom for own in trusted} == {NORMALS} != {failure.symptom}:
+            return []
+        if len({own.found[0].part for own in trusted if own.found}) > 1:
+            rivals = [found.explanation for own in trusted for found in own.found]
+        else:
+            rivals = [explanation for own in trusted for explanation in own.explanations_at(failure.site)]
+        return list({explanation.at(failure.site): explanation for explanation in rivals}.values())
+
+    def credit(self, explanation: Explanation, failure: Failure) -> Reproducer:
+        """Return the reproducer whose explanation predicts a failure, and drop its rivals that do not."""
+        reproducer = self.simplest
+        for own in self.reproducers:
+            if explanation in (found.explanation for found in own.found) and hold_at(
+                own.triggers, failure.site
+            ):
+                right = [
+                    found for found in own.found if predict(failure, [found.explanation]) == Prediction.EXACT
+                ]
+                reproducer, own.found = own, right or own.found
+                break
+        reproducer.widen(failure.site)
+        return reproducer

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec import structs
 
 from vblend.cases.conditions import subject_of
 from vblend.d3d import calls, layout, names, pieces
 from vblend.d3d.calls import Element, SetVertexDeclaration
-from vblend.d3d.constants import Transform
 from vblend.d3d.layout import INDICES, WEIGHTS, Semantic
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.state import State
-from vblend.d3d.values import name_of, value_in, with_value
+from vblend.d3d.values import Value, name_of, value_in, with_value
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.layouts import ELEMENT_NAMES
 
@@ -59,17 +58,20 @@ class Part(NamedTuple):
         """What it has in common with the same part of any other matrix or stream."""
         return self._replace(key=Key(self.key.group)) if self.key and self.is_numbered else self
 
-    def value(self, state: State) -> Any:
-        """Return its value in a state, or None if the state has no such part."""
-        holder = value_in(state, self.key) if self.key else state.call
-        if self.element:
-            holder = element_in(state, self.element)
-            if holder and self.field == VALUES:
-                source = state.streams.get(holder.stream)
-                return source and layout.unpack(source, layout.elements_of(state.layout)).get(self.element)
-        return getattr(holder, self.field, None) if self.field else holder
+    def within(self, whole: Value) -> Value:
+        """Pick the part out of its piece, its element or its draw. Return None if that lacks it."""
+        return getattr(whole, self.field, None) if self.field else whole
 
-    def put(self, state: State, value: Any) -> State:
+    def value(self, state: State) -> Value:
+        if not self.element:
+            return self.within(value_in(state, self.key) if self.key else state.call)
+        element = element_in(state, self.element)
+        if element and self.field == VALUES:
+            source = state.streams.get(element.stream)
+            return source and layout.unpack(source, layout.elements_of(state.layout)).get(self.element)
+        return self.within(element)
+
+    def put(self, state: State, value: Value) -> State:
         """Return the state with another value in this part."""
         if self.key is None:
             return replace(state, call=structs.replace(state.call, **{self.field: value}))
@@ -122,9 +124,8 @@ def keys_from(first: Key, site: Site) -> list[Key]:
     if not site.is_draw:
         read = [site.state.call.key] if site.state.call.group else []
     elif first.group == Group.TRANSFORM:
-        read = [pieces.VIEW, *(Key(first.group, Transform.WORLD + slot) for slot in site.draw.used)]
-    elif first.group == Group.STREAM:
-        read = [Key(first.group, stream) for stream in layout.streams_of(site.draw.declaration)]
+        slots = {*site.draw.used, *range(site.draw.needed + 1)}  # another mistake may ignore the indices
+        read = [pieces.VIEW, *map(pieces.world, sorted(slots))]
     else:
-        read = [first]
+        read = [Key(Group.STREAM, stream) for stream in layout.streams_of(site.draw.declaration)]
     return [key for key in read if key.group == first.group and key.number >= first.number]

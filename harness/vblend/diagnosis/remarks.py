@@ -38,7 +38,7 @@ def _of_failures(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Repro
     owners: list[Reproducer] = []
     for failure in wrong_results(without_stated_results(case), actuals, strict=True):
         if failure.reading:
-            own = [mistake.simplest for mistake in Known(failure, sorter.mistakes).predicting()]
+            own = [mistake.simplest for mistake in Known(failure, sorter.mistakes).predicting]
         else:
             own = sorter.owners(failure).reproducers
         if not own:

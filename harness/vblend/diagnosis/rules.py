@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from vblend.cases.conditions import RANKS
 from vblend.cases.rule import Rule
-from vblend.diagnosis.measurements import Measurement
+from vblend.diagnosis.markers import Measurement
 from vblend.diagnosis.mistakes import Mistake
 from vblend.diagnosis.traits import traits_of
 from vblend.diagnosis.traits.trait import Trait
@@ -63,9 +63,9 @@ def _topics(mistake: Mistake, measured: Sequence[Measurement]) -> dict[str, int]
     for own in mistake.explained[:1]:
         explanation = own.found[0].explanation
         topics |= {explanation.part.subject: _LAST, explanation.source: _LAST}
-    for condition in reversed(list(reproducer.conditions.values())):
+    for condition in reversed(list(reproducer.first_conditions.values())):
         trait = condition.trait
-        if condition.sets_off or trait.name != "set-again":
+        if condition.sets_off or trait.name not in ("set-again", "element"):
             # A mode is a topic only if it alone goes wrong. A call or a kind of block need not be alone.
             values = condition.wrong if condition.is_particular or len(condition.wrong) == 1 else set()
             rank = _LAST if trait.key == ("element", "normal") else RANKS[trait.name]

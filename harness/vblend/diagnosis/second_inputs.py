@@ -11,7 +11,7 @@ from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE
 from vblend.d3d.layout import INDICES, WEIGHTS, Array
 from vblend.d3d.numbers import as_matrix, translation
 from vblend.diagnosis import edits, tables
-from vblend.diagnosis.failures import Failure, Site
+from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.tables import VECTORS, Table
 from vblend.diagnosis.traits.states import slots_of
 
@@ -36,7 +36,7 @@ def second_inputs(failure: Failure) -> Iterator[Case]:
         vectors = tables.numbered(matrices, *VECTORS)
         everything = tables.numbered(tables.with_tables(matrices, _longer), *VECTORS, WEIGHTS)
         everything = tables.with_column(everything, INDICES, fill_spare_indices)
-        for varied in (everything, with_fractions(everything), vectors, matrices):
+        for varied in (with_fractions(everything), everything, vectors, matrices):
             if varied.calls != case.calls:
                 yield varied if varied in (vectors, matrices) else tables.with_tables(varied, _filled)
 
@@ -57,16 +57,3 @@ def with_fractions(case: Case) -> Case:
     for meaning in VECTORS:
         case = tables.with_column(case, meaning, shrunk)
     return case
-
-
-def with_a_vertex_of_its_own(site: Site) -> Iterator[Case]:
-    """Let the earlier draws take a new first vertex, with indices of 0. Their palette may be the shorter."""
-
-    def cleared(rows: Array) -> None:
-        rows[0] = 0
-
-    call = site.state.call
-    if site.earlier_draws and isinstance(call, calls.Draw):
-        longer = tables.with_tables(site.alone, lambda table: table.selected(np.arange(-1, table.count)))
-        later = calls.Draw(call.start + 1, call.count)
-        yield edits.with_calls_at(tables.with_column(longer, INDICES, cleared), site.state.index, later)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from vblend.diagnosis.conditions import Condition, hold_at
+from vblend.diagnosis.conditions import Condition
 from vblend.diagnosis.failures import Failure, sites_of
 from vblend.diagnosis.grouping import grouped
-from vblend.diagnosis.instead import Explanation, Prediction, predict
 from vblend.diagnosis.isolation import Isolation
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.mistakes import Mistake, Reproducer
+from vblend.diagnosis.tidying import without_earlier_results
 from vblend.diagnosis.trials import Trial, Trials
 from vblend.runner.compare import is_defined
 
@@ -42,6 +42,10 @@ class Sorter:
         self.spent = 0
         self.trials.forget()
 
+    def regroup(self) -> None:
+        """Group the reproducers anew, with all that their cases have shown so far."""
+        self.mistakes = grouped(self.reproducers)
+
     def sort(self, failure: Failure, case_id: str) -> Fate:
         """Add a case to the mistakes that one of its failures shows, which may be a new one."""
         owners, is_predicted, residue = self.owners(failure)
@@ -52,7 +56,7 @@ class Sorter:
             new = self._isolated(residue, origin=(failure.case.vertices + len(failure.case.calls), case_id))
             if new is None:
                 return "flaky"
-            owners, is_predicted = [new], bool(new.found and Known(failure, self.mistakes).predicting())
+            owners, is_predicted = [new], bool(new.found and Known(failure, self.mistakes).predicting)
         for owner in owners:
             owner.cases.add(case_id)
             if is_predicted:
@@ -69,7 +73,7 @@ class Sorter:
             self._flaky += 1
         else:
             self.reproducers.append(new)
-            self.mistakes = grouped(self.reproducers)
+            self.regroup()
         return new
 
     def owners(self, failure: Failure) -> Owners:
@@ -80,10 +84,8 @@ class Sorter:
         tried: list[Mistake] = []
         while True:
             known = Known(failure, self.mistakes)
-            if predicting := known.predicting():
-                owners = [
-                    _credited(mistake, explanation, failure) for mistake, explanation in predicting.items()
-                ]
+            if known.predicting:
+                owners = [mistake.credit(own, failure) for mistake, own in known.predicting.items()]
                 return Owners(owners, not tried, failure)
             suspect = next(
                 (mistake for mistake in known.suspects(self.trials) if tried.count(mistake) < _MOST_REMOVALS),
@@ -112,12 +114,11 @@ class Sorter:
         assert conditions is not None
         if not conditions or failure.reading:
             return None
-        trial = self._first_removal(conditions, failure)
-        if trial is None:
-            return failure
-        left = [other for other in trial.failures if not other.reading]
-        same = [other for other in left if other.symptom == failure.symptom or not other.actual]
-        return next(iter(same), None)
+        if trial := self._first_removal(conditions, failure):
+            return _residue(trial, failure)
+        # The earlier draws may not suit any removal, so the next try is made without them.
+        shorter = self.trials.variation(without_earlier_results(failure.site), of=failure.case)
+        return (_residue(shorter, failure) if shorter else None) or failure
 
     def _first_removal(self, conditions: Sequence[Condition], failure: Failure) -> Trial | None:
         for condition in sorted(conditions, key=_drasticness):
@@ -127,6 +128,12 @@ class Sorter:
         return None
 
 
+def _residue(trial: Trial, failure: Failure) -> Failure | None:
+    """Return what is left of a failure in a changed case, if anything is."""
+    left = (other for other in trial.failures if not other.reading)
+    return next((other for other in left if other.symptom == failure.symptom or not other.actual), None)
+
+
 def _drasticness(condition: Condition) -> int:
     """Order the conditions by how many other mistakes would be hidden along with one, as by blending off."""
     if condition.is_particular:
@@ -134,20 +141,3 @@ def _drasticness(condition: Condition) -> int:
     if condition.trait.key == ("element", "normal"):
         return 3
     return 2 if condition.kind == "state" or condition.trait.name in ("rotation", "set") else 1
-
-
-def _credited(mistake: Mistake, explanation: Explanation, failure: Failure) -> Reproducer:
-    """Return the reproducer whose explanation has predicted a failure, and drop its rivals that do not."""
-    for reproducer in mistake.reproducers:
-        is_own = explanation in (found.explanation for found in reproducer.found)
-        if is_own and hold_at(reproducer.triggers, failure.site):
-            if len(reproducer.found) > 1:
-                right = [
-                    own for own in reproducer.found if predict(failure, [own.explanation]) == Prediction.EXACT
-                ]
-                reproducer.found = right or reproducer.found
-            break
-    else:
-        reproducer = mistake.simplest
-    reproducer.widen(failure.site)
-    return reproducer

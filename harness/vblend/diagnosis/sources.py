@@ -1,8 +1,9 @@
 """Where a backend may get a wrong value from: an earlier one, the default, a neighbour's, or a misreading."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, permutations
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import chain, groupby, permutations
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import structs
@@ -10,126 +11,141 @@ from msgspec import structs
 from vblend.d3d import calls, layout
 from vblend.d3d.constants import ALIGNMENT, INDEX_BYTES, Transform
 from vblend.d3d.layout import INDICES, RGBA, Array
-from vblend.d3d.numbers import as_matrix, bits_float, float_bits
+from vblend.d3d.numbers import bits_float, float_bits, saturated
 from vblend.d3d.pieces import Group, Key, piece_at
 from vblend.d3d.state import State, weights_needed
-from vblend.d3d.values import default_of, name_of, with_value
+from vblend.d3d.values import Value, default_of, name_of, value_in
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.parts import VALUES, Part, element_in
 
-T = TypeVar("T")
 # A `stale` value is one that an earlier draw has used, and a `kept` one is any that the part has had.
-STALE, KEPT, IGNORED, NEARBY = "stale", "kept", "ignored", "off-by"
-_MOST_EARLIER = 8  # of the values that a part has had: the latest so many are tried, and the first few
+STALE, KEPT, IGNORED = "stale", "kept", "ignored"
+EARLIER = STALE, KEPT
+_LATEST, _FIRST = 8, 3  # how many are tried of the values that a part has had
+_NEIGHBOURS = "from-first", "from-next", "from-previous"
+_SET_WHOLE = Group.LAYOUT, Group.STREAM, Group.INDICES
 
 
 class Proposal(NamedTuple):
     source: str  # a short name, which means the same in any case. It may have several values.
     words: str  # to follow "the draw used"; empty if the value says it all
-    value: Any
+    value: Value
 
 
 def proposals(part: Part, site: Site, state: State) -> Iterator[Proposal]:
     """Propose other values for a part. `state` is the site's, perhaps with other mistakes in it already."""
+    for source in EARLIER:
+        for (value,), words in earlier_values(source, [part], site, state).items():
+            yield Proposal(source, words, value)
+    yield from other_values(part, site, state)
+
+
+def earlier_values(
+    source: str, parts: Sequence[Part], site: Site, state: State
+) -> dict[tuple[Value, ...], str]:
+    """Find the values that some parts once had together, the latest first, each with words for when."""
+    keys = [part.key for part in parts if part.key and not part.element]
+    now = tuple(part.value(state) for part in parts) if keys else ()
+    if not keys or (parts[0].field and None in now):
+        return {}
+    found: dict[tuple[Value, ...], str] = {}
+    for words, held in _moments(source, keys, site):
+        values = tuple(part.within(held[key]) for part, key in zip(parts, keys, strict=True))
+        if not (parts[0].field and None in values):
+            found.setdefault(values, words)
+    found.pop(now, None)
+    in_order = list(found.items())
+    return dict(in_order[:_LATEST] + in_order[-_FIRST:])
+
+
+def _moments(source: str, keys: Sequence[Key], site: Site) -> Iterator[tuple[str, dict[Key, Value]]]:
+    """Go back through the earlier draws, or through the calls that changed these pieces."""
+    if source == STALE:
+        for earlier in reversed(site.earlier_states):
+            yield "the value of an earlier draw", {key: value_in(earlier, key) for key in keys}
+        return
+    now = {key: value_in(site.state, key) for key in keys}
+    undone: dict[Key, Value] = {}
+    changes = [own for own in site.changes if own.key in now and own.position <= site.state.index]
+    for position, of_one_call in groupby(reversed(changes), key=lambda change: change.position):
+        call, before = site.case.calls[position], {change.key: change.before for change in of_one_call}
+        event = "the buffer was written" if isinstance(call, calls.Write) else type(call).__name__
+        words = f"the value from before {event}"
+        yield (
+            words,
+            now | {key: before[key] for key in before if key not in undone},
+        )  # as if it alone did nothing
+        undone |= before
+        yield words, now | undone
+
+
+def other_values(part: Part, site: Site, state: State, source: str = "") -> Iterator[Proposal]:
+    """Propose values that a part need never have had: all of them, or only those from one source."""
     right = part.value(state)
     if part.field and right is None:
         return
-    if part.field == VALUES:
+    found: Iterable[Proposal]
+    if source in _NEIGHBOURS:
+        found = _from_neighbours(part, state)
+    elif part.field == VALUES:
         found = _of_indices(right) if part.element == INDICES else _of_weights(right, state)
-        yield from (proposal for proposal in found if proposal.value.tobytes() != right.tobytes())
-        return
-    others = _of_a_number(part, state, right) if part.field else _of_a_piece(part, state, right)
-    for group in (_from_other_calls(part, site, state), others, _from_neighbours(part, state)):
-        yield from (proposal for proposal in group if proposal.value != right)
+    else:
+        found = chain(
+            _of_other_calls(part, site)
+            if source != IGNORED
+            else (),  # to spare the commonest source the work
+            _of_a_number(part, state, right) if part.field else _of_a_piece(part, right),
+            _from_neighbours(part, state),
+        )
+    for proposal in found:
+        if source in ("", proposal.source) and not _is_same(proposal.value, right):
+            yield proposal
 
 
-def _from_other_calls(part: Part, site: Site, state: State) -> Iterator[Proposal]:
-    """Propose the values that a part had before, that it gets later, or that were only recorded for it."""
-    if not part.key or part.element:
-        return
+def _is_same(one: Value, other: Value) -> bool:
+    return bool(one.tobytes() == other.tobytes() if isinstance(one, np.ndarray) else one == other)
 
-    def in_part(value: Any) -> Any:
-        assert part.key
-        return part.value(with_value(state, part.key, value))
 
-    case, position = site.alone, site.state.index
-    changes = [change for change in site.changes if change.key == part.key]
-    earlier = [change for change in changes if change.position <= position]
-    drawn = [part.value(before) for before in site.earlier_states]
-    drawn = [value for value in drawn if value is not None or not part.field]
-    yield from (
-        Proposal(STALE, "the value of an earlier draw", value)
-        for value in _latest_and_first(list(dict.fromkeys(drawn)))
-    )
-    for change in _latest_and_first(earlier):
-        call, value = case.calls[change.position], in_part(change.before)
-        if value is not None or not part.field:
-            yield Proposal(KEPT, f"the value from before {_call_name(call)}", value)
-    for change in changes[len(earlier) :]:
-        yield Proposal("early", "the bytes that are written after it", in_part(change.after))
-    held = [change.after for change in changes]
-    for call in site.earlier_calls:
-        if isinstance(call, calls.Setter) and call.key == part.key and not part.field:
-            is_matrix = call.group == Group.TRANSFORM
+def _of_other_calls(part: Part, site: Site) -> Iterator[Proposal]:
+    """Propose what calls gave for a part that should not have been its value, or not yet."""
+    for change in site.changes:
+        if change.key == part.key and change.position > site.state.index and not part.field:
+            yield Proposal("early", "the bytes that are written after it", change.after)
+    is_recording = False
+    for call in () if part.element else site.earlier_calls:
+        if isinstance(call, calls.BeginStateBlock | calls.EndStateBlock):
+            is_recording = isinstance(call, calls.BeginStateBlock)
+        elif isinstance(call, calls.Setter) and call.key == part.key:
             given = call if call.group in _SET_WHOLE else structs.astuple(call)[-1]
+            value = part.within((given,) if call.group == Group.TRANSFORM else given)
             if isinstance(call, calls.MultiplyTransform):
-                yield Proposal("replaced", "the argument of MultiplyTransform alone", (given,))
-            elif (value := (given,) if is_matrix else given) not in held:
-                yield Proposal("recorded", "a value that was only recorded in a state block", value)
+                yield Proposal("replaced", "the argument of MultiplyTransform alone", value)
+            elif is_recording:
+                yield Proposal("recorded", "the value that was recorded in a state block", value)
 
 
-def _latest_and_first(items: list[T]) -> list[T]:
-    return [*items[::-1][:_MOST_EARLIER], *items[:-_MOST_EARLIER][:3]]
-
-
-def values_at_one_moment(source: str, parts: Sequence[Part], site: Site, state: State) -> Iterator[list[Any]]:
-    """Yield the values that several parts had together: at an earlier draw, or before some change."""
-    moments = _latest_and_first(site.earlier_states) if source == STALE else []
-    if source == KEPT:
-        keys = {part.key for part in parts}
-        changes = [
-            change for change in site.changes if change.key in keys and change.position <= site.state.index
-        ]
-        for _, of_one_call in groupby(reversed(changes), key=lambda change: change.position):
-            for change in of_one_call:
-                state = with_value(state, change.key, change.before)
-            moments.append(state)
-        moments = _latest_and_first(moments[::-1])
-    for moment in moments:
-        values = [part.value(moment) for part in parts]
-        if not (parts[0].field and None in values):
-            yield values
-
-
-_SET_WHOLE = Group.LAYOUT, Group.STREAM, Group.INDICES
-
-
-def _call_name(call: calls.Step) -> str:
-    return "the buffer was written" if isinstance(call, calls.Write) else type(call).__name__
-
-
-def _of_a_piece(part: Part, state: State, right: Any) -> Iterator[Proposal]:
+def _of_a_piece(part: Part, right: Value) -> Iterator[Proposal]:
     assert part.key
     piece = piece_at(part.key)
     if part.key.group == Group.TRANSFORM:
         yield Proposal(IGNORED, "the identity", default_of(part.key))
         yield Proposal(IGNORED, "the product without the matrix that was set", right[:-1] or right)
         yield Proposal("reversed", "the product of its factors in the other order", right[::-1])
-        transposed = tuple(as_matrix(_transposed_3x3(factor)) for factor in right)
-        yield Proposal("transposed", "the matrix with its upper 3x3 transposed", transposed)
+        yield Proposal("transposed", "the matrix with its upper 3x3 transposed", (_transposed_3x3(right),))
     elif piece and piece.type:
         yield Proposal(IGNORED, "the default", piece.default)
         if piece.type == "float":
             yield Proposal("reversed", "1 minus the value", float_bits(1 - bits_float(right)))
-        yield from (Proposal("misread", "", value) for value in piece.values)
+        if part.key.group == Group.RENDER_STATE:
+            yield from (Proposal("misread", "", value) for value in piece.values)
     elif part.key.group != Group.LAYOUT:
         yield Proposal("lost", "zeros, as if no buffer were bound", None)
 
 
-def _transposed_3x3(factor: calls.Matrix) -> Array:
-    matrix = np.reshape(factor, (4, 4))
+def _transposed_3x3(factors: Sequence[calls.Matrix]) -> calls.Matrix:
+    matrix = reduce(np.matmul, np.reshape(factors, (-1, 4, 4)))
     matrix[:3, :3] = matrix[:3, :3].T.copy()
-    return matrix
+    return saturated(matrix)
 
 
 def _from_neighbours(part: Part, state: State) -> Iterator[Proposal]:
@@ -138,7 +154,7 @@ def _from_neighbours(part: Part, state: State) -> Iterator[Proposal]:
         return
     group, number = part.key
     first = int(Transform.WORLD) if group == Group.TRANSFORM else 0
-    for source, other in (("from-first", first), ("from-next", number + 1), ("from-previous", number - 1)):
+    for source, other in zip(_NEIGHBOURS, (first, number + 1, number - 1), strict=True):
         neighbour = part._replace(key=Key(group, other))
         if min(number, other) >= first and (value := neighbour.value(state)) is not None:
             yield Proposal(source, neighbour.name if part.field else name_of(Key(group, other)), value)
@@ -166,7 +182,7 @@ def _of_a_number(part: Part, state: State, right: int) -> Iterator[Proposal]:
     unit = ALIGNMENT if part.key else 1
     for steps in (1, -1, 2, -2, 3, -3, 4, -4):
         if right + steps * unit >= 0 or part.field == "base":
-            yield Proposal(f"{NEARBY}-{abs(steps) * unit}", "", right + steps * unit)
+            yield Proposal(f"off-by-{abs(steps) * unit}", "", right + steps * unit)
 
 
 def _of_indices(right: Array) -> Iterator[Proposal]:
@@ -178,7 +194,7 @@ def _of_indices(right: Array) -> Iterator[Proposal]:
         yield Proposal(f"in-order-{name}", f"their bytes in the order {', '.join(name)}", right[:, order])
     for bits in range(7, 1, -1):
         yield Proposal(f"cut-to-{bits}-bits", f"their low {bits} bits", right & (2**bits - 1))
-    yield from (Proposal(f"{NEARBY}-1", "", value) for value in (right + np.uint8(1), right - np.uint8(1)))
+    yield from (Proposal("off-by-1", "", value) for value in (right + np.uint8(1), right - np.uint8(1)))
 
 
 def _of_weights(right: Array, state: State) -> Iterator[Proposal]:

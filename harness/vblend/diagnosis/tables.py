@@ -205,7 +205,8 @@ def with_values(case: Case, values: Mapping[Semantic, Sequence[float]]) -> Case:
     for meaning, value in values.items():
 
         def fill(rows: Array, value: Sequence[float] = value) -> None:
-            rows[:, : len(value)] = value[: rows.shape[1]]
+            is_colour = rows.dtype.kind != "f" and max(value) < 1
+            rows[:, : len(value)] = np.multiply(value[: rows.shape[1]], 256.0 if is_colour else 1)
 
         case = with_column(case, meaning, fill)
     return case

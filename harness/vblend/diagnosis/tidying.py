@@ -43,10 +43,14 @@ _DIGITS = (0, 1, 2, 4)
 def only_what_is_read(site: Site) -> Iterator[Case]:
     """Leave out the calls that the rules say have no part in the result."""
     case, read = site.alone, {Transform.WORLD + slot for slot in slots_of(site)} | {int(Transform.VIEW)}
-    yield edits.without_positions(case, [state.index for state in case.states[:-1]])
+    yield without_earlier_results(site)
     yield edits.without(case, lambda call: isinstance(call, SetsMatrix) and call.state not in read)
     read |= {Transform.WORLD + slot for slot in (site.draw.used if site.is_draw else ())}
     yield edits.without(case, lambda call: isinstance(call, SetsMatrix) and call.state not in read)
+
+
+def without_earlier_results(site: Site) -> Case:
+    return edits.without_positions(site.alone, [state.index for state in site.alone.states[:-1]])
 
 
 def fewer_calls(site: Site) -> Iterator[Case]:
@@ -118,11 +122,7 @@ def rounding(site: Site) -> Iterator[Pass]:
     layouts = [layout.elements_of(call) for call in site.alone.calls if isinstance(call, calls.Layout)]
     meanings = dict.fromkeys(layout.semantic(element) for elements in layouts for element in elements)
     yield from (partial(_without_element, meaning) for meaning in meanings if meaning != POSITION)
-    for position, call in enumerate(site.alone.calls):
-        if isinstance(call, SetsMatrix):
-            yield partial(_rounder_matrix, position)
-        elif isinstance(call, SetRenderState) and call.state == RenderState.TWEENFACTOR:
-            yield partial(_rounder_factor, position)
+    yield from (partial(_rounder_call, position) for position in range(len(site.alone.calls)))
     yield from (partial(_rounder_column, meaning) for meaning in meanings)
     yield _plain_matrices
     yield in_usual_order
@@ -132,28 +132,22 @@ def _without_element(meaning: Semantic, site: Site) -> Iterator[Case]:
     return without_element(site.alone, meaning)
 
 
-def _rounder_factor(position: int, site: Site) -> Iterator[Case]:
-    call = site.alone.calls[position]
-    for value in _ROUND_FACTORS:
-        yield edits.mapped(site.alone, partial(_in_place_of, call, replace(call, value=value)))
-
-
-def _rounder_matrix(position: int, site: Site) -> Iterator[Case]:
+def _rounder_call(position: int, site: Site) -> Iterator[Case]:
     """Calls that are equal stay equal, since a backend may skip a call that repeats another."""
-    call = site.alone.calls[position]
-    assert isinstance(call, SetsMatrix)
-    move = edits.plain_matrix(call.state)
-    plain = [move, np.eye(4), 2 * move - np.eye(4), rotation(1, 90), rotation(2, 90), scaling(2, 2, 2)]
-    for matrix in [
-        *plain,
-        rotation(1, 90) @ move,
-        *(np.round(call.matrix, digits) + 0.0 for digits in _DIGITS),
-    ]:
-        yield edits.mapped(site.alone, partial(_in_place_of, call, replace(call, matrix=as_matrix(matrix))))
+    old = site.alone.calls[position]
+    for new in _rounder(old):
+        yield site.alone.with_calls([new if call == old else call for call in site.alone.calls])
 
 
-def _in_place_of(old: Step, new: Step, call: Step) -> Step:
-    return new if call == old else call
+def _rounder(call: Step) -> list[Step]:
+    if isinstance(call, SetRenderState) and call.state == RenderState.TWEENFACTOR:
+        return [replace(call, value=value) for value in _ROUND_FACTORS]
+    if not isinstance(call, SetsMatrix):
+        return []
+    move, turn = edits.plain_matrix(call.state), rotation(1, 90)
+    plain = [move, np.eye(4), 2 * move - np.eye(4), turn, rotation(2, 90), scaling(2, 2, 2), turn @ move]
+    rounded = [np.round(call.matrix, digits) + 0.0 for digits in _DIGITS]
+    return [replace(call, matrix=as_matrix(matrix)) for matrix in (*plain, *rounded)]
 
 
 def _plain_matrices(site: Site) -> Iterator[Case]:
@@ -174,15 +168,10 @@ def _rounder_column(meaning: Semantic, site: Site) -> Iterator[Case]:
             yield tables.with_values(case, {meaning: site.draw.column(meaning)[site.first_row]})
         return
     for value in _ROUND_VALUES.get(meaning, [(0, 0, 0, 0)]):
-        yield tables.with_column(case, meaning, partial(_fill, value))
+        yield tables.with_values(case, {meaning: value})
     yield tables.numbered(case, meaning)
     for digits in _DIGITS:
         yield tables.with_column(case, meaning, partial(_round, digits))
-
-
-def _fill(value: Sequence[float], rows: Array) -> None:
-    is_fraction = rows.dtype.kind != "f" and max(value) < 1
-    rows[:, : len(value)] = np.multiply(value[: rows.shape[1]], 256 if is_fraction else 1)
 
 
 def _round(digits: int, rows: Array) -> None:

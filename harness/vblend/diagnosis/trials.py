@@ -17,6 +17,7 @@ from vblend.runner.session import Session
 
 # What is charged to the budget on top of a call, by roughly how many plain calls it takes as long as.
 EXTRA_COST = {"new device": 4, "crash": 15, "timeout": 150}
+COSTS = f"A crash counts as {EXTRA_COST['crash'] + 1} calls, and a time-out as {EXTRA_COST['timeout'] + 1}."
 _VERTICES_FOR_A_CALL, _STEPS_FOR_A_CALL = 10_000, 100
 _KEPT_BYTES = 20_000  # a trial with larger buffers is not remembered
 

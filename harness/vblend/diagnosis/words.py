@@ -10,11 +10,11 @@ from vblend.d3d import calls, names
 from vblend.d3d.calls import KINDS, CapsQuery, Query
 from vblend.d3d.constants import Transform
 from vblend.d3d.numbers import shortest
-from vblend.d3d.pieces import Group
-from vblend.diagnosis.conditions import Condition, Conditions, shown_needed
+from vblend.d3d.pieces import VIEW, Group
+from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, hold_at, shown_needed
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.instead import Found
-from vblend.diagnosis.measurements import Measurement
+from vblend.diagnosis.markers import Measurement
 from vblend.diagnosis.mistakes import Mistake, Reproducer
 from vblend.diagnosis.parts import VALUES, Part
 from vblend.diagnosis.sources import IGNORED, KEPT, STALE
@@ -54,13 +54,13 @@ NOTHING_LEARNED = "not known. No change that was tried made the reproducer come 
 _IN_A_TITLE = 2  # conditions
 _MOST_NAMED = 3  # parts, or sets of conditions
 # Another version of Direct3D may lack the experiment for these, so they have no part in an id.
-_NOT_IN_IDS = {"device", "layout-form", "primitive-type", "block", "usage", "set", "element"}
+_NOT_IN_IDS = {"device", "layout-form", "primitive-type", "usage", "set", "element"}
 
 
 def identifier(mistake: Mistake) -> str:
     """Make an id such as `view-stale-apply`, from what any run that meets the mistake will find again."""
     reproducer = mistake.simplest
-    failure, explanation = reproducer.failure, reproducer.explanation
+    failure = reproducer.failure
     if failure.reading or failure.symptom not in _SYMPTOMS:
         return failure.reading or failure.symptom.lower()
     told = [
@@ -68,15 +68,16 @@ def identifier(mistake: Mistake) -> str:
         for condition in _told(mistake.conditions, failure)
         if condition.trait.name not in _NOT_IN_IDS
     ]
-    if explanation and mistake.explained:
-        part = explanation.part
-        number = part.key.number % Transform.WORLD if part.key and part.is_numbered else 0
-        subject = f"{part.subject}{number}" if number and part.subject != "view" else part.subject
+    if mistake.explained:
+        part, source = reproducer.found[0].part, reproducer.found[0].explanation.source
+        is_high = HIGH_SLOT in reproducer.conditions  # where the high slots begin may change with another fix
+        number = (
+            part.key.number % Transform.WORLD if part.key and part.is_numbered and part.key != VIEW else 0
+        )
+        subject = f"high-{part.subject}" if is_high and number else f"{part.subject}{number or ''}"
         words = [NORMALS] if failure.symptom == NORMALS else []
-        words += [subject, part.field if part.key and part.field != VALUES else "", explanation.source]
-        words += [_id_of(condition) for condition in told if condition.is_particular and condition.sets_off][
-            :1
-        ]
+        words += [subject, part.field if part.key and part.field != VALUES else "", source]
+        words += [_id_of(own) for own in told if own.is_particular and own.sets_off][:1]
     else:
         words = [failure.symptom, *map(_id_of, told[:_IN_A_TITLE])]
     return re.sub(r"d3d[a-z]*_", "", "-".join(dict.fromkeys(filter(None, words))).lower())
@@ -84,7 +85,7 @@ def identifier(mistake: Mistake) -> str:
 
 def _id_of(condition: Condition) -> str:
     trait = condition.trait
-    if trait.name == "call" or (len(trait.choices) > 2 and len(condition.wrong) == 1):
+    if trait.name == "call" or (trait.name == "D3DRS_VERTEXBLEND" and len(condition.wrong) == 1):
         return trait.choices[trait.value]
     return f"{trait.name}-{trait.subject}".strip("-")
 
@@ -98,7 +99,7 @@ def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
     told = _told(mistake.conditions, failure)
     if mistake.explained:
         what = _explained(mistake)
-        told = [condition for condition in told if condition.sets_off]
+        told = [own for own in told if own.sets_off] or [own for own in told if _narrows(own)]
     elif type(failure.site.state.call) in _READERS and failure.is_vector:
         told = [condition for condition in told if condition.trait.name != "call"]
     elif len(mistake.alike) <= _MOST_NAMED:
@@ -106,13 +107,19 @@ def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
     return f"{what} when {listed(map(_phrase, told[:_IN_A_TITLE]))}" if told else what
 
 
+def _narrows(condition: Condition) -> bool:
+    """Whether a wrong value that has shown only under a condition may be right elsewhere."""
+    is_implied = condition.trait.name in ("earlier-draws", "changed", "set-again")
+    return (condition.is_particular and not is_implied) or condition.trait.key == HIGH_SLOT
+
+
 def _explained(mistake: Mistake) -> str:
     found = mistake.simplest.found[0]
     source, parts = found.explanation.source, _parts(mistake)
     if source in _TITLES:
         words = _TITLES[source].format(listed(parts, "or"))
-    elif source.startswith("from-") and len(parts) == 1:
-        words = f"{found.used.words} is used in place of {parts[0]}"
+    elif source.startswith("from-") and parts == [found.part.name]:
+        words = f"{found.used.words} is used in place of {found.part.name}"
     else:
         words = f"a wrong value is used for {listed(parts, 'or')}"
     return f"for normals, {words}" if mistake.simplest.failure.symptom == NORMALS else words
@@ -121,32 +128,39 @@ def _explained(mistake: Mistake) -> str:
 def _parts(mistake: Mistake) -> list[str]:
     """Name the parts that were found to be wrong. Several matrices or streams go by their kind."""
     explanations = [own.found[0].explanation for own in mistake.explained]
-    parts = []
-    for explanation in explanations:
-        part = explanation.part
-        is_one_of_many = explanation.others == "any" or any(
-            other.part != part and (other.part.subject, other.part.field) == (part.subject, part.field)
-            for other in explanations
-        )
-        if is_one_of_many and part.key and part.key.group == Group.TRANSFORM:
-            parts.append("a world matrix")
+    several = {own.part.unnumbered for own in explanations if own.onward}
+    parts = dict.fromkeys(explanation.part for explanation in explanations)
+    names = []
+    for part in parts:
+        alike = [other for other in parts if other.unnumbered == part.unnumbered]
+        if part.unnumbered not in several and len(alike) == 1:
+            names.append(part.name)
+        elif part.key and part.key.group == Group.TRANSFORM:
+            names += [part.name, "a world matrix"] if part.key == VIEW else ["a world matrix"]
         else:
-            parts.append(re.sub(r"stream \d+", "a stream", part.name) if is_one_of_many else part.name)
-    return list(dict.fromkeys(parts))
+            names.append(re.sub(r"stream \d+", "a stream", part.name))
+    return list(dict.fromkeys(names))
 
 
 def when(mistake: Mistake) -> tuple[str, ...]:
-    """List the conditions of each reproducer. If those are many, list what they have in common."""
-    failure = mistake.simplest.failure
-    if len(failure.case.calls) == 1:
+    """List the conditions of each reproducer that the others lack. If those are many, list what all share."""
+    simplest = mistake.simplest
+    if len(simplest.failure.case.calls) == 1:
         return ("it is asked, with no other call before",)
-    sets = [mistake.conditions]
-    is_one_part = len({own.explanation.part if own.explanation else None for own in mistake.alike}) == 1
-    if is_one_part and len(mistake.alike) <= _MOST_NAMED:
-        sets = [own.conditions for own in dict.fromkeys([mistake.simplest, *mistake.alike])]
-    phrases = [[_phrase(condition) for condition in _told(conditions, failure)] for conditions in sets]
-    least = [own for own in phrases if not any(set(other) < set(own) for other in phrases)]
-    return tuple(dict.fromkeys(listed(own) if own else NOTHING_LEARNED for own in least))
+    sets: list[list[Condition]] = []
+    for own in dict.fromkeys([simplest, *mistake.alike]):
+        if not any(hold_at(conditions, own.failure.site) for conditions in sets):
+            sets.append(_told(own.conditions, own.failure))
+    if (
+        len(sets) > _MOST_NAMED
+        or len({own.explanation and own.explanation.kind for own in mistake.explained}) > 1
+    ):
+        sets = [_told(mistake.conditions, simplest.failure)]
+    if all(sets):
+        return tuple(listed(map(_phrase, conditions)) for conditions in sets)
+    if needed := _told(simplest.first_conditions, simplest.failure):
+        return (f"its cases share no condition. The reproducer fails only if {listed(map(_phrase, needed))}",)
+    return ("a matrix is set" if ("set", "") in simplest.first_conditions else NOTHING_LEARNED,)
 
 
 def _told(conditions: Conditions, failure: Failure) -> list[Condition]:
@@ -158,9 +172,7 @@ def _told(conditions: Conditions, failure: Failure) -> list[Condition]:
             return True
         return trait.name == "set" and bool(failure.actual)
 
-    needed = shown_needed(conditions)
-    told = [condition for condition in needed if not is_idle(condition)]
-    return told or [condition for condition in needed if condition.trait.subject != "normal"][:1]
+    return [condition for condition in shown_needed(conditions) if not is_idle(condition)]
 
 
 def _phrase(condition: Condition) -> str:
@@ -169,6 +181,8 @@ def _phrase(condition: Condition) -> str:
     right = [name for value, name in choices.items() if value in condition.right]
     if len(wrong) > 2 and len(right) == 1 and len(wrong) + 1 == len(choices) and right != ["Draw"]:
         return condition.trait.words.format(f"not {right[0]}")
+    if condition.kind == "state" and len(choices) - len(wrong) - len(right) > 1:  # these were not tried alone
+        return condition.trait.words.format(f"{listed(wrong, 'or')} rather than {listed(right, 'or')}")
     return condition.trait.words.format(listed(wrong, "or")) if choices else condition.trait.words
 
 
@@ -204,9 +218,7 @@ def _used(reproducer: Reproducer, found: Found) -> str:
     """Say which value was used, as in "For the offset of stream 0, the draw used 0, not 12"."""
     part, site = found.part, reproducer.failure.site
     verb = "the draw used" if site.is_draw else f"{type(site.state.call).__name__} returned"
-    wrong, right = (
-        _value_text(part, value, reproducer) for value in (found.used.value, part.value(found.state))
-    )
+    wrong, right = (_value_text(part, value, reproducer) for value in (found.used.value, found.right))
     used = ": ".join(filter(None, [found.used.words, f"{wrong}, not {right}" if wrong and right else ""]))
     return f"For {part.name}, {verb} {used}."
 

@@ -1,15 +1,13 @@
 """The traits of a call. The shrinker takes them away, and those that it cannot are a finding's conditions."""
 
-from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from vblend.cases.conditions import RANKS
 from vblend.d3d.pieces import Group
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits import arguments, blocks, history, layouts, numbers, states
-from vblend.diagnosis.traits.trait import Trait
+from vblend.diagnosis.traits.trait import Finder, Trait
 
-Finder = Callable[[Site], Iterable[Trait]]
 Traits = dict[tuple[str, str], Trait]  # by their keys
 
 _OF_ANY_CALL = *history.FINDERS, blocks.traits, states.slot_and_defaults
@@ -22,7 +20,6 @@ _OF_A_DRAW = (
 )
 # The first two are taken away by adding to a case, and the last by deleting calls, which has its own pass.
 _NOT_SIMPLER = {"weightless", "unset", "set"}
-_finder_of: dict[str, Finder] = {}  # by the name of a trait, once it has been found
 
 
 @lru_cache(maxsize=64)
@@ -30,22 +27,18 @@ def _found(finder: Finder, site: Site) -> Traits:
     asks_for_layout = site.state.call.group == Group.LAYOUT and site.state.layout is not None
     applies = site.is_draw or finder in _OF_ANY_CALL or (asks_for_layout and finder in layouts.OF_A_LAYOUT)
     traits = finder(site) if applies else ()
-    return {trait.key: trait for trait in traits if trait.value or trait.choices}
+    return {trait.key: trait._replace(finder=finder) for trait in traits if trait.value or trait.choices}
 
 
 def traits_of(site: Site) -> Traits:
     """Return all the traits of a call, the most particular first."""
-    traits: list[Trait] = []
-    for finder in (*_OF_ANY_CALL, *_OF_A_DRAW):
-        found = _found(finder, site)
-        traits += found.values()
-        _finder_of.update((name, finder) for name, _ in found)
+    traits = [trait for finder in (*_OF_ANY_CALL, *_OF_A_DRAW) for trait in _found(finder, site).values()]
     return {trait.key: trait for trait in sorted(traits, key=lambda trait: RANKS[trait.name])}
 
 
 def counterpart(trait: Trait, site: Site) -> Trait | None:
     """Return the same trait of another call, if that has it, without looking for all its others."""
-    return _found(_finder_of[trait.name], site).get(trait.key)
+    return _found(trait.finder, site).get(trait.key)
 
 
 def simplifies(trait: Trait) -> bool:

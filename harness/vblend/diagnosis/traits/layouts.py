@@ -79,16 +79,18 @@ def _formats(site: Site) -> Iterator[Trait]:
         "the blend indices are a D3DCOLOR",
         lambda most: retyped(case, INDICES, DeclType.UBYTE4),
     )
-    if draw.type_of(WEIGHTS) == DeclType.D3DCOLOR:
-        as_floats = partial(retyped, case, WEIGHTS, layout.floats(max(draw.needed, 1)))
-        yield Trait("colour-weights", 1, "the weights are a D3DCOLOR", lambda most: as_floats())
-    else:
-        yield Trait(
-            "surplus-weights",
-            max(draw.stored - draw.needed, 0),
-            f"the vertex stores {plural(draw.stored, 'weight')} and the mode reads {draw.needed}",
-            partial(_with_surplus, case, draw.needed),
-        )
+    yield Trait(
+        "colour-weights",
+        draw.type_of(WEIGHTS) == DeclType.D3DCOLOR,
+        "the weights are a D3DCOLOR",
+        lambda most: retyped(case, WEIGHTS, layout.floats(min(draw.needed + 1, draw.stored))),
+    )
+    yield Trait(
+        "surplus-weights",
+        max(draw.stored - draw.needed, 0),
+        f"the vertex stores {plural(draw.stored - draw.needed, 'weight')} more than the mode reads",
+        partial(_with_surplus, case, draw.needed),
+    )
     yield Trait(
         "reordered",
         tables.packed(in_usual_order(list(draw.declaration))) != draw.declaration,

@@ -117,7 +117,10 @@ def _unset(site: Site) -> Iterator[Trait]:
     if 1 < len(groups.get(WORLD, ())) <= LOW_SLOTS:  # it may be only one of them that matters
         groups |= {f"{WORLD}{key.number - Transform.WORLD}": [key] for key in groups[WORLD]}
     for subject, keys in groups.items():
-        words = f"{name_of(keys[0]) if len(keys) == 1 else 'a matrix that is blended'} is never set"
+        name = name_of(keys[0])
+        if subject == WORLD:
+            name = f"a world matrix, such as {name}," if len(keys) == 1 else "a matrix that is blended"
+        words = f"{name} is not set after Reset" if resets else f"{name} is never set"
         yield Trait("unset", 1, words, partial(_set_to_defaults, site.alone, start, keys), subject=subject)
 
 
@@ -164,3 +167,23 @@ def _with_lower_slots(site: Site, most: int) -> Iterator[Case]:
     high = [slot for slot in reversed(used) if slot > top]
     free = [slot for slot in range(top, -1, -1) if slot not in used]
     yield renumbered(site.alone, dict(zip(high, free, strict=False)))
+
+
+def in_the_top_slot(site: Site) -> Iterator[Case]:
+    """Propose cases in which the highest matrix that a call reads is the last of the palette."""
+    for case in (site.alone, *_with_a_vertex_of_its_own(site)):
+        moved = renumbered(case, {max(slots_of(site)): PALETTE_SIZE - 1})
+        yield edits.with_slots_set(moved, [PALETTE_SIZE - 1])
+
+
+def _with_a_vertex_of_its_own(site: Site) -> Iterator[Case]:
+    """Let the earlier draws take a new first vertex, with indices of 0. Their palette may be the shorter."""
+
+    def cleared(rows: Array) -> None:
+        rows[0] = 0
+
+    call = site.state.call
+    if site.earlier_draws and isinstance(call, calls.Draw):
+        longer = tables.with_tables(site.alone, lambda table: table.selected(np.arange(-1, table.count)))
+        later = calls.Draw(call.start + 1, call.count)
+        yield edits.with_calls_at(tables.with_column(longer, INDICES, cleared), site.state.index, later)

@@ -1,13 +1,15 @@
 """What a trait is, and the contract of the functions that find them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from vblend.cases.case import Case
+from vblend.diagnosis.failures import Site
+
+Finder = Callable[[Site], Iterable["Trait"]]
 
 
-@dataclass(frozen=True, eq=False)
-class Trait:
+class Trait(NamedTuple):
     """Something that a call has and that a failure may depend on, such as a high palette slot.
 
     A trait is either a quantity, of which 0 means that it is absent, or one of several `choices`. Its
@@ -19,8 +21,9 @@ class Trait:
     value: int
     words: str  # to follow "when". The names of the choices that go wrong take the place of {}.
     with_value: Callable[[int], Iterable[Case]]
-    choices: Mapping[int, str] = field(default_factory=dict)  # with their names, the simplest first
+    choices: Mapping[int, str] = {}  # with their names, the simplest first
     subject: str = ""  # the state or the element that it is about, if a call can have it for several
+    finder: Finder | None = None  # which found it, and finds it again in another call
 
     @property
     def key(self) -> tuple[str, str]:
