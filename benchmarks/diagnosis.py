@@ -1,6 +1,7 @@
 """How well the diagnosis explains mistakes, above all those that it was not written for.
 
 python benchmarks/diagnosis.py [generated] [mutants] [sets] [catalogue] [--sample N] [--seed N] [--only FAULT]
+    [--show]
 
 No fault's name is given to a finding, except in the last measure of the catalogue. Each miss is listed.
 """
@@ -195,6 +196,14 @@ def cases_failed(fault: str) -> int:
         return sum(actuals is not None and not same(actuals, right) for actuals, right in results)
 
 
+def show(result: Measured) -> None:
+    """Print a backend's findings, so that they can be read against its faults."""
+    print(result.name)
+    for finding in result.findings:
+        print(f"  {finding.cause}: {finding.explanation}")
+        print(f"    When: {'; or '.join(finding.when)}\n    Instead: {' '.join(finding.instead)}", flush=True)
+
+
 def report(title: str, results: Sequence[Measured]) -> None:
     print(
         f"{title}: a diagnosis takes {statistics.median(own.seconds for own in results):.1f} s at the median"
@@ -233,12 +242,16 @@ def main() -> None:
     parser.add_argument("--sample", type=int, help="only this many of each kind")
     parser.add_argument("--seed", type=int, default=0, help="for the samples and the sets")
     parser.add_argument("--only", action="append", help="only this fault, or this set, such as A+B")
+    parser.add_argument("--show", action="store_true", help="print every finding")
     options = parser.parse_args()
 
     for kind in options.kinds or MEASURES:
         with ProcessPoolExecutor(2) as pool:  # new processes, since a mutant changes the one that it runs in
             results = pool.map(MEASURES[kind], chosen(kind, options.sample, options.seed, options.only))
-            report(kind, list(filter(None, results)))
+            measured = list(filter(None, results))
+        for result in measured if options.show else ():
+            show(result)
+        report(kind, measured)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,9 @@ def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
     if particular := [own for own in needed if own.is_particular]:
         if _is_late(general) and _way(special) != _way(general):
             return False
-        is_elsewhere = bool(general.found) and not hold_at(general.triggers, special.failure.site)
+        is_elsewhere = bool(general.found or special.found) and not hold_at(
+            general.triggers, special.failure.site
+        )
         return _has_all(special, particular) and (not is_elsewhere or _share_a_kind(special, general))
     if any(own.is_particular for own in also_needed):
         return False

@@ -79,6 +79,8 @@ class Markers:
                 got[slot] = 0 if self._is_zero(result[0]) else result[0]
         if all(self._is_zero(got[slot] - due[slot]) for slot in got):
             return None
+        if not (any(got.values()) or site.state.indexed):  # a vector that is read as zeros looks the same
+            return None
         actual = listed(f"{weight:.6g} to matrix {slot}" for slot, weight in got.items())
         sentence = (
             f"It gave the weight {actual}; the rule gives {listed(f'{due[slot]:.6g}' for slot in got)}."

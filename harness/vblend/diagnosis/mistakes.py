@@ -55,12 +55,22 @@ class Reproducer:
         return [own for own in conditions if own.trait.name != "count" or own.evidence == Verdict.RIGHT]
 
     def widen(self, site: Site) -> None:
-        """Widen the conditions that only let the mistake show, now that it has shown at one more site."""
-        if site.is_draw == self.is_of_a_draw:
-            widened = {
-                key: own if own.sets_off else own.widened_to(site) for key, own in self.conditions.items()
-            }
-            self.conditions = {key: condition for key, condition in widened.items() if condition}
+        """Widen the conditions so that they hold at one more site where the mistake has shown.
+
+        A particular trigger stays as the experiments found it. A case with two kinds of lock does not show
+        which of them set the mistake off.
+        """
+        if site.is_draw != self.is_of_a_draw:
+            return
+        conditions = dict(self.conditions)
+        for key, condition in self.conditions.items():
+            if not condition.sets_off or (not condition.is_particular and condition.holds_at(site)):
+                widened = condition.widened_to(site)
+                if widened:
+                    conditions[key] = widened
+                else:
+                    del conditions[key]
+        self.conditions = conditions
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from vblend.d3d.calls import KINDS, CapsQuery, Query
 from vblend.d3d.constants import Transform
 from vblend.d3d.numbers import shortest
 from vblend.d3d.pieces import VIEW, Group
-from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, hold_at, shown_needed
+from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, Verdict, hold_at, shown_needed
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.instead import Found
 from vblend.diagnosis.markers import Measurement
@@ -143,24 +143,37 @@ def _parts(mistake: Mistake) -> list[str]:
 
 
 def when(mistake: Mistake) -> tuple[str, ...]:
-    """List the conditions of each reproducer that the others lack. If those are many, list what all share."""
+    """List the conditions of each way in which a mistake shows. If those are many, list what all share."""
     simplest = mistake.simplest
     if len(simplest.failure.case.calls) == 1:
         return ("it is asked, with no other call before",)
-    sets: list[list[Condition]] = []
-    for own in dict.fromkeys([simplest, *mistake.alike]):
-        if not any(hold_at(conditions, own.failure.site) for conditions in sets):
-            sets.append(_told(own.conditions, own.failure))
-    if (
-        len(sets) > _MOST_NAMED
-        or len({own.explanation and own.explanation.kind for own in mistake.explained}) > 1
-    ):
+    sets = _ways_to_fail(mistake)
+    kinds = {own.found[0].explanation.kind for own in mistake.explained}
+    if len(sets) > _MOST_NAMED or len(kinds) > 1:
         sets = [_told(mistake.conditions, simplest.failure)]
     if all(sets):
         return tuple(listed(map(_phrase, conditions)) for conditions in sets)
     if needed := _told(simplest.first_conditions, simplest.failure):
         return (f"its cases share no condition. The reproducer fails only if {listed(map(_phrase, needed))}",)
     return ("a matrix is set" if ("set", "") in simplest.first_conditions else NOTHING_LEARNED,)
+
+
+def _ways_to_fail(mistake: Mistake) -> list[list[Condition]]:
+    """List the conditions of each reproducer, unless it meets a shorter list too."""
+    told = {own: _told(own.conditions, own.failure) for own in mistake.alike}
+    for later in mistake.alike[1:]:  # it may need a condition only to differ from an earlier one
+        told[later] = [condition for condition in told[later] if condition.evidence == Verdict.RIGHT] or told[
+            later
+        ]
+    sets: list[list[Condition]] = []
+    for reproducer in sorted(told, key=lambda own: (len(told[own]), -_breadth(told[own]))):
+        if not any(hold_at(conditions, reproducer.failure.site) for conditions in sets):
+            sets.append(told[reproducer])
+    return sets
+
+
+def _breadth(conditions: Sequence[Condition]) -> int:
+    return sum(len(condition.wrong) for condition in conditions)
 
 
 def _told(conditions: Conditions, failure: Failure) -> list[Condition]:
