@@ -47,6 +47,10 @@ class Condition:
         return self.kind in ("way", "detail")
 
     @property
+    def is_a_render_state(self) -> bool:
+        return self.trait.name.startswith("D3DRS_")
+
+    @property
     def is_of_the_past(self) -> bool:
         """Whether it is about earlier calls, of which the state at the last call shows nothing."""
         return self.kind == "way" or self.trait.name == "earlier-draws"

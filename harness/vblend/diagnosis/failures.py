@@ -9,8 +9,9 @@ import numpy as np
 
 from vblend.cases.case import ROWS_IN_THE_SUITE, Case
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
-from vblend.d3d.calls import AnyDraw, GetDeviceCaps, StageDraw, Step, Write
+from vblend.d3d.calls import AnyDraw, GetDeviceCaps, Matrix, MultiplyTransform, StageDraw, Step, Write
 from vblend.d3d.layout import Array
+from vblend.d3d.pieces import Key
 from vblend.d3d.state import State
 from vblend.diagnosis.changes import Change, changes_of
 from vblend.oracle.draw import DrawInput
@@ -67,6 +68,15 @@ class Site:
     @cached_property
     def changes(self) -> list[Change]:
         return changes_of(self.alone)
+
+    @cached_property
+    def multiplied(self) -> dict[Key, tuple[Matrix, ...]]:
+        """For each transform state, the arguments of the earlier calls of MultiplyTransform, latest first."""
+        factors: dict[Key, tuple[Matrix, ...]] = {}
+        for call in self.earlier_calls:
+            if isinstance(call, MultiplyTransform):
+                factors[call.key] = (call.matrix, *factors.get(call.key, ()))
+        return factors
 
     @cached_property
     def row_numbers(self) -> Array:

@@ -64,36 +64,48 @@ def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
     if _is_late(special) or any(found.is_beside_another for found in special.found):
         return False
     needed, also_needed = _needs(general), _needs(special)
+    is_within_reach = hold_at(general.triggers, special.failure.site)
+    is_erratic = 2 * len(general.predicted) < len(general.cases)
+    if is_erratic and is_within_reach and also_needed and not any(map(_is_firm, also_needed)):
+        return True  # it is one more of the many wrong results that nothing predicts
     if particular := [own for own in needed if own.is_particular]:
         if _is_late(general) and _way(special) != _way(general):
             return False
-        is_elsewhere = bool(general.found or special.found) and not hold_at(
-            general.triggers, special.failure.site
+        is_unexplained = not (general.found or special.found)
+        return _has_all(special, particular) and (
+            is_within_reach or is_unexplained or _share_a_kind(special, general)
         )
-        return _has_all(special, particular) and (not is_elsewhere or _share_a_kind(special, general))
     if any(own.is_particular for own in also_needed):
         return False
-    if telling := [own for own in needed if not own.trait.name.startswith("D3DRS_")]:
+    if telling := [own for own in needed if not own.is_a_render_state]:
         return _has_all(special, telling[:1])
+    return _is_on_the_same_path(special, general)
+
+
+def _is_on_the_same_path(special: Reproducer, general: Reproducer) -> bool:
+    """Render states say little. So with more to tell it apart, one must fail only where the other does."""
+    needed = _needs(general)
     if not (general.failure.may_cause(special.failure) and _has_all(special, needed)):
         return False
-    # Render states say little. So with further conditions, it must go wrong only where the other does.
-    is_within = all(special.conditions[own.trait.key].wrong.isdisjoint(own.right) for own in needed)
-    return is_within or (len(also_needed) <= len(needed) and not (general.found and special.found))
+    if len(_needs(special)) > len(needed) or (general.found and special.found):
+        return all(special.conditions[own.trait.key].wrong.isdisjoint(own.right) for own in needed)
+    return True
 
 
 def _needs(reproducer: Reproducer) -> list[Condition]:
-    """List the conditions that say something about a mistake.
-
-    One without which the result is wrong in another way may only have kept the other mistake out of sight.
-    """
+    """List the conditions that say something about a mistake: the firm ones, if it has any."""
     idle = _COMMONPLACE | {"changed"} if reproducer.found else _COMMONPLACE
     conditions = [
         own
         for own in reproducer.conditions.values()
         if own.trait.name not in idle and own.trait.subject != "normal"
     ]
-    return [own for own in conditions if own.evidence == Verdict.RIGHT or own.is_of_the_past] or conditions
+    return [own for own in conditions if _is_firm(own)] or conditions
+
+
+def _is_firm(condition: Condition) -> bool:
+    """If the result is still wrong without it, it may only have kept another mistake out of sight."""
+    return condition.evidence == Verdict.RIGHT or condition.is_of_the_past
 
 
 def _has_all(reproducer: Reproducer, conditions: Sequence[Condition]) -> bool:

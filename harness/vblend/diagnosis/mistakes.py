@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from vblend.cases.conditions import CONDITIONS
 from vblend.diagnosis.conditions import Condition, Conditions, Verdict, hold_at, in_common
 from vblend.diagnosis.failures import NORMALS, Failure, Site
 from vblend.diagnosis.instead import Explanation, Found, Prediction, predict
@@ -13,7 +12,7 @@ from vblend.diagnosis.traits import complexity
 # Two states may have the same mistake by chance. When this many have it, it is one mistake about them all.
 NO_COINCIDENCE = 3
 _MANY = 8  # reproducers, each of a failure that the explanations before it did not predict
-OF_NUMBERS = "matrices", "weights", "indices"
+_OF_NUMBERS = "matrices", "weights", "indices"
 
 
 @dataclass(eq=False)
@@ -132,10 +131,10 @@ class Mistake:
     @cached_property
     def is_in_the_arithmetic(self) -> bool:
         """Whether it goes by a draw's state and numbers alone, and not by how they were set or stored."""
-        names = {condition.trait.name for own in self.reproducers for condition in own.conditions.values()}
+        conditions = (condition for own in self.reproducers for condition in own.conditions.values())
         return self.simplest.failure.is_vector and all(
-            CONDITIONS[name] in OF_NUMBERS or name.startswith("D3DRS_") or name in ("view", "set", "element")
-            for name in names
+            own.kind in _OF_NUMBERS or own.is_a_render_state or own.trait.name in ("view", "set", "element")
+            for own in conditions
         )
 
     def meets(self, site: Site) -> list[Condition] | None:
@@ -172,7 +171,8 @@ class Mistake:
         normals does not explain a position.
         """
         trusted = [own for own in self.reproducers if own.found] if self.is_predictable else [self.simplest]
-        if not failure.actual or {own.failure.symptom for own in trusted} == {NORMALS} != {failure.symptom}:
+        is_of_normals = all(own.failure.symptom == NORMALS for own in trusted)
+        if not failure.actual or (is_of_normals and failure.symptom != NORMALS):
             return []
         if len({own.found[0].part for own in trusted if own.found}) > 1:
             rivals = [found.explanation for own in trusted for found in own.found]
@@ -182,15 +182,13 @@ class Mistake:
 
     def credit(self, explanation: Explanation, failure: Failure) -> Reproducer:
         """Return the reproducer whose explanation predicts a failure, and drop its rivals that do not."""
-        reproducer = self.simplest
-        for own in self.reproducers:
-            if explanation in (found.explanation for found in own.found) and hold_at(
-                own.triggers, failure.site
-            ):
-                right = [
-                    found for found in own.found if predict(failure, [found.explanation]) == Prediction.EXACT
-                ]
-                reproducer, own.found = own, right or own.found
-                break
+        owners = (
+            own for own in self.reproducers if explanation in (found.explanation for found in own.found)
+        )
+        owner = next((own for own in owners if hold_at(own.triggers, failure.site)), None)
+        if owner:
+            right = [own for own in owner.found if predict(failure, [own.explanation]) == Prediction.EXACT]
+            owner.found = right or owner.found
+        reproducer = owner or self.simplest
         reproducer.widen(failure.site)
         return reproducer

@@ -94,7 +94,7 @@ def other_values(part: Part, site: Site, state: State, source: str = "") -> Iter
             _of_other_calls(part, site)
             if source != IGNORED
             else (),  # to spare the commonest source the work
-            _of_a_number(part, state, right) if part.field else _of_a_piece(part, right),
+            _of_a_number(part, state, right) if part.field else _of_a_piece(part, site, right),
             _from_neighbours(part, state),
         )
     for proposal in found:
@@ -124,12 +124,13 @@ def _of_other_calls(part: Part, site: Site) -> Iterator[Proposal]:
                 yield Proposal("recorded", "the value that was recorded in a state block", value)
 
 
-def _of_a_piece(part: Part, right: Value) -> Iterator[Proposal]:
+def _of_a_piece(part: Part, site: Site, right: Value) -> Iterator[Proposal]:
     assert part.key
     piece = piece_at(part.key)
     if part.key.group == Group.TRANSFORM:
         yield Proposal(IGNORED, "the identity", default_of(part.key))
         yield Proposal(IGNORED, "the product without the matrix that was set", right[:-1] or right)
+        yield Proposal(IGNORED, "only what MultiplyTransform gave it", site.multiplied.get(part.key, right))
         yield Proposal("reversed", "the product of its factors in the other order", right[::-1])
         yield Proposal("transposed", "the matrix with its upper 3x3 transposed", (_transposed_3x3(right),))
     elif piece and piece.type:
