@@ -152,7 +152,24 @@ class SwizzlesAllIndices(Device):
         return super().stored_indices(element)[:, [2, 1, 0, 3]]
 
 
+class CaptureKeepsOffsets(Device):
+    """DXVK treats a recorded block as Windows treats one from CreateStateBlock."""
+
+    def capture(self, block, created):
+        super().capture(block, created=True)
+
+
+class ProcessesWeightsAsTransformed(Device):
+    """d7vk's ProcessVertices takes D3DFVF_XYZB1 for D3DFVF_XYZRHW."""
+
+    def process_vertices(self):
+        positions, *normals = super().process_vertices()
+        return [positions + 7 if self.element(Usage.BLENDWEIGHT) else positions, *normals]
+
+
 DEVICES = {
+    "capture-keeps-offsets": CaptureKeepsOffsets,
+    "processes-weights-as-transformed": ProcessesWeightsAsTransformed,
     "swizzles-all-indices": SwizzlesAllIndices,
     "palette-ends-at-highest-set": PaletteEndsAtHighestSet,
     "dynamic-loses-offset": DynamicLosesOffset,

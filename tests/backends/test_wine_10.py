@@ -23,9 +23,10 @@ def test_wine_10_does_what_its_baseline_says(vblend):
         "caps.software-reported",
         "caps.software-tweening",
         "layout.offset-stride-start",
+        "layout.streams",
         "palette.multiply",
         "stages.fog-projective",
         "stages.process-vertices",
         "weights.zero-weights-mode",
     }
-    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 9
+    assert verdicts(vblend.out.glob("*/*.c")) == [(1, "WRONG")] * 10

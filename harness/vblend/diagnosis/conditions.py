@@ -84,10 +84,11 @@ class Condition:
         own = counterpart(self.trait, site)
         if own is None or self.trait.choices.keys() != own.choices.keys():
             return self if self.holds_at(site) else None
+        if own.choices and own.value in self.right:
+            return None
         if own.value in self.wrong or (not own.choices and own.value > min(self.wrong)):
             return self
-        widened = self.joined(replace(self, trait=own, wrong=frozenset([own.value])))
-        return widened if widened.right or not own.choices else None
+        return self.joined(replace(self, trait=own, wrong=frozenset([own.value])))
 
     def joined(self, other: "Condition") -> "Condition":
         """Return the condition that holds wherever either does."""

@@ -15,7 +15,7 @@ Judge = Callable[[Trial], Failure | None]
 def shrink(failure: Failure, trials: Trials, judge: Judge) -> Failure:
     """Shrink a failure that is the last call of an experiment.
 
-    A step is taken if its case is legal, is no more complex, and still shows the mistake.
+    A step is taken if its case is legal, is shorter or no more complex, and still shows the mistake.
     """
     shrinker = _Shrinker(failure, trials, judge)
     shrinker.repeat(tidying.only_what_is_read)
@@ -85,7 +85,9 @@ class _Shrinker:
         if not is_variation(case, of=self.failure.case):
             return False
         levels = complexity(last_site(case))
-        if levels > self._complexity or (must_simplify and levels == self._complexity):
+        is_shorter = len(case.calls) < len(self.failure.case.calls)
+        is_no_worse = levels == self._complexity or is_shorter
+        if not (levels < self._complexity or (is_no_worse and not must_simplify)):
             return False
         trial = self._trials.run(case)
         failure = self._judge(trial) if trial else None
