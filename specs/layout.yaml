@@ -351,7 +351,7 @@ rules:
         url: https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/imover_4nfo.content.htm
         api: 7
     needs: []
-    explains: [zero-stride, padding, offset, start, [usage, zero-stride]]
+    explains: [zero-stride, padding, offset, start, [usage, zero-stride], [vertex-buffer, ignored]]
     examples:
       - why: The draw skips 8 bytes and one vertex of 16, and finds the weight 0.25.
         calls:

@@ -26,7 +26,11 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/d3drenderstatetype-changes
         api: 7
     needs: []
-    explains: [high-slot, world, wrong-matrix]
+    explains:
+      - high-slot
+      - world
+      - wrong-matrix
+      - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, world]
     examples:
       - why: State 256 is matrix 0, and 257 is matrix 1. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:

@@ -34,6 +34,7 @@ rules:
       - [D3DRS_VERTEXBLEND, rotation, positions]
       - fine-matrix
       - positions
+      - [rotation, positions]
     examples:
       - why: Half of (4, 0, 0), and half of it turned to (0, 4, 0).
         calls:

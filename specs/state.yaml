@@ -67,7 +67,7 @@ rules:
         url: https://learn.microsoft.com/en-us/previous-versions/windows/drivers/display/d3drenderstatetype-changes
         api: 7
     needs: []
-    explains: [[weights, D3DVBF_DISABLE]]
+    explains: [[weights, D3DVBF_DISABLE], [weights, D3DRS_VERTEXBLEND, D3DVBF_DISABLE]]
     examples:
       - why: The weight is ignored.
         calls:
@@ -155,7 +155,12 @@ rules:
       - *enabling-geometry-blending-8
       - *enabling-geometry-blending-7
     needs: []
-    explains: [[earlier-draws, changed], changed, [earlier-draws, stale], [set-again, kept]]
+    explains:
+      - [earlier-draws, changed]
+      - changed
+      - [earlier-draws, stale]
+      - [set-again, kept]
+      - [kept, positions]
     examples:
       - why: Moving matrix 1 from 20 to 60 gives 0.25 x 10 + 0.75 x 60 = 47.5. Turning blending off then gives 10.
         calls:

@@ -33,7 +33,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2762/Isometric%20Game%20Programming.iso/directx/dxf/doc/directx8/directx8_c.chm?extracted=true
         api: 8
     needs: [tweening]
-    explains: [[D3DRS_VERTEXBLEND, D3DVBF_TWEENING]]
+    explains: [[D3DRS_VERTEXBLEND, D3DVBF_TWEENING], weightless]
     examples:
       - why: 0.75 x 0 + 0.25 x 4 = 1, moved by 10.
         calls:

@@ -77,6 +77,8 @@ rules:
       - [D3DRS_VERTEXBLEND, wrong-weights]
       - [D3DRS_VERTEXBLEND, weights, positions]
       - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, small-weight]
+      - zero-weight
+      - small-weight
     examples:
       - why: The second weight is 1 - 0.25. 0.25 x 10 + 0.75 x 20 = 17.5.
         calls:
@@ -163,6 +165,7 @@ rules:
       - [weights, D3DVBF_0WEIGHTS]
       - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS, normals]
       - [D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS, normals]
+      - [weights, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS]
     examples:
       - why: Index 2 picks the matrix that moves x by 30.
         calls:
@@ -191,7 +194,7 @@ rules:
         url: https://discmaster.textfiles.com/dl/2775/WinGamProgFD.iso/pc/DirectX%20SDK/DXSDK/extras/Documentation/DirectX8/Japanese/directx8_c.chm?extracted=true
         api: 8
     needs: [blending]
-    explains: [[D3DRS_VERTEXBLEND, negative-weight]]
+    explains: [negative-weight, [D3DRS_VERTEXBLEND, negative-weight]]
     examples:
       - why: The last weight is -0.5. 7.5 + 15 - 15 = 7.5.
         calls:

@@ -137,7 +137,8 @@ def _without_side_effects(condition: Condition, conditions: Iterable[Condition])
 
 
 def _keeps_the_others(trial: Trial, condition: Condition, conditions: Iterable[Condition]) -> bool:
-    others = (other for other in conditions if other is not condition and other.trait.name != "set")
+    """That some matrix is set, or turns, is lost with many other things, and is not asked for."""
+    others = (own for own in conditions if own is not condition and own.trait.name not in ("set", "rotation"))
     return hold_at(others, last_site(trial.case))
 
 

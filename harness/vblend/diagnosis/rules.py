@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from vblend.cases.conditions import RANKS
 from vblend.cases.rule import Rule
+from vblend.diagnosis.conditions import shown_needed
 from vblend.diagnosis.markers import Measurement
 from vblend.diagnosis.mistakes import Mistake
 from vblend.diagnosis.traits import traits_of
@@ -63,9 +64,11 @@ def _topics(mistake: Mistake, measured: Sequence[Measurement]) -> dict[str, int]
     for own in mistake.explained[:1]:
         explanation = own.found[0].explanation
         topics |= {explanation.part.subject: _LAST, explanation.source: _LAST}
-    for condition in reversed(list(reproducer.first_conditions.values())):
+    needed = shown_needed(reproducer.conditions)
+    for condition in reversed(list(reproducer.conditions.values())):
         trait = condition.trait
-        if condition.sets_off or trait.name not in ("set-again", "element"):
+        is_idle = trait.name == "set-again" and not condition.sets_off
+        if (condition in needed or condition.is_particular) and not is_idle:
             # A mode is a topic only if it alone goes wrong. A call or a kind of block need not be alone.
             values = condition.wrong if condition.is_particular or len(condition.wrong) == 1 else set()
             rank = _LAST if trait.key == ("element", "normal") else RANKS[trait.name]
