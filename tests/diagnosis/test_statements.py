@@ -70,6 +70,19 @@ def test_the_conditions_are_those_of_the_fault(backend, rules, when):
             "the stride of a stream has no effect when a stream has a stride of 0",
         ),
         ("palette-base-off-by-one", ["weights.implicit-last"], "a wrong value is used for a world matrix"),
+        # Only the hub is wrong. With a stride of 0, the vertices on the rim would be wrong too.
+        (
+            "fan-hub-is-vertex-0",
+            ["draws.primitive-types"],
+            "some positions come out as if a wrong value is used for the stride of stream 0 when the "
+            "primitive type is D3DPT_TRIANGLEFAN and the draw starts as early as vertex 1",
+        ),
+        # The draws have the right layout.
+        (
+            "fvf-outlives-declaration",
+            ["queries.fvf-none"],
+            "for GetFVF, the layout keeps an earlier value when the layout is set more than once",
+        ),
     ],
 )
 def test_a_title_claims_no_more_than_was_seen(fault, rules, title):

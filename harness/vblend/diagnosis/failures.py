@@ -150,6 +150,14 @@ class Failure:
         return np.asarray(np.where(np.isinf(bound[row]), value[row], self.actual[self.symptom][row]))
 
     @cached_property
+    def right_rows(self) -> Array:
+        """The vertices of the same draw that were judged, and whose position or normal is right."""
+        if self.wrong_vector is None or self.answer is None:
+            return np.arange(0)
+        is_judged = np.isfinite(self.answer.parts[self.symptom].bound).all(1)
+        return np.setdiff1d(np.flatnonzero(is_judged), self.site.row_numbers)
+
+    @cached_property
     def is_slight(self) -> bool:
         """Whether every wrong vector is so near the right one that precision may be all that was lost."""
         if self.wrong_vector is None or self.answer is None:

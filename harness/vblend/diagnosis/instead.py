@@ -121,6 +121,15 @@ def would_show(explanation: Explanation, trial: Trial, symptom: str) -> bool:
     return any(_compared(result, state, _MOST_ROWS) == Prediction.WRONG for state in states)
 
 
+def fits_only_some_vertices(explanation: Explanation, failure: Failure) -> bool:
+    """Whether a wrong value gives a draw's wrong vertices, but would also spoil some that are right."""
+    if predict(failure, [explanation]) != Prediction.EXACT:
+        return False
+    spared = replace(failure, site=replace(failure.site, rows=failure.right_rows))
+    states = _states_under(failure.site, [explanation.at(failure.site)])
+    return all(_compared(spared, state, _MOST_ROWS) == Prediction.WRONG for state in states)
+
+
 class Found(NamedTuple):
     """An explanation of one failure, with the values that it has there."""
 

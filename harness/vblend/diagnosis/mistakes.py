@@ -6,12 +6,13 @@ from functools import cached_property
 
 from vblend.diagnosis.conditions import Condition, Conditions, Verdict, hold_at, in_common
 from vblend.diagnosis.failures import NORMALS, Failure, Site
-from vblend.diagnosis.instead import Explanation, Found, Prediction, predict
+from vblend.diagnosis.instead import Explanation, Found, Prediction, fits_only_some_vertices, predict
 from vblend.diagnosis.traits import complexity
 
 # Two states may have the same mistake by chance. When this many have it, it is one mistake about them all.
 NO_COINCIDENCE = 3
 _MANY = 8  # reproducers, each of a failure that the explanations before it did not predict
+_MOST_PARTLY_WRONG = 8  # draws that are kept for one reproducer
 _OF_NUMBERS = "matrices", "weights", "indices"
 
 
@@ -24,6 +25,7 @@ class Reproducer:
     limit: str = ""  # which budget cut the work on it short, in words
     cases: set[str] = field(default_factory=set)  # those that show its mistake
     predicted: set[str] = field(default_factory=set)  # those of them whose wrong result was predicted
+    partly_wrong: list[Failure] = field(default_factory=list)  # some of those that have right vertices too
 
     def __post_init__(self) -> None:
         self.first_conditions = self.conditions  # before any case has widened them
@@ -122,6 +124,15 @@ class Mistake:
         is_trusted = len(alike) == len(self.reproducers) or 2 * len(predicted) >= len(self.cases)
         return [self.simplest, *alike] if alike and is_trusted else []
 
+    @property
+    def spares_some_vertices(self) -> bool:
+        """Whether its wrong value fits only some vertices of a draw, and so may not be the true cause."""
+        return any(
+            fits_only_some_vertices(own.found[0].explanation, failure)
+            for own in self.explained
+            for failure in own.partly_wrong
+        )
+
     @cached_property
     def is_predictable(self) -> bool:
         """Whether one kind of explanation holds of every reproducer, so that it should hold of every case."""
@@ -191,4 +202,6 @@ class Mistake:
             owner.found = right or owner.found
         reproducer = owner or self.simplest
         reproducer.widen(failure.site)
+        if len(reproducer.partly_wrong) < _MOST_PARTLY_WRONG and len(failure.right_rows):
+            reproducer.partly_wrong.append(failure)
         return reproducer

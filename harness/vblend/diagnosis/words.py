@@ -122,7 +122,10 @@ def _explained(mistake: Mistake) -> str:
         words = f"{found.used.words} is used in place of {found.part.name}"
     else:
         words = f"a wrong value is used for {listed(parts, 'or')}"
-    return f"for normals, {words}" if mistake.simplest.failure.symptom == NORMALS else words
+    failure = mistake.simplest.failure
+    if mistake.spares_some_vertices:
+        return f"some {failure.symptom} come out as if {words}"
+    return words if failure.symptom == POSITIONS else f"for {failure.symptom}, {words}"
 
 
 def _parts(mistake: Mistake) -> list[str]:
@@ -216,15 +219,21 @@ def instead(mistake: Mistake, measured: Sequence[Measurement]) -> Iterator[str]:
     if mistake.explained:
         first, *rivals = reproducer.found
         yield _used(reproducer, first)
+        if mistake.spares_some_vertices:
+            yield "That value would also change vertices that are right, so it may only resemble the cause."
         if others := dict.fromkeys(rival.part.name for rival in rivals if rival.part != first.part):
             yield f"A wrong value of {listed(others, 'or')} would give the same results."
     yield from (measurement.sentence for measurement in measured)
     if predicted := len({case for own in mistake.explained for case in own.predicted}):
-        total = len(mistake.cases)
-        cases = f"{predicted:,} of the {total:,} cases" if predicted < total else f"all {total:,} cases"
-        yield f"A mistake of this kind predicts the wrong result of {cases if total > 1 else 'the case'}."
-    elif reproducer.failure.is_vector and not reproducer.failure.reading:
+        yield f"A mistake of this kind predicts the wrong result of {_share(predicted, len(mistake.cases))}."
+    elif reproducer.failure.is_vector and not (mistake.explained or reproducer.failure.reading):
         yield "No single wrong state or argument was found that gives these results."
+
+
+def _share(some: int, total: int) -> str:
+    if some < total:
+        return f"{some:,} of the {total:,} cases"
+    return {1: "the case", 2: "both cases"}.get(total, f"all {total:,} cases")
 
 
 def _used(reproducer: Reproducer, found: Found) -> str:
