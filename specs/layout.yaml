@@ -35,6 +35,7 @@ rules:
     explains:
       - [layout-form, FVF]
       - [indices, layout-form]
+      - [weights, layout-form]
       - [surplus-weights, layout-form]
       - [D3DRS_VERTEXBLEND, layout-form]
       - [D3DRS_INDEXEDVERTEXBLENDENABLE, D3DRS_VERTEXBLEND, layout-form]

@@ -167,7 +167,26 @@ class ProcessesWeightsAsTransformed(Device):
         return [positions + 7 if self.element(Usage.BLENDWEIGHT) else positions, *normals]
 
 
+class DefaultsAreUnknown(Device):
+    """GetRenderState returns 7 for every state that has not been set."""
+
+    def apply(self, call):
+        if isinstance(call, vblend.GetRenderState) and call.state not in self.states:
+            return vblend.ValueResult(7)
+        return super().apply(call)
+
+
+class ColoursLoseTheirBytes(Device):
+    """Every D3DCOLOR element is read as zeros."""
+
+    def read(self, element):
+        stored = super().read(element)
+        return 0 * stored if element.type == vblend.DeclType.D3DCOLOR else stored
+
+
 DEVICES = {
+    "colours-lose-their-bytes": ColoursLoseTheirBytes,
+    "defaults-are-unknown": DefaultsAreUnknown,
     "capture-keeps-offsets": CaptureKeepsOffsets,
     "processes-weights-as-transformed": ProcessesWeightsAsTransformed,
     "swizzles-all-indices": SwizzlesAllIndices,

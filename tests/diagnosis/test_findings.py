@@ -104,6 +104,12 @@ def test_a_mistake_that_the_catalogue_lacks_is_measured(vblend, mistake, pattern
     assert finding["reproducer"]["passing"] != finding["reproducer"]["failing"]
 
 
+def test_a_mode_is_no_condition_if_only_the_layout_that_it_needs_cures_the_mistake(vblend):
+    """An experiment with tweening turns every FVF into a declaration, and so nothing is refused in it."""
+    (finding,) = diagnosed(vblend, miniature("refuses-weights-with-normal"), "*/hardware/*fvf*")
+    assert "D3DRS_VERTEXBLEND" not in " ".join(finding["when"])
+
+
 @pytest.mark.parametrize(
     ("fault", "pattern", "when"),
     [

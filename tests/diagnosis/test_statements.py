@@ -96,6 +96,18 @@ def test_a_value_that_fits_only_a_round_number_is_not_told():
     assert finding.instead[0].startswith("For D3DRS_VERTEXBLEND, the draw used")
 
 
+def test_a_value_that_predicts_none_of_the_cases_is_not_told():
+    """The low bytes of a round float are zeros too, so the reproducer alone points to a wrong offset."""
+    (finding,) = findings_of(miniature("colours-lose-their-bytes"), "layout.xyzb2-d3dcolor")
+    assert finding.instead[-1] == "No single wrong state or argument was found that gives these results."
+    assert "offset" not in finding.explanation
+
+
+def test_the_same_wrong_answer_about_many_states_is_one_finding():
+    (finding,) = findings_of(miniature("defaults-are-unknown"), "state.persists", "state.defaults")
+    assert finding.explanation == "GetRenderState returns a wrong value"
+
+
 def test_an_offset_that_capture_passes_over_is_named():
     (finding,) = findings_of(miniature("capture-keeps-offsets"), "blocks.capture")
     assert finding.instead[0].startswith(

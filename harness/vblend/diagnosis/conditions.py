@@ -6,6 +6,7 @@ from enum import IntEnum
 
 from vblend.cases.case import Case
 from vblend.cases.conditions import CONDITIONS, Kind
+from vblend.d3d.calls import Layout
 from vblend.diagnosis import tables
 from vblend.diagnosis.failures import Failure, Site, last_site
 from vblend.diagnosis.traits import counterpart, traits_of
@@ -45,10 +46,6 @@ class Condition:
     @property
     def is_particular(self) -> bool:
         return self.kind in ("way", "detail")
-
-    @property
-    def is_a_render_state(self) -> bool:
-        return self.trait.name.startswith("D3DRS_")
 
     @property
     def is_of_the_past(self) -> bool:
@@ -154,10 +151,26 @@ def _experiments(
             continue
         for varied in (case, tables.numbered(case, *tables.VECTORS)) if failure.is_vector else (case,):
             trial = trials.variation(varied, of=failure.case)
-            if trial and (verdict := verdict_of(trial)) != Verdict.NOTHING:
+            verdict = verdict_of(trial) if trial else Verdict.NOTHING
+            if verdict == Verdict.RIGHT and (control := _control(trait, varied, failure, trials)):
+                verdict = Verdict.NOTHING if verdict_of(control) == Verdict.RIGHT else verdict
+            if trial and verdict != Verdict.NOTHING:
                 yield verdict, trial
                 if verdict == Verdict.WRONG:
                     return
+
+
+def _control(trait: Trait, case: Case, failure: Failure, trials: Trials) -> Trial | None:
+    """Put a render state back in an experiment that had to change the layouts for it too.
+
+    For example, tweening needs a declaration. If that alone cures a mistake about FVFs, then the experiment
+    says nothing of the mode.
+    """
+    layouts = [[call for call in own.calls if isinstance(call, Layout)] for own in (case, failure.case)]
+    own = counterpart(trait, last_site(case))
+    if not (own and trait.is_a_render_state) or layouts[0] == layouts[1]:
+        return None
+    return trials.variation(next(iter(own.with_value(trait.value))), of=failure.case)
 
 
 def _has_value(site: Site, trait: Trait, value: int) -> bool:

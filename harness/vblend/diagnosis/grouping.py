@@ -42,6 +42,8 @@ def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer])
         return True
     if _is_late(one) and _is_late(other):
         return _are_late_alike(one, other, [own for own in everyone if _is_late(own)])
+    if _is_one_of_many_alike(one, other, everyone):
+        return True
     if one.is_of_a_draw != other.is_of_a_draw:
         return _way(one) == _way(other) and not _subjects(one).isdisjoint(_subjects(other))
     if not _misread_elements(one).isdisjoint(_misread_elements(other)):
@@ -57,6 +59,20 @@ def _predicts(one: Reproducer, other: Reproducer) -> bool:
         return False
     explanations = one.explanations_at(other.failure.site)
     return any(predict(other.failure, [explanation]) == Prediction.EXACT for explanation in explanations)
+
+
+def _is_one_of_many_alike(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer]) -> bool:
+    """Whether so many unexplained reproducers differ only in which state they need that it is no chance."""
+
+    def outline(own: Reproducer) -> object:
+        return own.failure.symptom, bool(own.found), {name for name, _ in own.conditions}
+
+    alike = [own for own in everyone if outline(own) == outline(one)]
+    return (
+        not one.found
+        and other in alike
+        and len({frozenset(own.conditions) for own in alike}) >= NO_COINCIDENCE
+    )
 
 
 def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
@@ -77,7 +93,7 @@ def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
         )
     if any(own.is_particular for own in also_needed):
         return False
-    if telling := [own for own in needed if not own.is_a_render_state]:
+    if telling := [own for own in needed if not own.trait.is_a_render_state]:
         return _has_all(special, telling[:1])
     return _is_on_the_same_path(special, general)
 

@@ -148,7 +148,9 @@ def search(failure: Failure, beside: Sequence[Explanation], like: Sequence[Expla
     site, kinds = failure.site, {explanation.kind for explanation in like}
     parts = [part for part in parts_of(site) if not like or part.unnumbered in {part for part, _ in kinds}]
     states = islice(_states_under(site, [explanation.at(site) for explanation in beside]), 2)
-    for state, part in product(states, parts):
+    # The vertex may be right under another reading of a disputed rule. Then any idle value would fit.
+    wrong_states = [state for state in states if _compared(failure, state, 1) != Prediction.EXACT]
+    for state, part in product(wrong_states, parts):
         for proposal in proposals(part, site, state):
             explanation = Explanation(part, proposal.source)
             if like and explanation.kind not in kinds:

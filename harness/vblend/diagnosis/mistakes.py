@@ -25,6 +25,7 @@ class Reproducer:
     limit: str = ""  # which budget cut the work on it short, in words
     cases: set[str] = field(default_factory=set)  # those that show its mistake
     predicted: set[str] = field(default_factory=set)  # those of them whose wrong result was predicted
+    has_predicted: bool = False  # any of them, if only once another mistake was taken out of it
     partly_wrong: list[Failure] = field(default_factory=list)  # some of those that have right vertices too
 
     def __post_init__(self) -> None:
@@ -113,8 +114,8 @@ class Mistake:
     def explained(self) -> list[Reproducer]:
         """The simplest reproducer, and those whose wrong values come from the same source.
 
-        A source may fit one reproducer by chance. So if another reproducer contradicts it, this is empty
-        unless it predicts at least half of the cases.
+        A source may fit a reproducer's round numbers by chance. So this is empty if it predicts no case, or
+        if another reproducer contradicts it and it predicts fewer than half.
         """
         first = self.simplest.explanation
         alike = [
@@ -122,7 +123,7 @@ class Mistake:
         ]
         predicted = {case for reproducer in alike for case in reproducer.predicted}
         is_trusted = len(alike) == len(self.reproducers) or 2 * len(predicted) >= len(self.cases)
-        return [self.simplest, *alike] if alike and is_trusted else []
+        return [self.simplest, *alike] if is_trusted and any(own.has_predicted for own in alike) else []
 
     @property
     def spares_some_vertices(self) -> bool:
@@ -144,7 +145,9 @@ class Mistake:
         """Whether it goes by a draw's state and numbers alone, and not by how they were set or stored."""
         conditions = (condition for own in self.reproducers for condition in own.conditions.values())
         return self.simplest.failure.is_vector and all(
-            own.kind in _OF_NUMBERS or own.is_a_render_state or own.trait.name in ("view", "set", "element")
+            own.kind in _OF_NUMBERS
+            or own.trait.is_a_render_state
+            or own.trait.name in ("view", "set", "element")
             for own in conditions
         )
 
@@ -202,6 +205,7 @@ class Mistake:
             owner.found = right or owner.found
         reproducer = owner or self.simplest
         reproducer.widen(failure.site)
+        reproducer.has_predicted = True
         if len(reproducer.partly_wrong) < _MOST_PARTLY_WRONG and len(failure.right_rows):
             reproducer.partly_wrong.append(failure)
         return reproducer

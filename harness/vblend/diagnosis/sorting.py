@@ -56,6 +56,7 @@ class Sorter:
             new = self._isolated(residue, origin=(failure.case.vertices + len(failure.case.calls), case_id))
             if new is None:
                 return "flaky"
+            new.has_predicted = bool(new.found and Known(residue, self.mistakes).predicting)
             owners, is_predicted = [new], bool(new.found and Known(failure, self.mistakes).predicting)
         for owner in owners:
             owner.cases.add(case_id)

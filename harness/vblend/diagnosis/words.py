@@ -99,7 +99,8 @@ def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
     told = _told(mistake.conditions, failure)
     if mistake.explained:
         what = _explained(mistake)
-        told = [own for own in told if own.sets_off] or [own for own in told if _narrows(own)]
+        part = mistake.simplest.found[0].part
+        told = [own for own in told if own.sets_off] or [own for own in told if _narrows(own, part)]
     elif type(failure.site.state.call) in _READERS and failure.is_vector:
         told = [condition for condition in told if condition.trait.name != "call"]
     elif len(mistake.alike) <= _MOST_NAMED:
@@ -107,8 +108,10 @@ def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
     return f"{what} when {listed(map(_phrase, told[:_IN_A_TITLE]))}" if told else what
 
 
-def _narrows(condition: Condition) -> bool:
+def _narrows(condition: Condition, part: Part) -> bool:
     """Whether a wrong value that has shown only under a condition may be right elsewhere."""
+    if condition.trait.is_a_render_state:  # some mode is needed for nearly anything to show
+        return condition.trait.name not in (part.name, "D3DRS_VERTEXBLEND")
     is_implied = condition.trait.name in ("earlier-draws", "changed", "set-again")
     return (condition.is_particular and not is_implied) or condition.trait.key == HIGH_SLOT
 

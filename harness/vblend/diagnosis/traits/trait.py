@@ -30,6 +30,10 @@ class Trait(NamedTuple):
         return self.name, self.subject
 
     @property
+    def is_a_render_state(self) -> bool:
+        return self.name.startswith("D3DRS_")
+
+    @property
     def level(self) -> int:
         """How far it is from the simplest value."""
         return list(self.choices).index(self.value) if self.choices else self.value
