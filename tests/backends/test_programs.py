@@ -1,6 +1,7 @@
 """The C programs of findings, for each way in which one reads its result."""
 
 import platform
+import struct
 
 import pytest
 from click.testing import CliRunner
@@ -8,7 +9,11 @@ from click.testing import CliRunner
 from driving import require
 from programs import verdicts
 from strict_dll import broken_demands
+from vblend.cases.case import Case
 from vblend.cli import main
+from vblend.d3d import calls
+from vblend.report.c.program import program
+from vblend.results.records import Check
 from vblend_d3d9 import build, wine
 
 pytestmark = [
@@ -55,3 +60,20 @@ def test_the_programs_for_mistakes_that_wine_does_not_make_pass_on_it(vblend, st
     assert broken_demands(log) == []
     (fog,) = vblend.out.glob("*/fog-world-twice.c")
     assert 'printf("expected: any any ' in fog.read_text()  # fog sees z alone
+
+
+def test_a_program_sees_a_vertex_shader_that_was_not_unbound(forwarder, with_wine, tmp_path):
+    """With no matrix set, a shader that only hands the position on would give the right result too."""
+    vertex = calls.SetStreamSource(0, struct.pack("<3f", 1, 2, 3), 0, 12)
+    steps = (
+        calls.SetVertexShader(True),
+        calls.SetVertexShader(False),
+        calls.SetFVF(2),
+        vertex,
+        calls.Draw(0, 1),
+    )
+    check = Check("positions", 0, (((1, 2, 3), (1e-5,) * 3),))
+    path = tmp_path / "unbound.c"
+    path.write_text(program(Case("unbound", "rule", "hardware", steps), 9, check, ["title"], path.name))
+    assert verdicts([path], forwarder()) == [(0, "RIGHT")]
+    assert verdicts([path], forwarder(), FORWARDER_FAULT="shader-stays") == [(1, "WRONG")]
