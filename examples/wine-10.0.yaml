@@ -103,7 +103,7 @@ expectations:
       - tween.position/hardware/*
       - tween.normal/hardware/*
       - tween.matrix-0-alone/hardware/*
-  - reason: 'normals-0weights: normals go through matrix 1 in place of matrix 0 when the mode is D3DVBF_0WEIGHTS or the mode is D3DVBF_TWEENING'
+  - reason: 'normals-world-from-next: normals go through matrix 1 in place of matrix 0 under D3DVBF_0WEIGHTS and D3DVBF_TWEENING'
     status: fail
     case:
       - blocks.all/software/change=mode
@@ -247,7 +247,7 @@ expectations:
       - tween.normal/software/*,junk=none,*
       - tween.normal/software/*,junk=weights,*
       - tween.matrix-0-alone/software/*
-  - reason: 'positions-multiply: MultiplyTransform between draws has no effect'
+  - reason: 'world-stale-multiplytransform: after MultiplyTransform, a draw uses the matrix of an earlier draw'
     status: fail
     case:
       - blocks.multiply/*/indexed=off
@@ -576,7 +576,7 @@ expectations:
       - state.set-again/hardware/state=tweenfactor-0.25,*
       - state.set-again/hardware/state=tweenfactor-1,*
       - state.set-again/hardware/state=tweenfactor-0,*
-  - reason: 'normals-0weights: normals go through matrix 1 in place of matrix 0 when the mode is D3DVBF_0WEIGHTS or the mode is D3DVBF_TWEENING'
+  - reason: 'normals-world-from-next: normals go through matrix 1 in place of matrix 0 under D3DVBF_0WEIGHTS and D3DVBF_TWEENING'
     status: fail
     case:
       - blocks.all/hardware/state=vertexblend-0weights,way=all-block,call=primitive
@@ -683,7 +683,7 @@ expectations:
       - draws.mixed-calls/software/state=tweenfactor-1,*
       - state.changes-between-draws/software/state=vertexblend-3weights,way=setter,call=draw
       - state.changes-between-draws/software/state=tweenfactor-1,way=setter,call=draw
-  - reason: 'positions-zero-stride: positions are wrong when a stream has a stride of 0 or stream 1 has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM'
+  - reason: 'vertex-buffer-lost-zero-stride and normals-zero-stride-stream: a stream with a stride of 0, or the element after it, is lost'
     status: fail
     case:
       - layout.offset-stride-start/software/example=2
@@ -694,7 +694,7 @@ expectations:
       - writes.any-usage/hardware/zero-stride,vertex_buffer=static,other_buffers=dynamic-system
       - writes.any-usage/hardware/zero-stride,vertex_buffer=dynamic-system,other_buffers=system
       - writes.any-usage/hardware/zero-stride,vertex_buffer=dynamic-system,other_buffers=dynamic-system
-  - reason: 'positions-multiply: MultiplyTransform between draws has no effect'
+  - reason: 'world-stale-multiplytransform: after MultiplyTransform, a draw uses the matrix of an earlier draw'
     status: fail
     case:
       - palette.multiply/*/state=view,way=multiply,call=draw

@@ -624,7 +624,7 @@ expectations:
       - state.changes-between-draws/software/state=tweenfactor-0.25,way=setter,call=draw
       - state.changes-between-draws/software/state=tweenfactor-1,way=setter,call=draw
       - state.changes-between-draws/software/state=tweenfactor-0,way=setter,call=draw
-  - reason: 'positions-zero-stride: positions are wrong when a stream has a stride of 0 or stream 1 has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM'
+  - reason: 'vertex-buffer-lost-zero-stride: a stream with a stride of 0 is lost'
     status: fail
     case:
       - layout.offset-stride-start/software/example=2

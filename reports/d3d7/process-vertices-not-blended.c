@@ -1,9 +1,12 @@
 /* A reproducer written by vblend.
  *
  * ProcessVertices applies matrix 0 alone.
- * When: The call is ProcessVertices.
- * Instead: The result is the one that would be right had D3DRENDERSTATE_VERTEXBLEND not been set. The
- * position is off by 7.5, where rounding allows 0.03.
+ * When: The call is ProcessVertices and D3DRENDERSTATE_VERTEXBLEND is D3DVBLEND_1WEIGHT, D3DVBLEND_2WEIGHTS
+ * or D3DVBLEND_3WEIGHTS rather than D3DVBLEND_DISABLE.
+ * Instead: For D3DRENDERSTATE_VERTEXBLEND, the draw used the default: D3DVBLEND_DISABLE, not
+ * D3DVBLEND_1WEIGHT. A wrong value of D3DTRANSFORMSTATE_WORLD1 would give the same results. In place of the
+ * draw, GetRenderState returns the right value. A mistake of this kind predicts the wrong result of all 16
+ * cases.
  * Rule: ProcessVertices gives the positions that a draw gives under software vertex processing.
  * (https://library.thedatadungeon.com/directx7/devdoc/live/directx/imover_37ok.content.htm)
  * Seen on: Wine ddraw 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
@@ -118,7 +121,7 @@ static IDirect3DDevice7 *create_device(void)
     NEED(IDirectDraw7_SetCooperativeLevel(draw, window, DDSCL_NORMAL | DDSCL_FPUPRESERVE));
     NEED(IDirectDraw7_QueryInterface(draw, &IID_IDirect3D7, (void **)&d3d));
     back_buffer = create_surface(SIDE, SIDE, caps, XRGB);
-    NEED(IDirect3D7_CreateDevice(d3d, &IID_IDirect3DHALDevice, back_buffer, &device));
+    NEED(IDirect3D7_CreateDevice(d3d, &IID_IDirect3DTnLHalDevice, back_buffer, &device));
     return device;
 }
 
@@ -158,7 +161,7 @@ static void read_output(IDirect3DVertexBuffer7 *output, int number, double posit
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{17.5, 0, 0}, {0.03129, 0.03125, 0.03125}},
+    {{3.5, 2, 3}, {0.03126, 0.03125, 0.03126}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -200,15 +203,13 @@ int main(int argc, char **argv)
 
     D3DMATRIX matrix1 = {1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1};
     CHECK(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_WORLD, &matrix1));
-    D3DMATRIX matrix2 = {1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  20, 0, 0, 1};
-    CHECK(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_WORLD1, &matrix2));
     CHECK(IDirect3DDevice7_SetRenderState(device, D3DRENDERSTATE_VERTEXBLEND, D3DVBLEND_1WEIGHT));
     CHECK(IDirect3DDevice7_BeginScene(device));
     D3DVERTEXBUFFERDESC description1 = {sizeof description1, D3DVBCAPS_SYSTEMMEMORY, D3DFVF_XYZB1, 1};
     IDirect3DVertexBuffer7 *buffer1;
     CHECK(IDirect3D7_CreateVertexBuffer(d3d, &description1, &buffer1, 0));
     struct { float position[3]; float weights[1]; } vertices1[] = {
-        {{0, 0, 0}, {0.25f}},
+        {{1, 2, 3}, {0.25f}},
     };
     void *mapped1;
     CHECK(IDirect3DVertexBuffer7_Lock(buffer1, DDLOCK_WAIT | DDLOCK_WRITEONLY, &mapped1, NULL));

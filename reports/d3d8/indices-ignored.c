@@ -1,10 +1,11 @@
 /* A reproducer written by vblend.
  *
  * The indices are always 0, 1, 2, 3.
- * When: Indexing is on.
- * Instead: The result is the one that would be right had D3DRS_INDEXEDVERTEXBLENDENABLE not been set. The
- * whole weight went to matrix 0; the rule gives it to matrix 1. The position is off by 20, where rounding
- * allows 2e-05; a normal goes wrong as well.
+ * When: D3DRS_INDEXEDVERTEXBLENDENABLE is TRUE and D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS, D3DVBF_1WEIGHTS,
+ * D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS.
+ * Instead: For D3DRS_INDEXEDVERTEXBLENDENABLE, the draw used the default: FALSE, not TRUE. In place of the
+ * draw, GetRenderState returns the right value. A mistake of this kind predicts the wrong result of all 586
+ * cases.
  * Rule: A device with software vertex processing blends four matrices out of 256, with or without normals,
  * whatever the adapter can do.
  * (https://library.thedatadungeon.com/directx81-vb/directx_vb/Graphics/ProgrammersGuide/AdvancedTopics/IndVerBlend/UsingIndexedVertexBlending.content.htm)
@@ -235,7 +236,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{20, 0, 0}, {1.907e-05, 2.257e-36, 2.257e-36}},
+    {{21, 2, 3}, {2.003e-05, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -284,7 +285,7 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice8_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
     CHECK(IDirect3DDevice8_SetVertexShader(device, D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4));
     struct { float position[3]; BYTE indices[4]; } vertices1[] = {
-        {{0, 0, 0}, {1, 0, 0, 0}},
+        {{1, 2, 3}, {1, 0, 0, 0}},
     };
     IDirect3DVertexBuffer8 *buffer1;
     CHECK(IDirect3DDevice8_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1));

@@ -8,8 +8,8 @@ calls:
   - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
   - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4
   - vertices:
-      - {position: [0, 0, 0], indices: [1, 0, 0, 0]}
+      - {position: [1, 2, 3], indices: [1, 0, 0, 0]}
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
-  # expected (20, 0, 0) +/- 2e-05
-  # actual   (0, 0, 0)
+  # expected (21, 2, 3) +/- 2e-05
+  # actual   (1, 2, 3)

@@ -2,10 +2,10 @@
  *
  * Positions are wrong when the position has a w.
  * When: The position has a w.
- * Instead: The vertex is never drawn, or NaN; a normal goes wrong as well.
+ * Instead: No single wrong state or argument was found that gives these results.
  * Rule: With blending off, the position of D3DFVF_XYZW or of a FLOAT4 element counts as (x, y, z, 1).
  * (https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc positions-stored-w.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-stored-w.c -o reproducer.exe
@@ -191,7 +191,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{0, 2, 0}, {9.404e-37, 1.907e-06, 9.404e-37}},
+    {{11, 2, 3}, {1.049e-05, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -234,9 +234,11 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
+    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
     CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZW));
     struct { float position[4]; } vertices1[] = {
-        {{0, 2, 0, 0}},
+        {{1, 2, 3, 0.5f}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));

@@ -3,10 +3,11 @@
 version: 1
 device: hardware
 calls:
+  - D3DTS_WORLDMATRIX(0): {translate: [10, 0, 0]}
   - SetFVF: D3DFVF_XYZW
   - vertices:
-      - {position: [0, 2, 0, 0]}
+      - {position: [1, 2, 3, 0.5]}
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
-  # expected (0, 2, 0) +/- 2e-06
-  # actual   NaN or never drawn
+  # expected (11, 2, 3) +/- 1e-05
+  # actual   (6, 2, 3)

@@ -1,12 +1,13 @@
 /* A reproducer written by vblend.
  *
  * Hardware advertises index n but holds only n matrices.
- * When: The matrix is in slot 8, indexing is on and vertices are processed in hardware.
- * Instead: The vertex is never drawn, or NaN.
+ * When: A matrix is in a slot as high as 8 and the device is a hardware or mixed one.
+ * Instead: The vertex is never drawn, or NaN. No single wrong state or argument was found that gives these
+ * results.
  * Rule: Transform states 256 to 511 hold world matrices 0 to 255; D3DTS_WORLD and D3DTS_WORLD1 to 3 are the
  * first four. Hardware processing must reach every slot up to MaxVertexBlendMatrixIndex, that one included.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dts-worldmatrix)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc top-index-missing.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu top-index-missing.c -o reproducer.exe
@@ -192,7 +193,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{90, 0, 0}, {8.583e-05, 8.84e-36, 8.84e-36}},
+    {{1, 2, 3}, {9.537e-07, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -235,13 +236,11 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  90, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(8), &matrix1));
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
     CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4));
     struct { float position[3]; BYTE indices[4]; } vertices1[] = {
-        {{0, 0, 0}, {8, 0, 0, 0}},
+        {{1, 2, 3}, {8, 0, 0, 0}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));

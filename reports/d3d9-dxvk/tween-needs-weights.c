@@ -1,14 +1,14 @@
 /* A reproducer written by vblend.
  *
  * Tweening works only if the layout also has weights.
- * When: The mode is D3DVBF_TWEENING and the vertex has no weights.
- * Instead: The result is the one that would be right had D3DRS_VERTEXBLEND not been set. The first position
- * got the weight 1 and the second 0; the rule gives them 0.75 and 0.25. The position is off by 1, where
- * rounding allows 1e-05; a normal goes wrong as well.
+ * When: The vertex holds no weights.
+ * Instead: For D3DRS_TWEENFACTOR, the draw used the default: 0, not 0.25. A wrong value of
+ * D3DRS_VERTEXBLEND would give the same results. In place of the draw, GetRenderState returns the right
+ * value. A normal goes wrong as well. A mistake of this kind predicts the wrong result of all 295 cases.
  * Rule: D3DVBF_TWEENING gives (1 - t) x position 0 + t x position 1, by usage index. t is
  * D3DRS_TWEENFACTOR, a float passed as its bits. The vertex needs no weights.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/vertex-tweening)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc tween-needs-weights.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu tween-needs-weights.c -o reproducer.exe
@@ -100,7 +100,7 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_SOFTWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -194,7 +194,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{1, 0, 0}, {1.287e-05, 4.373e-36, 4.373e-36}},
+    {{2, 3, 4}, {1.788e-05, 2.289e-05, 2.79e-05}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -247,10 +247,10 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
     CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
     struct { float position[3]; float position1[3]; } vertices1[] = {
-        {{0, 0, 0}, {4, 0, 0}},
+        {{1, 2, 3}, {5, 6, 7}},
     };
     IDirect3DVertexBuffer9 *buffer1;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
     void *mapped1;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);

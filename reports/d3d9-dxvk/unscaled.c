@@ -1,13 +1,13 @@
 /* A reproducer written by vblend.
  *
  * D3DCOLOR indices are left in 0..1 and rounded.
- * When: The indices are a D3DCOLOR and indexing is on.
- * Instead: The result is the one that would be right had D3DRS_VERTEXBLEND not been set. The whole weight
- * went to matrix 0; the rule gives it to matrix 2. The position is off by 30, where rounding allows 3e-05;
- * a normal goes wrong as well.
+ * When: The blend indices are a D3DCOLOR, D3DRS_INDEXEDVERTEXBLENDENABLE is TRUE and D3DRS_VERTEXBLEND is
+ * D3DVBF_0WEIGHTS, D3DVBF_1WEIGHTS, D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS.
+ * Instead: For the blend indices, the draw used (0, 0, 0, 0), not (2, 2, 2, 2). A normal goes wrong as
+ * well. A mistake of this kind predicts the wrong result of all 4 cases.
  * Rule: Where every byte order of a D3DCOLOR names the same matrices, those matrices are blended. The bytes
  * are not scaled to 0..1. (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dfvf)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
  * Build it with:  x86_64-w64-mingw32-gcc unscaled.c -o reproducer.exe  (i686-... for a 32-bit DLL)
  *            or:  python -m ziglang cc -target x86_64-windows-gnu unscaled.c -o reproducer.exe
@@ -193,7 +193,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{30, 0, 0}, {2.861e-05, 3.197e-36, 3.197e-36}},
+    {{31, 2, 3}, {2.956e-05, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -242,7 +242,7 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
     CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1 | D3DFVF_LASTBETA_D3DCOLOR));
     struct { float position[3]; BYTE indices[4]; } vertices1[] = {
-        {{0, 0, 0}, {2, 0, 2, 0}},
+        {{1, 2, 3}, {2, 2, 2, 2}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));

@@ -8,8 +8,8 @@ calls:
   - D3DRS_INDEXEDVERTEXBLENDENABLE: TRUE
   - SetFVF: D3DFVF_XYZB1 | D3DFVF_LASTBETA_D3DCOLOR
   - vertices:
-      - {position: [0, 0, 0], indices: 0x00020002}
+      - {position: [1, 2, 3], indices: 0x02020202}
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
-  # expected (30, 0, 0) +/- 3e-05
-  # actual   (0, 0, 0)
+  # expected (31, 2, 3) +/- 3e-05
+  # actual   (1, 2, 3)

@@ -2,7 +2,7 @@
  *
  * Fog sees the position after it is divided by its w in camera space.
  * When: The last column of a matrix is not (0, 0, 0, 1).
- * Instead: The position is off by 1.5, where rounding allows 0.3.
+ * Instead: No single wrong state or argument was found that gives these results.
  * Rule: With blending off, vertex fog goes by the z that world x view gives, even if that matrix makes w
  * other than 1. (https://github.com/wine-mirror/wine/blob/master/dlls/d3d9/tests/visual.c)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter

@@ -1,9 +1,11 @@
 /* A reproducer written by vblend.
  *
  * ProcessVertices applies matrix 0 alone.
- * When: The call is ProcessVertices and 2 matrices or more are blended.
- * Instead: The result is the one that would be right had D3DRS_VERTEXBLEND not been set. The position is
- * off by 7.5, where rounding allows 0.03.
+ * When: The call is ProcessVertices and D3DRS_VERTEXBLEND is D3DVBF_1WEIGHTS, D3DVBF_2WEIGHTS or
+ * D3DVBF_3WEIGHTS.
+ * Instead: For D3DRS_VERTEXBLEND, the draw used the default: D3DVBF_DISABLE, not D3DVBF_1WEIGHTS. A wrong
+ * value of D3DTS_WORLDMATRIX(1) would give the same results. In place of the draw, GetRenderState returns
+ * the right value. A mistake of this kind predicts the wrong result of all 25 cases.
  * Rule: ProcessVertices gives the positions that a draw gives under software vertex processing.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/device-types-and-vertex-processing-requirements)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
@@ -98,7 +100,7 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_SOFTWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -138,7 +140,7 @@ static void read_output(IDirect3DVertexBuffer9 *output, int number, double posit
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{17.5, 0, 0}, {0.03129, 0.03125, 0.03125}},
+    {{3.5, 2, 3}, {0.03126, 0.03125, 0.03126}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -180,12 +182,10 @@ int main(int argc, char **argv)
 
     D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
     CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
-    D3DMATRIX matrix2 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  20, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(1), &matrix2));
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_1WEIGHTS));
     CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1));
     struct { float position[3]; float weights[1]; } vertices1[] = {
-        {{0, 0, 0}, {0.25f}},
+        {{1, 2, 3}, {0.25f}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));

@@ -1,7 +1,7 @@
 /* A reproducer written by vblend.
  *
  * A software device reports the hardware's index cap.
- * When: Always.
+ * When: It is asked, with no other call before.
  * Rule: The caps of a device with software vertex processing show four matrices, a top index of 255, and
  * tweening.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-getdevicecaps)

@@ -1,10 +1,10 @@
 /* A reproducer written by vblend.
  *
  * Tweening leaves the first position and normal as they are.
- * When: The mode is D3DVBF_TWEENING.
- * Instead: The result is the one that would be right had D3DRS_VERTEXBLEND not been set. The first position
- * got the weight 1 and the second 0; the rule gives them 0.75 and 0.25. The position is off by 1, where
- * rounding allows 1e-05; a normal goes wrong as well.
+ * When: D3DRS_VERTEXBLEND is D3DVBF_TWEENING.
+ * Instead: For D3DRS_TWEENFACTOR, the draw used the default: 0, not 0.25. In place of the draw,
+ * GetRenderState returns the right value. A normal goes wrong as well. A mistake of this kind predicts the
+ * wrong result of all 137 cases.
  * Rule: A device with software vertex processing supports tweening, whatever the adapter can do.
  * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/processing-vertex-data)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
@@ -193,7 +193,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{1, 0, 0}, {1.287e-05, 4.373e-36, 4.373e-36}},
+    {{2, 3, 4}, {1.788e-05, 2.289e-05, 2.79e-05}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -246,7 +246,7 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
     CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
     struct { float position[3]; float position1[3]; } vertices1[] = {
-        {{0, 0, 0}, {4, 0, 0}},
+        {{1, 2, 3}, {5, 6, 7}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));

@@ -1,14 +1,16 @@
 /* A reproducer written by vblend.
  *
- * GetVertexDeclaration returns wrong elements when the device was Reset.
- * When: The device was Reset.
+ * For GetVertexDeclaration, the layout keeps an earlier value when Reset is called.
+ * When: Reset is called.
+ * Instead: For the layout, GetVertexDeclaration returned the value from before Reset. A mistake of this
+ * kind predicts the wrong result of all 4 cases.
  * Rule: After Reset the blend states and every matrix have their defaults, and no layout, buffer or vertex
  * shader is bound.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc getvertexdeclaration-reset.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu getvertexdeclaration-reset.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc layout-kept-reset.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu layout-kept-reset.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -144,7 +146,12 @@ int main(int argc, char **argv)
     IDirect3DDevice9 *device = create_device();
     status_of_a_crash = WRONG;
 
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
+    D3DVERTEXELEMENT9 elements1[] = {
+        {0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0},
+        D3DDECL_END()};
+    IDirect3DVertexDeclaration9 *declaration1;
+    CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
+    CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
     CHECK(IDirect3DDevice9_Reset(device, &present));
     IDirect3DVertexDeclaration9 *result1;
     CHECK(IDirect3DDevice9_GetVertexDeclaration(device, &result1));

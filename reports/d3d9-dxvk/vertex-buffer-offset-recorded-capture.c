@@ -1,16 +1,17 @@
 /* A reproducer written by vblend.
  *
- * Normals go through matrix 1 in place of matrix 0 when the mode is D3DVBF_0WEIGHTS or the mode is
- * D3DVBF_TWEENING.
- * When: The mode is D3DVBF_0WEIGHTS; or when the mode is D3DVBF_TWEENING.
- * Instead: The whole weight went to matrix 1; the rule gives it to matrix 0. The normal is off by 1.4,
- * where rounding allows 4e-06; the position is right.
- * Rule: D3DVBF_0WEIGHTS needs no weights. It applies the matrix that index0 names when indexing is on, and
- * matrix 0 when it is off. (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags)
- * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * A wrong value is used for the offset of stream 0 when Capture is called and Apply is called.
+ * When: Capture is called, Apply is called, the state block is recorded, a vertex buffer is set more than
+ * once and a stream has an offset.
+ * Instead: For the offset of stream 0, the draw used the value that was recorded in a state block: 0, not
+ * 12. A normal goes wrong as well. A mistake of this kind predicts the wrong result of 1 of the 4 cases.
+ * Rule: Capture gives each state in a block the device's current value. It does not change which states the
+ * block holds.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3dstateblock9-capture)
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc normals-0weights.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu normals-0weights.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc vertex-buffer-offset-recorded-capture.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu vertex-buffer-offset-recorded-capture.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -106,11 +107,11 @@ static IDirect3DDevice9 *create_device(void)
 /* It must be off for a draw under a vertex shader, and for ProcessVertices. */
 static void generate_coordinates(IDirect3DDevice9 *device, BOOL on)
 {
-    NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACENORMAL : 0));
+    NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACEPOSITION : 0));
     NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXTURETRANSFORMFLAGS, on ? D3DTTFF_COUNT3 : 0));
 }
 
-/* To read a vertex back, texture generation gives its camera-space normal, and a pixel shader copies that
+/* To read a vertex back, texture generation gives its camera-space position, and a pixel shader copies that
  * into a float target. The projection puts every point in the middle of the target. */
 static IDirect3DSurface9 *target;
 
@@ -186,16 +187,14 @@ static BOOL can_read_back(void)
     for (int pass = 0; next_pass(device, pass, vector); pass++)
         NEED(IDirect3DDevice9_DrawPrimitiveUP(device, D3DPT_POINTLIST, 1, vertex, sizeof vertex));
     for (int axis = 0; axis < 3; axis++)
-        error += fabs(vector[axis] - vertex[3 + axis]);
+        error += fabs(vector[axis] - vertex[axis]);
     return error < 0.1;
 }
 
-/* What the rules accept, under each reading of a disputed one, and how far rounding may move each number. */
-enum { COUNT = 3, ACCEPTED = 3 };
+/* What the rules accept, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{0, 0, 1}, {3.576e-06, 3.576e-06, 3.576e-06}},
-    {{0, 0, 1}, {9.537e-07, 9.537e-07, 9.537e-07}},
-    {{0, 0, 1}, {4.053e-06, 4.053e-06, 4.053e-06}},
+    {{1, 2, 3}, {9.537e-07, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -238,14 +237,10 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
-    D3DMATRIX matrix2 = {{{0, 0, -1, 0,  0, 1, 0, 0,  1, 0, 0, 0,  0, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(1), &matrix2));
-    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ | D3DFVF_NORMAL));
-    struct { float position[3]; float normal[3]; } vertices1[] = {
-        {{0, 0, 0}, {0, 0, 1}},
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
+    CHECK(IDirect3DDevice9_BeginStateBlock(device));
+    struct { float position[3]; } vertices1[] = {
+        {{1, 2, 3}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
@@ -253,7 +248,21 @@ int main(int argc, char **argv)
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 24));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 12));
+    IDirect3DStateBlock9 *block1;
+    CHECK(IDirect3DDevice9_EndStateBlock(device, &block1));
+    static const DWORD vertices2[6] = {
+        [0] = 0x00000000, 0x00000000, 0x00000000, 0x3f800000, 0x40000000, 0x40400000,
+    };
+    IDirect3DVertexBuffer9 *buffer2;
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer2, NULL));
+    void *mapped2;
+    CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
+    memcpy(mapped2, vertices2, sizeof vertices2);
+    CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer2, 12, 12));
+    CHECK(IDirect3DStateBlock9_Capture(block1));
+    CHECK(IDirect3DStateBlock9_Apply(block1));
     CHECK(IDirect3DDevice9_BeginScene(device));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {

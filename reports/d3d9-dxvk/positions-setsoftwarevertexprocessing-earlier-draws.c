@@ -1,17 +1,18 @@
 /* A reproducer written by vblend.
  *
- * Matrix 8 is left out of positions when another draw came first and the matrix is in slot 8.
- * When: Another draw came first, the matrix is in slot 8, indexing is on and 2 matrices or more are
- * blended.
- * Instead: The first weight, 0.25, went to no matrix; the rule gives it to matrix 8. The position is off by
- * 22, where rounding allows 5e-05; a normal goes wrong as well.
- * Rule: A draw uses the whole palette that its indices name, even if the layout of the draw before it had
- * no indices and no matrix has changed since.
- * (https://learn.microsoft.com/en-us/windows/win32/direct3d9/using-indexed-vertex-blending)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Positions are wrong when a mixed device is switched to software and another draw comes first.
+ * When: A mixed device is switched to software, another draw comes first and a matrix is in a slot as high
+ * as 8.
+ * Instead: The vertex is never drawn, or NaN. A normal goes wrong as well. No single wrong state or
+ * argument was found that gives these results.
+ * Rule: A mixed device starts with hardware processing. From the first draw after
+ * SetSoftwareVertexProcessing(TRUE) it must do all that a software device does, with the matrices that it
+ * already holds.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing)
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-earlier-draws.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-earlier-draws.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc positions-setsoftwarevertexprocessing-earlier-draws.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-setsoftwarevertexprocessing-earlier-draws.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -100,7 +101,7 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_SOFTWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_MIXED_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -194,7 +195,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{30, 0, 0}, {4.59e-05, 5.301e-36, 5.301e-36}},
+    {{2561, 2, 3}, {0.002442, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -237,18 +238,17 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
-    D3DMATRIX matrix2 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  90, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(8), &matrix2));
-    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_1WEIGHTS));
+    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  2560, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(255), &matrix1));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1));
-    struct { float position[3]; float weights[1]; } vertices1[] = {
-        {{0, 0, 0}, {0.25f}},
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4));
+    struct { float position[3]; BYTE indices[4]; } vertices1[] = {
+        {{1, 2, 3}, {0, 0, 0, 0}},
+        {{1, 2, 3}, {255, 0, 0, 0}},
     };
     IDirect3DVertexBuffer9 *buffer1;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
     void *mapped1;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);
@@ -256,20 +256,10 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 16));
     CHECK(IDirect3DDevice9_BeginScene(device));
     CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB2 | D3DFVF_LASTBETA_UBYTE4));
-    struct { float position[3]; float weights[1]; BYTE indices[4]; } vertices2[] = {
-        {{0, 0, 0}, {0.25f}, {8, 0, 0, 0}},
-    };
-    IDirect3DVertexBuffer9 *buffer2;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer2, NULL));
-    void *mapped2;
-    CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
-    memcpy(mapped2, vertices2, sizeof vertices2);
-    CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer2, 0, 20));
+    CHECK(IDirect3DDevice9_SetSoftwareVertexProcessing(device, TRUE));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {
-        CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
+        CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 1, 1));
     }
     CHECK(IDirect3DDevice9_EndScene(device));
 

@@ -1,9 +1,10 @@
 # A reproducer written by vblend.
-# GetVertexDeclaration returns wrong elements when the device was Reset.
+# For GetVertexDeclaration, the layout keeps an earlier value when Reset is called.
 version: 1
 device: hardware
 calls:
-  - SetFVF: D3DFVF_XYZ
+  - SetVertexDeclaration:
+      - [0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0]
   - Reset
   - GetVertexDeclaration
   # The result:

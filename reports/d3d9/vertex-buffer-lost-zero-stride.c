@@ -1,19 +1,18 @@
 /* A reproducer written by vblend.
  *
- * Positions are wrong when a stream has a stride of 0 or stream 1 has the usage D3DUSAGE_WRITEONLY |
- * D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM.
- * When: A stream has a stride of 0 and vertices are processed in software; or when stream 1 has the usage
- * D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a stream has a stride of 0, an element is in
- * another stream than 0, 2 matrices or more are blended and vertices are processed in hardware.
- * Instead: The position is off by 1, where rounding allows 1e-06; a normal goes wrong as well.
+ * The buffer of a stream is not read when a stream has a stride of 0.
+ * When: A stream has a stride of 0 and the device is a software or mixed one; or when a vertex buffer has
+ * the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM and a stream has a stride of 0.
+ * Instead: For the buffer of stream 0, the draw used zeros, as if no buffer were bound. A normal goes wrong
+ * as well. A mistake of this kind predicts the wrong result of 19 of the 20 cases.
  * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
  * the stride may be larger than the elements need, and the bytes between are ignored; or it may be 0, and
  * every vertex reads the same bytes.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-zero-stride.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-zero-stride.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc vertex-buffer-lost-zero-stride.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu vertex-buffer-lost-zero-stride.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -196,7 +195,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{1, 0, 0}, {9.537e-07, 6.583e-37, 6.583e-37}},
+    {{1, 2, 3}, {9.537e-07, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -246,7 +245,7 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
     CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
     static const DWORD vertices1[3] = {
-        [0] = 0x3f800000, 0x00000000, 0x00000000,
+        [0] = 0x3f800000, 0x40000000, 0x40400000,
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));

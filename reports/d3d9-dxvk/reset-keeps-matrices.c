@@ -1,23 +1,17 @@
 /* A reproducer written by vblend.
  *
- * Positions go through matrix 1 in place of matrix 0 when a stream has a stride of 0 or stream 0 has the
- * usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM and stream 1 has the usage
- * D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM.
- * When: A stream has a stride of 0, an element is in another stream than 0, 2 matrices or more are blended
- * and vertices are processed in software; or when stream 0 has the usage D3DUSAGE_WRITEONLY |
- * D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM and stream 1 has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in
- * D3DPOOL_SYSTEMMEM, a stream has a stride of 0, an element is in another stream than 0, 2 matrices or more
- * are blended and vertices are processed in hardware.
- * Instead: The first weight, 0.25, went to matrix 1; the rule gives it to matrix 0. The position is off by
- * 2.5, where rounding allows 4e-05; a normal goes wrong as well.
- * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
- * the stride may be larger than the elements need, and the bytes between are ignored; or it may be 0, and
- * every vertex reads the same bytes.
- * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * Reset leaves the matrices as they were.
+ * When: Reset is called and a world matrix, such as D3DTS_WORLDMATRIX(0), is not set after Reset.
+ * Instead: For D3DTS_WORLDMATRIX(0), the draw used the value from before Reset. In place of the draw,
+ * GetTransform returns that wrong value too. A normal goes wrong as well. A mistake of this kind predicts
+ * the wrong result of all 45 cases.
+ * Rule: After Reset the blend states and every matrix have their defaults, and no layout, buffer or vertex
+ * shader is bound.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-zero-stride.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-zero-stride.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc reset-keeps-matrices.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu reset-keeps-matrices.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -106,7 +100,7 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_SOFTWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -200,7 +194,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{17.5, 0, 0}, {3.606e-05, 4.332e-36, 4.332e-36}},
+    {{1, 2, 3}, {9.537e-07, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -242,39 +236,21 @@ int main(int argc, char **argv)
     IDirect3DDevice9 *device = create_device();
     status_of_a_crash = WRONG;
 
-    set_up_readback(device);
     D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
     CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
-    D3DMATRIX matrix2 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  20, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(1), &matrix2));
-    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_1WEIGHTS));
-    D3DVERTEXELEMENT9 elements1[] = {
-        {0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0},
-        {1, 0, D3DDECLTYPE_FLOAT1, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_BLENDWEIGHT, 0},
-        D3DDECL_END()};
-    IDirect3DVertexDeclaration9 *declaration1;
-    CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
-    CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
+    CHECK(IDirect3DDevice9_Reset(device, &present));
+    set_up_readback(device);
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
     struct { float position[3]; } vertices1[] = {
-        {{0, 0, 0}},
+        {{1, 2, 3}},
     };
     IDirect3DVertexBuffer9 *buffer1;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
     void *mapped1;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
     CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 12));
-    static const DWORD vertices2[1] = {
-        [0] = 0x3e800000,
-    };
-    IDirect3DVertexBuffer9 *buffer2;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer2, NULL));
-    void *mapped2;
-    CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
-    memcpy(mapped2, vertices2, sizeof vertices2);
-    CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 1, buffer2, 0, 0));
     CHECK(IDirect3DDevice9_BeginScene(device));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {

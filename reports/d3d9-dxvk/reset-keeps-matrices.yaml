@@ -1,5 +1,5 @@
 # A reproducer written by vblend.
-# D3DTS_WORLDMATRIX(0) has the wrong value when the device was Reset.
+# Reset leaves the matrices as they were.
 version: 1
 device: hardware
 calls:
@@ -7,8 +7,8 @@ calls:
   - Reset
   - SetFVF: D3DFVF_XYZ
   - vertices:
-      - {position: [0, 0, 0]}
+      - {position: [1, 2, 3]}
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
-  # expected (0, 0, 0)
-  # actual   (10, 0, 0)
+  # expected (1, 2, 3) +/- 3e-06
+  # actual   (11, 2, 3)

@@ -1,17 +1,17 @@
 /* A reproducer written by vblend.
  *
- * Switching a mixed device to software keeps the short palette.
- * When: A mixed device was switched to software, another draw came first, the matrix is in slot 8, the mode
- * is D3DVBF_0WEIGHTS and indexing is on.
- * Instead: The vertex is never drawn, or NaN.
- * Rule: A mixed device starts with hardware processing. From the first draw after
- * SetSoftwareVertexProcessing(TRUE) it must do all that a software device does, with the matrices that it
- * already holds.
- * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setsoftwarevertexprocessing)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * For normals, D3DTS_WORLDMATRIX(1) is used in place of D3DTS_WORLDMATRIX(0) when D3DRS_VERTEXBLEND is
+ * D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
+ * When: D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
+ * Instead: For D3DTS_WORLDMATRIX(0), the draw used D3DTS_WORLDMATRIX(1). In place of the draw, GetTransform
+ * returns the right value. The position is right. A mistake of this kind predicts the wrong result of all
+ * 262 cases.
+ * Rule: D3DVBF_0WEIGHTS needs no weights. It applies the matrix that index0 names when indexing is on, and
+ * matrix 0 when it is off. (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags)
+ * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc stale-after-mode-switch.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu stale-after-mode-switch.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc normals-world-from-next.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu normals-world-from-next.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -100,18 +100,18 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_MIXED_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
 /* It must be off for a draw under a vertex shader, and for ProcessVertices. */
 static void generate_coordinates(IDirect3DDevice9 *device, BOOL on)
 {
-    NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACEPOSITION : 0));
+    NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACENORMAL : 0));
     NEED(IDirect3DDevice9_SetTextureStageState(device, 0, D3DTSS_TEXTURETRANSFORMFLAGS, on ? D3DTTFF_COUNT3 : 0));
 }
 
-/* To read a vertex back, texture generation gives its camera-space position, and a pixel shader copies that
+/* To read a vertex back, texture generation gives its camera-space normal, and a pixel shader copies that
  * into a float target. The projection puts every point in the middle of the target. */
 static IDirect3DSurface9 *target;
 
@@ -187,14 +187,16 @@ static BOOL can_read_back(void)
     for (int pass = 0; next_pass(device, pass, vector); pass++)
         NEED(IDirect3DDevice9_DrawPrimitiveUP(device, D3DPT_POINTLIST, 1, vertex, sizeof vertex));
     for (int axis = 0; axis < 3; axis++)
-        error += fabs(vector[axis] - vertex[axis]);
+        error += fabs(vector[axis] - vertex[3 + axis]);
     return error < 0.1;
 }
 
-/* What the rules accept, and how far rounding may move each number. */
-enum { COUNT = 3, ACCEPTED = 1 };
+/* What the rules accept, under each reading of a disputed one, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 3 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{90, 0, 0}, {8.583e-05, 8.84e-36, 8.84e-36}},
+    {{1, 0, 0}, {3.576e-06, 3.576e-06, 3.576e-06}},
+    {{1, 0, 0}, {9.537e-07, 9.537e-07, 9.537e-07}},
+    {{1, 0, 0}, {4.053e-06, 4.053e-06, 4.053e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -237,24 +239,21 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  90, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(8), &matrix1));
+    D3DMATRIX matrix1 = {{{0, 0, -1, 0,  0, 1, 0, 0,  1, 0, 0, 0,  0, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
     CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
-    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_INDEXEDVERTEXBLENDENABLE, TRUE));
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZB1 | D3DFVF_LASTBETA_UBYTE4));
-    struct { float position[3]; BYTE indices[4]; } vertices1[] = {
-        {{0, 0, 0}, {8, 0, 0, 0}},
+    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ | D3DFVF_NORMAL));
+    struct { float position[3]; float normal[3]; } vertices1[] = {
+        {{1, 2, 3}, {0, 0, 1}},
     };
     IDirect3DVertexBuffer9 *buffer1;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY | D3DUSAGE_SOFTWAREPROCESSING, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
     void *mapped1;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 16));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 24));
     CHECK(IDirect3DDevice9_BeginScene(device));
-    CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
-    CHECK(IDirect3DDevice9_SetSoftwareVertexProcessing(device, TRUE));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {
         CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));

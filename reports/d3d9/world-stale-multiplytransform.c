@@ -1,17 +1,17 @@
 /* A reproducer written by vblend.
  *
- * D3DTS_WORLDMATRIX(0) has the wrong value when the device was Reset.
- * When: The device was Reset.
- * Instead: The result is the one that would be right had Reset not been called. The position is off by 10,
- * where rounding allows 4e-37; a normal goes wrong as well. The state itself is wrong: from
- * GetTransform(D3DTS_WORLDMATRIX(0)), row 3 is (10, 0, 0, 1), and should be (0, 0, 0, 1).
- * Rule: After Reset the blend states and every matrix have their defaults, and no layout, buffer or vertex
- * shader is bound.
- * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-reset)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * A draw uses D3DTS_VIEW or a world matrix as it was at an earlier draw when MultiplyTransform is called.
+ * When: MultiplyTransform is called and another draw comes first.
+ * Instead: For D3DTS_WORLDMATRIX(0), the draw used the value of an earlier draw. In place of the draw,
+ * GetTransform returns the right value. A normal goes wrong as well. A mistake of this kind predicts the
+ * wrong result of all 88 cases.
+ * Rule: MultiplyTransform replaces a matrix by the argument times its current value, so a vertex goes
+ * through the argument first. The next draw uses the product.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-multiplytransform)
+ * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-reset.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-reset.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc world-stale-multiplytransform.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu world-stale-multiplytransform.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -194,7 +194,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{0, 0, 0}, {3.762e-37, 3.762e-37, 3.762e-37}},
+    {{11, 2, 3}, {1.049e-05, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -236,13 +236,10 @@ int main(int argc, char **argv)
     IDirect3DDevice9 *device = create_device();
     status_of_a_crash = WRONG;
 
-    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
-    CHECK(IDirect3DDevice9_Reset(device, &present));
     set_up_readback(device);
     CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
     struct { float position[3]; } vertices1[] = {
-        {{0, 0, 0}},
+        {{1, 2, 3}},
     };
     IDirect3DVertexBuffer9 *buffer1;
     CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
@@ -252,6 +249,9 @@ int main(int argc, char **argv)
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
     CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 12));
     CHECK(IDirect3DDevice9_BeginScene(device));
+    CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
+    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_MultiplyTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {
         CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));

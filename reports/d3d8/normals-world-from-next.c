@@ -1,22 +1,21 @@
 /* A reproducer written by vblend.
  *
- * MultiplyTransform between draws has no effect.
- * When: A matrix was made by MultiplyTransform and a world matrix was changed after a draw; or when a
- * matrix was made by MultiplyTransform and the view was changed after a draw.
- * Instead: The result is the one that would be right had MultiplyTransform not been called after the first
- * draw. The position is off by 10, where rounding allows 1e-05; a normal goes wrong as well.
- * Rule: MultiplyTransform replaces a matrix by the argument times its current value, so a vertex goes
- * through the argument first. The next draw uses the product.
- * (https://library.thedatadungeon.com/msdn-2000-04/dxfound/hh/directx/vbimref_5f4y.content.htm)
- * Seen on: Wine ddraw 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * For normals, D3DTS_WORLDMATRIX(1) is used in place of D3DTS_WORLDMATRIX(0) when D3DRS_VERTEXBLEND is
+ * D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
+ * When: D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
+ * Instead: For D3DTS_WORLDMATRIX(0), the draw used D3DTS_WORLDMATRIX(1). In place of the draw, GetTransform
+ * returns the right value. The position is right. A mistake of this kind predicts the wrong result of all
+ * 141 cases.
+ * Rule: D3DVBF_0WEIGHTS needs no weights. It applies the matrix that index0 names when indexing is on, and
+ * matrix 0 when it is off.
+ * (https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/Reference/CPP/D3D/Enums/D3DVERTEXBLENDFLAGS.content.htm)
+ * Seen on: Wine d3d8 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-multiply.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-multiply.c -o reproducer.exe
- * Run it with:    reproducer.exe [path to ddraw.dll]  (under Wine, set WINEDLLOVERRIDES=ddraw,d3d9=n,b)
+ * Build it with:  x86_64-w64-mingw32-gcc normals-world-from-next.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu normals-world-from-next.c -o reproducer.exe
+ * Run it with:    reproducer.exe [path to d3d8.dll]  (under Wine, set WINEDLLOVERRIDES=d3d8,d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
-#define INITGUID
-#define DIRECT3D_VERSION 0x0700
-#include <d3d.h>
+#include <d3d8.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,7 +43,7 @@ static void check_hresult(HRESULT result, const char *call, int status)
     if (SUCCEEDED(result))
         return;
     printf("%s failed with HRESULT 0x%08lX\n", call, (unsigned long)result);
-    if (result == DDERR_SURFACELOST)
+    if (result == D3DERR_DEVICELOST && !strstr(call, "_Reset(")) /* a Reset that fails loses the device itself */
         finish(NOT_JUDGED, "the device is lost, as behind a locked screen");
     finish(status, "a call failed");
 }
@@ -81,46 +80,28 @@ static void load_library(const char *name)
     if (!library)
         finish(NOT_JUDGED, "it cannot be loaded; is it 32-bit and this program not, or does it need another DLL?");
     if (memcmp((char *)library + 0x40, "Wine builtin DLL", 16) == 0)
-        printf("Wine has loaded its own ddraw.dll.\n");
+        printf("Wine has loaded its own d3d8.dll.\n");
     if (memcmp(&headers_of(library)->FileHeader, &headers_of(stored)->FileHeader, sizeof(IMAGE_FILE_HEADER)) != 0 ||
         headers_of(library)->OptionalHeader.SizeOfImage != headers_of(stored)->OptionalHeader.SizeOfImage)
-        finish(NOT_JUDGED, "another DLL was loaded in its place; under Wine, set WINEDLLOVERRIDES=ddraw,d3d9=n,b");
+        finish(NOT_JUDGED, "another DLL was loaded in its place; under Wine, set WINEDLLOVERRIDES=d3d8,d3d9=n,b");
 }
 
-static IDirectDraw7 *draw;
-static IDirect3D7 *d3d;
-static IDirectDrawSurface7 *back_buffer;
-static const DDPIXELFORMAT XRGB = {
-    .dwSize = sizeof XRGB, .dwFlags = DDPF_RGB, .dwRGBBitCount = 32,
-    .dwRBitMask = 0xff0000, .dwGBitMask = 0xff00, .dwBBitMask = 0xff,
+static D3DPRESENT_PARAMETERS present = {
+    .BackBufferWidth = SIDE, .BackBufferHeight = SIDE, .BackBufferFormat = D3DFMT_X8R8G8B8,
+    .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE,
 };
 
-static IDirectDrawSurface7 *create_surface(DWORD width, DWORD height, DDSCAPS2 caps, DDPIXELFORMAT format)
-{
-    DDSURFACEDESC2 description = {
-        .dwSize = sizeof description, .dwFlags = DDSD_CAPS | DDSD_WIDTH | DDSD_HEIGHT | DDSD_PIXELFORMAT,
-        .dwWidth = width, .dwHeight = height, .ddpfPixelFormat = format, .ddsCaps = caps,
-    };
-    IDirectDrawSurface7 *surface;
-
-    NEED(IDirectDraw7_CreateSurface(draw, &description, &surface, NULL));
-    return surface;
-}
-
-static IDirect3DDevice7 *create_device(void)
+static IDirect3DDevice8 *create_device(void)
 {
     HWND window = CreateWindowA("static", "reproducer", WS_POPUP, 0, 0, SIDE, SIDE, NULL, NULL, NULL, NULL);
-    HRESULT (WINAPI *create)(GUID *, void **, REFIID, IUnknown *) = (void *)GetProcAddress(library, "DirectDrawCreateEx");
-    DDSCAPS2 caps = {DDSCAPS_OFFSCREENPLAIN | DDSCAPS_3DDEVICE | DDSCAPS_VIDEOMEMORY};
-    IDirect3DDevice7 *device;
+    IDirect3D8 *(WINAPI *create)(UINT) = (void *)GetProcAddress(library, "Direct3DCreate8");
+    IDirect3D8 *d3d = create ? create(D3D_SDK_VERSION) : NULL;
+    IDirect3DDevice8 *device;
 
-    if (!create)
-        finish(NOT_JUDGED, "that DLL does not give Direct3D 7");
-    NEED(create(NULL, (void **)&draw, &IID_IDirectDraw7, NULL));
-    NEED(IDirectDraw7_SetCooperativeLevel(draw, window, DDSCL_NORMAL | DDSCL_FPUPRESERVE));
-    NEED(IDirectDraw7_QueryInterface(draw, &IID_IDirect3D7, (void **)&d3d));
-    back_buffer = create_surface(SIDE, SIDE, caps, XRGB);
-    NEED(IDirect3D7_CreateDevice(d3d, &IID_IDirect3DTnLHalDevice, back_buffer, &device));
+    if (!d3d)
+        finish(NOT_JUDGED, "that DLL does not give Direct3D 8");
+    NEED(IDirect3D8_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
+                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -129,71 +110,79 @@ typedef struct { double x, red; } Spot;
 
 enum { BACKGROUND = 0x123456 };
 
-static void clear_back_buffer(IDirect3DDevice7 *device)
+static void clear_back_buffer(IDirect3DDevice8 *device)
 {
-    NEED(IDirect3DDevice7_Clear(device, 0, NULL, D3DCLEAR_TARGET, BACKGROUND, 1, 0));
+    NEED(IDirect3DDevice8_Clear(device, 0, NULL, D3DCLEAR_TARGET, BACKGROUND, 1, 0));
 }
 
-static Spot find_spot(IDirect3DDevice7 *device)
+static Spot find_spot(IDirect3DDevice8 *device)
 {
     Spot spot = {NAN, NAN};
-    DDSURFACEDESC2 locked = {.dwSize = sizeof locked};
+    IDirect3DSurface8 *target, *copy;
+    D3DLOCKED_RECT locked;
 
-    NEED(IDirect3DDevice7_EndScene(device));
-    NEED(IDirectDrawSurface7_Lock(back_buffer, NULL, &locked, DDLOCK_WAIT | DDLOCK_READONLY, NULL));
+    NEED(IDirect3DDevice8_EndScene(device));
+    NEED(IDirect3DDevice8_GetRenderTarget(device, &target));
+    NEED(IDirect3DDevice8_CreateImageSurface(device, SIDE, SIDE, D3DFMT_X8R8G8B8, &copy));
+    NEED(IDirect3DDevice8_CopyRects(device, target, NULL, 0, copy, NULL));
+    NEED(IDirect3DSurface8_LockRect(copy, &locked, NULL, D3DLOCK_READONLY));
     for (int y = 0; y < SIDE; y++) {
-        const DWORD *row = (const DWORD *)((const char *)locked.lpSurface + y * locked.lPitch);
+        const DWORD *row = (const DWORD *)((const char *)locked.pBits + y * locked.Pitch);
 
         for (int x = 0; x < SIDE; x++) {
             if ((row[x] & 0xffffff) != BACKGROUND)
                 spot = (Spot){x, row[x] >> 16 & 255};
         }
     }
-    NEED(IDirectDrawSurface7_Unlock(back_buffer, NULL));
-    NEED(IDirect3DDevice7_BeginScene(device));
+    NEED(IDirect3DSurface8_UnlockRect(copy));
+    IDirect3DSurface8_Release(copy);
+    IDirect3DSurface8_Release(target);
+    NEED(IDirect3DDevice8_BeginScene(device));
     return spot;
 }
 
 /* It must be off for a draw under a vertex shader, and for ProcessVertices. */
-static void generate_coordinates(IDirect3DDevice7 *device, BOOL on)
+static void generate_coordinates(IDirect3DDevice8 *device, BOOL on)
 {
-    NEED(IDirect3DDevice7_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACEPOSITION : 0));
-    NEED(IDirect3DDevice7_SetTextureStageState(device, 0, D3DTSS_TEXTURETRANSFORMFLAGS, on ? D3DTTFF_COUNT2 : 0));
+    NEED(IDirect3DDevice8_SetTextureStageState(device, 0, D3DTSS_TEXCOORDINDEX, on ? D3DTSS_TCI_CAMERASPACENORMAL : 0));
+    NEED(IDirect3DDevice8_SetTextureStageState(device, 0, D3DTSS_TEXTURETRANSFORMFLAGS, on ? D3DTTFF_COUNT2 : 0));
 }
 
-/* To read a vertex back, texture generation gives its camera-space position. A texture matrix stretches a window
+/* To read a vertex back, texture generation gives its camera-space normal. A texture matrix stretches a window
  * of one axis over a texture whose red counts its texels. Each pass narrows the window, down to the last bit. */
 enum { TEXELS = 256, NARROWING = 64 };
 
-static void set_up_readback(IDirect3DDevice7 *device)
+static void set_up_readback(IDirect3DDevice8 *device)
 {
     D3DMATRIX to_middle = {._43 = 0.5f, ._44 = 1};
-    IDirectDrawSurface7 *ramp = create_surface(TEXELS, 1, (DDSCAPS2){DDSCAPS_TEXTURE, DDSCAPS2_TEXTUREMANAGE}, XRGB);
-    DDSURFACEDESC2 locked = {.dwSize = sizeof locked};
+    IDirect3DTexture8 *ramp;
+    D3DLOCKED_RECT locked;
 
-    NEED(IDirectDrawSurface7_Lock(ramp, NULL, &locked, DDLOCK_WAIT | DDLOCK_WRITEONLY, NULL));
+    NEED(IDirect3DDevice8_CreateTexture(device, TEXELS, 1, 1, 0, D3DFMT_X8R8G8B8, D3DPOOL_MANAGED, &ramp));
+    NEED(IDirect3DTexture8_LockRect(ramp, 0, &locked, NULL, 0));
     for (int texel = 0; texel < TEXELS; texel++)
-        ((DWORD *)locked.lpSurface)[texel] = texel << 16;
-    NEED(IDirectDrawSurface7_Unlock(ramp, NULL));
-    NEED(IDirect3DDevice7_SetTexture(device, 0, ramp));
+        ((DWORD *)locked.pBits)[texel] = texel << 16;
+    NEED(IDirect3DTexture8_UnlockRect(ramp, 0));
+    NEED(IDirect3DDevice8_SetTexture(device, 0, (IDirect3DBaseTexture8 *)ramp));
     generate_coordinates(device, TRUE);
-    NEED(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_PROJECTION, &to_middle));
-    NEED(IDirect3DDevice7_SetTextureStageState(device, 0, D3DTSS_COLOROP, D3DTOP_SELECTARG1));
-    NEED(IDirect3DDevice7_SetRenderState(device, D3DRENDERSTATE_ZENABLE, D3DZB_FALSE));
+    NEED(IDirect3DDevice8_SetTransform(device, D3DTS_PROJECTION, &to_middle));
+    NEED(IDirect3DDevice8_SetTextureStageState(device, 0, D3DTSS_COLOROP, D3DTOP_SELECTARG1));
+    NEED(IDirect3DDevice8_SetRenderState(device, D3DRS_ZENABLE, D3DZB_FALSE));
+    NEED(IDirect3DDevice8_SetRenderState(device, D3DRS_POINTSIZE_MAX, 0x3f800000 /* 1.0f */));
 }
 
-static void aim(IDirect3DDevice7 *device, int axis, double middle, double width)
+static void aim(IDirect3DDevice8 *device, int axis, double middle, double width)
 {
     D3DMATRIX matrix = {._41 = 0.5 - middle / width};
 
     (&matrix._11)[4 * axis] = 1 / width;
-    NEED(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_TEXTURE0, &matrix));
+    NEED(IDirect3DDevice8_SetTransform(device, D3DTS_TEXTURE0, &matrix));
     clear_back_buffer(device);
 }
 
 /* Gives NaN if nothing was drawn. So it does for a vertex whose w is not 1, if the runtime multiplies the start of
  * the window by that w: the vertex then falls off the end of the texture. */
-static BOOL next_pass(IDirect3DDevice7 *device, int pass, double vector[3])
+static BOOL next_pass(IDirect3DDevice8 *device, int pass, double vector[3])
 {
     const double widest = 0x1p120, narrowest = 0x1p-110;
     static double middle, width;
@@ -231,22 +220,25 @@ static BOOL can_read_back(void)
     double vector[3], error = 0;
 
     status_of_a_crash = NOT_JUDGED;
-    IDirect3DDevice7 *device = create_device();
+    IDirect3DDevice8 *device = create_device();
     set_up_readback(device);
-    NEED(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_VIEW, &identity));
-    NEED(IDirect3DDevice7_SetTransform(device, D3DTRANSFORMSTATE_WORLD, &identity));
-    NEED(IDirect3DDevice7_BeginScene(device));
+    NEED(IDirect3DDevice8_SetTransform(device, D3DTS_VIEW, &identity));
+    NEED(IDirect3DDevice8_SetTransform(device, D3DTS_WORLD, &identity));
+    NEED(IDirect3DDevice8_SetVertexShader(device, D3DFVF_XYZ | D3DFVF_NORMAL));
+    NEED(IDirect3DDevice8_BeginScene(device));
     for (int pass = 0; next_pass(device, pass, vector); pass++)
-        NEED(IDirect3DDevice7_DrawPrimitive(device, D3DPT_POINTLIST, D3DFVF_XYZ | D3DFVF_NORMAL, vertex, 1, 0));
+        NEED(IDirect3DDevice8_DrawPrimitiveUP(device, D3DPT_POINTLIST, 1, vertex, sizeof vertex));
     for (int axis = 0; axis < 3; axis++)
-        error += fabs(vector[axis] - vertex[axis]);
+        error += fabs(vector[axis] - vertex[3 + axis]);
     return error < 0.1;
 }
 
-/* What the rules accept, and how far rounding may move each number. */
-enum { COUNT = 3, ACCEPTED = 1 };
+/* What the rules accept, under each reading of a disputed one, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 3 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{10, 0, 0}, {9.537e-06, 1.317e-36, 1.317e-36}},
+    {{1, 0, 0}, {3.576e-06, 3.576e-06, 3.576e-06}},
+    {{1, 0, 0}, {9.537e-07, 9.537e-07, 9.537e-07}},
+    {{1, 0, 0}, {4.053e-06, 4.053e-06, 4.053e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -284,30 +276,31 @@ static void verdict(const double *actual, int count)
 int main(int argc, char **argv)
 {
     SetUnhandledExceptionFilter(report_crash);
-    load_library(argc > 1 ? argv[1] : "ddraw.dll");
-    IDirect3DDevice7 *device = create_device();
+    load_library(argc > 1 ? argv[1] : "d3d8.dll");
+    IDirect3DDevice8 *device = create_device();
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    CHECK(IDirect3DDevice7_BeginScene(device));
-    D3DVERTEXBUFFERDESC description1 = {sizeof description1, D3DVBCAPS_WRITEONLY, D3DFVF_XYZ, 1};
-    IDirect3DVertexBuffer7 *buffer1;
-    CHECK(IDirect3D7_CreateVertexBuffer(d3d, &description1, &buffer1, 0));
-    struct { float position[3]; } vertices1[] = {
-        {{0, 0, 0}},
+    D3DMATRIX matrix1 = {{{0, 0, -1, 0,  0, 1, 0, 0,  1, 0, 0, 0,  0, 0, 0, 1}}};
+    CHECK(IDirect3DDevice8_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
+    CHECK(IDirect3DDevice8_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
+    CHECK(IDirect3DDevice8_SetVertexShader(device, D3DFVF_XYZ | D3DFVF_NORMAL));
+    struct { float position[3]; float normal[3]; } vertices1[] = {
+        {{1, 2, 3}, {0, 0, 1}},
     };
-    void *mapped1;
-    CHECK(IDirect3DVertexBuffer7_Lock(buffer1, DDLOCK_WAIT | DDLOCK_WRITEONLY, &mapped1, NULL));
-    memcpy(mapped1, vertices1, 12);
-    CHECK(IDirect3DVertexBuffer7_Unlock(buffer1));
-    CHECK(IDirect3DDevice7_DrawPrimitiveVB(device, D3DPT_POINTLIST, buffer1, 0, 1, 0));
-    D3DMATRIX matrix1 = {1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1};
-    CHECK(IDirect3DDevice7_MultiplyTransform(device, D3DTRANSFORMSTATE_WORLD, &matrix1));
+    IDirect3DVertexBuffer8 *buffer1;
+    CHECK(IDirect3DDevice8_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1));
+    BYTE *mapped1;
+    CHECK(IDirect3DVertexBuffer8_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
+    memcpy(mapped1, vertices1, sizeof vertices1);
+    CHECK(IDirect3DVertexBuffer8_Unlock(buffer1));
+    CHECK(IDirect3DDevice8_SetStreamSource(device, 0, buffer1, 24));
+    CHECK(IDirect3DDevice8_BeginScene(device));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {
-        CHECK(IDirect3DDevice7_DrawPrimitiveVB(device, D3DPT_POINTLIST, buffer1, 0, 1, 0));
+        CHECK(IDirect3DDevice8_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
     }
-    CHECK(IDirect3DDevice7_EndScene(device));
+    CHECK(IDirect3DDevice8_EndScene(device));
 
     verdict(vector, 3);
 }

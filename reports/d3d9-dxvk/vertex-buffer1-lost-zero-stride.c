@@ -1,16 +1,21 @@
 /* A reproducer written by vblend.
  *
- * Positions are wrong when a recorded state block was applied and a stream has an offset.
- * When: A recorded state block was applied and a stream has an offset.
- * Instead: The position is off by 1, where rounding allows 1e-06; a normal goes wrong as well.
- * Rule: Between BeginStateBlock and EndStateBlock, a call that sets a matrix, a render state, the layout, a
- * buffer or the shader goes into the block and leaves the device as it is. Apply sets those states, each to
- * its last value, and no others.
- * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-beginstateblock)
- * Seen on: DXVK 3.0.2, sha256:478a2a0c9d66 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
+ * The buffer of a stream is not read when a stream has a stride of 0 and an element is in a stream as high
+ * as 1.
+ * When: A stream has a stride of 0, an element is in a stream as high as 1 and the device is a software
+ * one; or when a vertex buffer has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a
+ * stream has a stride of 0, an element is in a stream as high as 1 and D3DRS_VERTEXBLEND is
+ * D3DVBF_1WEIGHTS, D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS.
+ * Instead: For the buffer of stream 1, the draw used zeros, as if no buffer were bound. A normal goes wrong
+ * as well. A mistake of this kind predicts the wrong result of all 16 cases.
+ * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
+ * the stride may be larger than the elements need, and the bytes between are ignored; or it may be 0, and
+ * every vertex reads the same bytes.
+ * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource)
+ * Seen on: DXVK 3.0.2, sha256:41780cf75712 (32-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-block.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-block.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc vertex-buffer1-lost-zero-stride.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu vertex-buffer1-lost-zero-stride.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d9.dll]  (under Wine, set WINEDLLOVERRIDES=d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d9.h>
@@ -99,7 +104,7 @@ static IDirect3DDevice9 *create_device(void)
     if (!d3d)
         finish(NOT_JUDGED, "that DLL does not give Direct3D 9");
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
-                                 D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
+                                 D3DCREATE_SOFTWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
 }
 
@@ -193,7 +198,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{1, 0, 0}, {9.537e-07, 6.583e-37, 6.583e-37}},
+    {{3.5, 2, 3}, {5.245e-06, 3.934e-06, 5.901e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -236,37 +241,36 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    CHECK(IDirect3DDevice9_SetFVF(device, D3DFVF_XYZ));
-    CHECK(IDirect3DDevice9_BeginStateBlock(device));
-    static const DWORD vertices1[42] = {
-        [0] = 0x407af639, 0x3fe77426, 0x4016da8e, 0x3e211ade, 0xbf3b123c, 0xbecced0d, 0xbfb87af9, 0xbf70f845,
-        [8] = 0x3b8b662c, 0x406157c1, 0x3e84c634, 0xbf3fcf17, 0x3e05550b, 0xc00ac8de, 0x403d3847, 0xc0396a17,
-        [16] = 0xc06c4b56, 0x3ef54307, 0xbf00c861, 0xbd27008e, 0xbfd32497, 0x40349a56, 0x400556b9, 0x406ddc52,
-        [24] = 0x3e7984db, 0xbee70b35, 0xbe0fcbee, 0xc004990d, 0x3fe7aafc, 0xc07290e1, 0xbd89a02e, 0x3ed1ad7e,
-        [32] = 0x3f6a1708, 0xbe51b30c, 0xbfa4db33, 0xbf79726a, 0xc054c0b7, 0x402a901e, 0x3f1104b7, 0x3f3074c0,
-        [40] = 0xbf518ed9, 0xc0021b60,
+    D3DMATRIX matrix1 = {{{1, 0, 0, 0,  0, 1, 0, 0,  0, 0, 1, 0,  10, 0, 0, 1}}};
+    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(0), &matrix1));
+    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_1WEIGHTS));
+    D3DVERTEXELEMENT9 elements1[] = {
+        {0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0},
+        {1, 0, D3DDECLTYPE_FLOAT1, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_BLENDWEIGHT, 0},
+        D3DDECL_END()};
+    IDirect3DVertexDeclaration9 *declaration1;
+    CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
+    CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
+    struct { float position[3]; } vertices1[] = {
+        {{1, 2, 3}},
     };
     IDirect3DVertexBuffer9 *buffer1;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer1, NULL));
     void *mapped1;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer1, 0, sizeof vertices1, &mapped1, 0));
     memcpy(mapped1, vertices1, sizeof vertices1);
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer1));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 28));
-    IDirect3DStateBlock9 *block1;
-    CHECK(IDirect3DDevice9_EndStateBlock(device, &block1));
-    static const DWORD vertices2[6] = {
-        [0] = 0x00000000, 0x00000000, 0x00000000, 0x3f800000, 0x00000000, 0x00000000,
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer1, 0, 12));
+    static const DWORD vertices2[1] = {
+        [0] = 0x3e800000,
     };
     IDirect3DVertexBuffer9 *buffer2;
-    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer2, NULL));
+    CHECK(IDirect3DDevice9_CreateVertexBuffer(device, sizeof vertices2, D3DUSAGE_WRITEONLY, 0, D3DPOOL_SYSTEMMEM, &buffer2, NULL));
     void *mapped2;
     CHECK(IDirect3DVertexBuffer9_Lock(buffer2, 0, sizeof vertices2, &mapped2, 0));
     memcpy(mapped2, vertices2, sizeof vertices2);
     CHECK(IDirect3DVertexBuffer9_Unlock(buffer2));
-    CHECK(IDirect3DDevice9_SetStreamSource(device, 0, buffer2, 12, 12));
-    CHECK(IDirect3DStateBlock9_Capture(block1));
-    CHECK(IDirect3DStateBlock9_Apply(block1));
+    CHECK(IDirect3DDevice9_SetStreamSource(device, 1, buffer2, 0, 0));
     CHECK(IDirect3DDevice9_BeginScene(device));
     double vector[3];
     for (int pass = 0; next_pass(device, pass, vector); pass++) {

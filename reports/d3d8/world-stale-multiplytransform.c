@@ -1,17 +1,17 @@
 /* A reproducer written by vblend.
  *
- * MultiplyTransform between draws has no effect.
- * When: A matrix was made by MultiplyTransform and a world matrix was changed after a draw; or when a
- * matrix was made by MultiplyTransform and the view was changed after a draw.
- * Instead: The result is the one that would be right had MultiplyTransform not been called after the first
- * draw. The position is off by 10, where rounding allows 1e-05; a normal goes wrong as well.
+ * A draw uses D3DTS_VIEW or a world matrix as it was at an earlier draw when MultiplyTransform is called.
+ * When: MultiplyTransform is called and another draw comes first.
+ * Instead: For D3DTS_WORLDMATRIX(0), the draw used the value of an earlier draw. In place of the draw,
+ * GetTransform returns the right value. A normal goes wrong as well. A mistake of this kind predicts the
+ * wrong result of all 88 cases.
  * Rule: MultiplyTransform replaces a matrix by the argument times its current value, so a vertex goes
  * through the argument first. The next draw uses the product.
  * (https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/Reference/CPP/D3D/Interfaces/IDirect3DDevice8/MultiplyTransform.content.htm)
  * Seen on: Wine d3d8 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
- * Build it with:  x86_64-w64-mingw32-gcc positions-multiply.c -o reproducer.exe  (i686-... for a 32-bit DLL)
- *            or:  python -m ziglang cc -target x86_64-windows-gnu positions-multiply.c -o reproducer.exe
+ * Build it with:  x86_64-w64-mingw32-gcc world-stale-multiplytransform.c -o reproducer.exe  (i686-... for a 32-bit DLL)
+ *            or:  python -m ziglang cc -target x86_64-windows-gnu world-stale-multiplytransform.c -o reproducer.exe
  * Run it with:    reproducer.exe [path to d3d8.dll]  (under Wine, set WINEDLLOVERRIDES=d3d8,d3d9=n,b)
  * It exits with 0 for RIGHT, 1 for WRONG and 125 if it cannot judge, as `git bisect run` expects. */
 #include <d3d8.h>
@@ -235,7 +235,7 @@ static BOOL can_read_back(void)
 /* What the rules accept, and how far rounding may move each number. */
 enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
-    {{10, 0, 0}, {9.537e-06, 1.317e-36, 1.317e-36}},
+    {{11, 2, 3}, {1.049e-05, 1.907e-06, 2.861e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -280,7 +280,7 @@ int main(int argc, char **argv)
     set_up_readback(device);
     CHECK(IDirect3DDevice8_SetVertexShader(device, D3DFVF_XYZ));
     struct { float position[3]; } vertices1[] = {
-        {{0, 0, 0}},
+        {{1, 2, 3}},
     };
     IDirect3DVertexBuffer8 *buffer1;
     CHECK(IDirect3DDevice8_CreateVertexBuffer(device, sizeof vertices1, D3DUSAGE_WRITEONLY, 0, D3DPOOL_DEFAULT, &buffer1));

@@ -1,5 +1,5 @@
 # A reproducer written by vblend.
-# Positions are wrong when a stream has a stride of 0 or stream 1 has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM.
+# The buffer of a stream is not read when a stream has a stride of 0.
 version: 1
 device: software
 calls:
@@ -10,8 +10,8 @@ calls:
       offset: 0
       stride: 0
       vertices:
-      - {position: [1, 0, 0]}
+      - {position: [1, 2, 3]}
   - Draw: {start: 0, count: 1}
   # The position of vertex 0, in camera space:
-  # expected (1, 0, 0) +/- 1e-06
+  # expected (1, 2, 3) +/- 3e-06
   # actual   (0, 0, 0)
