@@ -10,9 +10,9 @@ from vblend.inputs.suite import load_suite
 from vblend.runner.session import Session, Settings
 
 
-def findings_of(backend, *rules):
+def findings_of(backend, *rules, device="hardware"):
     suite = load_suite()
-    entries = [entry for entry in suite.entries if entry.rule in rules and entry.device == "hardware"]
+    entries = [entry for entry in suite.entries if entry.rule in rules and entry.device == device]
     with closing(Session(backend, Settings())) as session:
         outcomes = [session.run(session.build(entry), suite.rules[entry.rule]) for entry in entries]
         return Diagnosis(session, suite.rules, entries, outcomes).findings(faults=[])
@@ -106,6 +106,19 @@ def test_a_value_that_predicts_none_of_the_cases_is_not_told():
 def test_the_same_wrong_answer_about_many_states_is_one_finding():
     (finding,) = findings_of(miniature("defaults-are-unknown"), "state.persists", "state.defaults")
     assert finding.explanation == "GetRenderState returns a wrong value"
+
+
+def test_of_two_values_that_fit_the_one_that_a_condition_names_is_told():
+    """Indices of 0 give the same vertices as a stride of 0."""
+    (finding,) = findings_of("fault:indices-skipped-after-user-draw", "draws.user-unbinds", "state.set-again")
+    assert finding.explanation.startswith("the index buffer is not read when a UP draw comes first")
+
+
+def test_a_wrong_normal_that_looks_like_another_reading_does_not_make_its_neighbours_a_finding():
+    (finding,) = findings_of(
+        "fault:repeated-index-overwrites", "indices.repeated", "palette.256-slots", device="software"
+    )
+    assert finding.when == ("a vertex names one matrix twice",)
 
 
 def test_an_offset_that_capture_passes_over_is_named():

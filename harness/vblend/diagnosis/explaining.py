@@ -8,7 +8,7 @@ from itertools import islice
 from vblend.cases.conditions import WORLD
 from vblend.d3d import pieces
 from vblend.d3d.pieces import Group, Key
-from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions
+from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, shown_needed
 from vblend.diagnosis.instead import Explanation, Found, Prediction, would_show
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.sources import EARLIER, IGNORED, KEPT, STALE
@@ -110,7 +110,7 @@ def _rank(found: Found, conditions: Conditions) -> tuple[bool, bool, int, bool]:
     """Prefer the source that the conditions suggest, then the fewest triggers, then a part they name."""
     source, subject = found.explanation.source, found.part.subject
     triggers = sum(condition.sets_off for condition in conditions.values())
-    particular = [condition.trait for condition in conditions.values() if condition.is_particular]
+    particular = [condition.trait for condition in shown_needed(conditions) if condition.is_particular]
     is_named = any(subject == trait.subject or subject in trait.name for trait in particular)
     return source != _likeliest_source(conditions), source == KEPT, triggers, not is_named
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -205,17 +205,29 @@ def wrong_parts(case: Case, expectation: Expectation, actual: Actual, strict: bo
     answer = expectation.preferred if reading else nearest.answer
     is_excused = not strict and gap_in_evidence(case, state) is not None
 
-    def failure(symptom: str, rows: Array | slice = slice(None)) -> Failure:
-        return Failure(symptom, Site(case, state, rows), answer, actual, reading, is_excused=is_excused)
+    def failure(symptom: str, rows: Array | slice = slice(None), due: Answer = answer) -> Failure:
+        return Failure(symptom, Site(case, state, rows), due, actual, reading, is_excused=is_excused)
 
     if not isinstance(state.call, AnyDraw):
         return [
             failure(state.call.cap if isinstance(state.call, GetDeviceCaps) else type(state.call).__name__)
         ]
-    wrong = {key: _wrong_rows(answer, actual, key) for key in (POSITIONS, NORMALS)}
-    if len(wrong[POSITIONS]) and not reading:  # the normals may yet be right under another reading
-        wrong[NORMALS] = min((_wrong_rows(other, actual, NORMALS) for other in expectation), key=len)
-    return [failure(key, rows) for key, rows in wrong.items() if len(rows)]
+    answers = {POSITIONS: answer, NORMALS: answer}
+    if not reading and len(_wrong_rows(answer, actual, POSITIONS)):
+        # The normals may yet be right, or less wrong, under another reading.
+        answers[NORMALS] = min(expectation, key=lambda other: len(_wrong_rows(other, actual, NORMALS)))
+    wrong = {key: _wrong_rows(answers[key], actual, key) for key in answers}
+    if len(wrong[NORMALS]) and not reading:
+        wrong[NORMALS] = _with_dissenters(wrong[NORMALS], expectation, actual)
+    return [failure(key, rows, answers[key]) for key, rows in wrong.items() if len(rows)]
+
+
+def _with_dissenters(rows: Array, expectation: Expectation, actual: Actual) -> Array:
+    """If each normal is right under some reading, but no reading fits them all, then any may be the cause."""
+    by_reading = [_wrong_rows(answer, actual, NORMALS) for answer in expectation]
+    if len(reduce(np.intersect1d, by_reading)):
+        return rows
+    return np.concatenate([rows, np.setdiff1d(np.concatenate(by_reading), rows)])
 
 
 def _wrong_rows(answer: Answer, actual: Actual, key: str) -> Array:
