@@ -166,11 +166,14 @@ def _control(trait: Trait, case: Case, failure: Failure, trials: Trials) -> Tria
     For example, tweening needs a declaration. If that alone cures a mistake about FVFs, then the experiment
     says nothing of the mode.
     """
-    layouts = [[call for call in own.calls if isinstance(call, Layout)] for own in (case, failure.case)]
-    own = counterpart(trait, last_site(case))
-    if not (own and trait.is_a_render_state) or layouts[0] == layouts[1]:
+    if not trait.is_a_render_state or _layouts(case) == _layouts(failure.case):
         return None
-    return trials.variation(next(iter(own.with_value(trait.value))), of=failure.case)
+    own = counterpart(trait, last_site(case))
+    return trials.variation(next(iter(own.with_value(trait.value))), of=failure.case) if own else None
+
+
+def _layouts(case: Case) -> list[Layout]:
+    return [call for call in case.calls if isinstance(call, Layout)]
 
 
 def _has_value(site: Site, trait: Trait, value: int) -> bool:

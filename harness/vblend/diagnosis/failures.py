@@ -212,22 +212,26 @@ def wrong_parts(case: Case, expectation: Expectation, actual: Actual, strict: bo
         return [
             failure(state.call.cap if isinstance(state.call, GetDeviceCaps) else type(state.call).__name__)
         ]
-    answers = {POSITIONS: answer, NORMALS: answer}
-    if not reading and len(_wrong_rows(answer, actual, POSITIONS)):
-        # The normals may yet be right, or less wrong, under another reading.
-        answers[NORMALS] = min(expectation, key=lambda other: len(_wrong_rows(other, actual, NORMALS)))
-    wrong = {key: _wrong_rows(answers[key], actual, key) for key in answers}
-    if len(wrong[NORMALS]) and not reading:
-        wrong[NORMALS] = _with_dissenters(wrong[NORMALS], expectation, actual)
-    return [failure(key, rows, answers[key]) for key, rows in wrong.items() if len(rows)]
+    positions, normals = (_wrong_rows(answer, actual, key) for key in (POSITIONS, NORMALS))
+    of_normals = answer
+    if not reading and (len(positions) or len(normals)):
+        by_reading = [(other, _wrong_rows(other, actual, NORMALS)) for other in expectation]
+        if len(positions):  # the normals may yet be right, or less wrong, under another reading
+            of_normals, normals = min(by_reading, key=lambda pair: len(pair[1]))
+        normals = _suspect_normals(normals, [rows for _, rows in by_reading])
+    wrong = (POSITIONS, positions, answer), (NORMALS, normals, of_normals)
+    return [failure(key, rows, due) for key, rows, due in wrong if len(rows)]
 
 
-def _with_dissenters(rows: Array, expectation: Expectation, actual: Actual) -> Array:
-    """If each normal is right under some reading, but no reading fits them all, then any may be the cause."""
-    by_reading = [_wrong_rows(answer, actual, NORMALS) for answer in expectation]
-    if len(reduce(np.intersect1d, by_reading)):
-        return rows
-    return np.concatenate([rows, np.setdiff1d(np.concatenate(by_reading), rows)])
+def _suspect_normals(wrong: Array, by_reading: Sequence[Array]) -> Array:
+    """Return the rows whose normals may be the cause of a failure, with the wrong ones first.
+
+    Those are usually just the wrong ones. But if each normal is right under some reading, and no reading
+    fits them all, then any that some reading rejects may be the cause.
+    """
+    if not len(wrong) or len(reduce(np.intersect1d, by_reading)):
+        return wrong
+    return np.concatenate([wrong, np.setdiff1d(np.concatenate(by_reading), wrong)])
 
 
 def _wrong_rows(answer: Answer, actual: Actual, key: str) -> Array:

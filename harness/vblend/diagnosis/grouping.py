@@ -67,12 +67,10 @@ def _is_one_of_many_alike(one: Reproducer, other: Reproducer, everyone: Sequence
     def outline(own: Reproducer) -> object:
         return own.failure.symptom, bool(own.found), {name for name, _ in own.conditions}
 
+    if one.found or outline(one) != outline(other):
+        return False
     alike = [own for own in everyone if outline(own) == outline(one)]
-    return (
-        not one.found
-        and other in alike
-        and len({frozenset(own.conditions) for own in alike}) >= NO_COINCIDENCE
-    )
+    return len({frozenset(own.conditions) for own in alike}) >= NO_COINCIDENCE
 
 
 def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:

@@ -25,8 +25,10 @@ class Reproducer:
     limit: str = ""  # which budget cut the work on it short, in words
     cases: set[str] = field(default_factory=set)  # those that show its mistake
     predicted: set[str] = field(default_factory=set)  # those of them whose wrong result was predicted
-    has_predicted: bool = False  # any of them, if only once another mistake was taken out of it
-    partly_wrong: list[Failure] = field(default_factory=list)  # some of those that have right vertices too
+    # Whether it predicted any failure. Unlike `predicted`, this counts one that another mistake was taken
+    # out of first.
+    has_predicted: bool = False
+    partly_wrong: list[Failure] = field(default_factory=list)  # predicted draws that have right vertices too
 
     def __post_init__(self) -> None:
         self.first_conditions = self.conditions  # before any case has widened them
@@ -125,7 +127,7 @@ class Mistake:
         is_trusted = len(alike) == len(self.reproducers) or 2 * len(predicted) >= len(self.cases)
         return [self.simplest, *alike] if is_trusted and any(own.has_predicted for own in alike) else []
 
-    @property
+    @cached_property
     def spares_some_vertices(self) -> bool:
         """Whether its wrong value fits only some vertices of a draw, and so may not be the true cause."""
         return any(
