@@ -14,6 +14,7 @@ _SWIFTSHADER_MANIFESTS = [
     Path("/usr/lib/chromium/vk_swiftshader_icd.json"),
     Path("/opt/google/chrome/vk_swiftshader_icd.json"),
 ]
+_COMPUTE_SINCE = 4, 3  # the first version of desktop OpenGL that has compute shaders
 _INSTALL = "sudo apt-get install mesa-vulkan-drivers libvulkan1"
 
 
@@ -50,7 +51,20 @@ def choose(match: str) -> Any:
     raise Unavailable(f"no adapter matches `{match}`; there are: {', '.join(adapters)}")
 
 
+def has_compute_shaders(adapter: Any) -> bool:
+    """NVIDIA's driver gives wgpu an OpenGL 3.3 context, which wgpu lists as an adapter but cannot use."""
+    version = re.match(r"(\d+)\.(\d+)", adapter.info["description"])
+    if not (version and adapter.info["backend_type"] == "OpenGL"):
+        return True
+    return tuple(map(int, version.groups())) >= _COMPUTE_SINCE
+
+
 def open_device(adapter: Any) -> Any:
+    if not has_compute_shaders(adapter):
+        raise Unavailable(
+            f"{describe(adapter)} has no compute shaders, as its version is {adapter.info['description']}; "
+            "use Vulkan or another adapter that `vblend backends` lists"
+        )
     try:
         return adapter.request_device_sync()
     except RuntimeError as error:
@@ -69,6 +83,7 @@ def is_gpu(adapter: Any) -> bool:
 def _drawbacks(adapter: Any) -> tuple[bool, ...]:
     """A sort key: what counts against an adapter, the most serious first."""
     return (
+        not has_compute_shaders(adapter),
         not is_gpu(adapter),
         adapter.info["adapter_type"] != "DiscreteGPU",
         "swiftshader" in adapter.info["device"].lower(),  # the slowest of the CPU adapters

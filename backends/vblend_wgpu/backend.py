@@ -12,9 +12,10 @@ from vblend_wgpu.device import CALLS, Device
 
 # Drivers print too, so each name gets a line of its own that starts with a known word.
 _LIST_ADAPTERS = """
-from vblend_wgpu.adapters import find
-for name in find():
-    print("\\nadapter", name)
+from vblend_wgpu.adapters import find, has_compute_shaders
+for name, adapter in find().items():
+    if has_compute_shaders(adapter):
+        print("\\nadapter", name)
 """
 _LISTING_SECONDS = 120
 

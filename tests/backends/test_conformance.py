@@ -57,6 +57,17 @@ def test_the_shader_conforms_on_each_software_adapter(vblend, name, words, shard
     assert "runs on the CPU" in vblend("run", "-b", f"wgpu:{name}", "--require-gpu", status=2)
 
 
+def test_an_opengl_without_compute_shaders_does_not_stop_a_run_on_all_adapters(vblend):
+    """Mesa is told to offer what NVIDIA's driver does."""
+    require({"lavapipe", "llvmpipe-opengl"} <= set(WgpuBackend.offers()), "Mesa's two adapters")
+    vblend.environment |= {"MESA_GL_VERSION_OVERRIDE": "3.3", "MESA_GLSL_VERSION_OVERRIDE": "330"}
+    output = vblend("run", "-b", "wgpu:all", "-k", "weights.implicit-last/hardware/example=1")
+    assert "wgpu:lavapipe: Conforms" in output
+    assert "opengl" not in output
+    refusal = vblend("run", "-b", "wgpu:llvmpipe-opengl", status=2)
+    assert "has no compute shaders, as its version is 3.3" in refusal
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache folder")
 def test_the_shader_runs_whatever_became_of_its_cached_header(vblend):
     def run():
