@@ -36,7 +36,7 @@ from vblend.runner.session import Session
 from vblend.text.wording import plural
 
 _KEPT_VERTICES = 2_000_000  # of the failing cases that a fault's name is held against
-_FAILURES_OF_A_CASE = 4  # that are looked into; the rest of a long case mostly repeats them
+_FAILURES_OF_A_CASE = 16  # that are looked into; the rest of a long case mostly repeats them
 _DRAWING = 12  # calls of the backend, for one picture
 _WITHHELD = "No reproducer is given, as none was found that does without the game's mesh."
 _TIMEOUT = "If the backend is only slow, raise --timeout."
