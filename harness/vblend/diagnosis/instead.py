@@ -11,22 +11,25 @@ import numpy as np
 from msgspec import structs
 
 from vblend.d3d import calls, fetch, layout
-from vblend.d3d.calls import AnyDraw, Draw, SetStreamSource, SetVertexDeclaration
+from vblend.d3d.calls import AnyDraw, DeviceKind, Draw, SetStreamSource, SetVertexDeclaration
 from vblend.d3d.constants import INDEX_BYTES, DeclType
+from vblend.d3d.device import Device
 from vblend.d3d.layout import Array
+from vblend.d3d.plain import plain_draw, state_changes
 from vblend.d3d.state import State
 from vblend.d3d.values import Value
 from vblend.diagnosis.failures import POSITIONS, Failure, Site, last_site
 from vblend.diagnosis.parts import Part, keys_from, parts_of
 from vblend.diagnosis.sources import EARLIER, Proposal, earlier_values, other_values, proposals
-from vblend.diagnosis.trials import Trial
+from vblend.diagnosis.trials import Trial, Trials
 from vblend.oracle.expect import Answer, expect
 from vblend.oracle.readback import as_read, sample
 from vblend.oracle.readings import DISPUTES, PREFERRED
 from vblend.runner.compare import is_defined, worst
 
 _MOST_ROWS = 16  # of the wrong ones, that a prediction is held against
-_MOST_STATES = 16  # that are tried for one prediction
+_BLUR = 0.01  # of a wrong vector's size; a loss of precision may differ by this much from one draw to another
+_MOST_STATES = 24  # that are tried for one prediction; four weights have this many orders
 
 
 class Explanation(NamedTuple):
@@ -96,16 +99,21 @@ class Prediction(IntEnum):
     EXACT = 2
 
 
-def predict(failure: Failure, explanations: Iterable[Explanation]) -> Prediction:
-    """Say whether the oracle gives a failure's wrong result, once all these mistakes are made."""
-    return _predicted(failure, tuple(explanation.at(failure.site) for explanation in explanations))
+def predict(
+    failure: Failure, explanations: Iterable[Explanation], backend: Trials | None = None
+) -> Prediction:
+    """Say whether the oracle gives a failure's wrong result, once all these mistakes are made.
+
+    If a backend is given, it takes the oracle's place: it is asked for a plain draw with the wrong values.
+    """
+    return _predicted(failure, tuple(explanation.at(failure.site) for explanation in explanations), backend)
 
 
 @lru_cache(maxsize=32)
-def _predicted(failure: Failure, claims: tuple[_Claim, ...]) -> Prediction:
+def _predicted(failure: Failure, claims: tuple[_Claim, ...], backend: Trials | None) -> Prediction:
     best = Prediction.WRONG
     for state in _states_under(failure.site, claims):
-        best = max(best, _compared(failure, state, _MOST_ROWS))
+        best = max(best, _compared(failure, state, _MOST_ROWS, backend))
         if best == Prediction.EXACT:
             break
     return best
@@ -140,10 +148,16 @@ class Found(NamedTuple):
     is_beside_another: bool = False  # whether a known mistake has a part in the result too
 
 
-def search(failure: Failure, beside: Sequence[Explanation], like: Sequence[Explanation]) -> Iterator[Found]:
+def search(
+    failure: Failure,
+    beside: Sequence[Explanation],
+    like: Sequence[Explanation],
+    backend: Trials | None = None,
+) -> Iterator[Found]:
     """Find every single value that explains a failure's first wrong vertex, once some mistakes are made.
 
-    If `like` has any explanations, only those of the same kinds are tried.
+    If `like` has any explanations, only those of the same kinds are tried. Each try costs a backend a call,
+    so with one in the oracle's place only earlier values are tried.
     """
     site, kinds = failure.site, {explanation.kind for explanation in like}
     parts = [part for part in parts_of(site) if not like or part.unnumbered in {part for part, _ in kinds}]
@@ -153,13 +167,13 @@ def search(failure: Failure, beside: Sequence[Explanation], like: Sequence[Expla
     for state, part in product(wrong_states, parts):
         for proposal in proposals(part, site, state):
             explanation = Explanation(part, proposal.source)
-            if like and explanation.kind not in kinds:
+            if (like and explanation.kind not in kinds) or (backend and proposal.source not in EARLIER):
                 continue
-            if _compared(failure, part.put(state, proposal.value), 1) == Prediction.EXACT:
+            if _compared(failure, part.put(state, proposal.value), 1, backend) == Prediction.EXACT:
                 yield Found(explanation, part, proposal, part.value(state), bool(beside))
 
 
-def _compared(failure: Failure, state: State, most_rows: int) -> Prediction:
+def _compared(failure: Failure, state: State, most_rows: int, backend: Trials | None = None) -> Prediction:
     if not isinstance(state.call, AnyDraw):
         answers = [answer for answer in expect(state) if is_defined(answer)]
         return (
@@ -172,6 +186,8 @@ def _compared(failure: Failure, state: State, most_rows: int) -> Prediction:
     fetched = _fetched(state, rows)
     if fetched is None:
         return Prediction.OPEN
+    if backend:
+        return _of_a_plain_draw(failure, fetched, rows, backend)
     key = failure.symptom if failure.symptom in failure.actual else POSITIONS
     expectation = expect(fetched)
     # A reading that the call itself leaves no room for would explain a wrong normal by another mode.
@@ -195,6 +211,23 @@ def _of_answer(failure: Failure, answer: Answer, key: str, rows: Array) -> Predi
     if key in failure.answer.parts and key == failure.symptom:  # it must speak of a component that is wrong
         is_judged &= ~failure.answer.parts[key].admits(failure.actual[key])[rows]
     return Prediction.EXACT if is_judged.any() else Prediction.OPEN
+
+
+def _of_a_plain_draw(failure: Failure, fetched: State, rows: Array, backend: Trials) -> Prediction:
+    """Compare a failure with what the backend draws when it is given a state in the plainest way."""
+    device: DeviceKind = "software" if fetched.software else "hardware"
+    steps = [*state_changes(Device(device).state(fetched.call, 0), fetched), *plain_draw(fetched)]
+    original = failure.site.alone
+    trial = backend.variation(replace(original.with_calls(steps), device=device), of=original)
+    if fetched.shader or not (
+        failure.answer and trial and trial.actuals and failure.symptom in trial.actuals[-1]
+    ):
+        return Prediction.OPEN
+    actual, bound = failure.actual[failure.symptom][rows], failure.answer.parts[failure.symptom].bound[rows]
+    with np.errstate(all="ignore"):
+        room = 2 * bound + _BLUR * np.abs(actual).max(1, keepdims=True)
+        differs = (np.abs(trial.actuals[-1][failure.symptom] - actual) > room).any()
+    return Prediction.WRONG if differs else Prediction.EXACT
 
 
 def _fetched(state: State, rows: Array) -> State | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from vblend.cases.case import Case
 from vblend.diagnosis.conditions import HIGH_SLOT, Conditions, Verdict, find_conditions
@@ -25,7 +26,8 @@ class Isolation:
     """The work on one failure that the known mistakes do not account for."""
 
     def __init__(self, lead: Failure, known: Sequence[Mistake], trials: Trials) -> None:
-        self._lead, self._known, self._trials = lead, known, trials
+        self._lead, self._trials = lead, trials
+        self._known = partial(Known, mistakes=known, trials=trials)
         self._explanations: list[Explanation] = []  # of the lead; no step of the shrinker may lose them all
         self._relatives: list[Known] = []  # the experiments on the conditions that still went wrong
 
@@ -47,7 +49,7 @@ class Isolation:
             if self._trials.ran_out:
                 limit = _STOPPED.format("Shrinking", shrinking, "a shorter reproducer may exist")
             self._trials.allow(measuring)
-            self._relatives = []
+            self._lead, self._relatives = shrunk, []
             conditions = find_conditions(shrunk, self._trials, self._verdict)
             if self._trials.ran_out and not limit:
                 limit = _STOPPED.format("The search for conditions", measuring, "there may be more of them")
@@ -62,14 +64,14 @@ class Isolation:
 
     def _shrunk(self, failure: Failure) -> Failure:
         """Shrink a failure without losing its explanation, if it has one."""
-        explanations = [found.explanation for found in Known(failure, self._known).search()]
+        explanations = [found.explanation for found in self._known(failure).search()]
         self._explanations = [own for own in explanations if not own.part.field] or explanations
         shrunk = shrink(failure, self._trials, self._showing)
         self._explanations = []
-        if shrunk.is_vector and not any(Known(shrunk, self._known).search()):
+        if shrunk.is_vector and not any(self._known(shrunk).search()):
             # Bytes that are misread as a weight leave the result undefined, unless every number could be one.
             for other in self._failures_of([with_fractions(shrunk.case)], shrunk):
-                if any(Known(other, self._known).search()):
+                if any(self._known(other).search()):
                     return other
         return shrunk
 
@@ -77,10 +79,8 @@ class Isolation:
         failure = reproducer.failure
         if failure.reading:
             return reproducer
-        seconds = (Known(own, self._known) for own in self._failures_of(second_inputs(failure), failure))
-        found, conditions = explain(
-            Known(failure, self._known), seconds, self._relatives, reproducer.conditions
-        )
+        seconds = (self._known(own) for own in self._failures_of(second_inputs(failure), failure))
+        found, conditions = explain(self._known(failure), seconds, self._relatives, reproducer.conditions)
         return replace(reproducer, found=found, conditions=conditions)
 
     def _alone(self, failure: Failure, fresh: bool) -> Failure | None:
@@ -102,8 +102,8 @@ class Isolation:
     def _showing(self, trial: Trial) -> Failure | None:
         """Pick the failure of a trial that is not a known mistake's, and that the lead's explanation fits."""
         for failure in filter(self._is_like_the_lead, trial.failures):
-            known = Known(failure, self._known)
-            if known.predicting or known.suspects(self._trials):
+            known = self._known(failure)
+            if known.predicting or known.suspects:
                 continue
             if not self._explanations or any(known.search(self._explanations)):
                 return failure
@@ -125,10 +125,12 @@ class Isolation:
         return max(map(self._verdict_on, trial.failures), default=Verdict.RIGHT)
 
     def _verdict_on(self, failure: Failure) -> Verdict:
-        known = Known(failure, self._known)
+        known = self._known(failure)
         if known.predicting or failure.reading != self._lead.reading:
             return Verdict.EXPLAINED
-        suspects = known.suspects(self._trials)
+        suspects = known.suspects
+        if not suspects and failure.is_slight != self._lead.is_slight:
+            return Verdict.HIDDEN  # a loss of precision and a gross error are two mistakes
         if not suspects:
             self._relatives.append(known)
             return Verdict.WRONG

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from vblend.cases.case import Case
 from vblend.cases.rule import Rule
 from vblend.diagnosis.failures import Site, without_stated_results, wrong_results
-from vblend.diagnosis.known import Known
 from vblend.diagnosis.mistakes import Reproducer
 from vblend.diagnosis.sorting import Sorter
 from vblend.results.records import Outcome
@@ -38,7 +37,7 @@ def _of_failures(sorter: Sorter, case: Case, actuals: Sequence[Actual]) -> Repro
     owners: list[Reproducer] = []
     for failure in wrong_results(without_stated_results(case), actuals, strict=True):
         if failure.reading:
-            own = [mistake.simplest for mistake in Known(failure, sorter.mistakes).predicting]
+            own = [mistake.simplest for mistake in sorter.known(failure).predicting]
         else:
             own = sorter.owners(failure).reproducers
         if not own:

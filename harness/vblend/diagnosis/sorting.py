@@ -46,6 +46,9 @@ class Sorter:
         """Group the reproducers anew, with all that their cases have shown so far."""
         self.mistakes = grouped(self.reproducers)
 
+    def known(self, failure: Failure) -> Known:
+        return Known(failure, self.mistakes, self.trials)
+
     def sort(self, failure: Failure, case_id: str) -> Fate:
         """Add a case to the mistakes that one of its failures shows, which may be a new one."""
         owners, is_predicted, residue = self.owners(failure)
@@ -56,8 +59,8 @@ class Sorter:
             new = self._isolated(residue, origin=(failure.case.vertices + len(failure.case.calls), case_id))
             if new is None:
                 return "flaky"
-            new.has_predicted = bool(new.found and Known(residue, self.mistakes).predicting)
-            owners, is_predicted = [new], bool(new.found and Known(failure, self.mistakes).predicting)
+            new.has_predicted = bool(new.found and self.known(residue).predicting)
+            owners, is_predicted = [new], bool(new.found and self.known(failure).predicting)
         for owner in owners:
             owner.cases.add(case_id)
             if is_predicted:
@@ -66,7 +69,7 @@ class Sorter:
 
     def _isolated(self, failure: Failure, origin: tuple[int, str]) -> Reproducer | None:
         before = self.trials.spent
-        suspects = Known(failure, self.mistakes).suspects(self.trials)
+        suspects = self.known(failure).suspects
         avoided = [mistake for mistake in self.mistakes if mistake not in suspects]
         new = Isolation(failure, avoided, self.trials).reproducer(origin, self._flaky < _MOST_RETRIES)
         self.spent += self.trials.spent - before
@@ -84,12 +87,12 @@ class Sorter:
             failure = self._at_a_known_site(failure)
         tried: list[Mistake] = []
         while True:
-            known = Known(failure, self.mistakes)
+            known = self.known(failure)
             if known.predicting:
                 owners = [mistake.credit(own, failure) for mistake, own in known.predicting.items()]
                 return Owners(owners, not tried, failure)
             suspect = next(
-                (mistake for mistake in known.suspects(self.trials) if tried.count(mistake) < _MOST_REMOVALS),
+                (mistake for mistake in known.suspects if tried.count(mistake) < _MOST_REMOVALS),
                 None,
             )
             if suspect is None:
