@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import chain, groupby, permutations
+from itertools import chain, groupby, pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -207,7 +207,12 @@ def _of_weights(right: Array, state: State) -> Iterator[Proposal]:
     lanes, whole = (RGBA[:needed], 255) if is_colour else (list(range(needed)), 1)
     with np.errstate(all="ignore"):
         every = np.column_stack([right[:, lanes], whole - right[:, lanes].sum(1)]).astype(right.dtype)
-    for order in permutations(range(needed + 1)):
+    for order in sorted(permutations(range(needed + 1)), key=_neighbours_parted):
         value = right.copy()
         value[:, lanes] = every[:, order[:-1]]
         yield Proposal("reordered", "the stored and the implied weights in another order", value)
+
+
+def _neighbours_parted(order: Sequence[int]) -> int:
+    """Measure how jumbled an order is. A reversal or a rotation, the likeliest mistakes, parts the fewest."""
+    return sum(abs(one - other) > 1 for one, other in pairwise(order))
