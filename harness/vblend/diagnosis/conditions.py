@@ -62,8 +62,9 @@ class Condition:
         own = counterpart(self.trait, site)
         if not self.trait.choices:
             return own is not None and own.value >= min(self.wrong)
-        value = own.value if own else next(iter(self.trait.choices))
-        return value in self.wrong or (if_untried and value in self.trait.choices and value not in self.right)
+        if own is None:  # as when there is no state block at all, which stands for the first choice
+            return next(iter(self.trait.choices)) in self.wrong
+        return own.value in self.wrong or (if_untried and own.value in self.trait.choices.keys() - self.right)
 
     def removals(self, site: Site) -> Iterator[Case]:
         """Propose legal cases that are like a site's own, but lack this condition."""
