@@ -1,8 +1,7 @@
 """Which reproducers show one mistake.
 
-The evidence is the same as for a case. One reproducer belongs with another if the other's explanation
-predicts it, or if it comes right whenever one of the other's conditions is taken away. Only a wrong value of
-its own can tell it apart then.
+Two do if one's explanation predicts the other, if the same calls leave the same state late in both, or if
+the most telling condition of both is the same.
 """
 
 from collections.abc import Sequence
@@ -13,26 +12,26 @@ from vblend.diagnosis.conditions import Condition, Verdict, hold_at
 from vblend.diagnosis.failures import NORMALS
 from vblend.diagnosis.instead import Prediction, predict
 from vblend.diagnosis.mistakes import NO_COINCIDENCE, Mistake, Reproducer
-from vblend.diagnosis.parts import VALUES, Part
+from vblend.diagnosis.parts import Part
 from vblend.diagnosis.sources import EARLIER
 
-# Nearly every reproducer needs these, only so that its wrong value differs from the right one.
-_COMMONPLACE = {"set", "rotation", "set-again"}
+# Many reproducers need these, only so that a wrong value differs from the right one.
+_COMMONPLACE = {"set", "rotation", "set-again", "earlier-draws"}
 
 
 def grouped(reproducers: Sequence[Reproducer]) -> list[Mistake]:
-    """Put each reproducer with the first that it belongs with. Those of which most is known come first."""
+    """Join the reproducers that belong together, directly or through others. They keep their order.
+
+    One that has no sound explanation may show two mistakes at once, so it never joins two that have one.
+    """
     groups: list[list[Reproducer]] = []
-    for new in sorted(
-        reproducers, key=lambda own: (not own.is_of_a_draw, not _is_late(own), len(own.conditions))
-    ):
-        fitting = (group for group in groups if any(_are_one(new, old, reproducers) for old in group))
-        if group := next(fitting, None):
-            group.append(new)
-        else:
-            groups.append([new])
-    in_order = [sorted(group, key=reproducers.index) for group in groups]
-    return [Mistake(group) for group in sorted(in_order, key=lambda group: reproducers.index(group[0]))]
+    for new in sorted(reproducers, key=lambda own: not own.is_sound):
+        fitting = [group for group in groups if any(_are_one(new, old, reproducers) for old in group)]
+        explained = [group for group in fitting if any(own.is_sound for own in group)]
+        fitting = [group for group in fitting if new.is_sound or group not in explained[1:]]
+        joined = sorted([new, *(old for group in fitting for old in group)], key=reproducers.index)
+        groups = [*(group for group in groups if group not in fitting), joined]
+    return [Mistake(group) for group in sorted(groups, key=lambda group: reproducers.index(group[0]))]
 
 
 def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer]) -> bool:
@@ -42,13 +41,22 @@ def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer])
         return True
     if _is_late(one) and _is_late(other):
         return _are_late_alike(one, other, [own for own in everyone if _is_late(own)])
+    if _are_told_apart(one, other) or _are_told_apart(other, one):
+        return False
     if _is_one_of_many_alike(one, other, everyone):
         return True
-    if one.is_of_a_draw != other.is_of_a_draw:
-        return _way(one) == _way(other) and not _subjects(one).isdisjoint(_subjects(other))
-    if not _misread_elements(one).isdisjoint(_misread_elements(other)):
-        return _way(one) == _way(other)
     return _is_a_case_of(one, other) or _is_a_case_of(other, one)
+
+
+def _are_told_apart(one: Reproducer, other: Reproducer) -> bool:
+    """Whether one's explanation shows that the other has another mistake, whatever conditions they share."""
+    if one.is_beside_another and not other.is_beside_another:
+        return True
+    if not _is_late(one):
+        return False
+    call = other.failure.site.state.call
+    asks_for_another_state = call.piece is not None and subject_of(call.key) != one.found[0].part.subject
+    return asks_for_another_state or _way(one) != _way(other)
 
 
 def _predicts(one: Reproducer, other: Reproducer) -> bool:
@@ -75,28 +83,33 @@ def _is_one_of_many_alike(one: Reproducer, other: Reproducer, everyone: Sequence
 
 def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
     """Whether one reproducer needs what is most telling about another, and shows no mistake of its own."""
-    if _is_late(special) or any(found.is_beside_another for found in special.found):
+    clue, own = _clue(general), _clue(special)
+    if clue and not _has_all(special, [clue]):
         return False
-    needed, also_needed = _needs(general), _needs(special)
-    is_within_reach = hold_at(general.triggers, special.failure.site)
-    is_erratic = 2 * len(general.predicted) < len(general.cases)
-    if is_erratic and is_within_reach and also_needed and not any(map(_is_firm, also_needed)):
-        return True  # it is one more of the many wrong results that nothing predicts
-    if particular := [own for own in needed if own.is_particular]:
-        if _is_late(general) and _way(special) != _way(general):
-            return False
-        is_unexplained = not (general.found or special.found)
-        return _has_all(special, particular) and (
-            is_within_reach or is_unexplained or _share_a_kind(special, general)
-        )
-    if any(own.is_particular for own in also_needed):
+    sound = [each.found[0].explanation for each in (special, general) if each.is_sound]
+    if clue and len(sound) == 2 and sound[0].is_like(sound[1]):
+        return True
+    is_the_same_clue = own and clue and own.trait.key == clue.trait.key
+    if own and not is_the_same_clue and _is_firm(own) and (own.is_particular or special.is_sound):
         return False
-    if telling := [own for own in needed if not own.trait.is_a_render_state]:
-        return _has_all(special, telling[:1])
-    return _is_on_the_same_path(special, general)
+    if clue is None:
+        return _is_on_the_path_of(special, general)
+    return not sound or hold_at(general.triggers, special.failure.site)
 
 
-def _is_on_the_same_path(special: Reproducer, general: Reproducer) -> bool:
+def _clue(reproducer: Reproducer) -> Condition | None:
+    """Return the condition that says most about where a mistake lies. A render state says too little.
+
+    A mistake that needs an FVF lies in the decoding of FVFs, whichever element it spoils.
+    """
+    telling = [own for own in _needs(reproducer) if not own.trait.is_a_render_state]
+    ways = [own for own in telling if own.is_of_the_past or own.trait.name == "call"]
+    forms = [own for own in telling if own.trait.name == "layout-form"]
+    particular = [own for own in telling if own.is_particular]
+    return next(iter([*ways, *forms, *particular, *telling]), None)
+
+
+def _is_on_the_path_of(special: Reproducer, general: Reproducer) -> bool:
     """Render states say little. So with more to tell it apart, one must fail only where the other does."""
     needed = _needs(general)
     if not (general.failure.may_cause(special.failure) and _has_all(special, needed)):
@@ -108,11 +121,10 @@ def _is_on_the_same_path(special: Reproducer, general: Reproducer) -> bool:
 
 def _needs(reproducer: Reproducer) -> list[Condition]:
     """List the conditions that say something about a mistake: the firm ones, if it has any."""
-    idle = _COMMONPLACE | {"changed"} if reproducer.found else _COMMONPLACE
     conditions = [
         own
         for own in reproducer.conditions.values()
-        if own.trait.name not in idle and own.trait.subject != "normal"
+        if own.trait.name not in _COMMONPLACE and own.trait.subject != "normal"
     ]
     return [own for own in conditions if _is_firm(own)] or conditions
 
@@ -137,26 +149,6 @@ def _way(reproducer: Reproducer) -> set[str]:
     return {own.trait.name for own in conditions if own.kind == "way" or own.trait.name == "block"}
 
 
-def _share_a_kind(one: Reproducer, other: Reproducer) -> bool:
-    return any(
-        first.explanation.kind == second.explanation.kind for first in one.found for second in other.found
-    )
-
-
-def _misread_elements(reproducer: Reproducer) -> set[Part]:
-    return {found.part for found in reproducer.found if found.part.element and found.part.field != VALUES}
-
-
-def _subjects(reproducer: Reproducer) -> set[str]:
-    """Name the kinds of state that a query asks for, or that a draw's explanation or conditions point to."""
-    call = reproducer.failure.site.state.call
-    if not reproducer.is_of_a_draw:
-        return {subject_of(call.key)} if call.piece else set()
-    subjects = {found.part.subject for found in reproducer.found}
-    subjects = subjects or {condition.trait.subject for condition in reproducer.particulars}
-    return subjects | ({"layout"} if ("layout-form", "") in reproducer.conditions else set())
-
-
 # State that is late: a whole piece has an earlier value. Misread bytes do not look like that by chance.
 
 
@@ -174,9 +166,11 @@ def _are_late_alike(one: Reproducer, other: Reproducer, all_late: Sequence[Repro
         ]
         return _way(one) == _way(own) and _has_all(one, choices) and _has_all(own, choices)
 
-    if _piece(one) == _piece(other):
+    if one.found[0].part == other.found[0].part:
         return is_after_the_same_calls(other, "" if _way(one) else "call")
     alike = [own for own in all_late if is_after_the_same_calls(own, "block" if _way(one) else "call")]
+    if _piece(one) == _piece(other):  # other matrices or buffers must have been seen to be late as well
+        return other in alike and any(found.explanation.onward for found in (*one.found, *other.found))
     return other in alike and len(set(map(_piece, alike))) >= NO_COINCIDENCE
 
 

@@ -44,6 +44,16 @@ class Reproducer:
         return narrow if narrow and not any(own.applies_at(site) for own in narrow) else explanations
 
     @property
+    def is_sound(self) -> bool:
+        """Whether it has an explanation, and that predicts about half of its cases or more."""
+        return self.has_predicted and bool(self.found) and len(self.predicted) >= len(self.cases) // 2
+
+    @property
+    def is_beside_another(self) -> bool:
+        """Whether it was explained only together with a mistake that was known before it."""
+        return any(found.is_beside_another for found in self.found)
+
+    @property
     def is_of_a_draw(self) -> bool:
         return self.failure.site.is_draw
 
