@@ -176,6 +176,12 @@ class DefaultsAreUnknown(Device):
         return super().apply(call)
 
 
+class FansAreTripled(Device):
+    def process(self, call):
+        is_fan = getattr(call, "type", None) == vblend.Primitive.TRIANGLEFAN
+        return [3 * part if is_fan else part for part in super().process(call)]
+
+
 class ColoursLoseTheirBytes(Device):
     """Every D3DCOLOR element is read as zeros."""
 
@@ -186,6 +192,7 @@ class ColoursLoseTheirBytes(Device):
 
 DEVICES = {
     "colours-lose-their-bytes": ColoursLoseTheirBytes,
+    "fans-are-tripled": FansAreTripled,
     "defaults-are-unknown": DefaultsAreUnknown,
     "capture-keeps-offsets": CaptureKeepsOffsets,
     "processes-weights-as-transformed": ProcessesWeightsAsTransformed,

@@ -1,5 +1,6 @@
 """What a finding says of a fault is true of that fault, when the catalogue's name for it is withheld."""
 
+import itertools
 from contextlib import closing
 
 import pytest
@@ -137,3 +138,76 @@ def test_a_stale_view_is_not_blamed_for_another_matrix():
 def test_no_earlier_offset_is_sought_for_a_buffer_that_a_known_mistake_has_lost():
     (finding,) = findings_of("fault:nooverwrite-discards", "writes.dynamic", "writes.any-usage")
     assert "D3DLOCK_NOOVERWRITE" in finding.when[0]
+
+
+@pytest.mark.parametrize(
+    ("faults", "device", "rules", "titles"),
+    [
+        # A loss of precision and a gross error, each under some modes.
+        (
+            "weights-unorm16+tween-skips-world",
+            "hardware",
+            ["weights.implicit-last", "tween.position"],
+            ["positions are slightly off", "has no effect when D3DRS_VERTEXBLEND is D3DVBF_TWEENING"],
+        ),
+        # The first mistake spoils every draw, and the second shows only at the third draw of a case.
+        (
+            "one-matrix-too-few+stream1-unmarked-by-captured-block",
+            "software",
+            ["blocks.capture"],
+            ["D3DRS_VERTEXBLEND", "uses the buffer of stream 1 as it was at an earlier draw"],
+        ),
+        # Matrix 2 cannot be reached without the first mistake, so the oracle alone explains nothing.
+        (
+            "implied-weight-dropped+world2-unmarked-by-reset",
+            "hardware",
+            ["weights.implicit-last", "blocks.reset"],
+            ["matrix 1 is left out", "uses D3DTS_WORLDMATRIX(2) as it was at an earlier draw"],
+        ),
+        # Both leave a buffer stale after Apply, but with different kinds of block.
+        (
+            "stream15-unmarked-by-all-block+stream1-unmarked-by-recorded-block",
+            "hardware",
+            ["blocks.all", "blocks.recording"],
+            ["the buffer of stream 1 ", "the buffer of stream 15 "],
+        ),
+        # Both need an earlier draw, and have nothing else in common.
+        (
+            "stale-after-layout+vertexblend-unmarked-by-setter",
+            "software",
+            ["state.changes-between-draws", "state.palette-after-layout"],
+            ["when the layout changes after a draw", "uses D3DRS_VERTEXBLEND as it was"],
+        ),
+        # Both keep the same matrix, and only one needs a state block.
+        (
+            "world255-skipped-after-recording+world255-skipped-after-multiply",
+            "hardware",
+            ["blocks.recording", "state.set-again"],
+            ["when the state block is recorded", "when MultiplyTransform is called"],
+        ),
+    ],
+)
+def test_two_independent_mistakes_are_two_findings(faults, device, rules, titles):
+    findings = findings_of(f"fault:{faults}", *rules, device=device)
+    orders = itertools.permutations(finding.explanation for finding in findings)
+    assert len(findings) == 2
+    assert any(titles[0] in first and titles[1] in second for first, second in orders), [
+        own.explanation for own in findings
+    ]
+
+
+def test_an_order_of_four_weights_is_predicted_like_one_of_two():
+    (finding,) = findings_of("fault:implied-weight-first", "weights.implicit-last")
+    assert finding.instead[-1].endswith(f"predicts the wrong result of all {len(finding.cases)} cases.")
+
+
+def test_a_condition_of_every_reproducer_is_told():
+    (finding,) = findings_of(
+        "fault:block-lacks-high-matrices", "blocks.all", "blocks.capture", device="software"
+    )
+    assert all("a matrix is in a slot as high as" in conditions for conditions in finding.when)
+
+
+def test_an_id_names_the_primitive_type_if_nothing_else_matters():
+    (finding,) = findings_of(miniature("fans-are-tripled"), "draws.primitive-types")
+    assert finding.cause == "positions-primitive-type"

@@ -63,11 +63,8 @@ def identifier(mistake: Mistake) -> str:
     failure = reproducer.failure
     if failure.reading or failure.symptom not in _SYMPTOMS:
         return failure.reading or failure.symptom.lower()
-    told = [
-        condition
-        for condition in _told(mistake.conditions, failure)
-        if condition.trait.name not in _NOT_IN_IDS
-    ]
+    needed = _told(mistake.conditions, failure)
+    told = [condition for condition in needed if condition.trait.name not in _NOT_IN_IDS]
     if mistake.explained:
         part, source = reproducer.found[0].part, reproducer.found[0].explanation.source
         is_high = HIGH_SLOT in reproducer.conditions  # where the high slots begin may change with another fix
@@ -79,6 +76,7 @@ def identifier(mistake: Mistake) -> str:
         words += [subject, part.field if part.key and part.field != VALUES else "", source]
         words += [_id_of(own) for own in told if own.is_particular and own.sets_off][:1]
     else:
+        told = told or [condition for condition in needed if condition.trait.name == "primitive-type"]
         words = [failure.symptom, *map(_id_of, told[:_IN_A_TITLE])]
     return re.sub(r"d3d[a-z]*_", "", "-".join(dict.fromkeys(filter(None, words))).lower())
 
@@ -167,10 +165,10 @@ def when(mistake: Mistake) -> tuple[str, ...]:
 def _ways_to_fail(mistake: Mistake) -> list[list[Condition]]:
     """List the conditions of each reproducer, unless it meets a shorter list too."""
     told = {own: _told(own.conditions, own.failure) for own in mistake.alike}
-    for later in mistake.alike[1:]:  # it may need a condition only to differ from an earlier one
-        told[later] = [condition for condition in told[later] if condition.evidence == Verdict.RIGHT] or told[
-            later
-        ]
+    first = mistake.alike[0].conditions
+    for later in mistake.alike[1:]:  # it may need a further condition only to differ from the first
+        firm = [own for own in told[later] if own.evidence == Verdict.RIGHT or own.trait.key in first]
+        told[later] = firm or told[later]
     sets: list[list[Condition]] = []
     for reproducer in sorted(told, key=lambda own: (len(told[own]), -_breadth(told[own]))):
         if not any(hold_at(conditions, reproducer.failure.site) for conditions in sets):
