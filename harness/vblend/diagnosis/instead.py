@@ -15,7 +15,7 @@ from vblend.d3d.calls import AnyDraw, DeviceKind, Draw, SetStreamSource, SetVert
 from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.d3d.device import Device
 from vblend.d3d.layout import Array
-from vblend.d3d.plain import plain_draw, state_changes
+from vblend.d3d.plain import state_changes
 from vblend.d3d.state import State
 from vblend.d3d.values import Value
 from vblend.diagnosis.failures import POSITIONS, Failure, Site, last_site
@@ -187,7 +187,7 @@ def _compared(failure: Failure, state: State, most_rows: int, backend: Trials | 
     if fetched is None:
         return Prediction.OPEN
     if backend:
-        return _of_a_plain_draw(failure, fetched, rows, backend)
+        return _of_a_plain_draw(failure, replace(fetched, layout=state.layout), rows, backend)
     key = failure.symptom if failure.symptom in failure.actual else POSITIONS
     expectation = expect(fetched)
     # A reading that the call itself leaves no room for would explain a wrong normal by another mode.
@@ -215,13 +215,13 @@ def _of_answer(failure: Failure, answer: Answer, key: str, rows: Array) -> Predi
 
 def _of_a_plain_draw(failure: Failure, fetched: State, rows: Array, backend: Trials) -> Prediction:
     """Compare a failure with what the backend draws when it is given a state in the plainest way."""
+    if fetched.shader or failure.answer is None:
+        return Prediction.OPEN
     device: DeviceKind = "software" if fetched.software else "hardware"
-    steps = [*state_changes(Device(device).state(fetched.call, 0), fetched), *plain_draw(fetched)]
-    original = failure.site.alone
-    trial = backend.variation(replace(original.with_calls(steps), device=device), of=original)
-    if fetched.shader or not (
-        failure.answer and trial and trial.actuals and failure.symptom in trial.actuals[-1]
-    ):
+    settings = state_changes(Device(device).state(fetched.call, 0), fetched)
+    plain = failure.site.alone.with_calls([*settings, *fetched.streams.values(), fetched.call])
+    trial = backend.variation(replace(plain, device=device), of=failure.site.alone)
+    if not (trial and trial.actuals and failure.symptom in trial.actuals[-1]):
         return Prediction.OPEN
     actual, bound = failure.actual[failure.symptom][rows], failure.answer.parts[failure.symptom].bound[rows]
     with np.errstate(all="ignore"):

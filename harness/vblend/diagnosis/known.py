@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import chain, combinations, islice, product
 
 from vblend.cases.conditions import CONDITIONS
-from vblend.d3d.calls import Draw, PrimitiveDraw
 from vblend.diagnosis.failures import Failure
 from vblend.diagnosis.instead import Explanation, Found, Prediction, predict, search
 from vblend.diagnosis.mistakes import Mistake
@@ -80,7 +79,6 @@ class Known:
         return (
             any(mistake.is_in_the_arithmetic for mistake in self._met)
             and self.failure.wrong_vector is not None
-            and isinstance(site.state.call, Draw | PrimitiveDraw)
             and any(CONDITIONS[name] in ("way", "detail") and name != "unset" for name, _ in traits_of(site))
             and predict(self.failure, [], self._trials) == Prediction.WRONG
         )
