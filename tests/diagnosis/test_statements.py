@@ -211,3 +211,18 @@ def test_a_condition_of_every_reproducer_is_told():
 def test_an_id_names_the_primitive_type_if_nothing_else_matters():
     (finding,) = findings_of(miniature("fans-are-tripled"), "draws.primitive-types")
     assert finding.cause == "positions-primitive-type"
+
+
+def test_a_coordinate_that_a_stage_does_not_judge_is_not_called_right():
+    """Under D3DVBF_0WEIGHTS the reproducer's vertex lies outside the viewport of ProcessVertices."""
+    (finding,) = findings_of("fault:world4-stale-in-processvertices", "stages.process-vertices")
+    assert "D3DVBF_0WEIGHTS" not in finding.when[0].partition("rather than")[2]
+
+
+def test_a_stale_state_is_found_at_a_later_stage_behind_a_mistake_in_the_arithmetic():
+    backend = "fault:implied-from-last-stored+world3-stale-in-processvertices"
+    findings = findings_of(backend, "weights.implicit-last", "stages.process-vertices")
+    assert sorted(finding.cause for finding in findings) == [
+        "positions-vertexblend",
+        "world3-stale-processvertices",
+    ]

@@ -170,6 +170,17 @@ class Failure:
             size = np.maximum(np.abs(value), _TERMS_IN_A_BOUND * np.where(np.isinf(bound), 0, bound)).max(1)
             return bool((errors.max(1) < _SLIGHT * size).all())
 
+    def is_judged_in(self, other: Case) -> bool:
+        """Whether the coordinates that are wrong here could be seen to be wrong at the end of another case.
+
+        A later stage, such as ProcessVertices, does not judge a coordinate that is out of its reach.
+        """
+        part = other.expectations[-1].preferred.parts.get(self.symptom)
+        if self.wrong_vector is None or self.answer is None or part is None:
+            return True
+        is_wrong = ~self.answer.parts[self.symptom].admits(self.actual[self.symptom]).all(0)
+        return bool(np.isfinite(part.bound[:, is_wrong]).any())
+
     def has_message_of(self, other: "Failure") -> bool:
         """Whether both are errors with the same message, numbers aside."""
         messages = {re.sub(r"\d+", "", failure.message) for failure in (self, other)}

@@ -122,7 +122,9 @@ class Isolation:
             return Verdict.NOTHING
         if any(failure.is_excused for failure in trial.failures):
             return Verdict.NOTHING
-        return max(map(self._verdict_on, trial.failures), default=Verdict.RIGHT)
+        if not trial.failures:
+            return Verdict.RIGHT if self._lead.is_judged_in(trial.case) else Verdict.NOTHING
+        return max(map(self._verdict_on, trial.failures))
 
     def _verdict_on(self, failure: Failure) -> Verdict:
         known = self._known(failure)
