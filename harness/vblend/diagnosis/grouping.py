@@ -13,7 +13,7 @@ from vblend.diagnosis.failures import NORMALS
 from vblend.diagnosis.instead import Prediction, predict
 from vblend.diagnosis.mistakes import NO_COINCIDENCE, Mistake, Reproducer
 from vblend.diagnosis.parts import Part
-from vblend.diagnosis.sources import EARLIER
+from vblend.diagnosis.sources import EARLIER, STALE
 
 # Many reproducers need these, only so that a wrong value differs from the right one.
 _COMMONPLACE = {"set", "rotation", "set-again", "earlier-draws"}
@@ -22,13 +22,14 @@ _COMMONPLACE = {"set", "rotation", "set-again", "earlier-draws"}
 def grouped(reproducers: Sequence[Reproducer]) -> list[Mistake]:
     """Join the reproducers that belong together, directly or through others. They keep their order.
 
-    One that has no sound explanation may show two mistakes at once, so it never joins two that have one.
+    One that predicts none of its cases may show two mistakes at once, so it never joins two explained ones.
     """
     groups: list[list[Reproducer]] = []
     for new in sorted(reproducers, key=lambda own: not own.is_sound):
         fitting = [group for group in groups if any(_are_one(new, old, reproducers) for old in group)]
-        explained = [group for group in fitting if any(own.is_sound for own in group)]
-        fitting = [group for group in fitting if new.is_sound or group not in explained[1:]]
+        if not (new.is_sound and new.predicted):
+            explained = [group for group in fitting if any(own.is_sound for own in group)]
+            fitting = [group for group in fitting if group not in explained[1:]]
         joined = sorted([new, *(old for group in fitting for old in group)], key=reproducers.index)
         groups = [*(group for group in groups if group not in fitting), joined]
     return [Mistake(group) for group in sorted(groups, key=lambda group: reproducers.index(group[0]))]
@@ -37,26 +38,26 @@ def grouped(reproducers: Sequence[Reproducer]) -> list[Mistake]:
 def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer]) -> bool:
     if one.failure.reading or other.failure.reading:
         return one.failure.reading == other.failure.reading
-    if one.failure.has_message_of(other.failure) or _predicts(one, other) or _predicts(other, one):
+    is_predicted = _predicts(one, other) or _predicts(other, one)
+    if _is_late(one) and _is_late(other):  # with round numbers, one late state may well look like another
+        kinds = [{found.explanation.kind for found in own.found} for own in (one, other)]
+        all_late = [own for own in everyone if _is_late(own)]
+        return (is_predicted and not kinds[0].isdisjoint(kinds[1])) or _are_late_alike(one, other, all_late)
+    if is_predicted or one.failure.has_message_of(other.failure):
         return True
-    if _is_late(one) and _is_late(other):
-        return _are_late_alike(one, other, [own for own in everyone if _is_late(own)])
-    if _are_told_apart(one, other) or _are_told_apart(other, one):
+    late, unlike = (one, other) if _is_late(one) else (other, one)
+    if _is_late(late):
+        site, explanation = unlike.failure.site, late.found[0].explanation
+        if _way(late) != _way(unlike) or (explanation.source == STALE and not site.earlier_states):
+            return False
+        if not site.is_draw:  # a query belongs with the late state that it asks for
+            query = site.state.call
+            return query.piece is not None and subject_of(query.key) == explanation.part.subject
+    if one.is_beside_another != other.is_beside_another:
         return False
     if _is_one_of_many_alike(one, other, everyone):
         return True
     return _is_a_case_of(one, other) or _is_a_case_of(other, one)
-
-
-def _are_told_apart(one: Reproducer, other: Reproducer) -> bool:
-    """Whether one's explanation shows that the other has another mistake, whatever conditions they share."""
-    if one.is_beside_another and not other.is_beside_another:
-        return True
-    if not _is_late(one):
-        return False
-    call = other.failure.site.state.call
-    asks_for_another_state = call.piece is not None and subject_of(call.key) != one.found[0].part.subject
-    return asks_for_another_state or _way(one) != _way(other)
 
 
 def _predicts(one: Reproducer, other: Reproducer) -> bool:
@@ -73,12 +74,12 @@ def _is_one_of_many_alike(one: Reproducer, other: Reproducer, everyone: Sequence
     """Whether so many unexplained reproducers differ only in which state they need that it is no chance."""
 
     def outline(own: Reproducer) -> object:
-        return own.failure.symptom, bool(own.found), {name for name, _ in own.conditions}
+        return own.failure.symptom, bool(own.found), {name for name, _ in own.first_conditions}
 
     if one.found or outline(one) != outline(other):
         return False
     alike = [own for own in everyone if outline(own) == outline(one)]
-    return len({frozenset(own.conditions) for own in alike}) >= NO_COINCIDENCE
+    return len({frozenset(own.first_conditions) for own in alike}) >= NO_COINCIDENCE
 
 
 def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
@@ -103,9 +104,9 @@ def _clue(reproducer: Reproducer) -> Condition | None:
     A mistake that needs an FVF lies in the decoding of FVFs, whichever element it spoils.
     """
     telling = [own for own in _needs(reproducer) if not own.trait.is_a_render_state]
-    ways = [own for own in telling if own.is_of_the_past or own.trait.name == "call"]
+    ways = [own for own in telling if own.is_of_the_past]
     forms = [own for own in telling if own.trait.name == "layout-form"]
-    particular = [own for own in telling if own.is_particular]
+    particular = [own for own in telling if own.is_particular and own.trait.name != "call"]
     return next(iter([*ways, *forms, *particular, *telling]), None)
 
 
@@ -115,7 +116,7 @@ def _is_on_the_path_of(special: Reproducer, general: Reproducer) -> bool:
     if not (general.failure.may_cause(special.failure) and _has_all(special, needed)):
         return False
     if len(_needs(special)) > len(needed) or (general.found and special.found):
-        return all(special.conditions[own.trait.key].wrong.isdisjoint(own.right) for own in needed)
+        return all(special.first_conditions[own.trait.key].wrong.isdisjoint(own.right) for own in needed)
     return True
 
 
@@ -123,7 +124,7 @@ def _needs(reproducer: Reproducer) -> list[Condition]:
     """List the conditions that say something about a mistake: the firm ones, if it has any."""
     conditions = [
         own
-        for own in reproducer.conditions.values()
+        for own in reproducer.first_conditions.values()
         if own.trait.name not in _COMMONPLACE and own.trait.subject != "normal"
     ]
     return [own for own in conditions if _is_firm(own)] or conditions
@@ -137,7 +138,7 @@ def _is_firm(condition: Condition) -> bool:
 def _has_all(reproducer: Reproducer, conditions: Sequence[Condition]) -> bool:
     """Whether a reproducer has these conditions too. Of a choice, they must have a wrong value in common."""
     for condition in conditions:
-        own = reproducer.conditions.get(condition.trait.key)
+        own = reproducer.first_conditions.get(condition.trait.key)
         if own is None or (condition.trait.choices and own.wrong.isdisjoint(condition.wrong)):
             return False
     return True
@@ -145,7 +146,7 @@ def _has_all(reproducer: Reproducer, conditions: Sequence[Condition]) -> bool:
 
 def _way(reproducer: Reproducer) -> set[str]:
     """Name the kinds of call, other than setters, through which a reproducer's state goes wrong."""
-    conditions = reproducer.conditions.values()
+    conditions = reproducer.first_conditions.values()
     return {own.trait.name for own in conditions if own.kind == "way" or own.trait.name == "block"}
 
 
@@ -170,7 +171,10 @@ def _are_late_alike(one: Reproducer, other: Reproducer, all_late: Sequence[Repro
         return is_after_the_same_calls(other, "" if _way(one) else "call")
     alike = [own for own in all_late if is_after_the_same_calls(own, "block" if _way(one) else "call")]
     if _piece(one) == _piece(other):  # other matrices or buffers must have been seen to be late as well
-        return other in alike and any(found.explanation.onward for found in (*one.found, *other.found))
+        numbered = (own for own in (one, other) if own.found[0].part.is_numbered)
+        return other in alike and all(
+            any(found.explanation.onward for found in own.found) for own in numbered
+        )
     return other in alike and len(set(map(_piece, alike))) >= NO_COINCIDENCE
 
 

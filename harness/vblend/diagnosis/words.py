@@ -94,7 +94,7 @@ def title(mistake: Mistake, measured: Sequence[Measurement]) -> str:
     what = _symptom(failure)
     if failure.reading or failure.symptom not in _SYMPTOMS:
         return what
-    told = _told(mistake.conditions, failure)
+    told = sorted(_told(mistake.conditions, failure), key=lambda condition: not condition.is_particular)
     if mistake.explained:
         what = _explained(mistake)
         part = mistake.simplest.found[0].part
@@ -164,11 +164,13 @@ def when(mistake: Mistake) -> tuple[str, ...]:
 
 def _ways_to_fail(mistake: Mistake) -> list[list[Condition]]:
     """List the conditions of each reproducer, unless it meets a shorter list too."""
-    told = {own: _told(own.conditions, own.failure) for own in mistake.alike}
-    first = mistake.alike[0].conditions
-    for later in mistake.alike[1:]:  # it may need a further condition only to differ from the first
-        firm = [own for own in told[later] if own.evidence == Verdict.RIGHT or own.trait.key in first]
-        told[later] = firm or told[later]
+    first, *others = mistake.alike
+    told = {first: _told(first.conditions, first.failure)}
+    for later in others:  # it may need a condition only to differ from an earlier one
+        needed = _told(later.conditions, later.failure)
+        firm = [own for own in needed if own.evidence == Verdict.RIGHT or own.trait.key in first.conditions]
+        if later.is_sound or firm == needed:  # or else it may well show another mistake too
+            told[later] = firm or needed
     sets: list[list[Condition]] = []
     for reproducer in sorted(told, key=lambda own: (len(told[own]), -_breadth(told[own]))):
         if not any(hold_at(conditions, reproducer.failure.site) for conditions in sets):
