@@ -11,7 +11,7 @@ from vblend.diagnosis.failures import Failure, Site, sites_of
 from vblend.diagnosis.instead import Explanation
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.mistakes import Mistake, Reproducer
-from vblend.diagnosis.second_inputs import second_inputs, with_fractions
+from vblend.diagnosis.second_inputs import second_inputs
 from vblend.diagnosis.shrink import shrink
 from vblend.diagnosis.traits.states import in_the_top_slot
 from vblend.diagnosis.trials import COSTS, Trial, Trials
@@ -68,11 +68,6 @@ class Isolation:
         self._explanations = [own for own in explanations if not own.part.field] or explanations
         shrunk = shrink(failure, self._trials, self._showing)
         self._explanations = []
-        if shrunk.is_vector and not any(self._known(shrunk).search()):
-            # Bytes that are misread as a weight leave the result undefined, unless every number could be one.
-            for other in self._failures_of([with_fractions(shrunk.case)], shrunk):
-                if any(self._known(other).search()):
-                    return other
         return shrunk
 
     def _explained(self, reproducer: Reproducer) -> Reproducer:

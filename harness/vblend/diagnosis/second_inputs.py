@@ -36,7 +36,7 @@ def second_inputs(failure: Failure) -> Iterator[Case]:
         vectors = tables.numbered(matrices, *VECTORS)
         everything = tables.numbered(tables.with_tables(matrices, _longer), *VECTORS, WEIGHTS)
         everything = tables.with_column(everything, INDICES, fill_spare_indices)
-        for varied in (with_fractions(everything), everything, vectors, matrices):
+        for varied in (_with_fractions(everything), everything, vectors, matrices):
             if varied.calls != case.calls:
                 yield varied if varied in (vectors, matrices) else tables.with_tables(varied, _filled)
 
@@ -50,7 +50,7 @@ def _filled(table: Table) -> Table:
     return replace(table, filler=np.array([0.375, 0.4375, 0.5625, 0.625, 0.6875], np.float32).tobytes())
 
 
-def with_fractions(case: Case) -> Case:
+def _with_fractions(case: Case) -> Case:
     def shrunk(rows: Array) -> None:
         rows[:] = rows / 8
 

@@ -10,7 +10,6 @@ from vblend.diagnosis.grouping import grouped
 from vblend.diagnosis.isolation import Isolation
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.mistakes import Mistake, Reproducer
-from vblend.diagnosis.tidying import without_earlier_results
 from vblend.diagnosis.trials import Trial, Trials
 from vblend.runner.compare import is_defined
 
@@ -118,11 +117,8 @@ class Sorter:
         assert conditions is not None
         if not conditions or failure.reading:
             return None
-        if trial := self._first_removal(conditions, failure):
-            return _residue(trial, failure)
-        # The earlier draws may not suit any removal, so the next try is made without them.
-        shorter = self.trials.variation(without_earlier_results(failure.site), of=failure.case)
-        return (_residue(shorter, failure) if shorter else None) or failure
+        trial = self._first_removal(conditions, failure)
+        return _residue(trial, failure) if trial else failure
 
     def _first_removal(self, conditions: Sequence[Condition], failure: Failure) -> Trial | None:
         for condition in sorted(conditions, key=_drasticness):

@@ -43,14 +43,10 @@ _DIGITS = (0, 1, 2, 4)
 def only_what_is_read(site: Site) -> Iterator[Case]:
     """Leave out the calls that the rules say have no part in the result."""
     case, read = site.alone, {Transform.WORLD + slot for slot in slots_of(site)} | {int(Transform.VIEW)}
-    yield without_earlier_results(site)
+    yield edits.without_positions(case, [state.index for state in case.states[:-1]])
     yield edits.without(case, lambda call: isinstance(call, SetsMatrix) and call.state not in read)
     read |= {Transform.WORLD + slot for slot in (site.draw.used if site.is_draw else ())}
     yield edits.without(case, lambda call: isinstance(call, SetsMatrix) and call.state not in read)
-
-
-def without_earlier_results(site: Site) -> Case:
-    return edits.without_positions(site.alone, [state.index for state in site.alone.states[:-1]])
 
 
 def fewer_calls(site: Site) -> Iterator[Case]:
