@@ -5,7 +5,7 @@
  * When: D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
  * Instead: For D3DTS_WORLDMATRIX(0), the draw used D3DTS_WORLDMATRIX(1). In place of the draw, GetTransform
  * returns the right value. The position is right. A mistake of this kind predicts the wrong result of all
- * 141 cases.
+ * 142 cases.
  * Rule: D3DVBF_0WEIGHTS needs no weights. It applies the matrix that index0 names when indexing is on, and
  * matrix 0 when it is off.
  * (https://library.thedatadungeon.com/directx81-c/directx_cpp/Graphics/Reference/CPP/D3D/Enums/D3DVERTEXBLENDFLAGS.content.htm)

@@ -4,8 +4,8 @@
  * as 1.
  * When: A stream has a stride of 0, an element is in a stream as high as 1 and the device is a software
  * one; or when a vertex buffer has the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a
- * stream has a stride of 0, an element is in a stream as high as 1 and D3DRS_VERTEXBLEND is
- * D3DVBF_1WEIGHTS, D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS.
+ * stream has a stride of 0, an element is in a stream as high as 1, D3DRS_VERTEXBLEND is D3DVBF_1WEIGHTS,
+ * D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS and the device is a hardware or mixed one.
  * Instead: For the buffer of stream 1, the draw used zeros, as if no buffer were bound. A normal goes wrong
  * as well. A mistake of this kind predicts the wrong result of all 16 cases.
  * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration

@@ -4,7 +4,7 @@
  * When: D3DRS_INDEXEDVERTEXBLENDENABLE is TRUE and D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS, D3DVBF_1WEIGHTS,
  * D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS.
  * Instead: For D3DRS_INDEXEDVERTEXBLENDENABLE, the draw used the default: FALSE, not TRUE. In place of the
- * draw, GetRenderState returns the right value. A mistake of this kind predicts the wrong result of all 679
+ * draw, GetRenderState returns the right value. A mistake of this kind predicts the wrong result of all 680
  * cases.
  * Rule: A device with software vertex processing blends four matrices out of 256, with or without normals,
  * whatever the adapter can do.

@@ -5,7 +5,7 @@
  * When: D3DRS_VERTEXBLEND is D3DVBF_0WEIGHTS or D3DVBF_TWEENING.
  * Instead: For D3DTS_WORLDMATRIX(0), the draw used D3DTS_WORLDMATRIX(1). In place of the draw, GetTransform
  * returns the right value. The position is right. A mistake of this kind predicts the wrong result of all
- * 262 cases.
+ * 265 cases.
  * Rule: D3DVBF_0WEIGHTS needs no weights. It applies the matrix that index0 names when indexing is on, and
  * matrix 0 when it is off. (https://learn.microsoft.com/en-us/windows/win32/direct3d9/d3dvertexblendflags)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter

@@ -1,10 +1,12 @@
 /* A reproducer written by vblend.
  *
  * Normals are wrong when a stream has a stride of 0 and an element is in a stream as high as 1.
- * When: A stream has a stride of 0, an element is in a stream as high as 1, D3DRS_VERTEXBLEND is
- * D3DVBF_0WEIGHTS, D3DVBF_1WEIGHTS, D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS and the device is a hardware one.
+ * When: A stream has a stride of 0, an element is in a stream as high as 1 and the device is a hardware
+ * one.
  * Instead: The position is right. No single wrong state or argument was found that gives these results.
- * Rule: Each element is read from the stream that it names, with that stream's own offset and stride.
+ * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
+ * the stride may be larger than the elements need, and the bytes between are ignored; or it may be 0, and
+ * every vertex reads the same bytes.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-setstreamsource)
  * Seen on: Wine d3d9 10.0 (64-bit) on llvmpipe (LLVM 19.1.7, 256 bits), a CPU adapter
  *
@@ -86,7 +88,6 @@ static void load_library(const char *name)
 static D3DPRESENT_PARAMETERS present = {
     .BackBufferWidth = SIDE, .BackBufferHeight = SIDE, .BackBufferFormat = D3DFMT_X8R8G8B8,
     .SwapEffect = D3DSWAPEFFECT_DISCARD, .Windowed = TRUE,
-    .EnableAutoDepthStencil = TRUE, .AutoDepthStencilFormat = D3DFMT_D24S8,
 };
 
 static IDirect3DDevice9 *create_device(void)
@@ -101,18 +102,6 @@ static IDirect3DDevice9 *create_device(void)
     NEED(IDirect3D9_CreateDevice(d3d, D3DADAPTER_DEFAULT, D3DDEVTYPE_HAL, window,
                                  D3DCREATE_HARDWARE_VERTEXPROCESSING | D3DCREATE_FPU_PRESERVE, &present, &device));
     return device;
-}
-
-/* The stencil buffer counts the points of a draw, and lets only the one with this number through. */
-static void select_point(IDirect3DDevice9 *device, int number)
-{
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_STENCILENABLE, TRUE));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_STENCILFUNC, D3DCMP_EQUAL));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_STENCILREF, number));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_STENCILPASS, D3DSTENCILOP_INCRSAT));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_STENCILFAIL, D3DSTENCILOP_INCRSAT));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_FILLMODE, D3DFILL_POINT));
-    NEED(IDirect3DDevice9_SetRenderState(device, D3DRS_CULLMODE, D3DCULL_NONE));
 }
 
 /* It must be off for a draw under a vertex shader, and for ProcessVertices. */
@@ -161,7 +150,7 @@ static BOOL next_pass(IDirect3DDevice9 *device, int pass, double vector[3])
     D3DLOCKED_RECT locked;
 
     if (pass == 0) {
-        NEED(IDirect3DDevice9_Clear(device, 0, NULL, D3DCLEAR_TARGET | D3DCLEAR_STENCIL, 0, 1, 0));
+        NEED(IDirect3DDevice9_Clear(device, 0, NULL, D3DCLEAR_TARGET, 0, 1, 0));
         return TRUE;
     }
     vector[0] = vector[1] = vector[2] = NAN;
@@ -202,12 +191,10 @@ static BOOL can_read_back(void)
     return error < 0.1;
 }
 
-/* What the rules accept, under each reading of a disputed one, and how far rounding may move each number. */
-enum { COUNT = 3, ACCEPTED = 3 };
+/* What the rules accept, and how far rounding may move each number. */
+enum { COUNT = 3, ACCEPTED = 1 };
 static const struct { double value[COUNT], bound[COUNT]; } accepted[ACCEPTED] = {
     {{0, 0, 1}, {3.576e-06, 3.576e-06, 3.576e-06}},
-    {{0, 0, 1}, {9.537e-07, 9.537e-07, 9.537e-07}},
-    {{0, 0, 1}, {4.053e-06, 4.053e-06, 4.053e-06}},
 };
 
 static void print_numbers(const char *label, const double *numbers, int count)
@@ -250,9 +237,6 @@ int main(int argc, char **argv)
     status_of_a_crash = WRONG;
 
     set_up_readback(device);
-    D3DMATRIX matrix1 = {{{0, 0, -1, 0,  0, 1, 0, 0,  1, 0, 0, 0,  0, 0, 0, 1}}};
-    CHECK(IDirect3DDevice9_SetTransform(device, D3DTS_WORLDMATRIX(1), &matrix1));
-    CHECK(IDirect3DDevice9_SetRenderState(device, D3DRS_VERTEXBLEND, D3DVBF_0WEIGHTS));
     D3DVERTEXELEMENT9 elements1[] = {
         {0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0},
         {0, 12, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_NORMAL, 0},
@@ -262,7 +246,6 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_CreateVertexDeclaration(device, elements1, &declaration1));
     CHECK(IDirect3DDevice9_SetVertexDeclaration(device, declaration1));
     struct { float position[3]; float normal[3]; } vertices1[] = {
-        {{1, 2, 3}, {0, 0, 1}},
         {{1, 2, 3}, {0, 0, 1}},
     };
     IDirect3DVertexBuffer9 *buffer1;
@@ -284,9 +267,8 @@ int main(int argc, char **argv)
     CHECK(IDirect3DDevice9_SetStreamSource(device, 1, buffer2, 0, 0));
     CHECK(IDirect3DDevice9_BeginScene(device));
     double vector[3];
-    select_point(device, 0);
     for (int pass = 0; next_pass(device, pass, vector); pass++) {
-        CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 2));
+        CHECK(IDirect3DDevice9_DrawPrimitive(device, D3DPT_POINTLIST, 0, 1));
     }
     CHECK(IDirect3DDevice9_EndScene(device));
 

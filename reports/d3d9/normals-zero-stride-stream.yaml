@@ -3,14 +3,11 @@
 version: 1
 device: hardware
 calls:
-  - D3DTS_WORLDMATRIX(1): [[0, 0, -1, 0], [0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1]]
-  - D3DRS_VERTEXBLEND: D3DVBF_0WEIGHTS
   - SetVertexDeclaration:
       - [0, 0, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_POSITION, 0]
       - [0, 12, D3DDECLTYPE_FLOAT3, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_NORMAL, 0]
       - [1, 0, D3DDECLTYPE_FLOAT1, D3DDECLMETHOD_DEFAULT, D3DDECLUSAGE_BLENDWEIGHT, 0]
   - vertices:
-      - {position: [1, 2, 3], normal: [0, 0, 1]}
       - {position: [1, 2, 3], normal: [0, 0, 1]}
   - SetStreamSource:
       stream: 1
@@ -18,7 +15,7 @@ calls:
       stride: 0
       vertices:
       - {weights: [0.25]}
-  - Draw: {start: 0, count: 2}
-  # The normal of vertex 0 (2 of 2 are off), in camera space:
+  - Draw: {start: 0, count: 1}
+  # The normal of vertex 0, in camera space:
   # expected (0, 0, 1) +/- 4e-06
   # actual   (0, 0, 0)

@@ -2,9 +2,10 @@
  *
  * The buffer of a stream is not read when a stream has a stride of 0.
  * When: A stream has a stride of 0 and the device is a software or mixed one; or when a vertex buffer has
- * the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM and a stream has a stride of 0.
+ * the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a stream has a stride of 0 and the
+ * device is a hardware one.
  * Instead: For the buffer of stream 0, the draw used zeros, as if no buffer were bound. A normal goes wrong
- * as well. A mistake of this kind predicts the wrong result of 19 of the 20 cases.
+ * as well. A mistake of this kind predicts the wrong result of 18 of the 19 cases.
  * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
  * the stride may be larger than the elements need, and the bytes between are ignored; or it may be 0, and
  * every vertex reads the same bytes.

@@ -4,7 +4,7 @@
  * When: MultiplyTransform is called and another draw comes first.
  * Instead: For D3DTS_WORLDMATRIX(0), the draw used the value of an earlier draw. In place of the draw,
  * GetTransform returns the right value. A normal goes wrong as well. A mistake of this kind predicts the
- * wrong result of all 88 cases.
+ * wrong result of all 90 cases.
  * Rule: MultiplyTransform replaces a matrix by the argument times its current value, so a vertex goes
  * through the argument first. The next draw uses the product.
  * (https://learn.microsoft.com/en-us/windows/win32/api/d3d9/nf-d3d9-idirect3ddevice9-multiplytransform)
