@@ -38,12 +38,12 @@ def grouped(reproducers: Sequence[Reproducer]) -> list[Mistake]:
 def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer]) -> bool:
     if one.failure.reading or other.failure.reading:
         return one.failure.reading == other.failure.reading
-    is_predicted = _predicts(one, other) or _predicts(other, one)
-    if _is_late(one) and _is_late(other):  # with round numbers, one late state may well look like another
-        kinds = [{found.explanation.kind for found in own.found} for own in (one, other)]
-        all_late = [own for own in everyone if _is_late(own)]
-        return (is_predicted and not kinds[0].isdisjoint(kinds[1])) or _are_late_alike(one, other, all_late)
-    if is_predicted or one.failure.has_message_of(other.failure):
+    if _is_late(one) and _is_late(other):
+        if _are_late_alike(one, other, [own for own in everyone if _is_late(own)]):
+            return True
+        # With round numbers, one kind of late state may well predict the result of another.
+        return _share_a_kind(one, other) and (_predicts(one, other) or _predicts(other, one))
+    if one.failure.has_message_of(other.failure) or _predicts(one, other) or _predicts(other, one):
         return True
     late, unlike = (one, other) if _is_late(one) else (other, one)
     if _is_late(late):
@@ -68,6 +68,11 @@ def _predicts(one: Reproducer, other: Reproducer) -> bool:
         return False
     explanations = one.explanations_at(other.failure.site)
     return any(predict(other.failure, [explanation]) == Prediction.EXACT for explanation in explanations)
+
+
+def _share_a_kind(one: Reproducer, other: Reproducer) -> bool:
+    kinds = {found.explanation.kind for found in one.found}
+    return any(found.explanation.kind in kinds for found in other.found)
 
 
 def _is_one_of_many_alike(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer]) -> bool:

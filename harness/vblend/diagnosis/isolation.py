@@ -125,14 +125,13 @@ class Isolation:
         known = self._known(failure)
         if known.predicting or failure.reading != self._lead.reading:
             return Verdict.EXPLAINED
-        suspects = known.suspects
-        if not suspects and failure.is_slight != self._lead.is_slight:
+        if known.suspects:
+            is_told_apart = all(mistake.is_in_the_arithmetic for mistake in known.suspects)
+            return Verdict.EXPLAINED if is_told_apart else Verdict.HIDDEN
+        if failure.is_slight != self._lead.is_slight:
             return Verdict.HIDDEN  # a loss of precision and a gross error are two mistakes
-        if not suspects:
-            self._relatives.append(known)
-            return Verdict.WRONG
-        is_told_apart = all(mistake.is_in_the_arithmetic for mistake in suspects)
-        return Verdict.EXPLAINED if is_told_apart else Verdict.HIDDEN
+        self._relatives.append(known)
+        return Verdict.WRONG
 
     def _is_confirmed(self, failure: Failure, conditions: Conditions) -> bool:
         """Whether, on new devices, a failure happens every time and its nearest passing cases still pass."""
