@@ -52,7 +52,7 @@ def choose(match: str) -> Any:
 
 
 def has_compute_shaders(adapter: Any) -> bool:
-    """NVIDIA's driver gives wgpu an OpenGL 3.3 context, which wgpu lists as an adapter but cannot use."""
+    """Whether an adapter can run our shader. wgpu lists some that cannot, such as NVIDIA's OpenGL 3.3."""
     version = re.match(r"(\d+)\.(\d+)", adapter.info["description"])
     if not (version and adapter.info["backend_type"] == "OpenGL"):
         return True
