@@ -9,7 +9,7 @@ from vblend.d3d.layout import Array
 from vblend.d3d.state import State
 
 
-def first_index(call: IndexedDraw) -> int:
+def first_index(call: AnyDraw) -> int:
     return call.start_index if isinstance(call, calls.DrawIndexedPrimitive) else 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import MultiplyTransform, SetRenderState, SetTransform, Step
+from vblend.d3d.calls import MultiplyTransform, SetTransform, Step
 from vblend.d3d.constants import Transform
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import IDENTITY, as_matrix, rotation, saturated, translation
@@ -37,9 +37,9 @@ def preceded_by(case: Case, calls: Iterable[Step]) -> Case:
     return case.with_calls([*calls, *case.calls])
 
 
-def without_state(case: Case, state: int) -> Case:
-    """Leave a render state at its default throughout."""
-    return without(case, lambda call: isinstance(call, SetRenderState) and call.state == state)
+def replaced(case: Case, old: Step, new: Step) -> Case:
+    """Calls that are equal stay equal, since a backend may skip a call that repeats another."""
+    return mapped(case, lambda call: new if call == old else call)
 
 
 # Matrices

@@ -9,7 +9,9 @@ import numpy as np
 
 from vblend.cases.case import ROWS_IN_THE_SUITE, Case
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW
-from vblend.d3d.calls import AnyDraw, GetDeviceCaps, Matrix, MultiplyTransform, StageDraw, Step, Write
+from vblend.d3d import calls
+from vblend.d3d.calls import AnyDraw, Matrix, StageDraw, Step
+from vblend.d3d.constants import Transform
 from vblend.d3d.layout import Array
 from vblend.d3d.pieces import Key
 from vblend.d3d.state import State
@@ -47,23 +49,20 @@ class Site:
     def earlier_calls(self) -> tuple[Step, ...]:
         return self.case.calls[: self.state.index]
 
-    @property
-    def earlier_draws(self) -> list[DrawInput]:
-        return [draw for position, draw in self.case.draws.items() if position < self.state.index]
-
     @cached_property
-    def earlier_states(self) -> list[State]:
-        """The device's state at each earlier draw. A query has none, as it does not depend on an upload."""
-        earlier = (state for state in self.case.states if state.index < self.state.index)
-        return [state for state in earlier if state.index in self.case.draws and self.is_draw]
+    def earlier_draws(self) -> list[State]:
+        """The device's state at each earlier draw."""
+        return [
+            own for own in self.case.states if own.index < self.state.index and own.index in self.case.draws
+        ]
 
     @cached_property
     def alone(self) -> Case:
         """The calls up to this one, as an experiment, and any writes straight after it that may reach it."""
-        end, calls = self.state.index + 1, self.case.calls
-        while self.is_draw and end < len(calls) and isinstance(calls[end], Write):
+        end, steps = self.state.index + 1, self.case.calls
+        while self.is_draw and end < len(steps) and isinstance(steps[end], calls.Write):
             end += 1
-        return experiment(self.case, calls[:end])
+        return experiment(self.case, steps[:end])
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -74,7 +73,7 @@ class Site:
         """For each transform state, the arguments of the earlier calls of MultiplyTransform, latest first."""
         factors: dict[Key, tuple[Matrix, ...]] = {}
         for call in self.earlier_calls:
-            if isinstance(call, MultiplyTransform):
+            if isinstance(call, calls.MultiplyTransform):
                 factors[call.key] = (call.matrix, *factors.get(call.key, ()))
         return factors
 
@@ -92,6 +91,15 @@ class Site:
         return np.asarray(self.draw.slots[self.rows])
 
     @cached_property
+    def slots_read(self) -> list[int]:
+        """The slots of all those vertices in ascending order, or the one slot that a query asks for."""
+        if self.is_draw:
+            return list(np.unique(self.slots).tolist())
+        call = self.state.call
+        is_world = isinstance(call, calls.GetTransform) and call.state >= Transform.WORLD
+        return [call.key.number - Transform.WORLD] if is_world else []
+
+    @cached_property
     def weights(self) -> Array:
         """The weights of each vertex, the implied one included."""
         stored = self.draw.weights.T[self.rows]
@@ -107,7 +115,7 @@ def last_site(case: Case) -> Site:
     return Site(case, case.states[-1])
 
 
-def experiment(origin: Case, calls: Sequence[Step]) -> Case:
+def experiment(origin: Case, steps: Sequence[Step]) -> Case:
     """Make calls a case of their own, which is tied neither to the rule nor to the file that they came from.
 
     A read-back that samples is slow, so it is asked for no more rows than it was in the origin.
@@ -116,7 +124,7 @@ def experiment(origin: Case, calls: Sequence[Step]) -> Case:
     rule = SCENE_RULE if has_many_rows else "diagnosis"
     name = f"{SCENE_RULE}/{origin.device}/diagnosis"
     is_fresh = origin.fresh and origin.id == name
-    return Case(name, rule, origin.device, tuple(calls), is_fresh, readback=origin.readback, api=origin.api)
+    return Case(name, rule, origin.device, tuple(steps), is_fresh, readback=origin.readback, api=origin.api)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,10 +227,10 @@ def wrong_parts(case: Case, expectation: Expectation, actual: Actual, strict: bo
     def failure(symptom: str, rows: Array | slice = slice(None), due: Answer = answer) -> Failure:
         return Failure(symptom, Site(case, state, rows), due, actual, reading, is_excused=is_excused)
 
+    if isinstance(state.call, calls.GetDeviceCaps):
+        return [failure(state.call.cap)]
     if not isinstance(state.call, AnyDraw):
-        return [
-            failure(state.call.cap if isinstance(state.call, GetDeviceCaps) else type(state.call).__name__)
-        ]
+        return [failure(type(state.call).__name__)]
     positions, normals = (_wrong_rows(answer, actual, key) for key in (POSITIONS, NORMALS))
     of_normals = answer
     if not reading and (len(positions) or len(normals)):

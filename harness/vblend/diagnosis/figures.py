@@ -1,6 +1,5 @@
 """Meshes as the rules skin them and as a backend does: a user's model, or a limb under a failing state."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,12 +9,11 @@ from vblend.cases.case import Case
 from vblend.cases.rule import WHOLE_DRAW
 from vblend.d3d.calls import Draw, SetTransform, Step
 from vblend.d3d.constants import Mode, Transform
-from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
+from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix, rotation, translation
-from vblend.diagnosis import edits
+from vblend.diagnosis import edits, tables
 from vblend.diagnosis.edits import SetsMatrix
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
-from vblend.diagnosis.tables import Table, with_tables
 from vblend.diagnosis.trials import Trials
 from vblend.oracle.draw import DrawInput
 from vblend.results.records import Figure, Point, Shading
@@ -189,22 +187,10 @@ def _mesh(draw: DrawInput, bones: list[int], across: int) -> dict[Semantic, Arra
 
 
 def _with_mesh(case: Case, mesh: dict[Semantic, Array], start: int) -> Case:
-    """With the mesh in every buffer. What it does not give is as in the reproducer's last vertex."""
-    count = len(mesh[POSITION])
-
-    def edit(table: Table) -> Table:
-        if not table.stride:
-            return table
-        columns = {}
-        for meaning, old in table.columns.items():
-            columns[meaning] = rows = np.repeat(old[-1:], start + count, 0)
-            if meaning in mesh:
-                values = mesh[meaning][:, : rows.shape[1]]
-                if meaning == WEIGHTS and rows.dtype == np.uint8:
-                    rows[start:, RGBA[: values.shape[1]]] = 255 * values
-                else:
-                    rows[start:, : values.shape[1]] = values
-        return dataclasses.replace(table, columns=columns)
-
-    draw = Draw(start, count)
-    return edits.mapped(with_tables(case, edit), lambda call: draw if isinstance(call, Draw) else call)
+    """Put the mesh in every buffer. What it does not give is as in the reproducer's last vertex."""
+    draw = Draw(start, len(mesh[POSITION]))
+    case = tables.with_vertices(case, lambda table: table.selected(np.full(start + draw.count, table.count)))
+    padded = {meaning: np.pad(rows, ((start, 0), (0, 0))) for meaning, rows in mesh.items()}
+    return edits.mapped(
+        tables.with_values(case, padded), lambda call: draw if isinstance(call, Draw) else call
+    )

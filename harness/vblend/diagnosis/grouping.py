@@ -48,7 +48,9 @@ def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer])
     late, unlike = (one, other) if _is_late(one) else (other, one)
     if _is_late(late):
         site, explanation = unlike.failure.site, late.found[0].explanation
-        if _way(late) != _way(unlike) or (explanation.source == STALE and not site.earlier_states):
+        if _way(late) != _way(unlike) or (
+            explanation.source == STALE and not (site.is_draw and site.earlier_draws)
+        ):
             return False
         if not site.is_draw:  # a query belongs with the late state that it asks for
             query = site.state.call

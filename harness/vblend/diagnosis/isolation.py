@@ -74,7 +74,7 @@ class Isolation:
         failure = reproducer.failure
         if failure.reading:
             return reproducer
-        seconds = (self._known(own) for own in self._failures_of(second_inputs(failure), failure))
+        seconds = (self._known(own) for own in self._failures_of(second_inputs(failure.site), failure))
         found, conditions = explain(self._known(failure), seconds, self._relatives, reproducer.conditions)
         return replace(reproducer, found=found, conditions=conditions)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vblend.cases.case import Case
-from vblend.d3d.calls import StageDraw
+from vblend.d3d.calls import SetRenderState, StageDraw
 from vblend.d3d.constants import Mode, RenderState, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Array
 from vblend.diagnosis import edits, tables
@@ -22,6 +22,7 @@ from vblend.text.wording import listed
 # a position. The other components tell when the result is no blend of the matrices.
 _MARKER = np.array([[0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 0], [0, 1, 0, 1]])
 _VECTORS = {POSITIONS: (POSITION, POSITION1), NORMALS: (NORMAL, NORMAL1)}
+_NORMALIZING = SetRenderState(RenderState.NORMALIZENORMALS, 1)
 _RESOLUTION = 2e-6  # of a measured weight: some roundings of 1
 
 
@@ -38,7 +39,7 @@ class Markers:
         self._failure, self._trials, self._vectors = failure, trials, failure.symptom
         # A sum of four weights has the read-back's error four times.
         self._resolution = max(_RESOLUTION, 4 * failure.case.readback.resolution)
-        unnormalized = edits.without_state(failure.case, RenderState.NORMALIZENORMALS)
+        unnormalized = edits.without(failure.case, lambda call: call == _NORMALIZING)
         self._case = edits.with_matrices(unnormalized, lambda call: np.eye(4))
 
     def measure(self) -> list[Measurement]:

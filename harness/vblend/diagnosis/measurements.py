@@ -4,17 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vblend.d3d import calls, layout
-from vblend.d3d.calls import Element, SetRenderState, StageDraw
+from vblend.d3d import calls
+from vblend.d3d.calls import SetRenderState, StageDraw
 from vblend.d3d.constants import DeclType, RenderState
-from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1
+from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Semantic
 from vblend.d3d.pieces import Group
-from vblend.diagnosis import edits, tables
+from vblend.diagnosis import edits, elements
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.instead import Prediction, predict
 from vblend.diagnosis.markers import Markers, Measurement
 from vblend.diagnosis.mistakes import Mistake, Reproducer
-from vblend.diagnosis.traits.layouts import in_usual_order
 from vblend.diagnosis.trials import Trials
 
 _VERBS = {"error": "fails", "crash": "crashes", "timeout": "hangs"}
@@ -99,17 +98,11 @@ def _other_vector(failure: Failure, trials: Trials) -> Iterator[Measurement]:
             yield Measurement("The position is right.")
         return
 
-    def with_normals(elements: list[Element]) -> list[Element]:
-        meanings = {layout.semantic(element) for element in elements}
+    def normals(types: dict[Semantic, int]) -> dict[Semantic, int]:
         pairs = (POSITION, NORMAL), (POSITION1, NORMAL1)
-        added = [
-            (normal, DeclType.FLOAT3)
-            for position, normal in pairs
-            if meanings & {position, normal} == {position}
-        ]
-        return in_usual_order([*elements, *layout.packed(added)])
+        return {normal: types.get(normal, DeclType.FLOAT3) for position, normal in pairs if position in types}
 
-    case = tables.with_layouts(edits.with_plain_matrices(failure.case, turned=True), with_normals)
+    case = elements.completed(edits.with_plain_matrices(failure.case, turned=True), normals)
     trial = trials.variation(case, of=failure.case)
     if trial and [other.symptom for other in trial.failures] == [POSITIONS, NORMALS]:
         yield Measurement("A normal goes wrong as well.")

@@ -13,8 +13,8 @@ from vblend.d3d.layout import INDICES, WEIGHTS, Semantic
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.state import State
 from vblend.d3d.values import Value, name_of, value_in, with_value
+from vblend.diagnosis.elements import ELEMENT_NAMES
 from vblend.diagnosis.failures import Site
-from vblend.diagnosis.traits.layouts import ELEMENT_NAMES
 
 VALUES = "values"  # the field that stands for what every vertex holds in an element
 _ARGUMENTS = {"start": "the start vertex", "base": "BaseVertexIndex", "start_index": "the start index"}

@@ -23,7 +23,7 @@ def shrink(failure: Failure, trials: Trials, judge: Judge) -> Failure:
     shrinker.reduce()
     reduced = shrinker.failure
     shrinker.take_first(tidying.plain_earlier_draws(shrinker.failure.site))
-    for rounder in list(tidying.rounding(shrinker.failure.site)):
+    for rounder in list(tidying.rounding(shrinker.failure.site.alone)):
         shrinker.take_first(rounder(shrinker.failure.site), is_done_if_same=True)
     if shrinker.failure is not reduced:
         shrinker.reduce()

@@ -61,7 +61,7 @@ def earlier_values(
 def _moments(source: str, keys: Sequence[Key], site: Site) -> Iterator[tuple[str, dict[Key, Value]]]:
     """Go back through the earlier draws, or through the calls that changed these pieces."""
     if source == STALE:
-        for earlier in reversed(site.earlier_states):
+        for earlier in reversed(site.earlier_draws if site.is_draw else []):  # a query needs no upload
             yield "the value of an earlier draw", {key: value_in(earlier, key) for key in keys}
         return
     now = {key: value_in(site.state, key) for key in keys}

@@ -10,11 +10,11 @@ from vblend.diagnosis.traits.trait import Finder, Trait
 
 Traits = dict[tuple[str, str], Trait]  # by their keys
 
-_OF_ANY_CALL = *history.FINDERS, blocks.traits, states.slot_and_defaults
+_OF_ANY_CALL = *history.FINDERS, blocks.traits, states.high_slot
 _OF_A_DRAW = (
-    arguments.traits,
-    *layouts.OF_A_LAYOUT,
-    *layouts.OF_A_DRAW,
+    *arguments.FINDERS,
+    layouts.of_a_layout,
+    layouts.of_a_draw,
     states.render_states,
     *numbers.FINDERS,
 )
@@ -25,7 +25,7 @@ _NOT_SIMPLER = {"weightless", "unset", "set"}
 @lru_cache(maxsize=64)
 def _found(finder: Finder, site: Site) -> Traits:
     asks_for_layout = site.state.call.group == Group.LAYOUT and site.state.layout is not None
-    applies = site.is_draw or finder in _OF_ANY_CALL or (asks_for_layout and finder in layouts.OF_A_LAYOUT)
+    applies = site.is_draw or finder in _OF_ANY_CALL or (asks_for_layout and finder is layouts.of_a_layout)
     traits = finder(site) if applies else ()
     return {trait.key: trait._replace(finder=finder) for trait in traits if trait.value or trait.choices}
 

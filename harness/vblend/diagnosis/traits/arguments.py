@@ -1,218 +1,224 @@
-"""Traits of the call that draws: which call it is, and each of its arguments."""
+"""The arguments of a draw, and of the calls that bind and write its buffers.
+
+Each is a field of a call, whose default and choices come from the description of that call. All are changed
+in one way: the field gets another value, and the bytes move so that the draw still reads the same vertices.
+"""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any, get_args
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from vblend.cases.case import Case
-from vblend.d3d import calls, fetch, names
-from vblend.d3d.calls import Draw, IndexedDraw, PrimitiveDraw, SetIndices, SetStreamSource, Step, UserDraw
+from vblend.cases.conditions import subject_of
+from vblend.d3d import calls, fetch, layout, names
+from vblend.d3d.calls import AnyDraw, Draw, Drawing, IndexedDraw, PrimitiveDraw, SetStreamSource, Step
 from vblend.d3d.constants import INDEX_BYTES, PRIMITIVES, Format
-from vblend.d3d.layout import Array
+from vblend.d3d.parameters import Parameter, argument_text, parameters_of
+from vblend.d3d.pieces import Group
 from vblend.d3d.plain import plain_draw
 from vblend.diagnosis import edits, tables
-from vblend.diagnosis.failures import Site
-from vblend.diagnosis.tables import Indices, Table
+from vblend.diagnosis.failures import Site, last_site
 from vblend.diagnosis.traits.trait import Trait
 
-_PRIMITIVE_CALLS = (
-    Draw,
-    calls.DrawPrimitive,
-    calls.DrawIndexedPrimitive,
-    calls.DrawPrimitiveUP,
-    calls.DrawIndexedPrimitiveUP,
-)
-_NUMBERS = {kind: number for number, kind in enumerate(calls.KINDS.values())}
+# The name and the words of each field that is a trait, by the kind of call that has it. If the words have
+# no place for the value, then all that counts is whether the field has its default.
+_FIELDS: dict[tuple[type, str], tuple[str, str]] = {
+    (Drawing, "type"): ("primitive-type", "the primitive type is {}"),
+    (Drawing, "count"): ("count", "the draw has as few as {} vertices"),
+    (Drawing, "primitives"): ("count", "the draw has as few as {} primitives"),
+    (Drawing, "start"): ("start", "the draw starts as early as vertex {}"),
+    (Drawing, "base"): ("base", "BaseVertexIndex is as near to 0 as {}"),
+    (Drawing, "start_index"): ("start-index", "the start index is as small as {}"),
+    (Drawing, "min_index"): ("min-index", "MinVertexIndex is not 0"),
+    (object, "format"): ("index32", "the indices have 32 bits"),
+    (SetStreamSource, "offset"): ("offset", "a stream has an offset"),
+    (calls.Write, "offset"): ("lock-offset", "the lock has an offset"),
+    (calls.Write, "flags"): ("lock-flags", "the lock has {}"),
+}
+_KINDS = list(calls.KINDS.values())
 # These calls of vblend's own stand for a later stage of the pipeline.
 _STAGES: dict[type, str] = {
     calls.DrawLit: "lights read the normal",
     calls.DrawFogged: "vertex fog reads the position",
     calls.DrawClipped: "a clip plane reads the position",
 }
-_MOST_INDEX16 = 0xFFFF
 
 
-def traits(site: Site) -> Iterator[Trait]:
-    call, draw = site.draw.call, site.draw
-    if not isinstance(call, Draw):
-        kinds = _PRIMITIVE_CALLS if isinstance(call, PrimitiveDraw) else (Draw, type(call))
-        choices = {_NUMBERS[kind]: kind.__name__ for kind in kinds}
-        words = _STAGES.get(type(call), "the call is {}")
-        yield Trait("call", _NUMBERS[type(call)], words, partial(_as_call, site), choices)
-    if isinstance(call, PrimitiveDraw):
-        choices = {int(kind): name for name, kind in names.PRIMITIVE_TYPES.items()}
-        yield Trait("primitive-type", call.type, "the primitive type is {}", partial(_as_type, site), choices)
-        count, words = call.primitives, f"the draw has as few as {call.primitives:,} primitives"
+def _fields(site: Site) -> Iterator[Trait]:
+    writes = [call for call in site.alone.calls if isinstance(call, calls.Write)]
+    for call in (*writes, *_buffers(site), site.draw.call):
+        for kind, field in _FIELDS:
+            if isinstance(call, kind) and field in parameters_of(type(call)):
+                yield from _field(site, kind, parameters_of(type(call))[field], getattr(call, field))
+
+
+def _field(site: Site, kind: type, parameter: Parameter, value: int) -> Iterator[Trait]:
+    """Yield the trait that an argument is, unless it has its default: 0, or else the least legal value."""
+    name, words = _FIELDS[kind, parameter.field]
+    default = 1 if name == "count" else max(getattr(parameter.limits, "ge", 0), 0)
+    change = partial(_with_argument, site, kind, parameter.field)
+    sign = 1 if value > default else -1
+    if value == default:
+        return
+    if "{}" not in words:
+        yield Trait(name, 1, words, lambda most: change(default))
+    elif parameter.names:
+        choices = {default: "no flags"} | {int(own): word for word, own in parameter.names.items()}
+        choices.setdefault(value, names.flags_text(parameter.names, value))
+        yield Trait(name, value, words, change, choices)
     else:
-        count, words = call.count, f"the draw has as few as {call.count:,} vertices"
-    yield Trait("count", count - 1, words, partial(_shorter, site))
-    if isinstance(call, IndexedDraw):
-        yield from _indexing(site, call)
-    else:
-        words = f"the draw starts as early as vertex {draw.start:,}"
-        yield Trait("start", draw.start, words, partial(_nearer_the_start, site))
+        words = words.format(f"{value:,}")
+        yield Trait(name, abs(value - default), words, lambda most: change(default + sign * most))
 
 
-def _with_draw(site: Site, *steps: Step) -> Case:
-    return edits.with_calls_at(site.alone, site.state.index, *steps)
+def _buffers(site: Site) -> list[calls.NewBuffer]:
+    """List the buffers that a draw reads, each as the call that would bind it."""
+    streams = [site.state.streams[stream] for stream in layout.streams_of(site.draw.declaration)]
+    indices = site.state.indices if isinstance(site.draw.call, IndexedDraw) else None
+    return [*streams, indices] if indices else [*streams]
+
+
+def _with_argument(site: Site, kind: type, field: str, value: int) -> Iterator[Case]:
+    """Change a field in every call that has it and move the bytes, or else change only the last draw.
+
+    A draw that gets shorter ends with its first wrong vertex, if it would otherwise lose that.
+    """
+
+    def changed(call: Step) -> Step:
+        if not (isinstance(call, kind) and field in parameters_of(type(call))):
+            return call
+        if field == "type" and isinstance(call, PrimitiveDraw):
+            per_primitive, extra = PRIMITIVES[value]
+            return replace(call, type=value, primitives=max(call.count - extra, 0) // per_primitive)
+        return replace(call, **{field: value})
+
+    old, new = site.draw.call, changed(site.draw.call)
+    assert isinstance(new, AnyDraw)
+    skipped = max(site.first_row + 1 - new.count, 0)
+
+    def moved(table: tables.Table) -> tables.Table:
+        first = fetch.first_index if table.is_of_indices else fetch.first_vertex
+        has_the_rows = table.is_of_indices == isinstance(old, IndexedDraw)
+        shift = first(old) - first(new) + (skipped if has_the_rows else 0)
+        return table.selected(np.arange(shift, table.count + max(shift, 0))) if shift else table
+
+    yield with_ranges(tables.repacked(site.alone, list(map(changed, site.alone.calls)), moved))
+    if kind is Drawing:
+        later = {own: getattr(new, own) + skipped for own in ("start", "start_index") if hasattr(new, own)}
+        yield with_ranges(edits.with_calls_at(site.alone, site.state.index, replace(new, **later)))
+
+
+def with_ranges(case: Case) -> Case:
+    """Let MinVertexIndex and NumVertices of each indexed draw cover its indices, and nothing after them."""
+    steps = list(case.calls)
+    for position, draw in case.draws.items():
+        call, indices = draw.call, draw.state.indices
+        if not (isinstance(call, IndexedDraw) and indices):
+            continue
+        if 0 < call.count <= len(indices.data) // INDEX_BYTES[indices.format] - fetch.first_index(call):
+            used = fetch.indices(draw.state)
+            lowest = min(call.min_index, int(used.min()))
+            steps[position] = replace(call, min_index=lowest, num_vertices=int(used.max()) + 1 - lowest)
+    return case if tuple(steps) == case.calls else case.with_calls(steps)
+
+
+def _call(site: Site) -> Iterator[Trait]:
+    kind = type(site.draw.call)
+    kinds = get_args(PrimitiveDraw) if issubclass(kind, PrimitiveDraw) else [kind]
+    if kind is not Draw:
+        choices = {_KINDS.index(own): own.__name__ for own in (Draw, *kinds)}
+        words = _STAGES.get(kind, "the call is {}")
+        yield Trait("call", _KINDS.index(kind), words, partial(_as_call, site), choices)
 
 
 def _as_call(site: Site, number: int) -> Iterator[Case]:
     """Make the draw with another call, from the same buffers or else from copies of its vertices."""
-    kind, call, state = list(_NUMBERS)[number], site.draw.call, site.state
-    *copies, _ = plain_draw(state)
-    bound = [state.streams[0]] if isinstance(call, UserDraw) else []
-    if kind is Draw:
-        is_indexed = isinstance(call, IndexedDraw)
-        wrong = int(site.draw.vertices[site.first_row])
-        yield _with_draw(site, *bound, Draw(wrong, 1) if is_indexed else Draw(site.draw.start, call.count))
-        yield _with_draw(site, *copies, Draw(0, call.count))
+    copied = edits.with_calls_at(site.alone, site.state.index, *plain_draw(site.state))
+    for own in (site, last_site(copied)):
+        source, base = own.state.streams[layout.streams_of(own.draw.declaration)[0]], max(own.draw.start, 0)
+        index_format = getattr(_buffers(site)[-1], "format", int(Format.INDEX16))
+        arguments: dict[str, Any] = {
+            "min_index": 0,
+            "num_vertices": 1,
+            **asdict(site.draw.call),
+            "count": own.draw.count,
+            "start": int(own.draw.vertices.min()),
+            "base": base,
+            "start_index": 0,
+            "format": index_format,
+            "index_data": (own.draw.vertices - base).astype(f"<u{INDEX_BYTES[index_format]}").tobytes(),
+            "data": source.data[source.offset + base * source.stride :],
+            "stride": source.stride,
+        }
+        new = _KINDS[number](**{field: arguments[field] for field in parameters_of(_KINDS[number])})
+        steps: list[Step] = [new]
+        if isinstance(new, calls.DrawIndexedPrimitive):
+            steps.insert(0, calls.SetIndices(arguments["index_data"], index_format))
+        if isinstance(own.draw.call, calls.UserDraw) and not isinstance(new, calls.UserDraw):
+            steps.insert(0, source)
+        yield with_ranges(edits.with_calls_at(own.alone, own.state.index, *steps))
+
+
+# These are no single field.
+
+
+def _indexing(site: Site) -> Iterator[Trait]:
+    if not isinstance(site.draw.call, IndexedDraw):
         return
-    assert isinstance(call, PrimitiveDraw) and isinstance(copies[0], SetStreamSource)
-    if kind is calls.DrawPrimitive:
-        yield _with_draw(site, *bound, kind(call.type, int(site.draw.vertices.min()), call.primitives))
-        yield _with_draw(site, *copies, kind(call.type, 0, call.primitives))
-        return
-    if kind is calls.DrawPrimitiveUP:
-        yield _with_draw(site, kind(call.type, call.primitives, copies[0].data, copies[0].stride))
-        return
-    indices = fetch.indices(state) if isinstance(call, IndexedDraw) else np.arange(call.count)
-    index_format = state.indices.format if state.indices and isinstance(call, IndexedDraw) else Format.INDEX16
-    data = indices.astype(f"<u{INDEX_BYTES[index_format]}").tobytes()
-    low, span = (call.min_index, call.num_vertices) if isinstance(call, IndexedDraw) else (0, call.count)
-    if kind is calls.DrawIndexedPrimitive:
-        draw = kind(call.type, site.draw.start, low, span, 0, call.primitives)
-        yield _with_draw(site, *bound, SetIndices(data, int(index_format)), draw)
-    elif site.draw.start >= 0 and 0 in state.streams:
-        source = state.streams[0]
-        vertices = source.data[source.offset + site.draw.start * source.stride :]
-        arguments = call.type, low, span, call.primitives, data, int(index_format), vertices, source.stride
-        yield _with_draw(site, calls.DrawIndexedPrimitiveUP(*arguments))
+    base, used = site.draw.start, np.unique(fetch.indices(site.state))
 
-
-def _as_type(site: Site, kind: int) -> Iterator[Case]:
-    call = site.draw.call
-    per_primitive, extra = PRIMITIVES[kind]
-    primitives = (call.count - extra) // per_primitive
-    if primitives > 0:
-        yield _with_draw(site, replace(call, type=kind, primitives=primitives))
-
-
-def _shorter(site: Site, most: int) -> Iterator[Case]:
-    """Draw the primitives that end with the first wrong vertex, or the first ones."""
-    call = site.draw.call
-    is_points = not isinstance(call, PrimitiveDraw)
-    shorter = replace(call, **{"count" if is_points else "primitives": most + 1})
-    step = PRIMITIVES[call.type][0] if isinstance(call, PrimitiveDraw) else 1
-    skipped = _round_up(max(site.first_row + 1 - shorter.count, 0), step)
-    if isinstance(shorter, calls.DrawIndexedPrimitive):
-        later: Step = replace(shorter, start_index=shorter.start_index + skipped)
-    elif isinstance(shorter, calls.DrawIndexedPrimitiveUP):
-        later = replace(shorter, index_data=shorter.index_data[skipped * INDEX_BYTES[shorter.format] :])
-    elif isinstance(shorter, calls.DrawPrimitiveUP):
-        later = replace(shorter, data=shorter.data[skipped * shorter.stride :])
-    else:
-        later = replace(shorter, start=shorter.start + skipped)
-    yield _with_draw(site, later)
-    yield _with_draw(site, shorter)
-
-
-def _round_up(number: int, step: int) -> int:
-    return (number + step - 1) // step * step
-
-
-def _nearer_the_start(site: Site, most: int) -> Iterator[Case]:
-    """Lower the start vertex or the base vertex of every draw, and cut as many vertices off the buffers."""
-    cut = site.draw.start - most
-
-    def without_first_vertices(table: Table) -> Table:
-        end = (table.first or 0) + table.count
-        return table.selected(np.arange(min(cut, end - 1), end))
-
-    def moved(call: Step) -> Step:
-        field = "base" if isinstance(call, calls.DrawIndexedPrimitive) else "start"
-        return replace(call, **{field: max(getattr(call, field) - cut, 0)}) if hasattr(call, field) else call
-
-    yield edits.mapped(tables.with_tables(site.alone, without_first_vertices), moved)
-    yield _with_draw(site, moved(site.draw.call))
-
-
-# Indexed draws
-
-
-def _indexing(site: Site, call: IndexedDraw) -> Iterator[Trait]:
-    assert site.state.indices
-    case, base, start_index = site.alone, site.draw.start, fetch.first_index(call)
-    used = np.unique(fetch.indices(site.state))
-    yield Trait(
-        "negative-base", base < 0, "BaseVertexIndex is negative", partial(_with_base_of_0, site, call)
-    )
-    nearer = partial(_nearer_the_start, site) if base > 0 else partial(_with_base_of_0, site, call)
-    yield Trait("base", abs(base), f"BaseVertexIndex is as near to 0 as {base:,}", nearer)
-    words = f"the start index is as small as {start_index:,}"
-    yield Trait("start-index", start_index, words, partial(_with_start_index, case, start_index))
-    from_0 = replace(call, min_index=0, num_vertices=call.min_index + call.num_vertices)
-    yield Trait(
-        "min-index", call.min_index > 0, "MinVertexIndex is not 0", lambda _: [_with_draw(site, from_0)]
-    )
-    words = f"an index is as large as {used[-1]:,}"
-    yield Trait(
-        "large-index", int(used[-1]) + 1 - len(used), words, partial(_with_smaller_indices, site, used)
-    )
-    yield Trait(
-        "index32",
-        site.state.indices.format == Format.INDEX32,
-        "the indices have 32 bits",
-        partial(_with_16_bits, case, int(used[-1])),
-    )
-
-
-def _with_base_of_0(site: Site, call: IndexedDraw, most: int) -> Iterator[Case]:
-    base = site.draw.start
-    draw = replace(call, base=0, min_index=max(call.min_index + base, 0))
-    yield tables.with_tables(
-        _with_draw(site, draw), edit_indices=lambda old: old._replace(values=np.maximum(old.values + base, 0))
-    )
-
-
-def _with_start_index(case: Case, start_index: int, most: int) -> Iterator[Case]:
-    cut = start_index - most
-
-    def without_first_indices(old: Indices) -> Indices:
-        own_cut = min(max(cut - old.first, 0), len(old.values) - 1)
-        return old._replace(values=old.values[own_cut:], first=max(old.first - cut, 0))
-
-    def moved(call: Step) -> Step:
-        is_indexed = isinstance(call, calls.DrawIndexedPrimitive)
-        return (
-            replace(call, start_index=max(getattr(call, "start_index", 0) - cut, 0)) if is_indexed else call
+    def with_smaller_indices(most: int) -> Iterator[Case]:
+        """Move the vertices that the draw uses together, after at most so many that it does not."""
+        lowest = max(most, -base)
+        kept = np.concatenate([np.arange(base + lowest), base + used])
+        case = tables.with_vertices(site.alone, lambda table: table.selected(kept))
+        yield with_ranges(
+            tables.with_column(case, tables.INDEX, lambda old: lowest + np.searchsorted(used[:-1], old))
         )
 
-    yield edits.mapped(tables.with_tables(case, edit_indices=without_first_indices), moved)
-
-
-def _with_smaller_indices(site: Site, used: Array, most: int) -> Iterator[Case]:
-    """Move the vertices that the draw uses together, after at most so many that it does not."""
-    base = site.draw.start
-    lowest = max(most, -base)
-    kept = np.concatenate([np.arange(base + lowest), base + used])
-
-    def renamed(old: Indices) -> Indices:
-        return old._replace(values=lowest + np.searchsorted(used, old.values).clip(max=len(used) - 1))
-
-    def with_range(call: Step) -> Step:
-        if not isinstance(call, IndexedDraw):
-            return call
-        min_index = lowest if call.min_index else 0
-        return replace(call, min_index=min_index, num_vertices=lowest + len(used) - min_index)
-
-    yield edits.mapped(
-        tables.with_tables(site.alone, lambda table: table.selected(kept), renamed), with_range
+    words = f"an index is as large as {used[-1]:,}"
+    yield Trait("large-index", int(used[-1]) + 1 - len(used), words, with_smaller_indices)
+    yield Trait(
+        "negative-base",
+        base < 0,
+        "BaseVertexIndex is negative",
+        partial(_with_argument, site, Drawing, "base"),
     )
 
 
-def _with_16_bits(case: Case, largest: int, most: int) -> Iterator[Case]:
-    if largest <= _MOST_INDEX16:
-        yield tables.with_tables(case, edit_indices=lambda old: old._replace(format=Format.INDEX16))
+def _strides(site: Site) -> Iterator[Trait]:
+    """The default of a stride is the size of a vertex."""
+
+    def tightened(sizes: dict[tuple[int, int], int], most: int) -> Iterator[Case]:
+        places = [(getattr(call, "stream", 0), getattr(call, "stride", -1)) for call in site.alone.calls]
+        pairs = zip(site.alone.calls, places, strict=True)
+        steps = [replace(call, stride=sizes[place]) if place in sizes else call for call, place in pairs]
+        yield tables.repacked(site.alone, steps)
+
+    streams = [source for source in _buffers(site) if isinstance(source, SetStreamSource)]
+    sizes = {(own.stream, own.stride): layout.extent(site.draw.declaration, own.stream) for own in streams}
+    zero = {(stream, stride): size for (stream, stride), size in sizes.items() if stride == 0}
+    padded = {(stream, stride): size for (stream, stride), size in sizes.items() if stride > size}
+    yield Trait("zero-stride", bool(zero), "a stream has a stride of 0", partial(tightened, zero))
+    yield Trait("padding", bool(padded), "a stride is larger than the vertex", partial(tightened, padded))
+
+
+def _usage(site: Site) -> Iterator[Trait]:
+    """The default of a buffer's usage and pool is that the backend chooses them."""
+
+    def unstated(group: Group, most: int) -> Iterator[Case]:
+        yield edits.mapped(
+            site.alone, lambda call: calls.without_listed_fields(call) if call.group == group else call
+        )
+
+    for call in filter(calls.has_listed_fields, site.earlier_calls):
+        assert call.piece
+        usage, pool = (argument_text(call, parameters_of(type(call))[field]) for field in calls.LISTED_FIELDS)
+        words = f"{call.piece.name} has the usage {usage} in {pool}"
+        yield Trait("usage", 1, words, partial(unstated, call.key.group), subject=subject_of(call.key))
+
+
+FINDERS = _fields, _call, _indexing, _strides, _usage

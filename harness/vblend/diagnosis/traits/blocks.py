@@ -1,4 +1,4 @@
-"""Traits of state blocks: how one is made, and whether it is captured."""
+"""State blocks: how one is made, and whether it is captured."""
 
 from collections.abc import Iterator
 
@@ -14,50 +14,40 @@ from vblend.diagnosis.traits.history import restated
 from vblend.diagnosis.traits.trait import Trait
 
 _NONE, _RECORDED = 0, 4
+_MAKING = calls.CreateStateBlock | calls.EndStateBlock
 
 
 def traits(site: Site) -> Iterator[Trait]:
-    kinds: dict[int, int] = {}
-    last = None
-    for call in site.earlier_calls:
-        if isinstance(call, calls.CreateStateBlock | calls.EndStateBlock):
-            kinds[call.block] = call.type if isinstance(call, calls.CreateStateBlock) else _RECORDED
-        if isinstance(call, calls.Apply):
-            last = call.block
-    if not kinds:
-        return
+    case = site.alone
+    kinds = {call.block: getattr(call, "type", _RECORDED) for call in case.calls if isinstance(call, _MAKING)}
+    applied = {place: call.block for place, call in enumerate(case.calls) if isinstance(call, calls.Apply)}
 
-    def with_kind(kind: int) -> list[Case]:
-        return [_remade(restated(site, calls.Apply) if kind == _NONE else site.alone, kind)]
+    def with_kind(kind: int) -> Iterator[Case]:
+        """Make every block in another way, with the same values in the states that the case sets."""
+        steps: list[Step] = []
+        for call, device in played(next(restated(site, list(applied))) if kind == _NONE else case):
+            is_recorded = device.recording is not None and isinstance(call, calls.Setter) and call.recorded
+            if isinstance(call, _MAKING):
+                steps += _making(case, device, call.block, kind)
+            elif not (is_recorded or isinstance(call, calls.BeginStateBlock if kind else calls.BlockCall)):
+                steps.append(call)
+        yield case.with_calls(steps)
 
-    kind = kinds.get(last, 0) if last is not None else list(kinds.values())[-1]
-    yield Trait("block", kind, "the state block is {}", with_kind, BLOCKS)
-    if any(isinstance(call, calls.Capture) for call in site.earlier_calls):
-        yield Trait("Capture", 1, "Capture is called", lambda most: [_uncaptured(site.alone, kinds)])
+    def uncaptured(most: int) -> Iterator[Case]:
+        """Make a block anew wherever it is captured."""
+        steps: list[Step] = []
+        for call, device in played(case):
+            if isinstance(call, calls.Capture):
+                steps += _making(case, device, call.block, kinds[call.block])
+            else:
+                steps.append(call)
+        yield case.with_calls(steps)
 
-
-def _remade(case: Case, kind: int) -> Case:
-    """Make every block in another way, with the same values in the states that the case sets."""
-    steps: list[Step] = []
-    for call, device in played(case):
-        is_recorded = device.recording is not None and isinstance(call, calls.Setter) and call.recorded
-        if isinstance(call, calls.CreateStateBlock | calls.EndStateBlock):
-            steps += _making(case, device, call.block, kind)
-        elif not (is_recorded or isinstance(call, calls.BeginStateBlock)):
-            steps += [] if kind == _NONE and isinstance(call, calls.BlockCall) else [call]
-    return case.with_calls(steps)
-
-
-def _uncaptured(case: Case, kinds: dict[int, int]) -> Case:
-    """Make a block anew wherever it is captured."""
-    steps: list[Step] = []
-    for call, device in played(case):
-        steps += (
-            _making(case, device, call.block, kinds[call.block])
-            if isinstance(call, calls.Capture)
-            else [call]
-        )
-    return case.with_calls(steps)
+    if kinds:
+        last = [*kinds, *applied.values()][-1]
+        yield Trait("block", kinds.get(last, _NONE), "the state block is {}", with_kind, BLOCKS)
+        is_captured = any(isinstance(call, calls.Capture) for call in case.calls)
+        yield Trait("Capture", is_captured, "Capture is called", uncaptured)
 
 
 def _making(case: Case, device: Device, block: int, kind: int) -> list[Step]:
@@ -65,9 +55,7 @@ def _making(case: Case, device: Device, block: int, kind: int) -> list[Step]:
     if kind == _NONE:
         return []
     used = {call.key for call in case.calls if isinstance(call, calls.Setter)}
-    held = {
-        key: stored_value(key, value) for key, value in device.blocks[block].values.items() if key in used
-    }
+    held = {key: stored_value(key, own) for key, own in device.blocks[block].values.items() if key in used}
     if kind == _RECORDED:
         recorded = [call for key, value in held.items() for call in setters(key, value)]
         return [calls.BeginStateBlock(), *recorded, calls.EndStateBlock(block)]

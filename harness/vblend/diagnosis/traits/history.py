@@ -1,183 +1,123 @@
-"""Traits of the calls that came before: how the state got its values, and what was drawn meanwhile."""
+"""The calls that came before: how each piece of state got its value, and what was drawn meanwhile."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-
-from msgspec import structs
+from types import UnionType
+from typing import get_args
 
 from vblend.cases.case import Case
-from vblend.cases.conditions import subject_of
-from vblend.d3d import calls, names, pieces
+from vblend.cases.conditions import WORLD, subject_of
+from vblend.d3d import calls, pieces
 from vblend.d3d.calls import Step
+from vblend.d3d.constants import Transform
 from vblend.d3d.pieces import Group, Key
 from vblend.d3d.plain import plain_draw
-from vblend.d3d.values import name_of, setters, value_in
+from vblend.d3d.values import default_of, name_of, setters, value_in
 from vblend.diagnosis import edits
 from vblend.diagnosis.failures import Site
 from vblend.diagnosis.traits.trait import Trait
 
-# The calls that change state in some other way than by setting it. Each can be restated as setters.
-_RESTATED: dict[str, type] = {
-    "Reset": calls.Reset,
-    "Apply": calls.Apply,
-    "MultiplyTransform": calls.MultiplyTransform,
-    "write": calls.Write,
-}
-_DEVICES: dict[int, calls.DeviceKind] = {0: "hardware", 1: "software", 2: "mixed"}
+_DEVICES: dict[int, calls.DeviceKind] = dict(enumerate(get_args(calls.DeviceKind)))
 _MESH = Group.LAYOUT, Group.STREAM, Group.INDICES
-_NO_FLAGS = {0: "no flags"}
 
 
 def _calls(site: Site) -> Iterator[Trait]:
-    case = site.alone
-    for name, kind in _RESTATED.items():
-        if any(isinstance(call, kind) for call in case.calls):
-            yield Trait(name, 1, _called(site, kind), partial(_restated, site, kind))
-    if calls.SetFVF(0) in case.calls:
-        yield _deleted("fvf-zero", "SetFVF(0) is called", case, lambda call: call == calls.SetFVF(0))
-    if calls.SetVertexShader(True) in case.calls:
-        name, words = ("shader", "is bound") if site.state.shader else ("earlier-shader", "was bound before")
-        yield _deleted(name, f"a vertex shader {words}", case, lambda call: call.group == Group.SHADER)
+    """Find the calls that change state otherwise than a setter does. Setters can take the place of each."""
+
+    def trait(name: str, words: str, positions: list[int]) -> Trait:
+        return Trait(name, bool(positions), words, lambda most: restated(site, positions))
+
+    for kind in (calls.Reset, calls.Apply, calls.MultiplyTransform):
+        yield trait(kind.__name__, f"{kind.__name__} is called", positions_of(site, kind))
+    zeros = [own for own in positions_of(site, calls.SetFVF) if site.alone.calls[own] == calls.SetFVF(0)]
+    yield trait("fvf-zero", "SetFVF(0) is called", zeros)
+    yield trait("earlier-up-draw", "a UP draw comes first", positions_of(site, calls.UserDraw))
+    writes = positions_of(site, calls.Write)
+    is_late = all(position > site.state.index for position in writes)
+    yield trait("write", "a bound buffer is written" + (" after the draw" if is_late else ""), writes)
 
 
-def _deleted(name: str, words: str, case: Case, is_unwanted: Callable[[Step], bool]) -> Trait:
-    return Trait(name, 1, words, lambda most: [edits.without(case, is_unwanted)])
+def positions_of(site: Site, kind: type | UnionType) -> list[int]:
+    """List where the calls of a kind are, apart from the site's own."""
+    others = (position for position in range(len(site.alone.calls)) if position != site.state.index)
+    return [position for position in others if isinstance(site.alone.calls[position], kind)]
 
 
-def _called(site: Site, kind: type) -> str:
-    if not issubclass(kind, calls.Write):
-        return f"{kind.__name__} is called"
-    is_late = not any(isinstance(call, kind) for call in site.earlier_calls)
-    return "a bound buffer is written" + (" after the draw" if is_late else "")
-
-
-def restated(site: Site, kind: type) -> Case:
-    """Replace each call of a kind by the setters that have the same effect."""
-    made: dict[int, list[Step]] = defaultdict(list)
-    for change in site.changes:
+def restated(site: Site, positions: list[int]) -> Iterator[Case]:
+    """Replace some calls by basic ones that have the same effect, or else start the case after a Reset."""
+    case, made = site.alone, {position: list[Step]() for position in positions}
+    for change in (change for change in site.changes if change.position in made):
         made[change.position] += setters(change.key, change.after)
-    steps: list[Step] = []
-    for position, call in enumerate(site.alone.calls):
-        steps += made[position] if isinstance(call, kind) else [call]
-    return site.alone.with_calls(steps)
-
-
-def _restated(site: Site, kind: type, most: int) -> Iterator[Case]:
-    yield restated(site, kind)
-    if kind is calls.Reset:
-        last = max(place for place, call in enumerate(site.alone.calls) if isinstance(call, kind))
-        yield edits.without_positions(site.alone, range(last + 1))
-
-
-def _writes(site: Site) -> Iterator[Trait]:
-    case = site.alone
-    writes = [call for call in case.calls if isinstance(call, calls.WriteVertices | calls.WriteIndices)]
-
-    def with_flags(flags: int) -> Iterator[Case]:
-        for source in (case, edits.mapped(case, partial(_as_whole_buffer, site))):
-            yield edits.mapped(source, lambda call: _with_field(call, "flags", flags))
-
-    if flags := next((write.flags for write in reversed(writes) if write.flags), 0):
-        choices = _NO_FLAGS | {int(flag): name for name, flag in names.ENUMS["D3DLOCK"].items()}
-        choices.setdefault(flags, names.flags_text(names.ENUMS["D3DLOCK"], flags))
-        yield Trait("lock-flags", flags, "the lock has {}", with_flags, choices)
-    yield Trait(
-        "lock-offset",
-        any(write.offset for write in writes),
-        "the lock has an offset",
-        lambda most: [edits.mapped(case, partial(_as_whole_buffer, site))],
-    )
-
-
-def _with_field(call: Step, field: str, value: object) -> Step:
-    return structs.replace(call, **{field: value}) if hasattr(call, field) else call
-
-
-def _as_whole_buffer(site: Site, call: Step) -> Step:
-    """Let a write give all the bytes that its buffer holds after it."""
-    for change in site.changes if isinstance(call, calls.Write) else ():
-        if site.alone.calls[change.position] is call:
-            return structs.replace(call, offset=0, data=change.after.data)
-    return call
+    made |= {position: plain_draw(case.draws[position].state) for position in case.draws.keys() & made}
+    yield case.with_calls([new for place, call in enumerate(case.calls) for new in made.get(place, [call])])
+    if positions and isinstance(case.calls[positions[-1]], calls.Reset):
+        yield edits.without_positions(case, range(positions[-1] + 1))
 
 
 def _device(site: Site) -> Iterator[Trait]:
-    def on_device(number: int) -> list[Case]:
-        unswitched = edits.without(site.alone, lambda call: call.group == Group.SOFTWARE)
-        return [replace(unswitched, device=_DEVICES[number])]
+    switches = positions_of(site, calls.SetSoftwareVertexProcessing)
 
-    is_switched = any(call.group == Group.SOFTWARE for call in site.earlier_calls)
-    if is_switched:
-        words = f"a mixed device is switched to {'software' if site.state.software else 'hardware'}"
-        yield Trait("SetSoftwareVertexProcessing", 1, words, lambda most: on_device(site.state.software))
-    number = int(site.state.software) if is_switched else list(_DEVICES.values()).index(site.case.device)
+    def on_device(number: int) -> list[Case]:
+        return [replace(edits.without_positions(site.alone, switches), device=_DEVICES[number])]
+
+    number = int(site.state.software) if switches else list(_DEVICES.values()).index(site.case.device)
+    words = f"a mixed device is switched to {_DEVICES[number]}"
+    yield Trait("SetSoftwareVertexProcessing", bool(switches), words, lambda most: on_device(number))
     yield Trait("device", number, "the device is a {} one", on_device, _DEVICES)
 
 
 def _earlier_draws(site: Site) -> Iterator[Trait]:
-    case, earlier = site.alone, [draw.state.index for draw in site.earlier_draws]
+    earlier = [state.index for state in site.earlier_draws]
 
     def with_fewer(most: int) -> Iterator[Case]:
-        yield edits.without_positions(case, earlier[: len(earlier) - most])
-        yield edits.without_positions(case, earlier[most:])
-
-    def from_buffers(most: int) -> Iterator[Case]:
-        steps = list(case.calls)
-        for draw in reversed(from_memory):
-            steps[draw.state.index : draw.state.index + 1] = plain_draw(draw.state)
-        yield case.with_calls(steps)
+        yield edits.without_positions(site.alone, earlier[: len(earlier) - most])
+        yield edits.without_positions(site.alone, earlier[most:])
 
     words = "another draw comes first" if len(earlier) == 1 else f"{len(earlier):,} draws come first"
     yield Trait("earlier-draws", len(earlier), words, with_fewer)
-    from_memory = [draw for draw in site.earlier_draws if isinstance(draw.call, calls.UserDraw)]
-    yield Trait("earlier-up-draw", bool(from_memory), "a UP draw comes first", from_buffers)
 
 
 def _settings(site: Site) -> Iterator[Trait]:
     """Find the kinds of state that are set at all, set more than once, or changed after a draw."""
-    case = site.alone
+
+    def trait(name: str, words: str, places: list[int], subject: str = "") -> Trait:
+        without = partial(edits.without_positions, site.alone, places)
+        return Trait(name, bool(places), words, lambda most: [without()], subject=subject)
+
     positions: dict[Key, list[int]] = defaultdict(list)
     for position, call in enumerate(site.earlier_calls):
         if isinstance(call, calls.Setter) and call.recorded and call.piece:
             positions[call.key].append(position)
-    matrices = [
-        position for position, call in enumerate(site.earlier_calls) if isinstance(call, edits.SetsMatrix)
-    ]
-    top = max((key for key in positions if key.group == Group.TRANSFORM), default=pieces.VIEW)
-    yield Trait("set", bool(matrices), f"{name_of(top)} is set", partial(_without, case, matrices))
-    views = [position for position in matrices if case.calls[position].key == pieces.VIEW]
-    yield Trait("view", bool(views), "a view is set", partial(_without, case, views))
-    for subject, keys in _by_subject([key for key in positions if len(positions[key]) > 1]).items():
+    for subject, keys in _by_subject(key for key in positions if len(positions[key]) > 1).items():
         overwritten = [position for key in keys for position in positions[key][:-1]]
-        words = f"{_named(keys)} is set more than once"
-        yield Trait("set-again", 1, words, partial(_without, case, overwritten), subject=subject)
-    first_draw = next(iter(case.draws), len(case.calls))
+        yield trait("set-again", f"{_named(keys)} is set more than once", overwritten, subject)
+    top = max((key for key in positions if key.group == Group.TRANSFORM), default=pieces.VIEW)
+    matrices = positions_of(site, edits.SetsMatrix)
+    yield trait("set", f"{name_of(top)} is set", matrices)
+    yield trait("view", "a view is set", [own for own in matrices if site.case.calls[own].key == pieces.VIEW])
+    if calls.SetVertexShader(True) in site.earlier_calls:
+        name, words = ("shader", "is bound") if site.state.shader else ("earlier-shader", "was bound before")
+        yield trait(name, f"a vertex shader {words}", positions[pieces.SHADER])
+    first_draw = next(iter(site.alone.draws), site.state.index)
     late = [change.key for change in site.changes if first_draw <= change.position < site.state.index]
-    for subject, keys in _by_subject(
-        [key for key in dict.fromkeys(late) if key.group != Group.SOFTWARE]
-    ).items():
+    for subject, keys in _by_subject(key for key in late if key.group != Group.SOFTWARE).items():
         words = f"{_named(keys)} changes after a draw"
         yield Trait("changed", 1, words, partial(_unchanged, site, keys), subject=subject)
 
 
-def _by_subject(keys: list[Key]) -> dict[str, list[Key]]:
+def _by_subject(keys: Iterable[Key]) -> dict[str, list[Key]]:
     groups: dict[str, list[Key]] = defaultdict(list)
-    for key in keys:
+    for key in dict.fromkeys(keys):
         groups[subject_of(key)].append(key)
     return groups
 
 
 def _named(keys: list[Key]) -> str:
     """Name a kind of state. Which world matrix or stream it is has not been shown to matter."""
-    if keys[0].group == Group.STREAM:
-        return "a vertex buffer"
-    return "a world matrix" if subject_of(keys[0]) == "world" else name_of(keys[0])
-
-
-def _without(case: Case, positions: list[int], most: int) -> list[Case]:
-    return [edits.without_positions(case, positions)]
+    piece = pieces.piece_at(keys[0])
+    return piece.name if piece and keys[0] != pieces.VIEW else name_of(keys[0])
 
 
 def _unchanged(site: Site, keys: list[Key], most: int) -> Iterator[Case]:
@@ -197,4 +137,30 @@ def _unchanged(site: Site, keys: list[Key], most: int) -> Iterator[Case]:
         yield case.with_calls(steps)
 
 
-FINDERS = _calls, _writes, _device, _earlier_draws, _settings
+def _unset(site: Site) -> Iterator[Trait]:
+    """Find the states that the call reads, and that hold their defaults though no call sets those."""
+    start = max(positions_of(site, calls.Reset), default=-1) + 1
+    read = [pieces.world(slot) for slot in site.slots_read]
+    if site.is_draw:
+        read += [Key(Group.RENDER_STATE, state) for state in pieces.BASIC_RENDER_STATES]
+    elif site.state.call.group == Group.RENDER_STATE:
+        read.append(site.state.call.key)
+    given = set(site.earlier_calls[start:])
+    defaults = [key for key in read if value_in(site.state, key) == default_of(key)]
+    groups = _by_subject(key for key in defaults if given.isdisjoint(setters(key, default_of(key))))
+    if 1 < len(groups.get(WORLD, ())) <= edits.LOW_SLOTS:  # it may be only one of them that matters
+        groups |= {f"{WORLD}{key.number - Transform.WORLD}": [key] for key in groups[WORLD]}
+
+    def with_set(keys: list[Key], most: int) -> Iterator[Case]:
+        settings = [call for key in keys for call in setters(key, default_of(key))]
+        yield edits.with_calls_at(site.alone, start, *settings, site.alone.calls[start])
+
+    for subject, keys in groups.items():
+        name = name_of(keys[0])
+        if subject == WORLD:
+            name = f"a world matrix, such as {name}," if len(keys) == 1 else "a matrix that is blended"
+        words = f"{name} is not set after Reset" if start else f"{name} is never set"
+        yield Trait("unset", 1, words, partial(with_set, keys), subject=subject)
+
+
+FINDERS = _calls, _device, _earlier_draws, _settings, _unset

@@ -1,6 +1,6 @@
 """Properties of a draw's matrices, weights and blend indices. None is a field, so each is written by hand."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,8 @@ from vblend.d3d.layout import INDICES, WEIGHTS, Array, floats
 from vblend.d3d.numbers import scaling
 from vblend.diagnosis import edits, tables
 from vblend.diagnosis.edits import LOW_SLOTS, SetsMatrix, square
+from vblend.diagnosis.elements import retyped
 from vblend.diagnosis.failures import Site
-from vblend.diagnosis.traits.layouts import retyped
-from vblend.diagnosis.traits.states import slots_of
 from vblend.diagnosis.traits.trait import Trait
 from vblend.oracle.matrices import is_affine
 
@@ -30,7 +29,7 @@ def _measured(linear: Array) -> tuple[Array, float]:
 
 def _of_matrices(site: Site) -> Iterator[Trait]:
     case = site.alone
-    states = [Transform.VIEW, *(Transform.WORLD + slot for slot in slots_of(site))]
+    states = [Transform.VIEW, *(Transform.WORLD + slot for slot in site.slots_read)]
     factors = [factor for state in states for factor in site.state.factors(state)]
     linear = np.reshape(factors, (-1, 4, 4))[:, :3, :3]
     determinants, skew = _measured(linear)
@@ -99,52 +98,42 @@ def _of_weights(site: Site) -> Iterator[Trait]:
 
 
 def _with_plain_weights(site: Site, most: int) -> Iterator[Case]:
-    """The weights differ from one vertex to the next, or a read of the wrong vertex would not show."""
-
-    def plain(rows: Array) -> None:
-        needed = min(site.draw.needed, rows.shape[1])
-        turns = np.add.outer(np.arange(len(rows)), np.arange(needed)) % 3
-        rows[:, :needed] = np.take(tables.PLAIN_WEIGHTS, turns)
-
     case = site.alone
     if site.draw.type_of(WEIGHTS) == DeclType.D3DCOLOR:
         case = next(retyped(case, WEIGHTS, floats(site.draw.needed)))
-    yield tables.with_column(case, WEIGHTS, plain)
+    yield tables.with_values(case, {WEIGHTS: tables.weights_in_turn(np.arange(3), site.draw.needed)})
 
 
 def _of_indices(site: Site) -> Iterator[Trait]:
-    draw, lanes = site.draw, site.draw.needed + 1
+    case, draw, lanes = site.alone, site.draw, site.draw.needed + 1
     if not (draw.state.indexed and draw.type_of(INDICES) in (DeclType.UBYTE4, DeclType.D3DCOLOR)):
         return
 
-    def cleared(rows: Array) -> None:
-        rows[:, lanes:] = 0
-
-    def distinct(rows: Array) -> None:
-        for lane in range(1, lanes):
+    def distinct(rows: Array) -> Array:
+        for lane in range(1, min(lanes, rows.shape[1])):
             for _ in range(lane):
                 repeats = (rows[:, :lane] == rows[:, lane, None]).any(1)
                 rows[repeats, lane] = (rows[repeats, lane] + 1) % LOW_SLOTS
+        return rows
 
-    def plain(rows: Array) -> None:
-        """These differ from each other, and from those of a draw without indices."""
-        rows[:] = [1, 2, 3, 0][: rows.shape[1]]
-        cleared(rows)
+    def or_plain(edited: Case) -> Iterator[Case]:
+        """Plain indices differ from each other, and from those of a draw without indices."""
+        for own in (edited, tables.with_values(case, {INDICES: [*(1, 2, 3, 0)[:lanes], 0, 0, 0]})):
+            yield own
+            yield edits.with_slots_set(own, range(LOW_SLOTS), edits.turned_matrix)
 
-    def proposals(change: Callable[[Array], None], most: int) -> Iterator[Case]:
-        for edit in (change, plain):
-            edited = tables.with_column(site.alone, INDICES, edit)
-            yield edited
-            yield edits.with_slots_set(edited, range(LOW_SLOTS), edits.turned_matrix)
-
-    has_spare = draw.type_of(INDICES) == DeclType.UBYTE4 and bool(
-        draw.column(INDICES)[site.rows, lanes:].any()
+    yield Trait(
+        "spare-bytes",
+        draw.type_of(INDICES) == DeclType.UBYTE4 and bool(draw.column(INDICES)[site.rows, lanes:].any()),
+        "an index that the mode does not read is not 0",
+        lambda most: or_plain(tables.with_values(case, {INDICES: (0, 0, 0, 0)}, first_lane=lanes)),
     )
     yield Trait(
-        "spare-bytes", has_spare, "an index that the mode does not read is not 0", partial(proposals, cleared)
+        "repeated-index",
+        (np.diff(np.sort(site.slots), axis=1) == 0).any(),
+        "a vertex names one matrix twice",
+        lambda most: or_plain(tables.with_column(case, INDICES, distinct)),
     )
-    has_repeat = bool((np.diff(np.sort(site.slots), axis=1) == 0).any())
-    yield Trait("repeated-index", has_repeat, "a vertex names one matrix twice", partial(proposals, distinct))
 
 
 FINDERS = _of_matrices, _of_weights, _of_indices
