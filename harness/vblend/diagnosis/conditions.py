@@ -48,6 +48,11 @@ class Condition:
         return self.kind in ("way", "detail")
 
     @property
+    def is_firm(self) -> bool:
+        """Whether the result is right without it. If not, it may only keep another mistake out of sight."""
+        return self.evidence == Verdict.RIGHT
+
+    @property
     def is_of_the_past(self) -> bool:
         """Whether it is about earlier calls, of which the state at the last call shows nothing."""
         return self.kind == "way" or self.trait.name == "earlier-draws"
@@ -64,7 +69,8 @@ class Condition:
             return own is not None and own.value >= min(self.wrong)
         if own is None:  # as when there is no state block at all, which stands for the first choice
             return next(iter(self.trait.choices)) in self.wrong
-        return own.value in self.wrong or (if_untried and own.value in self.trait.choices.keys() - self.right)
+        is_untried = own.choices.keys() >= self.trait.choices.keys() and own.value not in self.right
+        return own.value in self.wrong or (if_untried and is_untried)
 
     def removals(self, site: Site) -> Iterator[Case]:
         """Propose legal cases that are like a site's own, but lack this condition."""

@@ -4,8 +4,10 @@ Each is a field of a call, whose default and choices come from the description o
 in one way: the field gets another value, and the bytes move so that the draw still reads the same vertices.
 """
 
+import dataclasses
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import Any, get_args
 
 import numpy as np
@@ -15,7 +17,7 @@ from vblend.cases.case import Case
 from vblend.cases.conditions import subject_of
 from vblend.d3d import calls, fetch, layout, names
 from vblend.d3d.calls import AnyDraw, Draw, Drawing, IndexedDraw, PrimitiveDraw, SetStreamSource, Step
-from vblend.d3d.constants import INDEX_BYTES, PRIMITIVES, Format
+from vblend.d3d.constants import INDEX_BYTES, PRIMITIVES, Format, Lock
 from vblend.d3d.parameters import Parameter, argument_text, parameters_of
 from vblend.d3d.pieces import Group
 from vblend.d3d.plain import plain_draw
@@ -48,8 +50,10 @@ _STAGES: dict[type, str] = {
 
 
 def _fields(site: Site) -> Iterator[Trait]:
-    writes = [call for call in site.alone.calls if isinstance(call, calls.Write)]
-    for call in (*writes, *_buffers(site), site.draw.call):
+    """The flags of all the locks count together, as the case does not show which of them matters."""
+    writes = [call for call in site.alone.calls if isinstance(call, calls.WriteVertices | calls.WriteIndices)]
+    flags = reduce(or_, (write.flags for write in writes), 0)
+    for call in (*(replace(write, flags=flags) for write in writes), *_buffers(site), site.draw.call):
         for kind, field in _FIELDS:
             if isinstance(call, kind) and field in parameters_of(type(call)):
                 yield from _field(site, kind, parameters_of(type(call))[field], getattr(call, field))
@@ -100,6 +104,8 @@ def _with_argument(site: Site, kind: type, field: str, value: int) -> Iterator[C
     skipped = max(site.first_row + 1 - new.count, 0)
 
     def moved(table: tables.Table) -> tables.Table:
+        if field == "flags" and value & Lock.DISCARD:  # which loses what the write does not give
+            return dataclasses.replace(table, written=np.arange(table.count))
         first = fetch.first_index if table.is_of_indices else fetch.first_vertex
         has_the_rows = table.is_of_indices == isinstance(old, IndexedDraw)
         shift = first(old) - first(new) + (skipped if has_the_rows else 0)
