@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from vblend.diagnosis.conditions import Condition, Conditions, Verdict, hold_at, in_common
+from vblend.diagnosis.conditions import Condition, Conditions, hold_at, in_common
 from vblend.diagnosis.failures import NORMALS, Failure, Site
 from vblend.diagnosis.instead import Explanation, Found, Prediction, fits_only_some_vertices, predict
 from vblend.diagnosis.traits import complexity
@@ -14,6 +14,11 @@ NO_COINCIDENCE = 3
 _MANY = 8  # reproducers, each of a failure that the explanations before it did not predict
 _MOST_PARTLY_WRONG = 8  # draws that are kept for one reproducer
 _OF_NUMBERS = "matrices", "weights", "indices"
+
+
+def _is_half(predicted: set[str], cases: set[str]) -> bool:
+    """Whether enough cases are predicted to trust an explanation. Other mistakes may spoil the rest."""
+    return len(predicted) >= len(cases) // 2
 
 
 @dataclass(eq=False)
@@ -46,12 +51,7 @@ class Reproducer:
     @property
     def is_sound(self) -> bool:
         """Whether it has an explanation, and that predicts about half of its cases or more."""
-        return self.has_predicted and bool(self.found) and len(self.predicted) >= len(self.cases) // 2
-
-    @property
-    def is_beside_another(self) -> bool:
-        """Whether it was explained only together with a mistake that was known before it."""
-        return any(found.is_beside_another for found in self.found)
+        return self.has_predicted and bool(self.found) and _is_half(self.predicted, self.cases)
 
     @property
     def is_of_a_draw(self) -> bool:
@@ -66,7 +66,7 @@ class Reproducer:
     def particulars(self) -> list[Condition]:
         """The particular conditions. A draw may have kept its length only for a known mistake's sake."""
         conditions = (own for own in self.conditions.values() if own.is_particular)
-        return [own for own in conditions if own.trait.name != "count" or own.evidence == Verdict.RIGHT]
+        return [own for own in conditions if own.trait.name != "count" or own.is_firm]
 
     def widen(self, site: Site) -> None:
         """Widen the conditions so that they hold at one more site where the mistake has shown.
@@ -102,7 +102,7 @@ class Mistake:
                 not own.is_of_a_draw,
                 bool(own.failure.reading),
                 not own.found,
-                2 * len(own.predicted) <= len(self.cases),
+                not (own.predicted and _is_half(own.predicted, self.cases)),
                 len(own.particulars),
                 own.failure.symptom != "positions",
                 complexity(own.failure.site),
@@ -134,7 +134,7 @@ class Mistake:
             own for own in self.reproducers if first and own.explanation and first.is_like(own.explanation)
         ]
         predicted = {case for reproducer in alike for case in reproducer.predicted}
-        is_trusted = len(alike) == len(self.reproducers) or 2 * len(predicted) >= len(self.cases)
+        is_trusted = len(alike) == len(self.reproducers) or _is_half(predicted, self.cases)
         return [self.simplest, *alike] if is_trusted and any(own.has_predicted for own in alike) else []
 
     @cached_property

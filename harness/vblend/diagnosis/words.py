@@ -11,7 +11,7 @@ from vblend.d3d.calls import KINDS, CapsQuery, Query
 from vblend.d3d.constants import Transform
 from vblend.d3d.numbers import shortest
 from vblend.d3d.pieces import VIEW, Group
-from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, Verdict, hold_at, shown_needed
+from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, hold_at, shown_needed
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
 from vblend.diagnosis.instead import Found
 from vblend.diagnosis.markers import Measurement
@@ -168,7 +168,7 @@ def _ways_to_fail(mistake: Mistake) -> list[list[Condition]]:
     told = {first: _told(first.conditions, first.failure)}
     for later in others:  # it may need a condition only to differ from an earlier one
         needed = _told(later.conditions, later.failure)
-        firm = [own for own in needed if own.evidence == Verdict.RIGHT or own.trait.key in first.conditions]
+        firm = [own for own in needed if own.is_firm or own.trait.key in first.conditions]
         if later.is_sound or firm == needed:  # or else it may well show another mistake too
             told[later] = firm or needed
     sets: list[list[Condition]] = []
