@@ -49,15 +49,15 @@ class Isolation:
             if self._trials.ran_out:
                 limit = _STOPPED.format("Shrinking", shrinking, "a shorter reproducer may exist")
             self._trials.allow(measuring)
-            self._lead, self._relatives = shrunk, []
-            conditions = find_conditions(shrunk, self._trials, self._verdict)
+            self._relatives = []
+            conditions = find_conditions(shrunk, self._trials, partial(self._verdict, shrunk))
             if self._trials.ran_out and not limit:
                 limit = _STOPPED.format("The search for conditions", measuring, "there may be more of them")
             self._trials.allow(MEASURING)
             # A high matrix is moved away from the first slot that goes wrong, as another fix may move that.
             moved = in_the_top_slot(shrunk.site) if HIGH_SLOT in conditions else ()
             failure = next(self._failures_of(moved, shrunk), shrunk)
-            if self._is_confirmed(failure, {} if fresh else conditions):
+            if self._happens_again(failure) and (fresh or self._still_pass(shrunk, conditions)):
                 return self._explained(Reproducer(failure, origin, conditions, [], limit))
             starts.insert(0, shrunk)
         return None
@@ -110,37 +110,39 @@ class Isolation:
             if trial and (failure := self._showing(trial)):
                 yield failure
 
-    def _verdict(self, trial: Trial) -> Verdict:
-        if not self._lead.actual:
+    def _verdict(self, shrunk: Failure, trial: Trial) -> Verdict:
+        """Say whether the mistake of a shrunk failure is still there in an experiment."""
+        if not shrunk.actual:
             return Verdict.RIGHT if trial.actuals else Verdict.WRONG
         if not (trial.actuals and is_defined(trial.case.expectations[-1].preferred)):
             return Verdict.NOTHING
         if any(failure.is_excused for failure in trial.failures):
             return Verdict.NOTHING
         if not trial.failures:
-            return Verdict.RIGHT if self._lead.is_judged_in(trial.case) else Verdict.NOTHING
-        return max(map(self._verdict_on, trial.failures))
+            return Verdict.RIGHT if shrunk.is_judged_in(trial.case) else Verdict.NOTHING
+        return max(self._verdict_on(shrunk, failure) for failure in trial.failures)
 
-    def _verdict_on(self, failure: Failure) -> Verdict:
+    def _verdict_on(self, shrunk: Failure, failure: Failure) -> Verdict:
         known = self._known(failure)
-        if known.predicting or failure.reading != self._lead.reading:
+        if known.predicting or failure.reading != shrunk.reading:
             return Verdict.EXPLAINED
         if known.suspects:
             is_told_apart = all(mistake.is_in_the_arithmetic for mistake in known.suspects)
             return Verdict.EXPLAINED if is_told_apart else Verdict.HIDDEN
-        if failure.is_slight != self._lead.is_slight:
+        if failure.is_slight != shrunk.is_slight:
             return Verdict.HIDDEN  # a loss of precision and a gross error are two mistakes
         self._relatives.append(known)
         return Verdict.WRONG
 
-    def _is_confirmed(self, failure: Failure, conditions: Conditions) -> bool:
-        """Whether, on new devices, a failure happens every time and its nearest passing cases still pass."""
-        for _ in range(REPEATS if failure.symptom != "timeout" else 1):
-            if not self._fails_again(self._trials.on_a_new_device(failure.case)):
-                return False
+    def _happens_again(self, failure: Failure) -> bool:
+        repeats = range(REPEATS if failure.symptom != "timeout" else 1)
+        return all(self._fails_again(self._trials.on_a_new_device(failure.case)) for _ in repeats)
+
+    def _still_pass(self, shrunk: Failure, conditions: Conditions) -> bool:
+        """Whether the nearest passing cases of a failure pass on new devices too."""
         passing = (trial.case for condition in conditions.values() for trial in condition.nearest[:1])
         trials = map(self._trials.on_a_new_device, passing)
-        return not any(trial and self._verdict(trial) == Verdict.WRONG for trial in trials)
+        return not any(trial and self._verdict(shrunk, trial) == Verdict.WRONG for trial in trials)
 
     def _fails_again(self, trial: Trial | None) -> bool:
         return trial is not None and any(map(self._is_like_the_lead, trial.failures))
