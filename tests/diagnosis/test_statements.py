@@ -6,7 +6,11 @@ from contextlib import closing
 import pytest
 
 from driving import miniature
+from vblend.d3d.calls import SOFTWARE_CAPS
+from vblend.diagnosis.failures import wrong_results
 from vblend.diagnosis.findings import Diagnosis
+from vblend.diagnosis.instead import Prediction, predict
+from vblend.diagnosis.trials import Trials
 from vblend.inputs.suite import load_suite
 from vblend.runner.session import Session, Settings
 
@@ -226,3 +230,32 @@ def test_a_stale_state_is_found_at_a_later_stage_behind_a_mistake_in_the_arithme
         "positions-vertexblend",
         "world3-stale-processvertices",
     ]
+
+
+def test_a_kept_state_is_not_blamed_when_only_another_must_be_set_again():
+    """Beside indices of 0, a draw that is still not indexed looks as if blending were still off."""
+    backend = "fault:default-indices-zero+indexedvertexblendenable-skipped-after-recording"
+    findings = findings_of(backend, "indices.default-0123", "blocks.recording")
+    kept = [finding.explanation for finding in findings if "recorded" in finding.explanation]
+    assert [title.split()[0] for title in kept] == ["D3DRS_INDEXEDVERTEXBLENDENABLE"]
+
+
+def test_a_flag_of_another_lock_is_no_condition():
+    """Some of these cases discard a buffer, and then append to it with D3DLOCK_NOOVERWRITE."""
+    (finding,) = findings_of("fault:stale-after-discard", "writes.dynamic", "writes.any-usage")
+    assert "NOOVERWRITE" not in " ".join([finding.explanation, *finding.when])
+
+
+def test_a_plain_draw_that_gives_nan_predicts_nothing():
+    case = next(entry for entry in load_suite().entries if entry.rule == "weights.implicit-last").build(
+        SOFTWARE_CAPS
+    )
+    with closing(Session("fault:implied-weight-dropped", Settings())) as session:
+        failure = next(wrong_results(case, session.ask(case), strict=False))
+    predictions = []
+    for backend in ("fault:implied-weight-dropped", miniature("nan")):
+        with closing(Session(backend, Settings())) as session:
+            trials = Trials(session)
+            trials.allow(1)
+            predictions.append(predict(failure, [], trials))
+    assert predictions == [Prediction.EXACT, Prediction.WRONG]

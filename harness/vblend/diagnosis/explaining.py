@@ -9,7 +9,7 @@ from vblend.cases.conditions import WORLD
 from vblend.d3d import pieces
 from vblend.d3d.pieces import Group, Key
 from vblend.diagnosis.conditions import HIGH_SLOT, Condition, Conditions, shown_needed
-from vblend.diagnosis.instead import Explanation, Found, Prediction, would_show
+from vblend.diagnosis.instead import Explanation, Found, Prediction, fits_only_some_vertices, would_show
 from vblend.diagnosis.known import Known
 from vblend.diagnosis.sources import EARLIER, IGNORED, KEPT, STALE
 
@@ -27,6 +27,7 @@ def explain(
     candidates = [
         found._replace(explanation=explanation)
         for found in reproducer.search()
+        if not _is_another_state_kept(found, conditions)
         for explanation in _extents(found.explanation, conditions)
         if explanation == found.explanation or reproducer.prediction(explanation) == Prediction.EXACT
     ]
@@ -35,6 +36,7 @@ def explain(
         return [], conditions
     contradicting = [
         sum(relative.prediction(own.explanation) == Prediction.WRONG for relative in relatives)
+        + fits_only_some_vertices(own.explanation, reproducer.failure)
         for own in found
     ]
     found = [own for own, count in zip(found, contradicting, strict=True) if count == min(contradicting)]
@@ -46,6 +48,15 @@ def explain(
     ranks = [_rank(own, marked[own.explanation]) for own in found]
     likeliest = [own for own, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
     return likeliest[:_MOST_RIVALS], marked[likeliest[0].explanation]
+
+
+def _is_another_state_kept(found: Found, conditions: Conditions) -> bool:
+    """If only other states must be set more than once, it is one of those that keeps an earlier value.
+
+    For example, a kept D3DRS_INDEXEDVERTEXBLENDENABLE can give the same vertex as a kept D3DRS_VERTEXBLEND.
+    """
+    set_again = {subject for name, subject in conditions if name == "set-again"}
+    return found.explanation.source == KEPT and bool(set_again) and found.part.subject not in set_again
 
 
 def _extents(explanation: Explanation, conditions: Conditions) -> Iterator[Explanation]:

@@ -131,7 +131,7 @@ def would_show(explanation: Explanation, trial: Trial, symptom: str) -> bool:
 
 def fits_only_some_vertices(explanation: Explanation, failure: Failure) -> bool:
     """Whether a wrong value gives a draw's wrong vertices, but would also spoil some that are right."""
-    if predict(failure, [explanation]) != Prediction.EXACT:
+    if not len(failure.right_rows) or predict(failure, [explanation]) != Prediction.EXACT:
         return False
     spared = replace(failure, site=replace(failure.site, rows=failure.right_rows))
     states = _states_under(failure.site, [explanation.at(failure.site)])
@@ -145,7 +145,6 @@ class Found(NamedTuple):
     part: Part
     used: Proposal
     right: Value
-    is_beside_another: bool = False  # whether a known mistake has a part in the result too
 
 
 def search(
@@ -170,7 +169,7 @@ def search(
             if (like and explanation.kind not in kinds) or (backend and proposal.source not in EARLIER):
                 continue
             if _compared(failure, part.put(state, proposal.value), 1, backend) == Prediction.EXACT:
-                yield Found(explanation, part, proposal, part.value(state), bool(beside))
+                yield Found(explanation, part, proposal, part.value(state))
 
 
 def _compared(failure: Failure, state: State, most_rows: int, backend: Trials | None = None) -> Prediction:
@@ -224,10 +223,12 @@ def _of_a_plain_draw(failure: Failure, fetched: State, rows: Array, backend: Tri
     if not (trial and trial.actuals and failure.symptom in trial.actuals[-1]):
         return Prediction.OPEN
     actual, bound = failure.actual[failure.symptom][rows], failure.answer.parts[failure.symptom].bound[rows]
+    drawn = trial.actuals[-1][failure.symptom]
     with np.errstate(all="ignore"):
-        room = 2 * bound + _BLUR * np.abs(actual).max(1, keepdims=True)
-        differs = (np.abs(trial.actuals[-1][failure.symptom] - actual) > room).any()
-    return Prediction.WRONG if differs else Prediction.EXACT
+        is_near = np.abs(drawn - actual) <= 2 * bound + _BLUR * np.abs(actual).max(1, keepdims=True)
+    if (is_near | np.isinf(bound)).all():
+        return Prediction.EXACT
+    return Prediction.WRONG if np.isfinite(drawn).all() or np.isfinite(actual).all() else Prediction.OPEN
 
 
 def _fetched(state: State, rows: Array) -> State | None:
