@@ -7,6 +7,7 @@ follow. An edit need not keep the case legal, because every experiment is checke
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from itertools import chain
 
 import numpy as np
 from msgspec import structs
@@ -40,8 +41,8 @@ class Table:
     """The vertices or the indices in a buffer, as one call leaves them: a binding, a write or a UP draw."""
 
     position: int  # of that call
-    binding: int  # of the call that has the offset and the stride, or the format. A write has none.
-    source: NewBuffer  # what that call binds
+    binding: int  # of the call that bound the buffer, which for a write is an earlier one
+    source: NewBuffer  # the buffer, with its offset and its stride or its format
     reader: DrawInput  # whose layout gives the columns
     columns: Mapping[Semantic, Array]
     written: Array  # the numbers of the rows that the call itself gives
@@ -56,7 +57,7 @@ class Table:
         return INDEX in self.columns
 
     def selected(self, rows: Array) -> "Table":
-        """Return the table with these of its rows, in this order. Past either end, the last one repeats."""
+        """Return the table with these rows, in this order. A number out of range gives the nearest row."""
         rows = rows.clip(0, self.count - 1)
         written = np.flatnonzero(np.isin(rows, self.written))
         columns = {meaning: column[rows] for meaning, column in self.columns.items()}
@@ -95,21 +96,26 @@ def decode(case: Case) -> list[Table]:
     for position, binding, source in contents:
         reader = case.draws[readers.get(binding, max(case.draws))]
         if columns := _columns(source, reader.declaration, case):
-            rows = np.arange(len(next(iter(columns.values()))))
-            call, (start, size) = case.calls[position], _packing(source)
-            if isinstance(call, calls.WriteVertices | calls.WriteIndices) and size:
-                ends = np.array([call.offset, call.offset + len(call.data) - 1])
-                first, last = ((ends - start) // size).clip(0, rows[-1])
-                rows = rows[first : last + 1]
-            tables.append(Table(position, binding, source, reader, columns, rows))
+            written = _rows_given(case.calls[position], source, len(next(iter(columns.values()))))
+            tables.append(Table(position, binding, source, reader, columns, written))
     return tables
 
 
 def _packing(source: NewBuffer) -> tuple[int, int]:
     """Return the byte at which the first row starts, and how far apart the rows are."""
-    return (
-        (0, INDEX_BYTES[source.format]) if isinstance(source, SetIndices) else (source.offset, source.stride)
-    )
+    if isinstance(source, SetIndices):
+        return 0, INDEX_BYTES[source.format]
+    return source.offset, source.stride
+
+
+def _rows_given(call: Step, source: NewBuffer, count: int) -> Array:
+    """List the rows of a buffer that a write touches. Any other call gives them all."""
+    start, size = _packing(source)
+    if not (isinstance(call, calls.WriteVertices | calls.WriteIndices) and size):
+        return np.arange(count)
+    ends = np.array([call.offset, call.offset + len(call.data) - 1])
+    first, last = ((ends - start) // size).clip(0, count - 1)
+    return np.arange(first, last + 1)
 
 
 def _columns(source: NewBuffer, elements: Sequence[Element], case: Case) -> dict[Semantic, Array]:
@@ -138,9 +144,8 @@ def repacked(case: Case, steps: Sequence[Step], edit: Callable[[Table], Table] =
         is_packed_anew = any(steps[place] != case.calls[place] for place in (table.position, table.binding))
         if new is not table or is_packed_anew or new_layout != old_layout:
             source = _buffers(steps[table.binding])[-1 if table.is_of_indices else 0]
-            packed[table.position] = _encoded(
-                new, packed[table.position], source, layout.elements_of(new_layout)
-            )
+            elements = layout.elements_of(new_layout)
+            packed[table.position] = _encoded(new, packed[table.position], source, elements)
     return case.with_calls(packed)
 
 
@@ -170,13 +175,9 @@ def _converted(table: Table, element: Element, rows: Array) -> Array:
     """
     meaning, (kind, width) = layout.semantic(element), layout.STORAGE[element.type]
     converted = np.tile(np.resize(_NEW_VALUES.get(meaning, 1), width), (len(rows), 1)).astype(kind)
-    others = (
-        layout.unpack(source, table.reader.declaration) for source in table.reader.state.streams.values()
-    )
-    holder = (
-        table.columns if meaning in table.columns else next((own for own in others if meaning in own), {})
-    )
-    if meaning in holder:
+    reader = table.reader
+    of_all_streams = (layout.unpack(source, reader.declaration) for source in reader.state.streams.values())
+    if holder := next((own for own in chain([table.columns], of_all_streams) if meaning in own), None):
         old = holder[meaning][rows % len(holder[meaning])]
         if meaning == WEIGHTS and old.dtype == np.uint8 and element.type <= DeclType.FLOAT4:
             old = old[:, RGBA[:3]] / 255

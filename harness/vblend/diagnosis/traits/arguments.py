@@ -50,7 +50,10 @@ _STAGES: dict[type, str] = {
 
 
 def _fields(site: Site) -> Iterator[Trait]:
-    """The flags of all the locks count together, as the case does not show which of them matters."""
+    """Find the arguments that do not have their defaults.
+
+    The flags of all the locks count together, as a case does not show which of its locks matters.
+    """
     writes = [call for call in site.alone.calls if isinstance(call, calls.WriteVertices | calls.WriteIndices)]
     flags = reduce(or_, (write.flags for write in writes), 0)
     for call in (*(replace(write, flags=flags) for write in writes), *_buffers(site), site.draw.call):
@@ -64,7 +67,6 @@ def _field(site: Site, kind: type, parameter: Parameter, value: int) -> Iterator
     name, words = _FIELDS[kind, parameter.field]
     default = 1 if name == "count" else max(getattr(parameter.limits, "ge", 0), 0)
     change = partial(_with_argument, site, kind, parameter.field)
-    sign = 1 if value > default else -1
     if value == default:
         return
     if "{}" not in words:
@@ -74,7 +76,7 @@ def _field(site: Site, kind: type, parameter: Parameter, value: int) -> Iterator
         choices.setdefault(value, names.flags_text(parameter.names, value))
         yield Trait(name, value, words, change, choices)
     else:
-        words = words.format(f"{value:,}")
+        words, sign = words.format(f"{value:,}"), 1 if value > default else -1
         yield Trait(name, abs(value - default), words, lambda most: change(default + sign * most))
 
 
@@ -168,7 +170,7 @@ def _as_call(site: Site, number: int) -> Iterator[Case]:
         yield with_ranges(edits.with_calls_at(own.alone, own.state.index, *steps))
 
 
-# These are no single field.
+# The rest are not simply a field with a fixed default.
 
 
 def _indexing(site: Site) -> Iterator[Trait]:
@@ -187,18 +189,15 @@ def _indexing(site: Site) -> Iterator[Trait]:
 
     words = f"an index is as large as {used[-1]:,}"
     yield Trait("large-index", int(used[-1]) + 1 - len(used), words, with_smaller_indices)
-    yield Trait(
-        "negative-base",
-        base < 0,
-        "BaseVertexIndex is negative",
-        partial(_with_argument, site, Drawing, "base"),
-    )
+    with_base = partial(_with_argument, site, Drawing, "base")
+    yield Trait("negative-base", base < 0, "BaseVertexIndex is negative", with_base)
 
 
 def _strides(site: Site) -> Iterator[Trait]:
-    """The default of a stride is the size of a vertex."""
+    """Find the strides that are not the size of a vertex."""
 
     def tightened(sizes: dict[tuple[int, int], int], most: int) -> Iterator[Case]:
+        """`sizes` has the size of a vertex by the stream and the stride. A UP draw counts as stream 0."""
         places = [(getattr(call, "stream", 0), getattr(call, "stride", -1)) for call in site.alone.calls]
         pairs = zip(site.alone.calls, places, strict=True)
         steps = [replace(call, stride=sizes[place]) if place in sizes else call for call, place in pairs]
@@ -213,7 +212,7 @@ def _strides(site: Site) -> Iterator[Trait]:
 
 
 def _usage(site: Site) -> Iterator[Trait]:
-    """The default of a buffer's usage and pool is that the backend chooses them."""
+    """Find the buffers whose usage and pool the case does not leave to the backend."""
 
     def unstated(group: Group, most: int) -> Iterator[Case]:
         yield edits.mapped(

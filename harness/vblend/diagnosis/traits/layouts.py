@@ -25,6 +25,8 @@ _UNUSUAL_TYPES = {
 
 
 def of_a_layout(site: Site) -> Iterator[Trait]:
+    """Find the form of the layout and its elements, which bear on a query for it as on a draw."""
+
     def converted(is_declared: int, call: Step) -> Step:
         if is_declared and isinstance(call, SetFVF) and call.fvf:
             return SetVertexDeclaration(layout.elements_of(call))
@@ -35,13 +37,8 @@ def of_a_layout(site: Site) -> Iterator[Trait]:
     def with_form(is_declared: int) -> list[Case]:
         return [edits.mapped(site.alone, partial(converted, is_declared))]
 
-    yield Trait(
-        "layout-form",
-        isinstance(site.state.layout, SetVertexDeclaration),
-        "the layout is {}",
-        with_form,
-        _FORMS,
-    )
+    form = int(isinstance(site.state.layout, SetVertexDeclaration))
+    yield Trait("layout-form", form, "the layout is {}", with_form, _FORMS)
     for meaning in map(layout.semantic, reversed(layout.elements_of(site.state.layout))):
         column = names.column_name(meaning)
         words = f"the vertex holds {elements.ELEMENT_NAMES.get(meaning, f'an element for {column}')}"
@@ -55,6 +52,7 @@ def _retyped(site: Site, meaning: Semantic, kind: int | None, most: int) -> Iter
 
 
 def of_a_draw(site: Site) -> Iterator[Trait]:
+    """Find how the elements differ from those of the plainest FVF that the mode could use."""
     case, draw = site.alone, site.draw
     weights = layout.floats(min(draw.needed + 1, draw.stored) or 1)
     usual = {POSITION: DeclType.FLOAT3, INDICES: DeclType.UBYTE4, WEIGHTS: weights}
