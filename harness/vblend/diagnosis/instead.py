@@ -147,6 +147,11 @@ class Found(NamedTuple):
     right: Value
 
 
+def has_value(query: Failure, found: Found) -> bool:
+    """Whether a query returns the very value that was found, and not just one from the same source."""
+    return _compared(query, found.part.put(query.site.state, found.used.value), 1) == Prediction.EXACT
+
+
 def search(
     failure: Failure,
     beside: Sequence[Explanation],

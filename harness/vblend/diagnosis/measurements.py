@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vblend.d3d import calls
+from vblend.d3d import calls, names
 from vblend.d3d.calls import SetRenderState, StageDraw
 from vblend.d3d.constants import DeclType, RenderState
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION, POSITION1, Semantic
 from vblend.d3d.pieces import Group
 from vblend.diagnosis import edits, elements
 from vblend.diagnosis.failures import NORMALS, POSITIONS, Failure
-from vblend.diagnosis.instead import Prediction, predict
+from vblend.diagnosis.instead import has_value
 from vblend.diagnosis.markers import Markers, Measurement
 from vblend.diagnosis.mistakes import Mistake, Reproducer
 from vblend.diagnosis.trials import Trials
@@ -51,23 +51,22 @@ def _refused_call(failure: Failure, trials: Trials) -> Iterator[Measurement]:
 
 def _stored_state(reproducer: Reproducer, trials: Trials) -> Iterator[Measurement]:
     """Ask the device for the state that a draw gets wrong, to learn whether it is stored correctly."""
-    failure, explanation = reproducer.failure, reproducer.found[0].explanation
-    key = reproducer.found[0].part.key
-    if (
-        not key
-        or explanation.part.field
-        or key.group not in (Group.TRANSFORM, Group.RENDER_STATE, Group.LAYOUT)
-    ):
+    failure, found = reproducer.failure, reproducer.found[0]
+    key = found.part.key
+    if not key or found.part.field or key.group not in (Group.TRANSFORM, Group.RENDER_STATE, Group.LAYOUT):
         return
     query = calls.query_of(key)
     trial = trials.run(failure.case.with_calls([*failure.site.earlier_calls, query]))
     if not (trial and trial.actuals):
         return
-    method = type(query).__name__
+    asking = f"In place of the draw, {type(query).__name__} returns"
     if not trial.failures:
-        yield Measurement(f"In place of the draw, {method} returns the right value.")
-    elif predict(trial.failures[0], [explanation]) == Prediction.EXACT:
-        yield Measurement(f"In place of the draw, {method} returns that wrong value too.")
+        yield Measurement(f"{asking} the right value.")
+    elif has_value(trial.failures[0], found):
+        yield Measurement(f"{asking} that wrong value too.")
+    elif key.group == Group.RENDER_STATE:
+        stored = names.render_value_text(key.number, int(trial.actuals[-1]["value"].item()))
+        yield Measurement(f"{asking} {stored}, so the draw may have used that with the same result.")
 
 
 def _size(failure: Failure) -> Iterator[Measurement]:
