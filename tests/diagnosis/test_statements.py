@@ -9,6 +9,7 @@ from driving import miniature
 from vblend.d3d.calls import SOFTWARE_CAPS
 from vblend.diagnosis.failures import wrong_results
 from vblend.diagnosis.findings import Diagnosis
+from vblend.diagnosis.grouping import grouped
 from vblend.diagnosis.instead import Prediction, predict
 from vblend.diagnosis.trials import Trials
 from vblend.inputs.suite import load_suite
@@ -16,11 +17,17 @@ from vblend.runner.session import Session, Settings
 
 
 def findings_of(backend, *rules, device="hardware"):
+    return diagnosed(backend, *rules, device=device)[0]
+
+
+def diagnosed(backend, *rules, device="hardware"):
+    """Return the findings, and the reproducers behind them."""
     suite = load_suite()
     entries = [entry for entry in suite.entries if entry.rule in rules and entry.device == device]
     with closing(Session(backend, Settings())) as session:
         outcomes = [session.run(session.build(entry), suite.rules[entry.rule]) for entry in entries]
-        return Diagnosis(session, suite.rules, entries, outcomes).findings(faults=[])
+        diagnosis = Diagnosis(session, suite.rules, entries, outcomes)
+        return diagnosis.findings(faults=[]), diagnosis.sorter.reproducers
 
 
 @pytest.mark.parametrize(
@@ -259,3 +266,16 @@ def test_a_plain_draw_that_gives_nan_predicts_nothing():
             trials.allow(1)
             predictions.append(predict(failure, [], trials))
     assert predictions == [Prediction.EXACT, Prediction.WRONG]
+
+
+def test_a_query_is_not_said_to_return_a_value_that_only_gives_the_same_vertex():
+    """The reproducer stores no weights, so only D3DVBF_0WEIGHTS is a legal mode that gives its result."""
+    (finding,) = findings_of("fault:matrix-starts-blending", "indices.need-blending")
+    assert finding.instead[1].startswith("In place of the draw, GetRenderState returns D3DVBF_1WEIGHTS")
+
+
+def test_a_mistake_that_needs_reset_is_not_joined_to_one_that_happens_to_predict_it():
+    """Matrix 0 is what an index of 0 from the top byte gives, and what a draw without indices gives."""
+    _, top_byte = diagnosed("fault:last-index-from-top-byte", "weights.zero-weights-mode")
+    _, kept = diagnosed("fault:indexedvertexblendenable-skipped-after-reset", "state.set-again")
+    assert len(grouped([top_byte[0], *kept])) == 2

@@ -1,7 +1,7 @@
 """Which reproducers show one mistake.
 
-Two do if one's explanation predicts the other. Otherwise the same calls must set both off, and they must go
-wrong in the same state or under the same most telling condition.
+The same calls must set both off. Then it is enough that one's explanation predicts the other, that they go
+wrong in the same state, or that they need the same most telling condition.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -39,13 +39,12 @@ def _are_one(one: Reproducer, other: Reproducer, everyone: Sequence[Reproducer])
         return one.failure.reading == other.failure.reading
     if one.failure.has_message_of(other.failure):
         return True
-    are_late = _is_late(one) and _is_late(other)  # then round numbers may well let one predict the other
-    if not are_late and (_predicts(one, other) or _predicts(other, one)):
-        return True
     if _way(one) != _way(other):
         return False
-    if are_late:
+    if _is_late(one) and _is_late(other):  # then round numbers may well let one predict the other
         return _have_the_same_late_state(one, other) or _are_two_of_many(one, other, everyone)
+    if _predicts(one, other) or _predicts(other, one):
+        return True
     if _asks_for_the_late_state(one, other) or _asks_for_the_late_state(other, one):
         return True
     return _is_a_case_of(one, other) or _is_a_case_of(other, one) or _are_two_of_many(one, other, everyone)
