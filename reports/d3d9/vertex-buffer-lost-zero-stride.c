@@ -2,8 +2,9 @@
  *
  * The buffer of a stream is not read when a stream has a stride of 0.
  * When: A stream has a stride of 0 and the device is a software or mixed one; or when a vertex buffer has
- * the usage D3DUSAGE_WRITEONLY | D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a stream has a stride of 0 and the
- * device is a hardware one.
+ * the usage 0 in D3DPOOL_SYSTEMMEM, a stream has a stride of 0 and D3DRS_VERTEXBLEND is D3DVBF_1WEIGHTS,
+ * D3DVBF_2WEIGHTS or D3DVBF_3WEIGHTS; or when a vertex buffer has the usage D3DUSAGE_WRITEONLY |
+ * D3DUSAGE_DYNAMIC in D3DPOOL_SYSTEMMEM, a stream has a stride of 0 and the device is a hardware one.
  * Instead: For the buffer of stream 0, the draw used zeros, as if no buffer were bound. A normal goes wrong
  * as well. A mistake of this kind predicts the wrong result of 18 of the 19 cases.
  * Rule: Vertex i of a draw begins at byte offset + (start + i) x stride of each stream. With a declaration
