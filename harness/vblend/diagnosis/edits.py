@@ -38,7 +38,7 @@ def preceded_by(case: Case, calls: Iterable[Step]) -> Case:
 
 
 def replaced(case: Case, old: Step, new: Step) -> Case:
-    """Calls that are equal stay equal, since a backend may skip a call that repeats another."""
+    """Replace a call wherever it is made. Equal calls must stay equal, as a backend may skip a repeat."""
     return mapped(case, lambda call: new if call == old else call)
 
 

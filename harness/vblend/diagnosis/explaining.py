@@ -51,7 +51,7 @@ def explain(
 
 
 def _is_another_state_kept(found: Found, conditions: Conditions) -> bool:
-    """If only other states must be set more than once, it is one of those that keeps an earlier value.
+    """Whether an explanation blames a kept state, though only other states must be set more than once.
 
     For example, a kept D3DRS_INDEXEDVERTEXBLENDENABLE can give the same vertex as a kept D3DRS_VERTEXBLEND.
     """

@@ -90,6 +90,7 @@ def _state(reproducer: Reproducer) -> Hashable:
 
 
 def _has_a_way(reproducer: Reproducer) -> bool:
+    """Whether a reproducer needs an earlier call that is neither a setter nor a plain draw."""
     return bool(_way(reproducer) - {"earlier-draws"})
 
 

@@ -119,7 +119,10 @@ def _rows_given(call: Step, source: NewBuffer, count: int) -> Array:
 
 
 def _columns(source: NewBuffer, elements: Sequence[Element], case: Case) -> dict[Semantic, Array]:
-    """Return nothing if the layout does not fit the buffer. A stride of 0 gives a row for every vertex."""
+    """Decode a buffer into columns, or into none if the layout does not fit it.
+
+    With a stride of 0, the one stored row is repeated for every vertex that is drawn.
+    """
     _, size = _packing(source)
     if isinstance(source, SetIndices):
         indices = np.frombuffer(source.data, f"<u{size}", len(source.data) // size)

@@ -197,7 +197,7 @@ def _strides(site: Site) -> Iterator[Trait]:
     """Find the strides that are not the size of a vertex."""
 
     def tightened(sizes: dict[tuple[int, int], int], most: int) -> Iterator[Case]:
-        """`sizes` has the size of a vertex by the stream and the stride. A UP draw counts as stream 0."""
+        """Give the buffers in `sizes` the size of their vertex as their stride. A UP draw is stream 0."""
         places = [(getattr(call, "stream", 0), getattr(call, "stride", -1)) for call in site.alone.calls]
         pairs = zip(site.alone.calls, places, strict=True)
         steps = [replace(call, stride=sizes[place]) if place in sizes else call for call, place in pairs]

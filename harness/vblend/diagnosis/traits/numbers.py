@@ -117,7 +117,7 @@ def _of_indices(site: Site) -> Iterator[Trait]:
         return rows
 
     def or_plain(edited: Case) -> Iterator[Case]:
-        """Plain indices differ from each other, and from those of a draw without indices."""
+        """Propose an edited case, and then one with indices that differ from each other and from 0, 1, 2."""
         for own in (edited, tables.with_values(case, {INDICES: [*(1, 2, 3, 0)[:lanes], 0, 0, 0]})):
             yield own
             yield edits.with_slots_set(own, range(LOW_SLOTS), edits.turned_matrix)

@@ -22,7 +22,7 @@ _MODE, _INDEXING = RenderState.VERTEXBLEND, RenderState.INDEXEDVERTEXBLENDENABLE
 
 
 def render_states(site: Site) -> Iterator[Trait]:
-    """Each state with named values is a choice. If the draw reads it, that is so even at its default."""
+    """Find the render states with named values that a draw reads, or that do not have their defaults."""
     render = site.state.render
     unread = {
         _INDEXING: render[_MODE] == Mode.DISABLE,
