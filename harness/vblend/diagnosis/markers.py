@@ -22,7 +22,7 @@ from vblend.text.wording import listed
 # a position. The other components tell when the result is no blend of the matrices.
 _MARKER = np.array([[0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 0], [0, 1, 0, 1]])
 _VECTORS = {POSITIONS: (POSITION, POSITION1), NORMALS: (NORMAL, NORMAL1)}
-_NORMALIZING = SetRenderState(RenderState.NORMALIZENORMALS, 1)
+_NORMALIZING = SetRenderState(RenderState.NORMALIZENORMALS, 1).key
 _RESOLUTION = 2e-6  # of a measured weight: some roundings of 1
 
 
@@ -39,7 +39,9 @@ class Markers:
         self._failure, self._trials, self._vectors = failure, trials, failure.symptom
         # A sum of four weights has the read-back's error four times.
         self._resolution = max(_RESOLUTION, 4 * failure.case.readback.resolution)
-        unnormalized = edits.without(failure.case, lambda call: call == _NORMALIZING)
+        unnormalized = edits.without(
+            failure.case, lambda call: isinstance(call, SetRenderState) and call.key == _NORMALIZING
+        )
         self._case = edits.with_matrices(unnormalized, lambda call: np.eye(4))
 
     def measure(self) -> list[Measurement]:
