@@ -137,7 +137,7 @@ def _is_a_case_of(special: Reproducer, general: Reproducer) -> bool:
     sound = [each.found[0].explanation for each in (special, general) if each.is_sound]
     if clue and len(sound) == 2 and sound[0].is_like(sound[1]):
         return True
-    if own and own.is_particular and own.is_firm and not (clue and own.trait.key == clue.trait.key):
+    if own and own.is_particular and own.is_firm and not _has_all(general, [own]):
         return False
     if clue:
         return not sound or hold_at(general.triggers, special.failure.site)
