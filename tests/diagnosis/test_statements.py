@@ -2,6 +2,7 @@
 
 import itertools
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -11,6 +12,8 @@ from vblend.diagnosis.failures import wrong_results
 from vblend.diagnosis.findings import Diagnosis
 from vblend.diagnosis.grouping import grouped
 from vblend.diagnosis.instead import Prediction, predict
+from vblend.diagnosis.mistakes import Mistake
+from vblend.diagnosis.names import Namer
 from vblend.diagnosis.trials import Trials
 from vblend.inputs.suite import load_suite
 from vblend.runner.session import Session, Settings
@@ -279,3 +282,23 @@ def test_a_mistake_that_needs_reset_is_not_joined_to_one_that_happens_to_predict
     _, top_byte = diagnosed("fault:last-index-from-top-byte", "weights.zero-weights-mode")
     _, kept = diagnosed("fault:indexedvertexblendenable-skipped-after-reset", "state.set-again")
     assert len(grouped([top_byte[0], *kept])) == 2
+
+
+def test_a_condition_that_two_reproducers_share_does_not_tell_them_apart():
+    """Both need 32-bit indices and a large one, though each finds the other condition the more telling."""
+    assert len(findings_of("fault:index32-cut", "draws.base-vertex", "draws.index-buffer")) == 1
+
+
+def test_a_mistake_with_no_known_conditions_lets_no_lookalike_name_another():
+    """The reproducer has index 64, for which losing the top two bits looks like ignoring the indices."""
+    suite = load_suite()
+    entries = [
+        entry for entry in suite.entries if entry.rule == "palette.256-slots" and entry.device == "hardware"
+    ]
+    with closing(Session(miniature("six-bits"), Settings())) as session:
+        outcomes = [session.run(session.build(entry), suite.rules[entry.rule]) for entry in entries]
+        (mistake,) = Diagnosis(session, suite.rules, entries, outcomes).sorter.mistakes
+        unknown = Mistake([replace(mistake.simplest, conditions={})])
+        statuses = {outcome.case: outcome.status for outcome in outcomes}
+        namer = Namer(Trials(session), [], statuses, [mistake, unknown])
+        assert namer.names([mistake], ["indices-ignored"]) == [None]

@@ -109,8 +109,15 @@ class Namer:
         )
 
     def _is_shared(self, site: Site, mistake: Mistake) -> bool:
-        """Whether another mistake may have a part in this call's result."""
-        return any(other.may_affect(site) for other in self._mistakes if other is not mistake)
+        """Whether another mistake may have a part in this call's result.
+
+        One whose conditions are not known could have a part in any. If that counted, no result would be left
+        to hold a fault against, and every fault that fits the reproducer would be named.
+        """
+        others = (other for other in self._mistakes if other is not mistake)
+        return any(
+            other.may_affect(site) for other in others if all(own.conditions for own in other.reproducers)
+        )
 
     def _cases_explained(self, fault: str) -> int:
         return sum(
