@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from driving import require
+from prefix_copies import copy_prefix
 from vblend_d3d9 import D3D9Backend, build, wine
 
 pytestmark = [
@@ -33,26 +34,6 @@ def cache(vblend):
     shutil.rmtree(folder)  # more than a gigabyte
 
 
-def link_or_copy(source, target):
-    """Programs are nearly all of a prefix's size, and Wine does not write to them."""
-    if source.endswith((".dll", ".exe")):
-        Path(target).symlink_to(source)
-    else:
-        shutil.copy2(source, target)
-
-
-def copy_without_32_bits(target):
-    """A prefix as it was made before 32-bit Wine was installed."""
-    with closing(wine.Wine(64, None)) as host:
-        shutil.copytree(
-            host.environment["WINEPREFIX"],
-            target,
-            symlinks=True,
-            copy_function=link_or_copy,
-            ignore=lambda folder, names: names if Path(folder).name == "syswow64" else [],
-        )
-
-
 def test_a_prefix_from_before_32_bit_wine_is_made_again_and_no_other_is_touched(vblend, cache):
     import fcntl
 
@@ -61,7 +42,7 @@ def test_a_prefix_from_before_32_bit_wine_is_made_again_and_no_other_is_touched(
     (cache / "wine64-1").symlink_to(users)
     in_use = vblend.write("cache/vblend/wine64-2/file", "of another run")
     stale = cache / "wine64-3"
-    copy_without_32_bits(stale)
+    copy_prefix(stale, without="syswow64")  # as it was made before 32-bit Wine was installed
     (stale / "drive_c/documents").symlink_to(users)
 
     with (cache / "wine64-2.lock").open("w") as lock:
