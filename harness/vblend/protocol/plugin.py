@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from vblend.d3d.calls import Caps, Result
@@ -38,6 +39,11 @@ class Backend(ABC):
 
         Raise Unavailable if something is missing.
         """
+        return None
+
+    @classmethod
+    def remote_program(cls, argument: str) -> Path | None:
+        """Return the program that `--listen` gives the user for another machine, if the backend has one."""
         return None
 
     @abstractmethod
