@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import ClassVar, Literal, TypeVar
 
@@ -28,7 +29,8 @@ from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
 from vblend_d3d9.process import LostAtCall, ReplayProcess, require_tools
 from vblend_d3d9.reading import Reading
-from vblend_d3d9.wire import DEVICE_KINDS, Method
+from vblend_d3d9.sharing import Devices
+from vblend_d3d9.wire import DEVICE_KINDS, Method, Sharing
 
 # The arguments that stand for the system's runtime. Any other is the path of a DLL.
 _SYSTEM = "", "win64", "win32"
@@ -56,6 +58,7 @@ class _ReplayBackend(Backend):
         self._caps: dict[DeviceKind, DeviceCaps] = {}
         self._calibrations: dict[DeviceKind, Calibration] = {}
         self._replay = ReplayProcess(self.api, self._bits, self._dll)
+        self._devices = Devices(self._replay.exchange)
         try:
             self._hello = _recovering(self._make_hello)
         except BaseException:
@@ -102,14 +105,15 @@ class _ReplayBackend(Backend):
     def _run_once(self, request: Request, bindings: Bindings) -> list[Result]:
         technique = self._calibrations[request.device].technique
         assert technique
-        results = Reading(request, bindings, technique).results(self._replay.exchange)
+        choose_device = partial(self._devices.choose, request, bindings, technique)
+        results = Reading(request, bindings, technique, choose_device).results(self._replay.exchange)
         # Every other method has looked for its larger draws through a projection already.
         if technique.method == Method.FLOAT and (probe := pixels.choose_probe(request, bindings, results)):
             probe.check(self._replay.exchange, technique.resolution)
         return results
 
     def _ask_caps(self, kind: DeviceKind, query: str) -> DeviceCaps:
-        reply = self._replay.exchange(wire.begin_case(kind, False, Method.ZOOM), wire.command(query))
+        reply = self._replay.exchange(wire.begin_case(kind, Sharing.SHARED, Method.ZOOM), wire.command(query))
         return DeviceCaps.decode(reply.answers)
 
     def _set_up_devices(self) -> tuple[dict[str, str], DeviceCaps | None]:

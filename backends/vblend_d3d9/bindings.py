@@ -5,7 +5,7 @@ is ever reported as a result: the device is asked for those.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, assert_never
 
@@ -55,6 +55,7 @@ class Bindings:
         self.buffers: dict[int, Buffer] = {}
         self.draws: dict[int, BoundDraw] = {}
         self.dynamic = False
+        self.sees_no_layout = False  # whether a call captures the layout, or asks for it, while none is set
         self._reset()
         for index, call in enumerate(calls):
             self._follow(index, call)
@@ -100,11 +101,9 @@ class Bindings:
             case vblend.EndStateBlock():
                 self._blocks[call.block], self._target = self._target, self._bound
             case vblend.CreateStateBlock():
-                self._blocks[call.block] = {key: self._bound.get(key) for key in _KEYS_OF_BLOCK[call.type]}
+                self._blocks[call.block] = self._read(_KEYS_OF_BLOCK[call.type])
             case vblend.Capture():
-                self._blocks[call.block] = {
-                    key: self._bound.get(key) for key in self._blocks.get(call.block, {})
-                }
+                self._blocks[call.block] = self._read(self._blocks.get(call.block, {}))
             case vblend.Apply():
                 for key, value in self._blocks.get(call.block, {}).items():
                     # A block with no layout leaves the current one.
@@ -112,12 +111,23 @@ class Bindings:
                         self._bound[key] = value
             case vblend.SetTransform() | vblend.MultiplyTransform() | vblend.SetRenderState():
                 pass
-            case vblend.GetTransform() | vblend.GetRenderState() | vblend.GetVertexDeclaration():
-                pass
-            case vblend.GetFVF() | vblend.GetStreamSource() | vblend.GetIndices():
+            case vblend.GetVertexDeclaration() | vblend.GetFVF():
+                self._read([_HAS_NORMAL])
+            case (
+                vblend.GetTransform()
+                | vblend.GetRenderState()
+                | vblend.GetStreamSource()
+                | vblend.GetIndices()
+            ):
                 pass
             case _:
                 assert_never(call)
+
+    def _read(self, keys: Collection[str | int]) -> dict[str | int, Any]:
+        """Return what is bound under these keys, for a call that captures it or asks for it."""
+        if _HAS_NORMAL in keys and _HAS_NORMAL not in self._bound:
+            self.sees_no_layout = True
+        return {key: self._bound.get(key) for key in keys}
 
     def _buffer(self, key: str | int, call: Call) -> Buffer:
         buffer: Buffer | None = self._bound.get(key)

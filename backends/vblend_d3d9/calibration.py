@@ -21,7 +21,8 @@ from vblend_d3d9.bindings import Bindings
 from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.process import Died, ReplayProcess
 from vblend_d3d9.reading import Reading, Technique
-from vblend_d3d9.wire import Method, Vertices, Way
+from vblend_d3d9.sharing import could_spoil_a_device
+from vblend_d3d9.wire import Method, Sharing, Vertices, Way
 
 CHOICE = "VBLEND_READBACK"  # the environment variable that names a method
 _DESCRIPTIONS = {
@@ -122,7 +123,7 @@ class Calibrator:
 
         Calibration leaves a refused matrix at its default, and the cases report the refusal later.
         """
-        begin = wire.begin_case(self._device, False, Method.ZOOM)
+        begin = wire.begin_case(self._device, Sharing.SHARED, Method.ZOOM)
         for state in (Transform.VIEW, Transform.WORLD):
             with suppress(_Failed):
                 call = vblend.SetTransform(state, tuple(_IDENTITY.flat))
@@ -220,7 +221,9 @@ class Calibrator:
         set_up = [wire.encode_call(step, index, bindings) for index, step in enumerate(calls[:-1])]
         draw = wire.encode_draw(bindings.draws[len(set_up)], Way.IN_ORDER, wire.words(call.count))
         try:
-            positions = self._try(wire.begin_case(self._device, False, method), *set_up, draw).vertices[:, :3]
+            positions = self._try(
+                wire.begin_case(self._device, Sharing.SHARED, method), *set_up, draw
+            ).vertices[:, :3]
         except _Failed:
             return False
         return bool(np.isfinite(positions).all()) and len(np.unique(positions, axis=0)) == call.count
@@ -237,7 +240,8 @@ class Calibrator:
 
     def _read(self, technique: Technique, calls: Sequence[Call]) -> Vertices:
         request = Request("calibration", self._device, tuple(calls), fresh=False)
-        (rows,) = Reading(request, Bindings(calls), technique).rows(self._try)[0].values()
+        sharing = Sharing.NEW if could_spoil_a_device(request) else Sharing.SHARED
+        (rows,) = Reading(request, Bindings(calls), technique, lambda: sharing).rows(self._try)[0].values()
         return rows
 
     def _set_up(self, world: ArrayLike, positions: Vertices, normals: Vertices) -> list[Call]:

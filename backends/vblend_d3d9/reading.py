@@ -22,7 +22,7 @@ from vblend import Primitive, Request, Result
 from vblend_d3d9 import aim, lines, matching, pixels, wire
 from vblend_d3d9.bindings import Bindings, BoundDraw
 from vblend_d3d9.matching import Rows, is_drawable
-from vblend_d3d9.wire import Exchange, Method, Vertices, Way
+from vblend_d3d9.wire import Exchange, Method, Sharing, Vertices, Way
 
 _MAX_COUNT = 255  # of a stencil buffer of 8 bits
 _MAX_LAYERED_POINTS = 1_000_000  # in all layers of a draw together, which bounds its time
@@ -203,8 +203,11 @@ class _DrawReader:
 
 
 class Reading:
-    def __init__(self, request: Request, bindings: Bindings, technique: Technique) -> None:
-        self._request, self._technique = request, technique
+    def __init__(
+        self, request: Request, bindings: Bindings, technique: Technique, choose_device: Callable[[], Sharing]
+    ) -> None:
+        """`choose_device` is called before each run of the request."""
+        self._request, self._technique, self._choose_device = request, technique, choose_device
         wanted = dict(zip(bindings.draws, request.rows or (), strict=False))
         self._readers = {
             index: _DrawReader(draw, technique.method, wanted.get(index))
@@ -259,7 +262,7 @@ class Reading:
         request = self._request
         commands = self._other_calls | {index: step.command for index, step in steps.items()}
         reply = exchange(
-            wire.begin_case(request.device, request.fresh, self._technique.method),
+            wire.begin_case(request.device, self._choose_device(), self._technique.method),
             *(commands[index] for index in sorted(commands)),
         )
         layer_sizes = iter(reply.layer_sizes)

@@ -51,6 +51,14 @@ class Method(IntEnum):
     FLOAT = auto()
 
 
+class Sharing(IntEnum):
+    """Which device of its kind a case runs on, in the order of replay/context.h."""
+
+    SHARED = 0
+    SPARE = auto()
+    NEW = auto()
+
+
 class Way(IntEnum):
     """To read a draw back, in the order of replay/draws.c. A later stage has the name of its call."""
 
@@ -89,8 +97,8 @@ def command(name: str, *arguments: int) -> bytes:
     return _NAME.pack(name.encode()) + words(*arguments)
 
 
-def begin_case(device: DeviceKind, fresh: bool, method: Method) -> bytes:
-    return command("BeginCase", DEVICE_KINDS.index(device), fresh, method)
+def begin_case(device: DeviceKind, sharing: Sharing, method: Method) -> bytes:
+    return command("BeginCase", DEVICE_KINDS.index(device), sharing, method)
 
 
 def encode_draw(draw: BoundDraw, way: Way, arguments: bytes) -> bytes:

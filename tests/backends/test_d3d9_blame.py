@@ -30,6 +30,23 @@ def test_a_device_that_cannot_be_put_back_is_replaced(vblend, run, fault):
     assert set(vblend.hello()["devices"]) == {"hardware", "software", "mixed"}
 
 
+def test_a_case_that_may_find_a_used_device_never_sees_the_layout_of_an_earlier_one(vblend):
+    """The experiments of the diagnosis are such cases."""
+    calls = {"sets": {"call": "SetFVF", "fvf": 2}, "asks": {"call": "GetFVF"}}
+    requests = [
+        {"op": "run", "id": name, "device": "hardware", "fresh": False, "calls": [call]}
+        for name, call in calls.items()
+    ]
+    assert vblend.serve("d3d9", requests)[1]["results"] == [{"value": 0}]
+
+
+def test_a_shader_that_cannot_be_unbound_fails_no_later_case(vblend, run):
+    """These cases share the spare device, and each draws without a shader before it binds one."""
+    run("shader-stays", "draws.mixed-calls/hardware/state=shader-true,way=setter,call=*")
+    assert len(vblend.statuses()) > 2
+    assert set(vblend.statuses().values()) == {"pass"}
+
+
 def test_a_32_bit_replay_is_replaced_before_its_address_space_runs_out(vblend, run):
     """These cases make the DLL take more than 2 GB."""
     run("grows", "positions.weighted-sum/*/*indexed=off", "normals.unblended", bits=32)

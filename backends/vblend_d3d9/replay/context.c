@@ -9,7 +9,9 @@
 #include "reply.h"
 #include "window.h"
 
-static Context shared_contexts[DEVICE_KIND_COUNT];
+enum { SHARED_COUNT = 2 * DEVICE_KIND_COUNT };
+
+static Context shared_contexts[SHARED_COUNT]; /* one of each kind, and then the spare ones */
 static Context fresh_context;
 /* By kind: a device of it was lost, and none has been made since. */
 static BOOL awaiting_recovery[DEVICE_KIND_COUNT];
@@ -85,7 +87,6 @@ void reset_device(Context *context)
         context->reset_failed = has_error();
     }
     open_readback(context, method);
-    context->changes.needs_new_device = TRUE;
 }
 #endif
 
@@ -148,9 +149,9 @@ static void clean_up(Context *context)
     close_context(context);
 }
 
-Context *begin_case(DeviceKind kind, BOOL fresh, const Method *method)
+Context *begin_case(DeviceKind kind, Sharing sharing, const Method *method)
 {
-    Context *context = fresh ? &fresh_context : &shared_contexts[kind];
+    Context *context = sharing == NEW_DEVICE ? &fresh_context : &shared_contexts[sharing * DEVICE_KIND_COUNT + kind];
 
     close_context(&fresh_context);
     /* A method with no resources leaves nothing behind that is in another's way. */
@@ -182,8 +183,8 @@ void end_case(Context *context)
     check_for_loss(context);
     /* If no device could be made, the others can tell whether a loss is the reason. */
     if (!context->device) {
-        for (int kind = 0; kind < DEVICE_KIND_COUNT; kind++)
-            check_for_loss(&shared_contexts[kind]);
+        for (int i = 0; i < SHARED_COUNT; i++)
+            check_for_loss(&shared_contexts[i]);
     }
     failed = has_error();
     lost = is_device_lost();
@@ -191,9 +192,17 @@ void end_case(Context *context)
 
     if (lost) {
         close_lost_context(&fresh_context);
-        for (int kind = 0; kind < DEVICE_KIND_COUNT; kind++)
-            close_lost_context(&shared_contexts[kind]);
+        for (int i = 0; i < SHARED_COUNT; i++)
+            close_lost_context(&shared_contexts[i]);
     } else if (failed) {
         close_context(context); /* there is no telling what state its device is in */
     }
+}
+
+void close_all_contexts(void)
+{
+    close_context(&fresh_context);
+    for (int i = 0; i < SHARED_COUNT; i++)
+        close_context(&shared_contexts[i]);
+    forgive_error();
 }

@@ -1,8 +1,8 @@
 /* The devices that cases run on.
  *
  * Making a device is slow, so one of each kind is shared between cases, and what a case has changed on it is put
- * back before the next. A case gets a new one instead if it asks for that, or if the runtime refuses to put
- * something back.
+ * back before the next. If the runtime refuses that, the device is replaced. A case may ask for a new device
+ * instead, or for the spare one of its kind, which is shared in the same way. sharing.py says which cases do.
  */
 #pragma once
 
@@ -12,6 +12,8 @@
 
 /* In the order of DEVICE_KINDS in wire.py. */
 typedef enum { HARDWARE_DEVICE, SOFTWARE_DEVICE, MIXED_DEVICE, DEVICE_KIND_COUNT } DeviceKind;
+/* In the order of Sharing in wire.py. */
+typedef enum { SHARED_DEVICE, SPARE_DEVICE, NEW_DEVICE } Sharing;
 
 enum { RENDER_STATE_COUNT = 256, TRANSFORM_COUNT = 512, STREAM_COUNT = 16, BLOCK_COUNT = 256 };
 
@@ -23,11 +25,9 @@ typedef struct {
     Matrix transforms[TRANSFORM_COUNT];
     BOOL stream_bound[STREAM_COUNT];
     BOOL indices_bound;
+    BOOL shader_bound;
     BOOL processing_switched;
-    /* After a vertex shader or Reset, the device is not used again. Those are rare, and a runtime that gets them
-     * wrong would fail every later case. Nor is it if a change cannot be undone.
-     */
-    BOOL needs_new_device;
+    BOOL needs_new_device; /* a change cannot be undone */
 } Changes;
 
 /* A device, with all that belongs to it. */
@@ -50,11 +50,13 @@ struct Context {
 };
 
 /* Returns a context in its default state. If its device could not be made, the case has an error. */
-Context *begin_case(DeviceKind kind, BOOL fresh, const Method *method);
+Context *begin_case(DeviceKind kind, Sharing sharing, const Method *method);
 /* Sends the reply. Unless the case has an error, its state stays set, so that a vertex can still be located.
  * If the device was lost, every device is released, so that the case can be tried again on a new one.
  */
 void end_case(Context *context);
+/* Releases every device, and forgets any case that has not ended. */
+void close_all_contexts(void);
 
 /* In blocks.c. */
 void delete_block(Context *context, DWORD number);

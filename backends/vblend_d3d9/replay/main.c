@@ -96,9 +96,9 @@ static _Noreturn void serve(HMODULE runtime)
             identify(runtime);
         } else if (strcmp(name, "BeginCase") == 0) {
             DeviceKind kind = read_word();
-            BOOL fresh = read_word();
+            Sharing sharing = read_word();
 
-            context = begin_case(kind, fresh, methods[read_word()]);
+            context = begin_case(kind, sharing, methods[read_word()]);
         } else if (strcmp(name, "EndCase") == 0) {
             end_case(context);
         } else if (strcmp(name, "Draw") == 0) {

@@ -51,7 +51,6 @@ static void set_vertex_shader(Context *context)
 {
     context->api.shader = read_word();
     bind_layout(context);
-    context->changes.needs_new_device = TRUE;
 }
 
 void release_shaders(Context *context)

@@ -47,7 +47,7 @@ static void set_vertex_shader(Context *context)
         CALL(context->device, CreateVertexShader, has_2_0 ? pass_through_2_0 : pass_through_1_1, &context->api.shader);
     }
     CALL(context->device, SetVertexShader, bound ? context->api.shader : NULL);
-    context->changes.needs_new_device = TRUE;
+    context->changes.shader_bound |= bound;
 }
 
 void release_shaders(Context *context)
@@ -94,6 +94,8 @@ static void get_fvf(Context *context)
 void unbind_geometry(Context *context)
 {
     unbind_buffers(context);
+    if (context->changes.shader_bound)
+        CALL(context->device, SetVertexShader, NULL);
     if (context->changes.processing_switched)
         CALL(context->device, SetSoftwareVertexProcessing, FALSE);
 }
