@@ -29,6 +29,7 @@ from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
 from vblend_d3d9.process import LostAtCall, ReplayProcess, require_tools
 from vblend_d3d9.reading import Reading
+from vblend_d3d9.remote import is_linked
 from vblend_d3d9.sharing import Devices
 from vblend_d3d9.wire import DEVICE_KINDS, Method, Sharing
 
@@ -50,16 +51,16 @@ class _ReplayBackend(Backend):
     api: ClassVar[Literal[7, 8, 9]]
 
     def __init__(self, argument: str = "") -> None:
-        self._dll = None if argument in _SYSTEM else Path(argument).expanduser().absolute()
-        self._bits = pe.read(self._dll).bits if self._dll else self._system_bits(argument)
-        if self._dll:
-            _require_api(self._dll, self.api)
+        self._dll = _dll_named(argument)
+        self._bits = self._bits_for(argument, is_linked())
         self._methods = methods_to_try(self.api)
         self._caps: dict[DeviceKind, DeviceCaps] = {}
         self._calibrations: dict[DeviceKind, Calibration] = {}
+        self._suspects: list[Sequence[bytes]] = []  # the commands of what calibration found not to work
         self._replay = ReplayProcess(self.api, self._bits, self._dll)
         self._devices = Devices(self._replay.exchange)
         try:
+            self._replay.start()
             self._hello = _recovering(self._make_hello)
         except BaseException:
             self.close()
@@ -72,16 +73,29 @@ class _ReplayBackend(Backend):
     @classmethod
     def installation(cls, argument: str) -> str:
         """Starting would make a Wine prefix, which takes too long for a listing."""
-        bits = cls._system_bits(argument)
+        bits = cls._bits_for(argument, is_remote=False)
         require_tools(cls.api, bits)
         where = "on Windows" if sys.platform == "win32" else f"under Wine, with a prefix in {build.cache()}"
         return f"the system's {bits}-bit Direct3D {cls.api}, or a DLL as d3d{cls.api}:PATH; {where}"
 
     @classmethod
-    def _system_bits(cls, argument: str) -> int:
-        """Windows has Direct3D 8 and 7 only for 32-bit programs."""
-        only_32 = sys.platform == "win32" and cls.api < 9
-        return 32 if argument == "win32" or (only_32 and not argument) else 64
+    def remote_program(cls, argument: str) -> Path:
+        bits = cls._bits_for(argument, is_remote=True)
+        require_tools(cls.api, bits, on_this_machine=False)
+        return build.build(cls.api, bits)
+
+    @classmethod
+    def _bits_for(cls, argument: str, is_remote: bool) -> int:
+        """Return the width of the replay program. Raises Unavailable if a DLL is named that will not do.
+
+        Another machine may be 32-bit, and Windows has Direct3D 8 and 7 only for 32-bit programs.
+        """
+        if dll := _dll_named(argument):
+            bits = pe.read(dll).bits
+            _require_api(dll, cls.api)
+            return bits
+        prefers_32 = is_remote or (sys.platform == "win32" and cls.api < 9)
+        return 32 if argument == "win32" or (prefers_32 and not argument) else 64
 
     def hello(self) -> Hello:
         return self._hello
@@ -120,7 +134,7 @@ class _ReplayBackend(Backend):
         """Returns notes on what did not work, and the adapter's caps."""
         notes: dict[DeviceKind, dict[str, str]] = {}
         adapter = None
-        suspects: list[Sequence[bytes]] = []
+        self._suspects = []
         self._calibrations.clear()
         for kind in DEVICE_KINDS if self.api > 7 else DEVICE_KINDS[:2]:
             try:
@@ -136,23 +150,27 @@ class _ReplayBackend(Backend):
             if found.technique:
                 self._calibrations[kind] = found
             notes[kind] = found.notes
-            suspects = suspects or found.suspects
-        merged = _merged(notes)
-        first_and_last = dict.fromkeys([*suspects[:1], *suspects[-1:]])
+            self._suspects = self._suspects or found.suspects
+        return _merged(notes), adapter
+
+    def _log_of_suspects(self) -> dict[str, str]:
+        """Return a note with what the runtime logs when it is given what it was found to lack."""
+        first_and_last = dict.fromkeys([*self._suspects[:1], *self._suspects[-1:]])
         logs = map(self._replay.log_of, first_and_last)
-        if lines := dict.fromkeys(line for log in logs for line in _telling_lines(log)):
-            merged["the runtime's log"] = " | ".join(lines)
-        return merged, adapter
+        lines = dict.fromkeys(line for log in logs for line in _telling_lines(log))
+        return {"the runtime's log": " | ".join(lines)} if lines else {}
 
     def _make_hello(self) -> Hello:
         notes, adapter = self._set_up_devices()
         identity = self._replay.ask([wire.command("Identify")], read_identity)
         if self._dll and pe.parse(identity.headers) != pe.read(self._dll):
-            raise Unavailable(f"another DLL was loaded in place of {self._dll}: its headers differ")
+            raise Unavailable(_another_was_loaded(self._dll, self.api))
+        notes |= self._log_of_suspects()
         if not (self._calibrations and adapter):
             reasons = "".join(f"\n  {what}: {why}" for what, why in notes.items())
             raise Unavailable(f"no device could be set up:{reasons}")
-        hello = describe(identity, self._dll, self.api, self._bits)
+        prefix = self._replay.wine.prefix if self._replay.wine else None
+        hello = describe(identity, self._dll, prefix, self.api, self._bits)
         calibrations = self._calibrations.values()
         calls = [name for name in CALLS if any(name not in found.lacked_calls for found in calibrations)]
         readbacks = {
@@ -166,7 +184,7 @@ class _ReplayBackend(Backend):
             api=self.api,
             devices={kind: self._caps[kind].blending for kind in self._calibrations},
             readbacks=readbacks,
-            environment=hello.environment | notes,
+            environment=hello.environment | self._replay.describe_surroundings() | notes,
             calls=tuple(calls),
             fields=("usage", "pool") if self.api > 7 else (),
             adapter=adapter.blending,
@@ -183,6 +201,25 @@ class D3D8Backend(_ReplayBackend):
 
 class D3D7Backend(_ReplayBackend):
     api = 7
+
+
+def _dll_named(argument: str) -> Path | None:
+    return None if argument in _SYSTEM else Path(argument).expanduser().absolute()
+
+
+def _another_was_loaded(dll: Path, api: int) -> str:
+    """Say why the loaded module is not the given DLL, and what to do about it."""
+    words = f"another DLL was loaded in place of {dll}"
+    if pe.is_marked_as_built_in(dll.read_bytes()):
+        return (
+            f"{words}. The file is marked as a built-in DLL of Wine, and Wine loads its own in place of any "
+            f"such file. If it is part of a Wine, test that Wine: `-b d3d{api} --wine PATH`. Otherwise build "
+            "it without `--wine-builtin` and `winebuild --builtin`, or clear the mark in a copy: "
+            "`printf X | dd of=COPY.dll bs=1 seek=64 conv=notrunc`"
+        )
+    if is_linked():
+        return f"{words}: the file beside the program on the other machine is another build; copy it again"
+    return f"{words}: its headers differ"
 
 
 def _require_api(dll: Path, api: int) -> None:

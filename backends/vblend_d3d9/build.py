@@ -16,7 +16,9 @@ from vblend import Unavailable
 SOURCES = Path(__file__).with_name("replay")
 # With SSE, the program's own arithmetic keeps its precision when Direct3D lowers that of the x87.
 _OPTIONS = ["-O2", "-municode", "-s", "-msse2", "-mfpmath=sse"]
-_LIBRARIES = ["-lgdi32"]
+# A 32-bit program may then use 4 GB on a 64-bit system, and need be replaced less often.
+_OPTIONS_32 = ["-Wl,--large-address-aware"]
+_LIBRARIES = ["-lgdi32", "-lws2_32"]
 _SHOWN_ERROR_LENGTH = 2000
 
 
@@ -45,7 +47,7 @@ def cache() -> Path:
 
 def program(api: int, bits: int) -> Path:
     """Where the program is once it is built. A change to any source file or option gives another name."""
-    digest = hashlib.sha256(" ".join(_OPTIONS + _LIBRARIES).encode())
+    digest = hashlib.sha256(" ".join(_OPTIONS + _OPTIONS_32 + _LIBRARIES).encode())
     for source in _sources(api, "*.[ch]"):
         digest.update(source.name.encode() + b"\0" + source.read_bytes())
     return cache() / f"replay-d3d{api}-{bits}-{digest.hexdigest()[:12]}.exe"
@@ -83,7 +85,8 @@ def build(api: int, bits: int) -> Path:
     if command and not built.exists():
         draft = built.with_name(f"{os.getpid()}-{built.name}")  # several workers may build at once
         includes = [f"-I{folder}" for folder in _folders(api)]
-        arguments = [*_OPTIONS, *includes, "-o", str(draft), *map(str, _sources(api, "*.c")), *_LIBRARIES]
+        options = [*_OPTIONS, *(_OPTIONS_32 if bits == 32 else []), f"-DPROGRAM_NAME={built.stem}"]
+        arguments = [*options, *includes, "-o", str(draft), *map(str, _sources(api, "*.c")), *_LIBRARIES]
         done = subprocess.run(
             [*command, *arguments], stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
         )

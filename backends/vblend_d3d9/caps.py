@@ -12,7 +12,7 @@ from typing import NamedTuple
 import vblend
 from vblend import FVF, Call, Caps, DeclType, Element, Format
 from vblend_d3d9.bindings import BoundDraw
-from vblend_d3d9.wire import Method
+from vblend_d3d9.wire import Method, Nonsense
 
 _D3DVTXPCAPS_TEXGEN = 0x01
 _D3DVTXPCAPS_DIRECTIONALLIGHTS = 0x08
@@ -71,7 +71,10 @@ class DeviceCaps(NamedTuple):
 
     @classmethod
     def decode(cls, answer: bytes) -> "DeviceCaps":
-        return cls(*struct.unpack(f"<{len(cls._fields)}I", answer))
+        fields = struct.Struct(f"<{len(cls._fields)}I")
+        if len(answer) != fields.size:
+            raise Nonsense(f"its caps have {len(answer):,} bytes, and not {fields.size}")
+        return cls(*fields.unpack(answer))
 
     @property
     def blending(self) -> Caps:

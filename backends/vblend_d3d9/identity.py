@@ -6,18 +6,21 @@ process. Where that leaves a doubt, the adapter is reported as unknown.
 """
 
 import hashlib
-import platform
 import re
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from vblend import Hello, is_software_renderer
-from vblend_d3d9.wire import read_block, read_text, read_word
+from vblend import Hello, Unavailable, is_software_renderer
+from vblend_d3d9 import pe
+from vblend_d3d9.wire import Nonsense, read_block, read_flag, read_text, read_word
 
 _UNKNOWN_ADAPTER, _UNKNOWN_DRIVER = "an unknown adapter", "unknown"
 _DLL_NAMES = {9: "d3d9", 8: "d3d8", 7: "ddraw"}
+_DRIVER_VERSION = struct.Struct("<4H")
+_MOST_ADAPTERS = 256
 _VK_GPU_TYPES = (1, 2, 3)  # of VkPhysicalDeviceType: integrated, discrete and virtual
 _VK_CPU_TYPE = 4
 # GL_VERSION is the version of OpenGL, perhaps a profile, and then whatever the driver says of itself.
@@ -60,6 +63,8 @@ class Identity(NamedTuple):
     uses_wined3d: bool
     vulkan: Sequence[VulkanAdapter] | None
     opengl: OpenGL | None
+    wine_build: str = ""  # such as wine-10.0-123-gabcdef
+    windows_version: str = ""
 
 
 class Adapter(NamedTuple):
@@ -72,24 +77,29 @@ class Adapter(NamedTuple):
 
 
 def read_identity(pipe: IO[bytes]) -> Identity:
-    return Identity(
+    identity = Identity(
         headers=read_block(pipe),
         wine_version=read_text(pipe),
+        wine_build=read_text(pipe),
+        windows_version=read_text(pipe),
         description=read_text(pipe),
         driver_file=read_text(pipe),
         driver_version=read_block(pipe),
         device_identifier=read_block(pipe),
-        uses_wined3d=bool(read_word(pipe)),
+        uses_wined3d=read_flag(pipe),
         vulkan=_read_vulkan(pipe),
         opengl=_read_opengl(pipe),
     )
+    if len(identity.driver_version) != _DRIVER_VERSION.size or not pe.is_image(identity.headers):
+        raise Nonsense("it does not describe a DLL and a driver")
+    return identity
 
 
 def _read_vulkan(pipe: IO[bytes]) -> list[VulkanAdapter] | None:
     loaded = read_word(pipe)
     if not loaded:
         return None
-    count = read_word(pipe)
+    count = read_word(pipe, _MOST_ADAPTERS)
     return [
         VulkanAdapter(read_word(pipe), read_text(pipe), read_block(pipe), read_text(pipe), read_text(pipe))
         for _ in range(count)
@@ -101,8 +111,8 @@ def _read_opengl(pipe: IO[bytes]) -> OpenGL | None:
     return OpenGL(read_text(pipe), read_text(pipe), read_text(pipe)) if loaded else None
 
 
-def describe(identity: Identity, dll: Path | None, api: int, bits: int) -> Hello:
-    """A hello with all but the devices."""
+def describe(identity: Identity, dll: Path | None, prefix: Path | None, api: int, bits: int) -> Hello:
+    """A hello with all but the devices. `prefix` is the Wine prefix, if it is on this machine."""
     adapter = real_adapter(identity, given_dll=dll is not None)
     environment = {"adapter": adapter.name}
     if identity.description and identity.description != adapter.name:
@@ -112,13 +122,18 @@ def describe(identity: Identity, dll: Path | None, api: int, bits: int) -> Hello
     environment["driver"] = adapter.driver
     system = f"Wine {identity.wine_version}" if identity.wine_version else "Windows"
     environment["runtime"] = f"{system}, {bits}-bit"
+    if identity.wine_build:
+        environment["Wine build"] = identity.wine_build
     if dll:
         name, version = _name_and_version(dll)
         environment["DLL"] = "the headers of the loaded module are those of the given file"
+    elif identity.wine_version and not pe.is_marked_as_built_in(identity.headers):
+        name, version = _installed_in(prefix, f"{_DLL_NAMES[api]}.dll", identity.headers)
+        environment["DLL"] = "one that is installed in the Wine prefix, and is not Wine's own"
     elif identity.wine_version:
         name, version = f"Wine {_DLL_NAMES[api]}", identity.wine_version
     else:
-        name, version = f"Windows {_DLL_NAMES[api]}", platform.version()
+        name, version = f"Windows {_DLL_NAMES[api]}", identity.windows_version
     return Hello(
         name=name, version=f"{version} ({bits}-bit)", devices={}, environment=environment, gpu=adapter.gpu
     )
@@ -128,7 +143,7 @@ def real_adapter(identity: Identity, given_dll: bool) -> Adapter:
     # WARP has several descriptions, such as "Microsoft Basic Display Adapter", but its file is d3d10warp.dll.
     is_software = is_software_renderer(identity.description) or "warp" in identity.driver_file.lower()
     if not (given_dll or identity.wine_version):
-        version = ".".join(map(str, reversed(struct.unpack("<4H", identity.driver_version))))
+        version = ".".join(map(str, reversed(_DRIVER_VERSION.unpack(identity.driver_version))))
         return Adapter(identity.description, version, gpu=not is_software)
     adapter = _adapter_beneath(identity)
     if is_software:
@@ -174,6 +189,15 @@ def _opengl_adapter(opengl: OpenGL) -> Adapter:
     if vendor not in driver:
         driver = f"{opengl.vendor}, {driver}"
     return Adapter(opengl.renderer, driver, "OpenGL", not is_software_renderer(opengl.renderer))
+
+
+def _installed_in(prefix: Path | None, file_name: str, headers: bytes) -> tuple[str, str]:
+    """Return the name and version of a layer that has taken the place of Wine's DLL in a prefix."""
+    for dll in prefix.glob(f"drive_c/windows/sys*/{file_name}") if prefix else ():
+        with suppress(Unavailable):
+            if pe.read(dll) == pe.parse(headers):
+                return _name_and_version(dll)
+    return file_name, "of an unknown version"
 
 
 def _name_and_version(dll: Path) -> tuple[str, str]:

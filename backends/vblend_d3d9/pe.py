@@ -8,6 +8,7 @@ from vblend import Unavailable
 
 _BITS_OF_MACHINE = {0x14C: 32, 0x8664: 64}  # IMAGE_FILE_MACHINE_I386 and IMAGE_FILE_MACHINE_AMD64
 _E_LFANEW = 0x3C  # where the DOS header gives the offset of the PE signature
+_DOS_STUB, _WINE_MARK = 0x40, b"Wine builtin DLL"
 _SIGNATURE = b"PE\0\0"
 _FIELDS = struct.Struct("<HHI16xI8xI36xI4xI")  # those of Image, which follow the signature
 _HEADERS_SIZE = 4096
@@ -38,6 +39,19 @@ def parse(headers: bytes) -> Image:
     if not (headers.startswith(b"MZ") and headers.startswith(_SIGNATURE, start)):
         raise ValueError("no PE signature")
     return Image(*_FIELDS.unpack_from(headers, start + len(_SIGNATURE)))
+
+
+def is_image(headers: bytes) -> bool:
+    try:
+        parse(headers)
+    except (ValueError, struct.error):
+        return False
+    return True
+
+
+def is_marked_as_built_in(headers: bytes) -> bool:
+    """Whether a DLL says that it is part of Wine, which then loads its own file of that name in its place."""
+    return headers.startswith(_WINE_MARK, _DOS_STUB)
 
 
 def read(path: Path) -> Image:

@@ -74,11 +74,12 @@ class Probe(NamedTuple):
         if not close_up:
             return
         draw = BoundDraw(vblend.Draw(self.vertex, 1), np.array([self.vertex]))
-        (miss,) = misses(exchange(close_up.command(draw, np.array([self.position], "f4"))).vertices)
+        located = exchange(close_up.command(draw, np.array([self.position], "f4"))).require(1)
+        (miss,) = misses(located.vertices)
         if miss <= 2:
             return
         # If the vertex reads differently alone, the size of the draw is the cause, and the rules judge that.
-        alone = exchange(wire.encode_draw(draw, Way.ALONE, wire.block(wire.words(self.vertex))))
+        alone = exchange(wire.encode_draw(draw, Way.ALONE, wire.block(wire.words(self.vertex)))).require(1)
         if np.allclose(alone.vertices[0, :3], self.position, rtol=1e-4, atol=0):
             where = (
                 "is not drawn near there" if np.isinf(miss) else f"is drawn {miss * close_up.pixel:.2g} away"

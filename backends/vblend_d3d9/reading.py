@@ -264,7 +264,7 @@ class Reading:
         reply = exchange(
             wire.begin_case(request.device, self._choose_device(), self._technique.method),
             *(commands[index] for index in sorted(commands)),
-        )
+        ).require(sum(step.cells for step in steps.values()), sum(step.layers for step in steps.values()))
         layer_sizes = iter(reply.layer_sizes)
         rows, start = {}, 0
         for index, step in steps.items():

@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 from numpy.typing import NDArray
 
 import vblend
-from vblend import BufferUsage, Call, DeviceKind, Element, Primitive, Result
+from vblend import BufferUsage, Call, DeviceKind, Element, Primitive, Result, VblendError
 from vblend_d3d9.bindings import Bindings, BoundDraw
 
 Vertices = NDArray[np.float32]  # a row is a position and then a normal
@@ -41,6 +41,17 @@ _DRAW_WORDS = [
     "stride",
 ]
 _DRAW_BLOCKS = "index_data", "data"
+# A reply may come from another machine, so its sizes are limited. The largest case gives about 200 MB.
+_LARGEST_BLOCK, _LARGEST_SMALL_BLOCK = 512 << 20, 4096
+_MOST_LAYERS = 1 << 22
+_VERTEX_BYTES = 24
+
+
+class Nonsense(VblendError):
+    """A reply is not one that the replay program could have written."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"malformed reply from the replay program: {cause}")
 
 
 class Method(IntEnum):
@@ -80,6 +91,17 @@ class Reply(NamedTuple):
     vertices: Vertices
     layer_sizes: list[int]
     address_space: tuple[int, int]  # in use, by the two measures of replay/address_space.h
+    address_space_size: int  # in megabytes, as those are
+
+    def require(self, vertices: int, layers: int = 0) -> "Reply":
+        """Return the reply if it has this many layers, and this many vertices apart from theirs."""
+        in_cells = len(self.vertices) - sum(self.layer_sizes)
+        if (in_cells, len(self.layer_sizes)) != (vertices, layers):
+            raise Nonsense(
+                f"it has {in_cells:,} vertices and {len(self.layer_sizes):,} layers, "
+                f"where {vertices:,} and {layers:,} were asked for"
+            )
+        return self
 
 
 class Exchange(Protocol):
@@ -160,12 +182,24 @@ def _read_exactly(pipe: IO[bytes], size: int) -> bytes:
     return data
 
 
-def read_word(pipe: IO[bytes]) -> int:
-    return int.from_bytes(_read_exactly(pipe, 4), "little")
+def read_word(pipe: IO[bytes], most: int = 0xFFFFFFFF) -> int:
+    word = int.from_bytes(_read_exactly(pipe, 4), "little")
+    if word > most:
+        raise Nonsense(f"it has the number {word:,} where at most {most:,} can stand")
+    return word
 
 
-def read_block(pipe: IO[bytes]) -> bytes:
-    return _read_exactly(pipe, read_word(pipe))
+def read_flag(pipe: IO[bytes]) -> bool:
+    return bool(read_word(pipe, most=1))
+
+
+def read_block(pipe: IO[bytes], most_bytes: int = _LARGEST_SMALL_BLOCK, item_bytes: int = 1) -> bytes:
+    size = read_word(pipe)
+    if size > most_bytes:
+        raise Nonsense(f"it announces {size:,} bytes where at most {most_bytes:,} can stand")
+    if size % item_bytes:
+        raise Nonsense(f"it announces {size:,} bytes for a list whose items have {item_bytes} each")
+    return _read_exactly(pipe, size)
 
 
 def read_text(pipe: IO[bytes]) -> str:
@@ -174,20 +208,24 @@ def read_text(pipe: IO[bytes]) -> str:
 
 def read_reply(pipe: IO[bytes]) -> Reply:
     return Reply(
-        device_lost=bool(read_word(pipe)),
-        refused=bool(read_word(pipe)),
+        device_lost=read_flag(pipe),
+        refused=read_flag(pipe),
         error=read_text(pipe),
-        answers=read_block(pipe),
-        vertices=np.frombuffer(read_block(pipe), "<f4").reshape(-1, 6),
-        layer_sizes=np.frombuffer(read_block(pipe), "<u4").tolist(),
+        answers=read_block(pipe, _LARGEST_BLOCK),
+        vertices=np.frombuffer(read_block(pipe, _LARGEST_BLOCK, _VERTEX_BYTES), "<f4").reshape(-1, 6),
+        layer_sizes=np.frombuffer(read_block(pipe, _MOST_LAYERS * 4, 4), "<u4").tolist(),
         address_space=(read_word(pipe), read_word(pipe)),
+        address_space_size=read_word(pipe),
     )
 
 
 def read_answer(query: Call, answers: IO[bytes]) -> Result:
-    if query.returns is vblend.MatrixResult:
-        return vblend.MatrixResult(_MATRIX.unpack(answers.read(_MATRIX.size)))
-    if query.returns is vblend.ElementsResult:
-        table = answers.read(_ELEMENT.size * read_word(answers))
-        return vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table))))
-    return vblend.ValueResult(read_word(answers))
+    try:
+        if query.returns is vblend.MatrixResult:
+            return vblend.MatrixResult(_MATRIX.unpack(_read_exactly(answers, _MATRIX.size)))
+        if query.returns is vblend.ElementsResult:
+            table = _read_exactly(answers, _ELEMENT.size * read_word(answers))
+            return vblend.ElementsResult(tuple(map(Element._make, _ELEMENT.iter_unpack(table))))
+        return vblend.ValueResult(read_word(answers))
+    except EOFError:
+        raise Nonsense(f"it lacks the answer to {type(query).__name__}") from None

@@ -2,6 +2,7 @@
 
 import platform
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -82,6 +83,14 @@ def test_a_given_dll_is_the_one_that_is_judged(vblend, forwarder, bits, fault, p
     assert verdicts(programs, forwarder(bits), bits) == [(0, "RIGHT")]
 
 
+def function_at(dll, offset):
+    """Return the name of the function that holds an offset in a DLL, as the manual says to find it."""
+    headers = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", dll], text=True)
+    address = int(re.search(r"ImageBase\s+(\w+)", headers)[1], 16) + offset
+    command = ["x86_64-w64-mingw32-addr2line", "-f", "-e", dll, hex(address)]
+    return subprocess.check_output(command, text=True).split()[0]
+
+
 def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
     vblend.environment["FORWARDER_FAULT"] = "crash"
     scenes = []
@@ -90,7 +99,8 @@ def test_a_crash_in_the_dll_is_one_case_s_status(vblend, forwarder):
         scenes.append(vblend.write(f"{mode}.yaml", f"calls: {calls}"))
     output = vblend("run", "-b", f"d3d9:{forwarder()}", *scenes, status=1)
     assert list(vblend.statuses().values()) == ["pass", "crash", "pass"]
-    assert "unhandled exception 0xC0000005" in output
+    offset = re.search(r"unhandled exception 0xC0000005 at d3d9\.dll\+0x([0-9a-f]+)", output)[1]
+    assert function_at(forwarder(), int(offset, 16)) == "set_render_state"
     assert "It is SetRenderState that crashes" in output
     assert not vblend.survivors()
     programs = list(vblend.out.glob("*/*.c"))
@@ -155,7 +165,10 @@ def test_a_dll_that_wine_replaces_with_its_own_is_refused(vblend, forwarder):
     data = bytearray(forwarder().read_bytes())
     data[0x40:0x60] = b"Wine builtin DLL".ljust(32, b"\0")  # the mark that Wine looks for in the DOS stub
     dll = vblend.write("d3d9.dll", bytes(data))
-    assert "another DLL was loaded" in vblend("run", "-b", f"d3d9:{dll}", status=2)
+    refusal = vblend("run", "-b", f"d3d9:{dll}", status=2)
+    assert "another DLL was loaded" in refusal
+    vblend.paste(re.search(r"clear the mark in a copy: `(.*)`", refusal)[1].replace("COPY.dll", str(dll)))
+    vblend("run", "-b", f"d3d9:{dll}", *THREE_MODES)
     assert "is not a Windows DLL" in vblend("run", "-b", f"d3d9:{vblend.write('text.dll', 'MZ')}", status=2)
 
 

@@ -48,7 +48,7 @@ def test_a_shader_that_cannot_be_unbound_fails_no_later_case(vblend, run):
 
 
 def test_a_32_bit_replay_is_replaced_before_its_address_space_runs_out(vblend, run):
-    """These cases make the DLL take more than 2 GB."""
+    """These cases make the DLL take more than 4 GB."""
     run("grows", "positions.weighted-sum/*/*indexed=off", "normals.unblended", bits=32)
     statuses = list(vblend.statuses().values())
     assert statuses == ["pass"] * len(statuses)

@@ -82,7 +82,7 @@ def test_a_start_that_wine_spoils_is_made_again(tmp_path, monkeypatch, mishap):
     launcher, spoilt = tmp_path / "wine", tmp_path / "spoilt"
     launcher.write_text(
         "#!/bin/sh\n"
-        f'[ "$1" = "{build.build(9, 64)}" ] && [ ! -e {spoilt} ] && touch {spoilt} && {mishap}\n'
+        f'[ "$2" = --worker ] && [ ! -e {spoilt} ] && touch {spoilt} && {mishap}\n'
         f'exec {shutil.which("wine")} "$@"\n'
     )
     launcher.chmod(0o755)

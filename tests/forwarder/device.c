@@ -2,6 +2,7 @@
  *
  *   three-weights   2WEIGHTS is taken for 3WEIGHTS.
  *   crash           2WEIGHTS crashes.
+ *   hang            2WEIGHTS never returns.
  *   lost-at-times   The device is lost once at the start, and then at several kinds of call in blended cases.
  *                   Each loss is noted in the file losses.txt.
  *   lost-for-good   2WEIGHTS loses the device, and no other can be made, as behind a locked screen.
@@ -88,6 +89,8 @@ static HRESULT WINAPI set_render_state(IDirect3DDevice9 *device, D3DRENDERSTATET
             value = D3DVBF_3WEIGHTS;
         if (fault_is("crash"))
             *(volatile int *)0 = 0;
+        if (fault_is("hang"))
+            Sleep(INFINITE);
         if (fault_is("lost-for-good"))
             screen_locked = TRUE;
     }

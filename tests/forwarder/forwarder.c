@@ -2,6 +2,7 @@
  *
  *   vulkan          Vulkan is loaded, as wined3d would to draw with it.
  *   adapter-index   The adapter, and no device, reports a MaxVertexBlendMatrixIndex of 37.
+ *   reads-config    The first line of the file that DXVK_CONFIG_FILE names is logged.
  */
 #include "forwarder.h"
 
@@ -64,6 +65,20 @@ static HRESULT WINAPI create_device(IDirect3D9 *d3d, UINT adapter, D3DDEVTYPE ty
     return result;
 }
 
+static void log_config(void)
+{
+    const char *path = getenv("DXVK_CONFIG_FILE");
+    FILE *file = path ? fopen(path, "r") : NULL;
+    char line[100] = "none\n";
+
+    if (file) {
+        fgets(line, sizeof line, file);
+        fclose(file);
+    }
+    fprintf(stderr, "config: %s", line);
+    fflush(stderr);
+}
+
 __declspec(dllexport) IDirect3D9 *WINAPI Direct3DCreate9(UINT version)
 {
     static IDirect3D9Vtbl methods;
@@ -72,6 +87,8 @@ __declspec(dllexport) IDirect3D9 *WINAPI Direct3DCreate9(UINT version)
     IDirect3D9 *d3d = create(version);
 
     reread_fault();
+    if (fault_is("reads-config"))
+        log_config();
     if (fault_is("vulkan"))
         LoadLibraryA("vulkan-1.dll");
     real_d3d = *d3d->lpVtbl;

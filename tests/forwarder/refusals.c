@@ -41,7 +41,7 @@ static HRESULT WINAPI set_stream_source(IDirect3DDevice9 *device, UINT stream, I
     if (fault_is("null-refused") && !buffer)
         return D3DERR_INVALIDCALL;
     if (fault_is("grows") && buffer)
-        *(volatile char *)VirtualAlloc(NULL, 24 << 20, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) = 0;
+        *(volatile char *)VirtualAlloc(NULL, 48 << 20, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) = 0;
     return inner.SetStreamSource(device, stream, buffer, offset, stride);
 }
 

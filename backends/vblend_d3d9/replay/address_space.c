@@ -38,3 +38,11 @@ AddressSpace address_space_in_use(void)
 {
     return sizeof(void *) == 4 ? (AddressSpace){megabytes_mapped(), megabytes_allocated()} : (AddressSpace){0};
 }
+
+DWORD address_space_size(void)
+{
+    SYSTEM_INFO system;
+
+    GetSystemInfo(&system);
+    return ((ULONG_PTR)system.lpMaximumApplicationAddress >> 20) + 1;
+}

@@ -9,3 +9,5 @@ typedef struct {
 } AddressSpace;
 
 AddressSpace address_space_in_use(void);
+/* In megabytes: 4,096 for a 32-bit process on a 64-bit system, and 2,048 on most 32-bit ones. */
+DWORD address_space_size(void);

@@ -54,6 +54,8 @@ void explain_if_service(void)
     DWORD session;
     size_t length = strlen(error);
 
+    if (LOBYTE(GetVersion()) < 6) /* before Vista, the first user who logs on is in session 0 too */
+        return;
     if (has_error() && ProcessIdToSessionId(GetCurrentProcessId(), &session) && session == 0)
         snprintf(error + length, sizeof error - length,
                  "; vblend is running in session 0, as a Windows service does, and Direct3D gives no device there. "
@@ -115,6 +117,7 @@ void send_reply(void)
     write_block(layer_sizes.data, layer_sizes.size);
     write_word(in_use.mapped);
     write_word(in_use.allocated);
+    write_word(address_space_size());
     flush_output();
 
     device_lost = refused = FALSE;

@@ -11,7 +11,7 @@ HWND focus_window(void)
 {
     static HWND window;
 
-    if (!window)
+    if (!IsWindow(window)) /* a window ends with its thread, and under a debugger each worker is a thread */
         window = create_hidden_window();
     return window;
 }

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static FILE *output;
+static FILE *input, *output;
+static void (*clean_up_thread)(void); /* NULL if the pipes are those of the whole process */
 
 void *extend(Bytes *bytes, size_t size)
 {
@@ -23,7 +24,7 @@ void *extend(Bytes *bytes, size_t size)
 }
 
 /* A DLL may print. So our output moves to a copy of standard output, and what the DLL prints goes to the log. */
-void open_pipes(void)
+void use_standard_pipes(void)
 {
     int copy = _dup(_fileno(stdout));
 
@@ -32,15 +33,31 @@ void open_pipes(void)
     _dup2(_fileno(stderr), _fileno(stdout));
     SetStdHandle(STD_OUTPUT_HANDLE, GetStdHandle(STD_ERROR_HANDLE));
     _setmode(_fileno(stdin), _O_BINARY);
+    input = stdin;
+}
+
+void use_pipes(HANDLE commands, HANDLE replies, void (*clean_up)(void))
+{
+    input = _fdopen(_open_osfhandle((intptr_t)commands, _O_RDONLY | _O_BINARY), "rb");
+    output = _fdopen(_open_osfhandle((intptr_t)replies, _O_WRONLY | _O_BINARY), "wb");
+    clean_up_thread = clean_up;
+}
+
+_Noreturn void end_work(void)
+{
+    /* Not exit(), which would run the DLL's own clean-up, and that may hang. */
+    if (!clean_up_thread)
+        TerminateProcess(GetCurrentProcess(), 0);
+    clean_up_thread();
+    fclose(input);
+    fclose(output);
+    ExitThread(0);
 }
 
 void read_exactly(void *destination, size_t size)
 {
-    size_t received = fread(destination, 1, size, stdin);
-
-    /* Not exit(), which would run the DLL's own clean-up, and that may hang. */
-    if (received != size)
-        TerminateProcess(GetCurrentProcess(), 0);
+    if (fread(destination, 1, size, input) != size)
+        end_work();
 }
 
 DWORD read_word(void)

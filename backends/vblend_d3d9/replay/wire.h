@@ -15,10 +15,15 @@ typedef struct {
 /* Makes `bytes` longer by `size`, and returns the new part. */
 void *extend(Bytes *bytes, size_t size);
 
-/* Call this before the DLL is loaded. */
-void open_pipes(void);
+/* Call one of these two before the DLL is loaded. With the first, the process ends when its input does. With the
+ * second, the calling thread does, after it has called `clean_up` and closed the pipes.
+ */
+void use_standard_pipes(void);
+void use_pipes(HANDLE commands, HANDLE replies, void (*clean_up)(void));
 
-/* The process ends when its input does. */
+/* Ends the process or the thread, as the end of the input does. */
+_Noreturn void end_work(void);
+
 void read_exactly(void *destination, size_t size);
 DWORD read_word(void);
 float read_float(void);
