@@ -86,6 +86,15 @@ def misbehave(reply, runs):
             return {"id": reply["id"], "error": "wrong"}
         case "kills-its-parent":
             os.kill(os.getppid(), signal.SIGTERM)
+        case "chatty":
+            print(f"working on {reply['id']}", file=sys.stderr, flush=True)
+        case "complains":
+            print(f"cannot do {reply['id']}", file=sys.stderr, flush=True)
+            return {"id": reply["id"], "error": "out of memory"}
+        case "needs-company":  # it answers only once another copy of it has a case too
+            Path(f"copy-{os.getpid()}").touch()
+            while len(list(Path().glob("copy-*"))) < 2:
+                time.sleep(0.01)
         case "takes-a-name":
             Path(os.environ["TAKEN"]).mkdir(exist_ok=True)
         case "garble":

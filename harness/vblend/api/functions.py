@@ -119,12 +119,12 @@ def check_file(path: StrPath, caps: Caps | None = None) -> list[Problem]:
 def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: float = 30.0) -> list[Outcome]:
     """Judge a backend, named as for `-b`, on some files, or with none on the suite. Writes nothing."""
     from vblend.inputs.suite import load_suite
-    from vblend.jobs.cases import run_case
+    from vblend.jobs.cases import run_cases
     from vblend.runner.session import Session, Settings
 
-    suite = load_suite(map(Path, paths))
+    suite = load_suite([Path(path) for path in paths])
     with closing(Session(backend, Settings(timeout, strict))) as session:
-        return [run_case(session, entry, suite.rules[entry.rule]) for entry in suite.entries]
+        return list(run_cases(session, suite))
 
 
 def _skinned(case: Case) -> list[Skinned]:

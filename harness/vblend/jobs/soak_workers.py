@@ -3,11 +3,13 @@
 Verdicts come in the order of the cases, so the first deviation is the same for any number of workers.
 """
 
+import os
 import sys
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from pathlib import Path
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -21,11 +23,12 @@ from vblend.cases.stream import Distribution, SoakCase
 from vblend.d3d.layout import Array
 from vblend.errors import VblendError
 from vblend.protocol import frames
-from vblend.protocol.child import Child
+from vblend.protocol.child import Child, Surroundings
 from vblend.protocol.connection import NO_TIME_LIMIT, with_log
+from vblend.protocol.link import LINK
 from vblend.protocol.memory import tune_memory
 from vblend.report.reasons import worded
-from vblend.results.records import DEVIATIONS, Outcome
+from vblend.results.records import Outcome
 from vblend.runner.compare import Actual
 from vblend.runner.session import Session, Settings
 
@@ -75,11 +78,12 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
     session.close()  # a diagnosis starts it again
     # -P keeps a user's own numpy.py in the current folder from being imported.
     command = [sys.executable, "-P", "-m", __name__, session.spec, str(session.settings.timeout)]
+    command += [str(session.log_file)] if session.log_file else []
     idle: SimpleQueue[Child] = SimpleQueue()
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(jobs))
         for _ in range(jobs):
-            worker = Child(command)
+            worker = Child(command, Surroundings(session.settings.variables))
             stack.callback(worker.stop)
             idle.put(worker)
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
@@ -88,28 +92,9 @@ def judged(session: Session, cases: Iterable[SoakCase], jobs: int) -> Generator[
 
 
 def _judged_here(session: Session, cases: Iterable[SoakCase]) -> Iterator[Judged]:
-    """After a deviation, which may restart the backend, all that was sent is judged before more is sent."""
-    sent: deque[tuple[SoakCase, Case]] = deque()
-    for case in cases:
-        sent.append((case, session.send_ahead(case.build(session.hello), WHOLE_DRAW)))
-        ahead = _AHEAD_FOR_A_BACKEND
-        while len(sent) > ahead:
-            verdict = _judge_with_its_own_log(session, *sent.popleft())
-            if verdict.outcome.status in DEVIATIONS:
-                ahead = 0
-            yield verdict
-    for case, built in sent:
-        yield _judge_with_its_own_log(session, case, built)
-
-
-def _judge_with_its_own_log(session: Session, case: SoakCase, built: Case) -> Judged:
-    verdict = _judge(session, case, built)
-    if verdict.outcome.status == "error":  # the backend went on, so its log may end with later cases
-        session.close()
-        alone = _judge(session, case, built)
-        if alone.outcome.status == "error":
-            return alone
-    return verdict
+    sent = ((case, session.send_ahead(case.build(session.hello), WHOLE_DRAW)) for case in cases)
+    for case, built in _early(sent, _AHEAD_FOR_A_BACKEND):
+        yield _judge(session, case, built)
 
 
 def _early(items: Iterable[T], count: int) -> Iterator[T]:
@@ -148,11 +133,11 @@ def _ask(idle: SimpleQueue[Child], case: SoakCase) -> Judged:
     return reply
 
 
-def _work(spec: str, timeout: float) -> None:
+def _work(spec: str, timeout: float, log_file: Path | None) -> None:
     """Answers each case on standard input with its verdict."""
     with frames.private_output() as replies:
         try:
-            with closing(Session(spec, Settings(timeout))) as session:
+            with closing(Session(spec, Settings(timeout, link=os.environ.get(LINK)), log_file)) as session:
                 tune_memory()
                 while (message := frames.read(sys.stdin.buffer, may_be_framed=True)).whole:
                     case = msgspec.msgpack.decode(message.data, type=SoakCase)
@@ -164,4 +149,4 @@ def _work(spec: str, timeout: float) -> None:
 
 
 if __name__ == "__main__":
-    _work(sys.argv[1], float(sys.argv[2]))
+    _work(sys.argv[1], float(sys.argv[2]), Path(sys.argv[3]) if sys.argv[3:] else None)

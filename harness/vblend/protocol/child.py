@@ -1,28 +1,45 @@
 """A child process that answers each message with one. It may crash, hang or leave processes behind."""
 
 import contextlib
-import os
 import queue
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from vblend.protocol import frames
 from vblend.protocol.family import Family
 from vblend.protocol.frames import Message
+from vblend.protocol.log import Log
 
-_LOG_BYTES, _LOG_LINES = 4000, 20
 _GRACE_SECONDS = 5.0  # to exit at the end of its input, and again for its own children to follow
 _POLL_SECONDS = 0.5
 _PIPE_BYTES = 1 << 20
 _FIRST_WINDOWS_EXCEPTION = 0x80000000  # as an exit status; 0xC0000005 is an access violation
 
 
+class Surroundings(NamedTuple):
+    """What a child is given besides its command."""
+
+    variables: Mapping[str, str] = {}  # added to our own environment
+    log_file: Path | None = None  # where its standard error is kept
+
+
+USUAL = Surroundings()
+
+
 class Child:
-    def __init__(self, command: Sequence[str] | str) -> None:
-        self._family = Family(command, _PIPE_BYTES)
+    def __init__(self, command: Sequence[str] | str, surroundings: Surroundings = USUAL) -> None:
+        self.log = ""  # the last lines that it logged before the latest message, or between that and its end
+        self._log = Log(surroundings.log_file)
+        try:
+            self._family = Family(command, _PIPE_BYTES, self._log.pipe, surroundings.variables)
+        except BaseException:
+            self._log.close(0)
+            raise
         self._process = self._family.child
         if sys.platform == "linux":
             import fcntl
@@ -30,15 +47,13 @@ class Child:
             for end in filter(None, (self._process.stdin, self._process.stdout)):
                 with contextlib.suppress(OSError):
                     fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self._log = b""
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._logger = threading.Thread(target=self._keep_log, daemon=True)
-        self._logger.start()
         threading.Thread(target=self._converse, daemon=True).start()
 
-    def send(self, message: Message) -> None:
-        """Returns at once, so that the caller can work while the child does."""
+    def send(self, message: Message, label: str = "") -> None:
+        """Returns at once, so that the caller can work while the child does. `label` is for the kept log."""
+        self._log.begin_request(label)
         self._outbox.put(message)
 
     def receive(self, timeout: float) -> Message:
@@ -47,15 +62,13 @@ class Child:
         for _ in range(max(1, round(timeout / step))):
             ended = self._process.poll() is not None  # a grandchild may hold the pipe open
             with contextlib.suppress(queue.Empty):
-                return self._inbox.get(timeout=step)
+                message = self._inbox.get(timeout=step)
+                if message.whole:
+                    self.log = self._log.tail_at_next_reply()
+                return message
             if ended:
                 return Message()
         raise TimeoutError
-
-    @property
-    def log(self) -> str:
-        """The tail of its standard error."""
-        return "\n".join(self._log.decode(errors="replace").strip().splitlines()[-_LOG_LINES:])
 
     def stop(self, grace: float = _GRACE_SECONDS) -> str:
         """Ends the child and all that it started. Returns how it ended, as in "exited with status 1"."""
@@ -68,7 +81,8 @@ class Child:
         code = self._process.poll()
         self._family.kill()
         self._process.wait()
-        self._logger.join(_GRACE_SECONDS)  # the log ends when the last process that inherited it does
+        self._log.close(_GRACE_SECONDS)
+        self.log = self._log.tail
         if code is None:
             return "closed its output"
         if code < 0:
@@ -86,12 +100,9 @@ class Child:
                 while request := self._outbox.get():
                     with contextlib.suppress(OSError):  # what it said before it died is still to be read
                         frames.write(requests, request)
-                    self._inbox.put(frames.read(replies, may_be_framed=request.framed))
+                    reply = frames.read(replies, may_be_framed=request.framed)
+                    if reply.whole:
+                        self._log.end_request()
+                    self._inbox.put(reply)
             while replies.read(_PIPE_BYTES):  # or its log would blame it for a pipe that we broke
                 pass
-
-    def _keep_log(self) -> None:
-        assert self._process.stderr
-        with self._process.stderr as errors:
-            while chunk := os.read(errors.fileno(), _PIPE_BYTES):
-                self._log = (self._log + chunk)[-_LOG_BYTES:]

@@ -9,16 +9,19 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Literal, TypeVar
 
 from vblend.d3d.calls import Result
 from vblend.errors import DeviceLost, Refused, Unavailable, Unsupported, VblendError
 from vblend.protocol import frames, messages
-from vblend.protocol.child import Child
+from vblend.protocol.child import USUAL, Child, Surroundings
 from vblend.protocol.command import command_of, words_of
 from vblend.protocol.frames import Message
+from vblend.protocol.link import LINK
 from vblend.protocol.messages import PROTOCOL, Greeting, Hello, Malformed, Reply, Request
 from vblend.protocol.plugin import EXEC, Backend, backend_class, create
+from vblend.text.wording import printable
 
 NO_TIME_LIMIT = 1e6  # seconds, where another process enforces the limit
 # The first start of d3d9 makes a Wine prefix and compiles a program, which takes Zig minutes.
@@ -86,16 +89,21 @@ class InChild:
     """A backend in a child process, which works between `send` and `receive`."""
 
     def __init__(
-        self, command: list[str] | str, timeout: float, start_timeout: float, ask_for_frames: bool = False
+        self,
+        command: list[str] | str,
+        surroundings: Surroundings,
+        timeout: float,
+        start_timeout: float,
+        ask_for_frames: bool = False,
     ) -> None:
         try:
-            self._child = Child(command)
+            self._child = Child(command, surroundings)
         except OSError as error:
             program = (words_of(command) if isinstance(command, str) else command)[0]
             raise Unavailable(f"cannot run `{program}`: {error.strerror}") from None
         self._timeout = timeout
         self._unanswered: deque[Request] = deque()
-        self._child.send(frames.encode(Greeting(PROTOCOL, ask_for_frames)))
+        self._child.send(frames.encode(Greeting(PROTOCOL, ask_for_frames)), "the backend starts")
         try:
             self.hello = self._greet(max(timeout, start_timeout))
         except NoResults as error:
@@ -119,7 +127,7 @@ class InChild:
 
     def send(self, request: Request) -> None:
         self._unanswered.append(request)
-        self._child.send(frames.encode(request, self._framed))
+        self._child.send(frames.encode(request, self._framed), printable(request.id))
 
     def receive(self) -> list[Result]:
         request, message = self._unanswered.popleft(), self._read(self._timeout)
@@ -137,9 +145,12 @@ class InChild:
                 raise Malformed("it has none of `results`, `unsupported` and `error`")
             return messages.decode_results(request, reply.results, message.framed)
         except Malformed as error:  # there is no telling which request its next line would answer
+            log = self._child.log
             self._child.stop(_EXIT_SECONDS_AFTER_NONSENSE)
+            if not self._unanswered:  # or else what it has logged since is about those
+                log = f"{log}\n{self._child.log}".strip()
             cause = f"malformed reply to {request.id}: {error}"
-            raise NoResults("error", cause, self._child.log, lost=True) from None
+            raise NoResults("error", cause, log, lost=True) from None
 
     def close(self) -> None:
         self._child.stop()
@@ -169,12 +180,13 @@ class Waiting:
     hang.
     """
 
-    def __init__(self, spec: str, timeout: float) -> None:
+    def __init__(self, spec: str, timeout: float, surroundings: Surroundings) -> None:
         """Starts a backend, named as for `-b`. `timeout` limits a request, and that wait."""
-        self._spec, self._timeout = spec, timeout
+        self._spec, self._timeout, self._surroundings = spec, timeout, surroundings
         self._unanswered: deque[Request] = deque()
         self._backend = self._started()
         self.hello = self._backend.hello
+        self.is_in_process = isinstance(self._backend, InProcess)
 
     def send(self, request: Request) -> None:
         self._unanswered.append(request)
@@ -196,10 +208,11 @@ class Waiting:
         self._backend.close()
 
     def _started(self) -> InProcess | InChild:
+        attempt = partial(start, self._spec, self._timeout, self._surroundings)
         try:
-            return start(self._spec, self._timeout)
+            return attempt()
         except DeviceLost:
-            return self._retry(lambda: start(self._spec, self._timeout), "as the backend started")
+            return self._retry(attempt, "as the backend started")
 
     def _drop_later_replies(self) -> None:
         """Their requests are sent again, so even a crash among them is left to come back in its turn."""
@@ -224,24 +237,29 @@ class Waiting:
                 return attempt()
             except DeviceLost as error:
                 if time.monotonic() > deadline:
-                    raise DeviceLost(
-                        f"{self._spec}: the device was lost {when}, and stayed lost for {self._timeout:g} s "
-                        f"({error}). A locked screen or a driver reset can cause that, so it is no finding. "
-                        "Run again, or raise --timeout to wait longer."
-                    ) from None
+                    raise DeviceLost(self._still_lost(when, error)) from None
+
+    def _still_lost(self, when: str, error: DeviceLost) -> str:
+        what, causes = "the device", "A locked screen or a driver reset"
+        if LINK in self._surroundings.variables:
+            what, causes = "the other machine or its device", "A dropped link or a locked screen"
+        return (
+            f"{self._spec}: {what} was lost {when}, and stayed lost for {self._timeout:g} s ({error}). "
+            f"{causes} can cause that, so it is no finding. Run again, or raise --timeout to wait longer."
+        )
 
 
 Connection = InProcess | InChild | Waiting
 
 
-def start(spec: str, timeout: float) -> InProcess | InChild:
+def start(spec: str, timeout: float, surroundings: Surroundings = USUAL) -> InProcess | InChild:
     name, _, argument = spec.partition(":")
     if name == EXEC:
-        return InChild(command_of(argument), timeout, _EXEC_START_SECONDS)
+        return InChild(command_of(argument), surroundings, timeout, _EXEC_START_SECONDS)
     if backend_class(spec).isolated:
         # -P keeps a user's own numpy.py or wgpu/ in the current folder from being imported.
         command = [sys.executable, "-P", "-m", "vblend", "serve", "-b", spec]
-        return InChild(command, timeout, _PLUGIN_START_SECONDS, ask_for_frames=True)
+        return InChild(command, surroundings, timeout, _PLUGIN_START_SECONDS, ask_for_frames=True)
     return InProcess(create(spec))
 
 

@@ -1,8 +1,10 @@
 """A child process and all that it starts. They end together, and when we do, even if we are killed."""
 
+import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import IO
 
 _PIPE = subprocess.PIPE
 
@@ -35,11 +37,23 @@ if sys.platform == "win32":
     class Family:
         """Windows kills the processes of a job when the last handle to it is closed."""
 
-        def __init__(self, command: Sequence[str] | str, buffer_bytes: int) -> None:
+        def __init__(
+            self,
+            command: Sequence[str] | str,
+            buffer_bytes: int,
+            log: IO[bytes],
+            variables: Mapping[str, str],
+        ) -> None:
             # Suspended, it starts nothing before it is in the job. In a group of its own, it gets no Ctrl-C.
             flags = _CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP
             self.child = subprocess.Popen(
-                command, stdin=_PIPE, stdout=_PIPE, stderr=_PIPE, bufsize=buffer_bytes, creationflags=flags
+                command,
+                stdin=_PIPE,
+                stdout=_PIPE,
+                stderr=log,
+                bufsize=buffer_bytes,
+                env={**os.environ, **variables},
+                creationflags=flags,
             )
             self._job = wintypes.HANDLE(_kernel32.CreateJobObjectW(None, None))
             limits = _Limits(LimitFlags=_JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)
@@ -62,9 +76,21 @@ else:
     class Family:
         """The watchdog's input ends when we do, even by kill -9. It then kills the child's whole group."""
 
-        def __init__(self, command: Sequence[str] | str, buffer_bytes: int) -> None:
+        def __init__(
+            self,
+            command: Sequence[str] | str,
+            buffer_bytes: int,
+            log: IO[bytes],
+            variables: Mapping[str, str],
+        ) -> None:
             self.child = subprocess.Popen(
-                command, stdin=_PIPE, stdout=_PIPE, stderr=_PIPE, bufsize=buffer_bytes, start_new_session=True
+                command,
+                stdin=_PIPE,
+                stdout=_PIPE,
+                stderr=log,
+                bufsize=buffer_bytes,
+                env={**os.environ, **variables},
+                start_new_session=True,
             )
             script = f"read _; kill -KILL -{self.child.pid} 2>/dev/null"
             self._watchdog = subprocess.Popen(["/bin/sh", "-c", script], stdin=_PIPE, start_new_session=True)

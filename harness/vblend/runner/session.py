@@ -1,7 +1,10 @@
 """A backend over a whole run: started, smoke-tested, restarted when it dies, and given up on in the end."""
 
-from collections import Counter, deque
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
 import msgspec
 
@@ -9,12 +12,15 @@ from vblend.cases.case import Case, Entry
 from vblend.cases.reasons import GivenUp, NoAnswer, ObservedNoAnswer, OnlyAfter, WrongResult
 from vblend.cases.rule import Rule
 from vblend.d3d.calls import SOFTWARE_CAPS, Layout
-from vblend.errors import CannotStart, DeviceLost, Unavailable, VblendError
-from vblend.protocol.connection import Connection, NoResults, Waiting
+from vblend.errors import CannotStart, DeviceLost, Unavailable
+from vblend.protocol.child import Surroundings
+from vblend.protocol.connection import NoResults, Waiting
+from vblend.protocol.link import LINK
 from vblend.protocol.messages import Hello
 from vblend.results.records import Outcome
 from vblend.runner import exchange
 from vblend.runner.compare import Actual
+from vblend.runner.copies import Copy
 from vblend.runner.editions import edition_of_calls
 from vblend.runner.evidence import gap_in_evidence
 from vblend.runner.judge import Tally, excused, judge
@@ -37,22 +43,40 @@ class Settings:
     timeout: float = 30.0
     strict: bool = False
     require_gpu: bool = False
+    wine: str | None = None  # this and the next two are as the user gave them
+    prefix: str | None = None
+    listen: str | None = None
+    link: str | None = None  # how a backend reaches the other machine, once vblend is listening
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The options of `vblend run` that choose the same Wine or machine again."""
+        given = {"--wine": self.wine, "--prefix": self.prefix, "--listen": self.listen}
+        return tuple(word for name, value in given.items() if value is not None for word in (name, value))
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The environment variables that tell a backend of those options."""
+        given = {"WINE": self.wine, "VBLEND_PREFIX": self.prefix, LINK: self.link}
+        return {name: value for name, value in given.items() if value is not None}
 
 
 class Session:
-    def __init__(self, spec: str, settings: Settings) -> None:
-        self.spec, self.settings = spec, settings
+    def __init__(self, spec: str, settings: Settings, log_file: Path | None = None) -> None:
+        """Start a backend, named as for `-b`. What it writes to standard error is added to `log_file`."""
+        self.spec, self.settings, self.log_file = spec, settings, log_file
         self.failures: dict[str, tuple[Case, list[Actual]]] = {}  # spares the diagnosis from asking again
         self._kept_vertices = 0
-        self._connection: Connection | None = None
-        self._sent_ahead: deque[Case] = deque()
+        self._copies: list[Copy] = []
+        self._copy_of: dict[Case, Copy] = {}  # for the cases that were sent ahead
         self._deaths: Counter[str] = Counter()  # by rule
         self._deaths_in_a_row = 0
-        self._cannot_restart = False
         self._previous_case = SMOKE_TEST
         self._confirming_retries = 0
         try:
-            self.hello: Hello = self._connected().hello
+            self._add_copy()
+            self._copy = self._copies[0]  # the one that had the latest case
+            self.hello: Hello = self._copy.hello
             self._check_hello()
             device = next(iter(self.hello.devices))
             smoke_test(self.ask, device, self.hello.readback(device))
@@ -62,12 +86,32 @@ class Session:
                 raise CannotStart(spec, str(error)) from None
             raise
 
+    def start_copies(self, wanted: int) -> int:
+        """Have up to this many copies of the backend running, and return how many there are.
+
+        A backend that runs in our own process has only one, as its copies could not work at the same time.
+        """
+        if wanted > len(self._copies) and not self._copy.is_in_process:
+            with ThreadPoolExecutor(wanted) as threads:
+                starts = [threads.submit(self._add_copy) for _ in range(wanted - len(self._copies))]
+            try:
+                for start in starts:
+                    start.result()
+            except Unavailable as error:
+                raise CannotStart(f"a further copy of {self.spec}", str(error)) from None
+        return len(self._copies)
+
+    def close_idle_copies(self) -> None:
+        """Stop every copy but the one that had the latest case. Call this when nothing is sent ahead."""
+        for copy in self._copies:
+            if copy is not self._copy:
+                copy.close()
+        self._copies = [self._copy]
+
     def close(self) -> None:
         """Stop the backend. The next case starts it again."""
-        connection = self._connection
-        self._forget_connection()
-        if connection:
-            connection.close()
+        for copy in self._copies:
+            copy.close()
 
     def forgive(self) -> None:
         """Forget how often the backend has died and which cases failed, so that it can go on for ever."""
@@ -78,39 +122,27 @@ class Session:
     def build(self, entry: Entry) -> Case:
         return exchange.fitted(entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS)), self.hello)
 
-    def send_ahead(self, case: Case, rule: Rule) -> Case:
-        """Lets a child process begin on a case. What this returns is to be run, in the order sent."""
+    def send_ahead(self, case: Case, rule: Rule, copy_number: int = 0) -> Case:
+        """Let a copy of the backend begin on a case. What this returns is to be run, in the order sent."""
         case = exchange.fitted(case, self.hello)
-        if not exchange.left_out(case, rule, self.hello):
-            exchange.send(self._connected(), case)
-            self._sent_ahead.append(case)
+        if not (exchange.left_out(case, rule, self.hello) or self._given_up(rule)):
+            self._copy_of[case] = self._copies[copy_number]
+            self._copy_of[case].send_ahead(case)
         return case
 
     def ask(self, case: Case) -> list[Actual]:
         """The backend's results. Raises NoResults."""
-        if self._sent_ahead and self._sent_ahead[0] is not case:
-            self.close()  # nothing else takes back what was sent
-        connection = self._restarted()
-        try:
-            if self._sent_ahead:
-                self._sent_ahead.popleft()
-            else:
-                exchange.send(connection, case)
-            _ = case.expectations  # the oracle works while a child process does
-            return exchange.receive(connection, case)
-        except NoResults as error:
-            if error.lost:
-                self._forget_connection()
-            raise
+        self._copy = self._copy_of.pop(case, self._copy)
+        return self._copy.ask(case)
 
     def run(self, case: Case, rule: Rule, tally: Tally | None = None) -> Outcome:
-        case = exchange.fitted(case, self.hello)
-        if left_out := exchange.left_out(case, rule, self.hello):
-            return left_out
-        if self._deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW or self._deaths.total() >= _MAX_DEATHS:
-            return Outcome(case.id, rule.id, "not-run", reason=GivenUp(on_rule=False))
-        if self._deaths[rule.id] >= _MAX_DEATHS_IN_A_RULE:
-            return Outcome(case.id, rule.id, "not-run", reason=GivenUp(on_rule=True))
+        if case not in self._copy_of:
+            case = exchange.fitted(case, self.hello)
+            if left_out := exchange.left_out(case, rule, self.hello):
+                return left_out
+        if given_up := self._given_up(rule):
+            self._copy_of.pop(case, self._copy).withdraw(case)
+            return Outcome(case.id, rule.id, "not-run", reason=given_up)
         previous, self._previous_case = self._previous_case, case.id
         outcome = self._attempt(case, rule, tally)
         passes_alone = outcome.status == "fail" and self._passes_alone(case, rule)
@@ -120,6 +152,14 @@ class Session:
             outcome = msgspec.structs.replace(outcome, status="flaky", reason=reason)
         return msgspec.structs.replace(outcome, since=max(outcome.since, edition_of_calls(case, self.hello)))
 
+    def _given_up(self, rule: Rule) -> GivenUp | None:
+        """Return the reason to leave a rule's cases out, if the backend has died too often."""
+        if self._deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW or self._deaths.total() >= _MAX_DEATHS:
+            return GivenUp(on_rule=False)
+        if self._deaths[rule.id] >= _MAX_DEATHS_IN_A_RULE:
+            return GivenUp(on_rule=True)
+        return None
+
     def _survives_alone(self, case: Case) -> bool:
         """Run a case that crashed again on a new process, and return whether it gives results.
 
@@ -127,15 +167,19 @@ class Session:
         """
         try:
             self.ask(replace(case, fresh=True))
-        except (NoResults, DeviceLost):  # if the device stays lost, the next case will say so
+        except NoResults:
             return False
-        self.close()  # so that the next case has a new process, as it does after any crash
+        except DeviceLost:
+            if self.settings.link:  # the other machine may be shutting down, which ends its programs first
+                raise
+            return False  # if the device stays lost, the next case will say so
+        self._copy.close()  # so that the next case has a new process, as it does after any crash
         return True
 
     def _passes_alone(self, case: Case, rule: Rule) -> bool:
         if self._confirming_retries >= _MAX_CONFIRMING_RETRIES:
             return False
-        self.close()
+        self._copy.close()
         if self._attempt(replace(case, fresh=True), rule).status == "pass":
             return True
         self._confirming_retries += 1
@@ -190,24 +234,9 @@ class Session:
             return error
         return excused(error, next(iter(gaps.values())))
 
-    def _connected(self) -> Connection:
-        self._connection = self._connection or Waiting(self.spec, self.settings.timeout)
-        return self._connection
-
-    def _forget_connection(self) -> None:
-        self._connection = None
-        self._sent_ahead.clear()
-
-    def _restarted(self) -> Connection:
-        cause = ""
-        if not self._cannot_restart:
-            try:
-                return self._connected()
-            except DeviceLost:
-                raise
-            except VblendError as error:
-                self._cannot_restart, cause = True, str(error)
-        raise NoResults("not-run", "the backend did not start again", cause)
+    def _add_copy(self) -> None:
+        surroundings = Surroundings(self.settings.variables, self.log_file)
+        self._copies.append(Copy(partial(Waiting, self.spec, self.settings.timeout, surroundings)))
 
     def _check_hello(self) -> None:
         if not self.hello.devices:
