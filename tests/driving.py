@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from vblend.text.wording import shell
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 BIN = Path(sysconfig.get_path("scripts"))
+PROGRESS_LINE = re.compile(r"(?m)^vblend: .*: (\d+%|not done) after \d+:\d\d\n")
 WINDOWS = sys.platform == "win32"
 
 
@@ -69,10 +71,10 @@ class Command:
         output = self("serve", "-b", backend, input=lines)
         return [json.loads(line) for line in output.splitlines()[: len(requests)]]
 
-    def start(self, *words, stdout=subprocess.DEVNULL):
+    def start(self, *words, stdout=subprocess.DEVNULL, stderr=None):
         command = [str(BIN / "vblend"), *map(str, words)]
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on "ignore"
-        return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=stdout)
+        return subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=stdout, stderr=stderr)
 
     def write(self, name, content):
         path = self.folder / name
@@ -120,7 +122,7 @@ class Command:
 
 
 def _checked_output(done, status):
-    output = done.stdout + done.stderr
+    output = done.stdout + PROGRESS_LINE.sub("", done.stderr)  # those come only if the machine is slow enough
     assert done.returncode == status, output[-6000:]
     assert "Traceback" not in done.stderr
     return output

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from driving import BIN, WINDOWS
+from driving import BIN, PROGRESS_LINE, WINDOWS, miniature
 
 
 @pytest.mark.skipif(WINDOWS, reason="Windows has no pseudo-terminals of this kind")
@@ -20,6 +20,15 @@ def test_a_terminal_gets_progress(vblend):
         while b"100%" not in shown:
             shown += os.read(ours, 4096)
     assert b"numpy" in shown
+
+
+@pytest.mark.usefixtures("short_waits")
+def test_without_a_terminal_a_line_of_progress_comes_even_while_the_backend_is_silent(vblend):
+    words = "run", "-b", miniature("hang", "mode=3weights"), "-k", "weights.n-minus-one/hardware/exact"
+    with vblend.start(*words, "--timeout", 600, stderr=subprocess.PIPE) as run:
+        line = next(line.decode() for line in run.stderr if b": 66% after " in line)
+        run.kill()
+    assert PROGRESS_LINE.fullmatch(line.replace("\r", ""))
 
 
 def test_the_options_are_declared_without_loading_the_harness():

@@ -3,6 +3,7 @@
 The `short_waits` fixture puts it there. The time that a backend has for a reply stays as it is.
 """
 
+from vblend.cli import console
 from vblend.protocol import connection
 from vblend.protocol.child import Child
 
@@ -29,4 +30,5 @@ def stop_soon(child, grace=0.5):
 
 
 connection.time = Clock()
+console._SECONDS_BETWEEN_LINES = 0.2
 stop, Child.stop = Child.stop, stop_soon

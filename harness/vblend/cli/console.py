@@ -2,6 +2,8 @@
 
 import re
 import sys
+import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -20,6 +22,7 @@ _STATUS = re.compile(
     "|".join(rf"(?:(?<=  )|(?<=: ))(?P<{colour}>{words})\b" for colour, words in _WORDS_BY_COLOUR.items())
 )
 _LABEL_LENGTH = 50
+_SECONDS_BETWEEN_LINES = 20.0  # of progress, where there is no terminal
 
 
 def say(*lines: str) -> None:
@@ -40,7 +43,8 @@ class Console:
     @contextmanager
     def progress(self, label: str, total: float | None = None) -> Iterator[Advance]:
         if not sys.stderr.isatty():
-            yield lambda done: None
+            with _lines_of_progress(label, total) as advance:
+                yield advance
             return
         import rich.console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -55,3 +59,31 @@ class Console:
         with Progress(*columns, console=stderr, transient=True, refresh_per_second=4) as bar:
             task = bar.add_task(printable(label)[:_LABEL_LENGTH], total=total)
             yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def _lines_of_progress(label: str, total: float | None) -> Iterator[Advance]:
+    """Print a line on standard error now and then, such as `vblend: d3d9: 24% after 1:00`.
+
+    A thread prints them, so that they go on while the job waits for a backend.
+    """
+    began, is_over = time.monotonic(), threading.Event()
+    done_so_far = 0.0
+
+    def advance(done: float) -> None:
+        nonlocal done_so_far
+        done_so_far = done
+
+    def print_lines() -> None:
+        while not is_over.wait(_SECONDS_BETWEEN_LINES):
+            minutes, seconds = divmod(round(time.monotonic() - began), 60)
+            state = f"{int(100 * min(done_so_far / total, 1))}%" if total else "not done"
+            click.echo(printable(f"vblend: {label}: {state} after {minutes}:{seconds:02}"), err=True)
+
+    printer = threading.Thread(target=print_lines, daemon=True)
+    printer.start()
+    try:
+        yield advance
+    finally:
+        is_over.set()
+        printer.join()
