@@ -17,7 +17,7 @@ from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
 from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
-from vblend.inputs.traces.playback import WHOLE, Reading, Trace, refuse_frames_without_trace
+from vblend.inputs.traces.playback import WHOLE, Frames, Reading, Trace, refuse_frames_without_trace
 from vblend.inputs.traces.sample import sample
 from vblend.results.baseline import Baseline
 from vblend.text.wording import printable
@@ -35,6 +35,8 @@ class Suite:
     shard: tuple[int, int] = (1, 1)
     samples: dict[Path, str] = field(default_factory=dict)  # which poses of a model or draws of a trace
     empty_traces: dict[str, str] = field(default_factory=dict)  # for each trace that gave no case, why
+    files: Sequence[Path] = ()  # as they were given
+    frames: Frames | None = None
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -75,7 +77,7 @@ def known_rules() -> dict[str, Rule]:
     return {spec.rule.id: spec.rule for spec in builtin_specs()} | {SCENE_RULE: WHOLE_DRAW}
 
 
-def load_suite(paths: Iterable[Path] = (), reading: Reading = WHOLE) -> Suite:
+def load_suite(paths: Sequence[Path] = (), reading: Reading = WHOLE) -> Suite:
     """The cases of the files, or with none the built-in suite."""
     inputs = {path: read_input(path) for path in files_in(paths)}
     refuse_frames_without_trace(reading, any(isinstance(read, Trace) for read in inputs.values()))
@@ -112,7 +114,15 @@ def load_suite(paths: Iterable[Path] = (), reading: Reading = WHOLE) -> Suite:
         raise VblendError("; ".join([f"these files hold no case to run{hint}", *empty_traces.values()]))
     # What an undefined case does to a backend is undefined too, so nothing that counts comes after one.
     entries = sorted(_with_distinct_ids(entries), key=lambda entry: rules[entry.rule].evidence == "undefined")
-    return Suite(rules, entries, entries, samples=samples, empty_traces=empty_traces)
+    return Suite(
+        rules,
+        entries,
+        entries,
+        samples=samples,
+        empty_traces=empty_traces,
+        files=paths,
+        frames=reading.frames,
+    )
 
 
 def _from(file: Path | str, entries: Iterable[Entry]) -> list[Entry]:

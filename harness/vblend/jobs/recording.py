@@ -20,7 +20,8 @@ from vblend.report.page import Page
 from vblend.results import store
 from vblend.results.baseline import Baseline
 from vblend.results.patterns import KnownCases
-from vblend.results.records import VERSION, Footer, Header, Outcome, Record
+from vblend.results.records import VERSION, Finding, Footer, Header, Outcome, Record
+from vblend.results.since import combined
 from vblend.runner.session import Session
 from vblend.text.wording import printable, shell
 from vblend.text.writing import unwritable
@@ -78,10 +79,15 @@ class Recording:
     def outcomes(self) -> list[Outcome]:
         return [record for record in self.records if isinstance(record, Outcome)]
 
-    def finish(self, known: Sequence[Reproducer] = ()) -> None:
-        """Explain what went wrong and is not known, and record that the work on this backend is done."""
-        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, self.outcomes, known)
-        for finding in diagnosis.findings():
+    def finish(self, known: Sequence[Reproducer] = (), unchanged: Sequence[Finding] = ()) -> None:
+        """Explain what went wrong and is not known, and record that the work on this backend is done.
+
+        `unchanged` are findings of an earlier run that still hold. Their cases are not diagnosed again.
+        """
+        explained = {case for finding in unchanged for case in finding.cases}
+        outcomes = [outcome for outcome in self.outcomes if outcome.case not in explained]
+        diagnosis = Diagnosis(self.session, self.suite.rules, self.suite.entries, outcomes, known)
+        for finding in combined(unchanged, diagnosis.findings()):
             self.add(finding)
         for figure in diagnosis.model_figures():
             self.add(figure)
@@ -130,6 +136,9 @@ def _header(session: Session, suite: Suite, baseline: Baseline | None, backends:
         backends=tuple(map(printable, backends)),
         edition=max(known.editions.values()),
         files_without_cases=tuple(suite.empty_traces),
+        files=tuple(printable(str(path)) for path in suite.files),
+        frames=suite.frames.text if suite.frames else "",
+        options=tuple(map(printable, session.settings.options)),
     )
 
 

@@ -75,6 +75,10 @@ class Header(_Record, frozen=True, kw_only=True):
     backends: tuple[str, ...] = ()  # all that the run set out to judge; formats 1 and 2 do not say
     edition: int = 1  # of the suite at the time, even if no case of that edition was chosen
     files_without_cases: tuple[str, ...] = ()  # such as a trace with no blended draw
+    # What it takes to make the same cases again, and to run them in the same place.
+    files: tuple[str, ...] = ()  # as they were given; with none, the built-in suite
+    frames: str = ""  # as for --frames
+    options: tuple[str, ...] = ()  # such as --wine and its value
 
 
 class Unjudged(Struct, frozen=True):

@@ -1,5 +1,6 @@
 """Results files: one JSON record a line, so that a run that is killed leaves all that it had found."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -75,7 +76,7 @@ def load_results(path: Path) -> Results:
         records.append(_migrated(record, header.version) if isinstance(record, Outcome) else record)
     if header.version == 2:  # it does not state the edition, but only the release of edition 2 wrote it
         header = replace(header, edition=2)
-    return collect(replace(header, version=VERSION), records)
+    return dataclasses.replace(collect(replace(header, version=VERSION), records), path=path)
 
 
 def _migrated(outcome: Outcome, version: int) -> Outcome:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import get_args
 
 from vblend.cases.reasons import Violated
@@ -45,6 +46,7 @@ class Results:
     seconds: float | None  # None if the work on this backend did not finish
     missing: tuple[int, ...] | None = None  # None unless these were merged from shards
     awaits_others: bool = False  # the run ended before it had finished all its other backends
+    path: Path | None = None  # of the file that they were read from
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -64,6 +64,11 @@ class Frames(NamedTuple):
             )
         return cls(int(found[1]), None if text.endswith("-") else int(found[3] or found[1]))
 
+    @property
+    def text(self) -> str:
+        """The form that `parse` reads."""
+        return f"{self.first}-{'' if self.last is None else self.last}"
+
 
 def _no_progress(label: str, total: float) -> AbstractContextManager[Advance]:
     return nullcontext(lambda done: None)
