@@ -33,7 +33,7 @@ def test_one_mistake_is_one_finding_with_a_reproducer_that_replays(vblend):
     assert re.search(r"weights.implicit-last +fail \d+/82, through index-bytes-reversed", output)
 
     replay = re.search("Replay: +(.*)", output)[1]
-    scene = replay.split()[-1]
+    scene = re.search("Scene: +(.*)", output)[1]
     case, _ = read_scene(parse((vblend.folder / scene).read_text(), Path("scene")))
     assert (case.vertices, len(case.calls)) == (1, 6)
     vblend.paste(replay, status=1)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
+from click.core import ParameterSource
 
 from vblend import __version__
 from vblend.cli.streams import guard_streams, output_failure
@@ -67,6 +68,27 @@ _timeout = click.option(
 )
 _require_gpu = click.option(
     "--require-gpu", is_flag=True, help="Refuse a backend that runs on a CPU adapter, or an unknown one."
+)
+_wine = click.option(
+    "--wine", metavar="PATH", help="The Wine to use: its program, or its folder. Without it: $WINE, or wine."
+)
+_prefix = click.option(
+    "--prefix", metavar="DIR", help="A Wine prefix of yours. It is never made again, cleared or shut down."
+)
+_listen = click.option(
+    "--listen",
+    is_flag=False,
+    flag_value="127.0.0.1",
+    metavar="[ADDRESS]",
+    help="Test another machine: write a program for it, and wait for that at ADDRESS, or else on loopback.",
+)
+_jobs = click.option(
+    "--jobs",
+    type=click.IntRange(1, _MOST_JOBS),
+    default=1,
+    show_default=True,
+    metavar="N",
+    help="Use N cores, each with its own copy of the backend.",
 )
 
 
@@ -129,6 +151,14 @@ def main() -> None:
     help="Repeatable. Without it: numpy and wgpu.",
 )
 @_patterns
+@click.option(
+    "--failed",
+    type=_PATH,
+    metavar="RESULTS",
+    help="Only the cases that deviated in this results file or folder. Writes to replay/ beside them.",
+)
+@click.option("--finding", metavar="ID", help="With --failed, only the cases of this finding.")
+@_jobs
 @_out
 @click.option("--expect", type=_PATH, metavar="FILE", help="A baseline of known failures.")
 @click.option("--update", is_flag=True, help="Write this run into the --expect file, keeping its reasons.")
@@ -139,10 +169,16 @@ def main() -> None:
 @_overwrite
 @_require_gpu
 @_timeout
+@_wine
+@_prefix
+@_listen
 def run(
     files: tuple[Path, ...],
     backends: tuple[str, ...],
     patterns: tuple[str, ...],
+    failed: Path | None,
+    finding: str | None,
+    jobs: int,
     out: Path,
     expect: Path | None,
     update: bool,
@@ -153,21 +189,32 @@ def run(
     overwrite: bool,
     require_gpu: bool,
     timeout: float,
+    wine: str | None,
+    prefix: str | None,
+    listen: str | None,
 ) -> bool:
     """Judge backends on the suite, or on FILEs: scenes, glTF models, traces, vectors, specs or folders."""
     from vblend.cli.run import show_run
     from vblend.inputs.traces.playback import Frames
     from vblend.jobs.outputs import Destination
+    from vblend.jobs.rerun import Failed
     from vblend.jobs.run import RunOptions
     from vblend.runner.session import Settings
 
     if update and not expect:
         raise VblendError("--update needs --expect FILE, the file to write")
-    settings = Settings(timeout, strict, require_gpu)
+    if finding is not None and not failed:
+        raise VblendError("--finding needs --failed RESULTS, the run that found it")
+    if failed and click.get_current_context().get_parameter_source("out") == ParameterSource.DEFAULT:
+        out = (failed if failed.is_dir() else failed.parent) / "replay"  # so that those results are kept
+    settings = Settings(timeout, strict, require_gpu, wine, prefix, listen)
     destination = Destination(out, junit, overwrite)
     chosen = None if frames is None else Frames.parse(frames)
+    rerun = Failed(failed, finding) if failed else None
     return show_run(
-        RunOptions(files, backends, patterns, shard, expect, update, settings, destination, chosen)
+        RunOptions(
+            files, backends, patterns, shard, expect, update, settings, destination, chosen, jobs, rerun
+        )
     )
 
 
@@ -242,18 +289,14 @@ def audit(only_list: bool, patterns: tuple[str, ...]) -> bool:
 @click.option(
     "--device", type=click.Choice(["hardware", "software", "mixed"]), help="Only this kind of device."
 )
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, _MOST_JOBS),
-    default=1,
-    show_default=True,
-    metavar="N",
-    help="Use N cores, each with its own copy of the backend.",
-)
+@_jobs
 @_out
 @_overwrite
 @_require_gpu
 @_timeout
+@_wine
+@_prefix
+@_listen
 def soak(
     backend: str,
     vertices: int | None,
@@ -267,6 +310,9 @@ def soak(
     overwrite: bool,
     require_gpu: bool,
     timeout: float,
+    wine: str | None,
+    prefix: str | None,
+    listen: str | None,
 ) -> bool:
     """Judge random programs and draws until the first failure, which is diagnosed and shrunk."""
     # Before numpy loads, here and in each child. Its matrices are small, and idle BLAS threads spin.
@@ -280,7 +326,7 @@ def soak(
         raise VblendError("say when to stop, with --vertices N or --minutes M")
     if seed is None:
         seed = random.randrange(_NEW_SEEDS)
-    settings = Settings(timeout, require_gpu=require_gpu)
+    settings = Settings(timeout, require_gpu=require_gpu, wine=wine, prefix=prefix, listen=listen)
     destination = Destination(out, overwrite=overwrite)
     return show_soak(
         SoakOptions(backend, seed, vertices, minutes, device, jobs, settings, destination, kind, expect)

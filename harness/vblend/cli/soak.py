@@ -43,7 +43,7 @@ def _show_errors(found: Soak) -> None:
 
 
 def _replay_command(options: SoakOptions) -> str:
-    words = ["vblend", "soak", "-b", options.backend, "--seed", str(options.seed)]
+    words = ["vblend", "soak", "-b", options.backend, *options.settings.options, "--seed", str(options.seed)]
     if options.vertices:
         words += ["--vertices", str(options.vertices)]
     else:

@@ -31,6 +31,7 @@ _STARTS = {
         r"# STEM: .*\nversion: 1\n(rule: .*\n)?device: \w+\ncalls:\n",
     ],
     ".c": [rf"(/\*|//).*(?i:{_WORDS})"],
+    ".log": [rf"#.*{_WORDS}"],
     ".jsonl": [r'\{"record":"header","version":\d+,"vblend":'],
     ".json": [
         r'\{"format": "vblend-vectors", "version": \d+, "rules": \[\n'

@@ -29,6 +29,11 @@ def results_name(stem: str) -> str:
     return f"{stem}{store.SUFFIX}"
 
 
+def log_name(stem: str) -> str:
+    """Return the name of the file that keeps a backend's log. It is made only if anything is logged."""
+    return f"{stem}.runtime.log"
+
+
 class Destination(NamedTuple):
     folder: Path
     junit: Path | None = None
@@ -53,7 +58,7 @@ class Outputs:
     def close(self) -> None:
         self._claims.close()
 
-    def begin(self, stems: Sequence[str], results_files: Sequence[str]) -> None:
+    def begin(self, stems: Sequence[str], results_files: Sequence[str], runs_backends: bool = True) -> None:
         """Call this before the work, with the stems of the reports and the names of the results files.
 
         It raises InputError if any of them could not be kept. Otherwise it deletes what an earlier job left
@@ -61,6 +66,8 @@ class Outputs:
         """
         pages = [f"{stem}{suffix}" for stem in ("index", *stems) for suffix in _PAGE_SUFFIXES]
         files = [self.folder / name for name in (*pages, *results_files)]
+        if runs_backends:
+            files += (self.folder / log_name(stem) for stem in stems)
         junit_file = self._destination.junit
         if junit_file:
             if _identity(junit_file) in map(_identity, files):

@@ -1,6 +1,6 @@
 """A run from start to finish: backends are judged on a suite, and the results and reports are written."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +10,19 @@ from vblend.errors import DeviceLost, InputError, Unavailable
 from vblend.inputs.suite import Suite, load_suite
 from vblend.inputs.traces.playback import Frames, Reading
 from vblend.jobs.backends import expand, files_named
-from vblend.jobs.cases import run_case
+from vblend.jobs.cases import run_cases
 from vblend.jobs.observer import Observer
-from vblend.jobs.outputs import Destination, Outputs, results_name
+from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
 from vblend.jobs.recording import Recording, known_cases
+from vblend.jobs.remote import linked
+from vblend.jobs.rerun import Failed, Rerun, reruns
 from vblend.report.file_names import stems
 from vblend.report.page import Page
 from vblend.results import store
 from vblend.results.baseline import Baseline, load_baseline
 from vblend.results.baseline_file import is_new
+from vblend.results.since import Since, since, unchanged
+from vblend.results.summary import Results
 from vblend.results.update import held_to, update_baseline
 from vblend.runner.session import Session, Settings
 from vblend.text.locks import in_turn
@@ -40,46 +44,63 @@ class RunOptions:
     settings: Settings
     destination: Destination
     frames: Frames | None = None  # of traces
+    jobs: int = 1
+    failed: Failed | None = None
 
 
 class Run(NamedTuple):
     pages: list[Page]
     stopped_by: BaseException | None = None  # what cut it short, or kept a file from being written
+    changes: Mapping[str, tuple[Results, Since]] = {}  # under --failed, by stem, with the earlier results
+
+
+class _Plan(NamedTuple):
+    """What one backend is to do."""
+
+    suite: Suite
+    rerun: Rerun | None = None
 
 
 def run(options: RunOptions, observer: Observer) -> Run:
     with files_read() as inputs:
-        suite = load_suite(options.files, Reading(options.frames, observer.progress))
-        suite = suite.matching(options.patterns).sharded(options.shard)
+        plans = _plans(options, observer)
         baseline = _load_baseline(options)
+    if not plans:
+        return Run([])
     to_update = options.baseline if options.update_baseline else None
     if to_update:
         inputs.append(to_update)
-    defaults = ["wgpu"] if options.settings.require_gpu else ["numpy", "wgpu"]
-    specs = expand(options.backends or defaults)
+    specs, suite = list(plans), next(iter(plans.values())).suite
     names = stems((spec, suite.shard) for spec in specs)
     stem_of = dict(zip(specs, names, strict=True))
     with closing(Outputs(options.destination, inputs + files_named(specs))) as outputs:
-        outputs.begin(names, [results_name(stem) for stem in names])
-
-        if baseline:
-            _note_other_files(baseline, specs, suite, observer)
-
         stopped_by: BaseException | None = None
+        changes = {}
         with ExitStack() as stack:
-            sessions = _start_all(specs, options, stack, observer)
+            settings = linked(options.settings, specs, outputs.folder, stack, observer)
+            outputs.begin(names, [results_name(stem) for stem in names])
+            if baseline:
+                _note_other_files(baseline, specs, suite, observer)
+            logs = {spec: outputs.folder / log_name(stem) for spec, stem in stem_of.items()}
+            may_skip = not (options.backends or options.failed)
+            sessions = _start_all(plans, settings, logs, may_skip, stack, observer)
             # Every results file is begun now, so that a backend whose turn never comes is in the reports too.
             started = [session.spec for session in sessions]
             recordings = [
-                Recording(session, suite, outputs, stem_of[session.spec], baseline, started)
+                Recording(
+                    session, plans[session.spec].suite, outputs, stem_of[session.spec], baseline, started
+                )
                 for session in sessions
             ]
             try:
                 for recording in recordings:
-                    _judge(recording, observer)
+                    _judge(recording, options.jobs, observer)
+                    if change := _diagnose(recording, plans[recording.session.spec].rerun, observer):
+                        changes[recording.stem] = change
+                    recording.session.close()
                 for recording in recordings:
                     recording.mark_run_finished()
-            except (KeyboardInterrupt, DeviceLost) as error:
+            except (KeyboardInterrupt, DeviceLost, Unavailable) as error:
                 stopped_by = error
         pages = [recording.page for recording in recordings]
         if to_update and not stopped_by:
@@ -88,7 +109,24 @@ def run(options: RunOptions, observer: Observer) -> Run:
             except InputError as error:
                 stopped_by = error
         unwritten = outputs.publish(pages)
-    return Run(pages, stopped_by or unwritten)
+    return Run(pages, stopped_by or unwritten, changes)
+
+
+def _plans(options: RunOptions, observer: Observer) -> dict[str, _Plan]:
+    """Return the plan of each backend. It is empty if there is nothing to run again."""
+
+    def chosen(suite: Suite) -> Suite:
+        return suite.matching(options.patterns).sharded(options.shard)
+
+    reading = Reading(options.frames, observer.progress)
+    if options.failed:
+        return {
+            spec: _Plan(chosen(rerun.suite(options.files, reading)), rerun)
+            for spec, rerun in reruns(options.failed, options.backends, options.settings).items()
+        }
+    plan = _Plan(chosen(load_suite(options.files, reading)))
+    defaults = ["wgpu"] if options.settings.require_gpu else ["numpy", "wgpu"]
+    return dict.fromkeys(expand(options.backends or defaults), plan)
 
 
 def _load_baseline(options: RunOptions) -> Baseline | None:
@@ -113,32 +151,48 @@ def _note_other_files(baseline: Baseline, specs: Sequence[str], suite: Suite, ob
 
 
 def _start_all(
-    specs: Sequence[str], options: RunOptions, stack: ExitStack, observer: Observer
+    plans: Mapping[str, _Plan],
+    settings: Settings,
+    logs: Mapping[str, Path],
+    may_skip: bool,
+    stack: ExitStack,
+    observer: Observer,
 ) -> list[Session]:
     """Every backend is started before any is judged, so that one that cannot start is noticed at once."""
     sessions: list[Session] = []
-    for spec in specs:
+    for spec, plan in plans.items():
+        # What failed only under --strict would otherwise look fixed.
+        was_strict = bool(plan.rerun and plan.rerun.earlier.header.strict)
+        own = replace(settings, strict=settings.strict or was_strict)
         try:
             with observer.progress(f"starting {spec}"):
-                sessions.append(stack.enter_context(closing(Session(spec, options.settings))))
+                sessions.append(stack.enter_context(closing(Session(spec, own, logs[spec]))))
         except Unavailable as error:
-            if options.backends or not sessions:
+            if not (may_skip and sessions):
                 raise
             observer.note(f"{str(error).splitlines()[0]}. Going on without it.")
     return sessions
 
 
-def _judge(recording: Recording, observer: Observer) -> None:
+def _judge(recording: Recording, jobs: int, observer: Observer) -> None:
     session, suite = recording.session, recording.suite
     recording.restart_clock()
     observer.note(f"{session.spec}: {plural(len(suite.entries), 'case')} on {recording.page.machine}")
     with observer.progress(session.spec, len(suite.entries)) as advance:
-        for done, entry in enumerate(suite.entries, 1):
-            recording.add(run_case(session, entry, suite.rules[entry.rule]))
+        for done, outcome in enumerate(run_cases(session, suite, jobs), 1):
+            recording.add(outcome)
             advance(done)
+
+
+def _diagnose(recording: Recording, rerun: Rerun | None, observer: Observer) -> tuple[Results, Since] | None:
+    """Finish a recording. Of a rerun, return the earlier results and what has become of their findings."""
     with observer.progress("diagnosing"):
-        recording.finish()
-    session.close()
+        if not rerun:
+            recording.finish()
+            return None
+        rechecks = rerun.rechecks(recording.session, recording.suite)
+        recording.finish(unchanged=unchanged(rechecks, rerun.earlier, recording.page.results.by_case))
+    return rerun.earlier, since(rechecks, rerun.earlier, recording.page.results)
 
 
 def _update(

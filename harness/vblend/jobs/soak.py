@@ -5,7 +5,7 @@ With a baseline, it goes on past the deviations that this explains.
 
 import time
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,8 @@ from vblend.d3d.calls import DeviceKind
 from vblend.errors import DeviceLost, VblendError
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.observer import Observer
-from vblend.jobs.outputs import Destination, Outputs, results_name
+from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
+from vblend.jobs.remote import linked
 from vblend.jobs.soak_workers import Judged, judged
 from vblend.report.file_names import stems
 from vblend.report.machine import machine
@@ -77,16 +78,19 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
         raise VblendError(f"a soak takes one backend; choose from {', '.join([spec, *others])}")
     (stem,) = stems([(f"soak {options.backend}", (1, 1))])
     inputs = files_named([options.backend]) + ([options.baseline] if options.baseline else [])
-    with closing(Outputs(options.destination, inputs)) as outputs:
+    with closing(Outputs(options.destination, inputs)) as outputs, ExitStack() as stack:
+        settings = linked(options.settings, [spec], outputs.folder, stack, observer)
         outputs.begin([stem], [results_name(stem)])
-        return _soak_backend(spec, options, outputs, stem, observer)
+        return _soak_backend(spec, replace(options, settings=settings), outputs, stem, observer)
 
 
 def _soak_backend(spec: str, options: SoakOptions, outputs: Outputs, stem: str, observer: Observer) -> Soak:
     found = Soak()
     with ExitStack() as stack:
         known = _known_mistakes(spec, options, stack, observer)
-        session = stack.enter_context(closing(Session(spec, options.settings)))
+        session = stack.enter_context(
+            closing(Session(spec, options.settings, outputs.folder / log_name(stem)))
+        )
         if options.device and options.device not in session.hello.devices:
             raise VblendError(f"{options.backend} offers no {options.device} device")
         observer.note(f"{options.backend}: seed {options.seed}, on {machine(session.hello)}")

@@ -20,7 +20,7 @@ def report(paths: Sequence[Path], destination: Destination) -> list[Page]:
         f"{page.stem}{store.MERGED}": page.results for page in shown if page.results.missing is not None
     }
     with closing(Outputs(destination, inputs)) as outputs:
-        outputs.begin([page.stem for page in shown], list(merged))
+        outputs.begin([page.stem for page in shown], list(merged), runs_backends=False)
         for name, results in merged.items():
             outputs.write(destination.folder / name, store.text_of(results))
         if unwritten := outputs.publish(shown):

@@ -29,6 +29,12 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--vblend-shard", default="1/1", metavar="I/N", help="run one part of N")
     add("--vblend-require-gpu", action="store_true", help="refuse a backend that runs on a CPU adapter")
     add("--vblend-timeout", type=float, default=30.0, metavar="SECONDS", help="the time limit of a case (30)")
+    add("--vblend-wine", metavar="PATH", help="the Wine to use: its program, or its folder ($WINE, or wine)")
+    add(
+        "--vblend-prefix",
+        metavar="DIR",
+        help="a Wine prefix of yours; never made again, cleared or shut down",
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -14,7 +14,7 @@ from vblend.errors import DeviceLost, VblendError
 from vblend.inputs.suite import load_suite
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.cases import run_case
-from vblend.jobs.outputs import Destination, Outputs, results_name
+from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
 from vblend.jobs.recording import Recording
 from vblend.report import terminal
 from vblend.report.file_names import stems
@@ -40,10 +40,12 @@ class Plugin:
         option = config.option
         self.files = option.vblend_file or []
         with files_read() as inputs:
-            self.suite = load_suite(map(Path, self.files)).sharded(option.vblend_shard)
+            self.suite = load_suite([Path(file) for file in self.files]).sharded(option.vblend_shard)
             self.baseline = load_baseline(Path(option.vblend_expect)) if option.vblend_expect else None
         timeout = max(option.vblend_timeout, _LEAST_TIMEOUT)
-        self.settings = Settings(timeout, option.vblend_strict, option.vblend_require_gpu)
+        self.settings = Settings(
+            timeout, option.vblend_strict, option.vblend_require_gpu, option.vblend_wine, option.vblend_prefix
+        )
         specs = expand(option.vblend)
         # These four are keyed by the stem of a backend's files. Its label is the same without the shard.
         self.specs = dict(zip(stems((spec, self.suite.shard) for spec in specs), specs, strict=True))
@@ -53,11 +55,11 @@ class Plugin:
         self.pages: list[Page] = []
         self.closing_errors: list[str] = []
         self.outputs: Outputs | None = None  # stays None in a process that writes no results
+        self.folder = Path(option.vblend_out).absolute()
         config.add_cleanup(self.close)
         if hasattr(config, "workerinput") or option.collectonly:
             return
-        folder = Path(option.vblend_out).absolute()
-        destination = Destination(folder, None, option.vblend_overwrite, option_prefix="--vblend-")
+        destination = Destination(self.folder, None, option.vblend_overwrite, option_prefix="--vblend-")
         self.outputs = Outputs(destination, inputs + files_named(specs))
         config.add_cleanup(self.outputs.close)
         self.outputs.begin(list(self.specs), [results_name(stem) for stem in self.specs])
@@ -68,7 +70,7 @@ class Plugin:
 
     def session(self, stem: str) -> Session:
         if stem not in self.sessions:
-            self.sessions[stem] = Session(self.specs[stem], self.settings)
+            self.sessions[stem] = Session(self.specs[stem], self.settings, self.folder / log_name(stem))
         return self.sessions[stem]
 
     def close(self) -> None:
@@ -196,7 +198,7 @@ class CaseItem(pytest.Item):
             pytest.xfail(printable(known.reason))
 
     def _replay_command(self, session: Session) -> str:
-        words = ["vblend", "run", "-b", session.spec]
+        words = ["vblend", "run", "-b", session.spec, *session.settings.options]
         if session.settings.strict:
             words.append("--strict")
         return shell([*words, "-k", self.entry.id, *self.plugin.files])

@@ -14,6 +14,7 @@ from vblend.report.c.program import program
 from vblend.report.file_names import slug
 from vblend.report.machine import machine, on_devices
 from vblend.report.scene_text import call_lines, scene_text
+from vblend.results import store
 from vblend.results.records import Calls, Expected, Finding, Outcome, Reproducer
 from vblend.results.summary import Results
 from vblend.text.wording import clip, plural, printable, shell
@@ -178,18 +179,31 @@ class ShownFinding:
         return {path: text for path, text in files.items() if text}
 
     def path_of(self, file: str) -> str:
-        """As a user in the current folder would type it."""
-        here = Path.cwd()
-        folder = self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder
-        return str(folder / file)
+        return _as_typed(self.folder / file)
 
     @property
     def replay(self) -> str:
+        """The command that checks a fix: it runs this finding's cases again, and its reproducer."""
+        suffix = store.SUFFIX if self.results.missing is None else store.MERGED
+        results = self.results.path or self.folder / f"{self.stem}{suffix}"
+        return shell([*self._run, "--failed", _as_typed(results), "--finding", self.record.cause])
+
+    @property
+    def replay_of_scene(self) -> str:
+        """The command that runs the reproducer alone, and so needs no results file."""
+        strict = ["--strict"] if self.results.header.strict else []
+        return shell([*self._run, *strict, "--out", self.path_of("replay"), self.path_of(self.scene_file)])
+
+    @property
+    def _run(self) -> list[str]:
         header = self.results.header
-        words = ["vblend", "run", "-b", header.backend]
-        if header.strict:
-            words.append("--strict")
-        return shell([*words, "--out", self.path_of("replay"), self.path_of(self.scene_file)])
+        return ["vblend", "run", "-b", header.backend, *header.options]
+
+
+def _as_typed(path: Path) -> str:
+    """Return a path as a user in the current folder would type it."""
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def _capitalised(words: str) -> str:

@@ -121,7 +121,9 @@ def _finding(finding: ShownFinding) -> Iterator[str]:
         yield f"[{finding.program_file}]({finding.program_file}) is a whole program, which needs no vblend."
     if finding.scene:
         yield f"To replay [the scene]({finding.scene_file}):"
-        yield block(finding.replay, "sh")
+        yield block(finding.replay_of_scene, "sh")
+    yield "To check a fix on this finding's cases and its reproducer, with the results file of this run:"
+    yield block(finding.replay, "sh")
     if example:
         lines = [example.case, clip(example.message, 2000)]
         if example.log:

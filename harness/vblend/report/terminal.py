@@ -74,7 +74,8 @@ def _finding(finding: ShownFinding) -> Iterator[str]:
     if finding.program:
         yield f"  Program:  {finding.path_of(finding.program_file)}"
     if finding.scene:
-        yield f"  Replay:   {finding.replay}"
+        yield f"  Scene:    {finding.path_of(finding.scene_file)}"
+    yield f"  Replay:   {finding.replay}"
 
 
 def _verdict(page: Page) -> Iterator[str]:
