@@ -16,7 +16,7 @@ def dll_sources(api):
 
 def compile_for(api, bits, *arguments, input=None):
     """Run the C compiler for one version of Direct3D, and return what it prints."""
-    command = [*build.compiler(bits), f"-DAPI={api}", "-Wall", "-Werror", *arguments]
+    command = [*build.compiler(bits), f"-DAPI={api}", "-Wall", "-Werror", *build.FEWER_HEADERS, *arguments]
     return subprocess.check_output(command, input=input, text=True)
 
 

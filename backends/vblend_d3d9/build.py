@@ -12,12 +12,14 @@ from typing import NamedTuple
 from platformdirs import user_cache_path
 
 from vblend import Unavailable
+from vblend_d3d9 import pe
 
 SOURCES = Path(__file__).with_name("replay")
+# Most of a build goes into reading windows.h for each file. These leave out the parts that nothing here uses:
+# the second is the guard of GCC's header of vector instructions.
+FEWER_HEADERS = ["-DWIN32_LEAN_AND_MEAN", "-D_X86INTRIN_H_INCLUDED"]
 # With SSE, the program's own arithmetic keeps its precision when Direct3D lowers that of the x87.
-_OPTIONS = ["-O2", "-municode", "-s", "-msse2", "-mfpmath=sse"]
-# A 32-bit program may then use 4 GB on a 64-bit system, and need be replaced less often.
-_OPTIONS_32 = ["-Wl,--large-address-aware"]
+_OPTIONS = ["-O2", "-municode", "-s", "-msse2", "-mfpmath=sse", *FEWER_HEADERS]
 _LIBRARIES = ["-lgdi32", "-lws2_32"]
 _SHOWN_ERROR_LENGTH = 2000
 
@@ -47,7 +49,7 @@ def cache() -> Path:
 
 def program(api: int, bits: int) -> Path:
     """Where the program is once it is built. A change to any source file or option gives another name."""
-    digest = hashlib.sha256(" ".join(_OPTIONS + _OPTIONS_32 + _LIBRARIES).encode())
+    digest = hashlib.sha256(" ".join(_OPTIONS + _LIBRARIES).encode())
     for source in _sources(api, "*.[ch]"):
         digest.update(source.name.encode() + b"\0" + source.read_bytes())
     return cache() / f"replay-d3d{api}-{bits}-{digest.hexdigest()[:12]}.exe"
@@ -85,7 +87,7 @@ def build(api: int, bits: int) -> Path:
     if command and not built.exists():
         draft = built.with_name(f"{os.getpid()}-{built.name}")  # several workers may build at once
         includes = [f"-I{folder}" for folder in _folders(api)]
-        options = [*_OPTIONS, *(_OPTIONS_32 if bits == 32 else []), f"-DPROGRAM_NAME={built.stem}"]
+        options = [*_OPTIONS, f"-DPROGRAM_NAME={built.stem}"]
         arguments = [*options, *includes, "-o", str(draft), *map(str, _sources(api, "*.c")), *_LIBRARIES]
         done = subprocess.run(
             [*command, *arguments], stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
@@ -93,6 +95,7 @@ def build(api: int, bits: int) -> Path:
         if done.returncode:
             errors = done.stderr[-_SHOWN_ERROR_LENGTH:]
             raise Unavailable(f"`{' '.join(command)}` could not build {SOURCES}:\n{errors}")
+        draft.write_bytes(pe.large_address_aware(draft.read_bytes()))  # Zig's linker has no option for this
         try:
             draft.replace(built)
         except PermissionError:  # on Windows, another worker was first and is running it

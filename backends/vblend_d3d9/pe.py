@@ -1,4 +1,4 @@
-"""The headers of a DLL, which are in the Portable Executable (PE) format."""
+"""The headers of a DLL or a program, which are in the Portable Executable (PE) format."""
 
 import struct
 from pathlib import Path
@@ -12,7 +12,8 @@ _DOS_STUB, _WINE_MARK = 0x40, b"Wine builtin DLL"
 _SIGNATURE = b"PE\0\0"
 _FIELDS = struct.Struct("<HHI16xI8xI36xI4xI")  # those of Image, which follow the signature
 _HEADERS_SIZE = 4096
-_OPTIONAL_HEADER = 24  # from the signature
+_CHARACTERISTICS, _OPTIONAL_HEADER = 22, 24  # from the signature
+_LARGE_ADDRESS_AWARE = 0x20
 _EXPORT_DIRECTORY = {32: 96, 64: 112}  # where the optional header gives its address
 _SECTION = struct.Struct("<12x3I16x")  # its address, its size in the file, and its offset there
 _EXPORT_NAMES = struct.Struct("<24xI4xI")  # their number, and the address of their addresses
@@ -52,6 +53,14 @@ def is_image(headers: bytes) -> bool:
 def is_marked_as_built_in(headers: bytes) -> bool:
     """Whether a DLL says that it is part of Wine, which then loads its own file of that name in its place."""
     return headers.startswith(_WINE_MARK, _DOS_STUB)
+
+
+def large_address_aware(contents: bytes) -> bytes:
+    """Return a program with the flag that lets it use 4 GB on a 64-bit system, even if it is 32-bit."""
+    (start,) = struct.unpack_from("<I", contents, _E_LFANEW)
+    marked = bytearray(contents)
+    marked[start + _CHARACTERISTICS] |= _LARGE_ADDRESS_AWARE
+    return bytes(marked)
 
 
 def read(path: Path) -> Image:

@@ -25,7 +25,7 @@ def forwarder(tmp_path_factory):
     def built(bits=64):
         path = tmp_path_factory.mktemp("forwarder") / "my layer \u00e9/d3d9.dll"
         path.parent.mkdir()
-        options = ["-shared", "-Wl,--kill-at", "-o", path]
+        options = ["-g", "-shared", *build.FEWER_HEADERS, "-Wl,--kill-at", "-o", path]
         subprocess.run([*build.compiler(bits), *options, *ROOT.glob("tests/forwarder/*.c")], check=True)
         return path
 

@@ -53,5 +53,6 @@ def test_the_32_bit_program_needs_nothing_that_windows_xp_lacks(api):
     }
     assert ("ws2_32.dll", "connect") in imported
     assert imported - {(dll, name) for dll, names in IN_WINDOWS_XP.items() for name in names.split()} == set()
+    assert "large address aware" in headers  # which only a 64-bit system heeds
     needed = (int(re.search(rf"{part}SubsystemVersion\s+(\d+)", headers)[1]) for part in ("Major", "Minor"))
     assert tuple(needed) <= WINDOWS_XP

@@ -21,7 +21,10 @@ def symbols_of(source, api, folder):
     """Compile one file, and return the symbols that it defines and those that it needs from others."""
     (compiler,), compiled = build.compiler(64), folder / "compiled.o"
     includes = [f"-I{included}" for included in build._folders(api)]
-    subprocess.run([compiler, "-Wall", "-Werror", *includes, "-c", source, "-o", compiled], check=True)
+    subprocess.run(
+        [compiler, "-Wall", "-Werror", *build.FEWER_HEADERS, *includes, "-c", source, "-o", compiled],
+        check=True,
+    )
     listed = subprocess.check_output([f"{compiler}-nm", "--extern-only", compiled], text=True)
     symbols = [line.split()[-2:] for line in listed.splitlines()]
     needed = {name for kind, name in symbols if kind == "U"}

@@ -1,8 +1,6 @@
 /* One set of names for the types of Direct3D 8 and 9. The build chooses the version, with -DAPI=8 or -DAPI=9. */
 #pragma once
 
-#define WIN32_LEAN_AND_MEAN
-
 #if API == 9
 #include <d3d9.h>
 
