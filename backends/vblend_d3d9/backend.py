@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, Literal, TypeVar
@@ -29,7 +28,7 @@ from vblend_d3d9.caps import DeviceCaps
 from vblend_d3d9.identity import describe, read_identity
 from vblend_d3d9.process import LostAtCall, ReplayProcess, require_tools
 from vblend_d3d9.reading import Reading
-from vblend_d3d9.remote import is_linked
+from vblend_d3d9.remote import LinkDown, is_linked
 from vblend_d3d9.sharing import Devices
 from vblend_d3d9.wire import DEVICE_KINDS, Method, Sharing
 
@@ -247,8 +246,12 @@ def _telling_lines(log: str) -> list[str]:
 def _recovering(attempt: Callable[[], T]) -> T:
     """The replay program releases its devices when one is lost, so the next attempt makes new ones."""
     for _ in range(_RECOVERIES):
-        with suppress(DeviceLost):
+        try:
             return attempt()
+        except LinkDown:
+            raise
+        except DeviceLost:
+            continue
     try:
         return attempt()
     except LostAtCall as error:

@@ -28,6 +28,10 @@ class _Frame(IntEnum):
     EXIT_STATUS = auto()
 
 
+class LinkDown(DeviceLost):
+    """Only the harness tries again after this, since a second wait would use up the time of the case."""
+
+
 def is_linked() -> bool:
     return _LINK in os.environ
 
@@ -44,10 +48,10 @@ class RemoteProcess:
         if refusal := frames.readline(_LONGEST_ANSWER).strip():
             frames.close()
             self._socket.close()
-            raise DeviceLost(f"the link is down, and {refusal.decode()}")
+            raise LinkDown(f"the link is down, and {refusal.decode()}")
         self.stdin: IO[bytes] = self._socket.makefile("wb")
         self.stdin.write(os.fsencode(dll_name) + b"\n")
-        self._ending: int | Exception = DeviceLost("the link has dropped")
+        self._ending: int | Exception = LinkDown("the link has dropped")
         reading, writing = os.pipe()
         self.stdout: IO[bytes] = os.fdopen(reading, "rb")
         arguments = frames, os.fdopen(writing, "wb"), log or sys.stderr.buffer
@@ -55,7 +59,7 @@ class RemoteProcess:
         self._reader.start()
 
     def wait(self) -> int:
-        """Return the worker's exit status. Raises DeviceLost if the link has ended without one."""
+        """Return the worker's exit status. Raises LinkDown if the link has ended without one."""
         self._reader.join()
         if isinstance(self._ending, Exception):
             raise self._ending

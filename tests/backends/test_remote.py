@@ -96,7 +96,7 @@ def test_a_crash_is_one_case_s_status(vblend, start_elsewhere, forwarder):
 
 
 def test_a_hang_is_a_time_out_and_not_a_dropped_link(vblend, start_elsewhere, forwarder):
-    words = "run", "-b", f"d3d9:{forwarder()}", *scenes(vblend, 2, 3), "--timeout", 8, "--listen"
+    words = "run", "-b", f"d3d9:{forwarder()}", *scenes(vblend, 2, 3), "--timeout", 6, "--listen"
     with Listening(vblend, *words) as run:
         start_elsewhere(*run.commands, forwarder(), "hang")
         eventually(lambda: len(vblend.statuses()) == 2)

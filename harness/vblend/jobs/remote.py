@@ -1,6 +1,6 @@
 """What `--listen` adds to a job: a program for the other machine, and the wait until that connects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -8,29 +8,34 @@ from pathlib import Path
 from vblend.errors import VblendError
 from vblend.jobs.backends import files_named
 from vblend.jobs.observer import Observer
-from vblend.protocol.link import EVERY_ADDRESS, Listener
+from vblend.protocol.link import EVERY_ADDRESS, SILENCE, Listener
 from vblend.protocol.plugin import EXEC, backend_class
 from vblend.runner.session import Settings
 from vblend.text.wording import shell
 from vblend.text.writing import write_file
 
 
-def linked(
-    settings: Settings, specs: Sequence[str], folder: Path, stack: ExitStack, observer: Observer
-) -> Settings:
-    """Wait for the other machine, if there is one, and return the settings with which backends reach it.
-
-    The program is written into `folder`. vblend listens until `stack` is closed.
-    """
+def remote_programs(settings: Settings, specs: Sequence[str], observer: Observer) -> dict[str, Path]:
+    """Return each backend's program for the other machine. Without `--listen` there are none."""
     if settings.listen is None:
-        return settings
+        return {}
     if settings.wine or settings.prefix:
         raise VblendError("with --listen you start the program yourself, so --wine and --prefix have no use")
     with observer.progress("building the program for the other machine"):
-        programs = {spec: _remote_program(spec) for spec in specs}
+        return {spec: _remote_program(spec) for spec in specs}
+
+
+def linked(
+    settings: Settings, programs: Mapping[str, Path], folder: Path, stack: ExitStack, observer: Observer
+) -> Settings:
+    """Wait for the other machine, if there is one, and return the settings with which backends reach it.
+
+    The programs are written into `folder`. vblend listens until `stack` is closed.
+    """
+    if settings.listen is None:
+        return settings
     names = [program.stem for program in programs.values()]
-    # A link must count as dropped before its case runs out of time, which would be a finding.
-    silence = settings.timeout / 2
+    silence = SILENCE * settings.timeout
     listener = stack.enter_context(closing(Listener(settings.listen, names, silence, observer.note)))
     host = "THIS-MACHINE" if listener.host == EVERY_ADDRESS else listener.host
     for spec, program in programs.items():

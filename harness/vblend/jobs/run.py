@@ -14,7 +14,7 @@ from vblend.jobs.cases import run_cases
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
 from vblend.jobs.recording import Recording, known_cases
-from vblend.jobs.remote import linked
+from vblend.jobs.remote import linked, remote_programs
 from vblend.jobs.rerun import Failed, Rerun, reruns
 from vblend.report.file_names import stems
 from vblend.report.page import Page
@@ -73,14 +73,17 @@ def run(options: RunOptions, observer: Observer) -> Run:
     specs, suite = list(plans), next(iter(plans.values())).suite
     names = stems((spec, suite.shard) for spec in specs)
     stem_of = dict(zip(specs, names, strict=True))
+    programs = remote_programs(options.settings, specs, observer)
     with closing(Outputs(options.destination, inputs + files_named(specs))) as outputs:
+        outputs.begin(names, [results_name(stem) for stem in names])
+
+        if baseline:
+            _note_other_files(baseline, specs, suite, observer)
+
         stopped_by: BaseException | None = None
         changes = {}
         with ExitStack() as stack:
-            settings = linked(options.settings, specs, outputs.folder, stack, observer)
-            outputs.begin(names, [results_name(stem) for stem in names])
-            if baseline:
-                _note_other_files(baseline, specs, suite, observer)
+            settings = linked(options.settings, programs, outputs.folder, stack, observer)
             logs = {spec: outputs.folder / log_name(stem) for spec, stem in stem_of.items()}
             may_skip = not (options.backends or options.failed)
             sessions = _start_all(plans, settings, logs, may_skip, stack, observer)

@@ -18,7 +18,7 @@ from vblend.errors import DeviceLost, VblendError
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
-from vblend.jobs.remote import linked
+from vblend.jobs.remote import linked, remote_programs
 from vblend.jobs.soak_workers import Judged, judged
 from vblend.report.file_names import stems
 from vblend.report.machine import machine
@@ -78,9 +78,10 @@ def soak(options: SoakOptions, observer: Observer) -> Soak:
         raise VblendError(f"a soak takes one backend; choose from {', '.join([spec, *others])}")
     (stem,) = stems([(f"soak {options.backend}", (1, 1))])
     inputs = files_named([options.backend]) + ([options.baseline] if options.baseline else [])
+    programs = remote_programs(options.settings, [spec], observer)
     with closing(Outputs(options.destination, inputs)) as outputs, ExitStack() as stack:
-        settings = linked(options.settings, [spec], outputs.folder, stack, observer)
         outputs.begin([stem], [results_name(stem)])
+        settings = linked(options.settings, programs, outputs.folder, stack, observer)
         return _soak_backend(spec, replace(options, settings=settings), outputs, stem, observer)
 
 

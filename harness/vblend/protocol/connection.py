@@ -18,7 +18,7 @@ from vblend.protocol import frames, messages
 from vblend.protocol.child import USUAL, Child, Surroundings
 from vblend.protocol.command import command_of, words_of
 from vblend.protocol.frames import Message
-from vblend.protocol.link import LINK
+from vblend.protocol.link import LINK, SILENCE
 from vblend.protocol.messages import PROTOCOL, Greeting, Hello, Malformed, Reply, Request
 from vblend.protocol.plugin import EXEC, Backend, backend_class, create
 from vblend.text.wording import printable
@@ -254,6 +254,8 @@ Connection = InProcess | InChild | Waiting
 
 def start(spec: str, timeout: float, surroundings: Surroundings = USUAL) -> InProcess | InChild:
     name, _, argument = spec.partition(":")
+    if LINK in surroundings.variables:
+        timeout += SILENCE * timeout
     if name == EXEC:
         return InChild(command_of(argument), surroundings, timeout, _EXEC_START_SECONDS)
     if backend_class(spec).isolated:

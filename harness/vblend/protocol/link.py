@@ -20,6 +20,9 @@ from contextlib import suppress
 from vblend.errors import VblendError
 
 LINK = "VBLEND_LINK"  # the environment variable that holds `Listener.for_backends`
+# A link counts as dropped once it has been silent for this share of the time limit. Over a link that limit
+# is longer by as much, so that a drop is always noticed before it could be taken for a hang.
+SILENCE = 0.5
 LOOPBACK = "127.0.0.1"
 EVERY_ADDRESS = "0.0.0.0"
 # A token is typed by hand, so it has no two characters that look alike. It holds about 60 bits.
