@@ -1,6 +1,7 @@
 """A child process that answers each message with one. It may crash, hang or leave processes behind."""
 
 import contextlib
+import os
 import queue
 import signal
 import subprocess
@@ -36,7 +37,14 @@ class Child:
         self.log = ""  # the last lines that it logged before the latest message, or between that and its end
         self._log = Log(surroundings.log_file)
         try:
-            self._family = Family(command, _PIPE_BYTES, self._log.pipe, surroundings.variables)
+            self._family = Family(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log.pipe,
+                bufsize=_PIPE_BYTES,
+                env={**os.environ, **surroundings.variables},
+            )
         except BaseException:
             self._log.close(0)
             raise

@@ -1,10 +1,12 @@
-"""A child process and all that it starts. They end together, and when we do, even if we are killed."""
+"""A child process and all that it starts. They end together, and when we do, even if we are killed.
 
-import os
+On either platform, `Family` takes the options of `subprocess.Popen`.
+"""
+
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
-from typing import IO
+from collections.abc import Sequence
+from typing import Any
 
 _PIPE = subprocess.PIPE
 
@@ -37,24 +39,10 @@ if sys.platform == "win32":
     class Family:
         """Windows kills the processes of a job when the last handle to it is closed."""
 
-        def __init__(
-            self,
-            command: Sequence[str] | str,
-            buffer_bytes: int,
-            log: IO[bytes],
-            variables: Mapping[str, str],
-        ) -> None:
+        def __init__(self, command: Sequence[str] | str, **options: Any) -> None:
             # Suspended, it starts nothing before it is in the job. In a group of its own, it gets no Ctrl-C.
             flags = _CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP
-            self.child = subprocess.Popen(
-                command,
-                stdin=_PIPE,
-                stdout=_PIPE,
-                stderr=log,
-                bufsize=buffer_bytes,
-                env={**os.environ, **variables},
-                creationflags=flags,
-            )
+            self.child = subprocess.Popen(command, creationflags=flags, **options)
             self._job = wintypes.HANDLE(_kernel32.CreateJobObjectW(None, None))
             limits = _Limits(LimitFlags=_JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)
             _kernel32.SetInformationJobObject(
@@ -76,22 +64,8 @@ else:
     class Family:
         """The watchdog's input ends when we do, even by kill -9. It then kills the child's whole group."""
 
-        def __init__(
-            self,
-            command: Sequence[str] | str,
-            buffer_bytes: int,
-            log: IO[bytes],
-            variables: Mapping[str, str],
-        ) -> None:
-            self.child = subprocess.Popen(
-                command,
-                stdin=_PIPE,
-                stdout=_PIPE,
-                stderr=log,
-                bufsize=buffer_bytes,
-                env={**os.environ, **variables},
-                start_new_session=True,
-            )
+        def __init__(self, command: Sequence[str] | str, **options: Any) -> None:
+            self.child = subprocess.Popen(command, start_new_session=True, **options)
             script = f"read _; kill -KILL -{self.child.pid} 2>/dev/null"
             self._watchdog = subprocess.Popen(["/bin/sh", "-c", script], stdin=_PIPE, start_new_session=True)
 
