@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -88,6 +89,11 @@ def misbehave(reply, runs):
             os.kill(os.getppid(), signal.SIGTERM)
         case "chatty":
             print(f"working on {reply['id']}", file=sys.stderr, flush=True)
+        case "fills-its-log":  # Node makes a pipe non-blocking too
+            os.set_blocking(2, False)
+            with suppress(BlockingIOError):
+                for _ in range(100):
+                    os.write(2, bytes(1 << 16))
         case "complains":
             print(f"cannot do {reply['id']}", file=sys.stderr, flush=True)
             return {"id": reply["id"], "error": "out of memory"}

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from driving import miniature
+from driving import WINDOWS, miniature
 
 CASES = "-k", "weights.n-minus-one/hardware", "-k", "weights.implicit-last/hardware/ex"
 
@@ -49,6 +49,12 @@ def test_the_log_is_kept_with_each_line_under_its_case(vblend):
     (log,) = vblend.out.glob("*.runtime.log")
     pairs = re.findall(r"# (.*)\nworking on (.*)\n", log.read_text())
     assert sorted(pairs) == sorted((case, case) for case in vblend.statuses())
+
+
+@pytest.mark.skipif(WINDOWS, reason="a pipe cannot be made non-blocking there")
+def test_a_backend_that_fills_its_log_does_not_stall_the_run(vblend):
+    vblend("run", "-b", miniature("fills-its-log"), *CASES)
+    assert set(vblend.statuses().values()) == {"pass"}
 
 
 def test_a_later_run_replaces_the_log_but_no_file_of_the_user_s(vblend):

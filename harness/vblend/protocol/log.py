@@ -4,6 +4,7 @@ import os
 import queue
 import secrets
 import threading
+import time
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +13,8 @@ FIRST_LINE = (
     "# The runtime's log, written by vblend. A line that starts with # names the case that was running."
 )
 _TAIL_BYTES, _TAIL_LINES = 4000, 20
-_READ_BYTES = 1 << 20  # more than a pipe holds, so that a read never ends in the middle of a marker
+_READ_BYTES = 1 << 20
+_RETRY_SECONDS = 0.001
 _MOST_KEPT_BYTES = 256 << 20  # a backend may print without end, and must not fill the disk
 
 
@@ -27,7 +29,7 @@ class Log:
         reading, writing = os.pipe()
         self.pipe = os.fdopen(writing, "wb", buffering=0)
         self._kept_in = kept_in
-        self._marker = secrets.token_bytes(16)
+        self._marker = b"\0" + secrets.token_hex(8).encode()
         self._tail = b""
         self._labels: deque[str] = deque()  # of the requests whose marker has not been read yet
         self._last_label = ""
@@ -41,7 +43,8 @@ class Log:
 
     def end_request(self) -> None:
         try:
-            self.pipe.write(self._marker)
+            while self.pipe.write(self._marker) is None:  # it is full, and the child has made it non-blocking
+                time.sleep(_RETRY_SECONDS)
         except (OSError, ValueError):  # the log has been closed meanwhile
             self._tails_at_replies.put(self.tail)
 
@@ -61,14 +64,18 @@ class Log:
 
     def _read(self, reading: int) -> None:
         with os.fdopen(reading, "rb", buffering=0) as pipe:
+            held = b""  # what may be the start of a marker, whose end the next read will bring
             while chunk := pipe.read(_READ_BYTES):
-                *finished, rest = chunk.split(self._marker)
+                *finished, rest = (held + chunk).split(self._marker)
                 for text in finished:
                     self._add(text)
                     self._labels.popleft()
                     self._tails_at_replies.put(self.tail)
                     self._tail = b""
-                self._add(rest)
+                start = rest.rfind(self._marker[:1])
+                held = rest[start:] if start >= 0 and self._marker.startswith(rest[start:]) else b""
+                self._add(rest.removesuffix(held))
+            self._add(held)
 
     def _add(self, text: bytes) -> None:
         if not text:
