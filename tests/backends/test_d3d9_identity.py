@@ -2,7 +2,7 @@
 
 import pytest
 
-from vblend_d3d9.identity import Identity, OpenGL, VulkanAdapter, dxvk_version, real_adapter
+from vblend_d3d9.identity import Identity, OpenGL, VulkanAdapter, describe, dxvk_version, real_adapter
 
 LAVAPIPE = VulkanAdapter(4, "llvmpipe (LLVM 15.0.6)", b"l" * 16, "llvmpipe", "Mesa 22.3.6 (LLVM 15.0.6)")
 RADEON = VulkanAdapter(2, "AMD Radeon RX 580 (RADV POLARIS10)", b"r" * 16, "radv", "Mesa 22.3.6")
@@ -73,3 +73,11 @@ def test_dxvk_s_version_is_the_string_beside_its_label():
     assert dxvk_version(b"\0Game: \0v3.0.2-19-gc935e6914+\0DXVK: \0 \0") == "3.0.2-19-gc935e6914+"
     assert dxvk_version(b"\0DXVK: \0Build: \x0014.0.0\0") is None
     assert dxvk_version(b"\x002.6.0\0") is None
+
+
+def test_a_layer_that_is_installed_in_a_prefix_is_not_called_wine_s(vblend, forwarder):
+    contents = forwarder().read_bytes()
+    vblend.write("drive_c/windows/system32/d3d9.dll", contents + b"\0DXVK: \0v2.6\0")
+    identity = DISGUISED._replace(headers=contents[:1024])
+    assert describe(identity, None, vblend.folder, 9, 64).name == "DXVK"
+    assert describe(identity, None, None, 9, 64).name == "d3d9.dll"  # as on another machine
