@@ -1,7 +1,8 @@
 """The replay program must start on Windows XP, where one missing import is enough to stop it.
 
 Before you add a name here, check that XP with Service Pack 1 has it. Microsoft's page for a function gives
-the oldest Windows that has it. For msvcrt.dll, mingw-w64's file msvcrt.def.in says what each version added.
+the oldest Windows that is supported. The pages of Windows Sockets say Vista there, but that of WSAStartup
+says that XP has version 2.2. For msvcrt.dll, mingw-w64's file msvcrt.def.in says what each version added.
 """
 
 import re
@@ -20,7 +21,7 @@ IN_WINDOWS_XP = {
         GetLastError GetModuleFileNameA GetModuleFileNameW GetModuleHandleA GetModuleHandleW GetProcAddress
         GetStartupInfoW GetStdHandle GetSystemDirectoryW GetSystemInfo GetVersion InitializeCriticalSection
         IsDBCSLeadByteEx IsDebuggerPresent LeaveCriticalSection LoadLibraryA LoadLibraryExW
-        MultiByteToWideChar PeekNamedPipe ProcessIdToSessionId ReadFile SetCurrentDirectoryW SetDllDirectoryW
+        MultiByteToWideChar PeekNamedPipe ReadFile SetCurrentDirectoryW SetDllDirectoryW
         SetErrorMode SetHandleInformation SetStdHandle SetUnhandledExceptionFilter Sleep TerminateProcess
         TlsGetValue VirtualProtect VirtualQuery WaitForSingleObject WideCharToMultiByte WriteFile
     """,

@@ -51,12 +51,15 @@ void set_error(const char *format, ...)
 
 void explain_if_service(void)
 {
+    /* Microsoft's page does not promise this function before Vista, so it is not imported. */
+    BOOL (WINAPI *get_session)(DWORD, DWORD *) =
+        (void *)GetProcAddress(GetModuleHandleA("kernel32.dll"), "ProcessIdToSessionId");
     DWORD session;
     size_t length = strlen(error);
 
-    if (LOBYTE(GetVersion()) < 6) /* before Vista, the first user who logs on is in session 0 too */
+    if (LOBYTE(GetVersion()) < 6 || !get_session) /* before Vista, the first user who logs on is in session 0 too */
         return;
-    if (has_error() && ProcessIdToSessionId(GetCurrentProcessId(), &session) && session == 0)
+    if (has_error() && get_session(GetCurrentProcessId(), &session) && session == 0)
         snprintf(error + length, sizeof error - length,
                  "; vblend is running in session 0, as a Windows service does, and Direct3D gives no device there. "
                  "Start it, or the CI agent, from the desktop of a user who is logged on");
