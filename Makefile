@@ -12,8 +12,9 @@ test: packages-test .venv/dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
 # The other tests: Wine, the browser, packaging, the audit, and the longer runs of the whole suite.
+# They spend a quarter of their time waiting for Wine, so it takes three workers to fill two cores.
 test-slow: packages-test-all .venv/dev
-	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+	$(BIN)/pytest -n 3 --dist loadgroup -m slow
 
 # Both kinds in one run.
 test-all: packages-test-all .venv/dev
