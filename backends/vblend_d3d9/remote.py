@@ -20,7 +20,7 @@ _LONGEST_ANSWER = 1000
 
 
 class _Frame(IntEnum):
-    """In the order of FrameKind in replay/worker.c."""
+    """What a frame from the other machine holds. FrameKind in replay/worker.c has the same order."""
 
     HEARTBEAT = 0
     REPLIES = auto()
@@ -29,7 +29,10 @@ class _Frame(IntEnum):
 
 
 class LinkDown(DeviceLost):
-    """Only the harness tries again after this, since a second wait would use up the time of the case."""
+    """The link to the other machine has dropped, or its program has not connected again.
+
+    Only the harness tries again after this, since a second wait would use up the time of the case.
+    """
 
 
 def is_linked() -> bool:

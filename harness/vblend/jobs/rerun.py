@@ -59,7 +59,10 @@ class Rerun(NamedTuple):
         return replace(suite, chosen=chosen)
 
     def _wanted_cases(self) -> set[str]:
-        """A case that also belongs to a finding that is not wanted would go on failing, so it is left out."""
+        """Return the ids of the cases to run again.
+
+        One that also belongs to a finding that is not wanted would go on failing, so it is left out.
+        """
         wanted = {case for finding in self.findings for case in finding.cases}
         others = [finding for finding in self.earlier.findings if finding not in self.findings]
         return wanted.difference(*(finding.cases for finding in others)) or wanted
@@ -105,7 +108,7 @@ def reruns(failed: Failed, backends: Sequence[str], settings: Settings) -> dict[
 
 
 def _paired(runs: Sequence[Results], specs: Sequence[str]) -> dict[str, Results]:
-    """The failures of one backend may be tried on any other. Those of several are paired by name."""
+    """Give each backend its earlier results: the only ones that there are, or else those of its name."""
     if len(runs) == 1:
         return dict.fromkeys(specs, runs[0])
     by_backend = _by_backend(runs)
@@ -118,7 +121,10 @@ def _paired(runs: Sequence[Results], specs: Sequence[str]) -> dict[str, Results]
 
 
 def _with_own_backends(runs: Sequence[Results], path: Path, settings: Settings) -> dict[str, Results]:
-    """Results may come from anyone, so we start no program that only they name."""
+    """Return the earlier results by their own backends, for a command that names none.
+
+    Results may come from anyone, so this refuses those that would choose a command, a Wine or an address.
+    """
     for results in runs:
         header = results.header
         if not results.findings:

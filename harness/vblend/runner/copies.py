@@ -11,10 +11,11 @@ from vblend.runner.compare import Actual
 
 
 class Copy:
-    """The cases that are sent ahead must be asked for, or withdrawn, in the same order.
+    """A backend's connection, with the queue of cases whose results it owes.
 
-    Any other case may be asked for in between. If the backend dies or is closed, it is started again when it
-    is next needed, and is sent the cases that it still owed.
+    The cases that are sent ahead must be asked for, or withdrawn, in the same order. Any other case may be
+    asked for in between. If the backend dies or is closed, it is started again when it is next needed, and
+    is sent the cases that it still owed.
     """
 
     def __init__(self, start: Callable[[], Waiting]) -> None:
