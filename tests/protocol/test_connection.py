@@ -156,6 +156,7 @@ def test_a_killed_run_leaves_a_report_and_no_process(vblend, how):
         pytest.skip("Windows has no such signal to send")
     run = vblend.start("run", "-b", miniature("hang", "software/example"), "-k", RULE)
     vblend.wait_for_hang()
+    eventually(vblend.statuses)  # the backend works ahead, so it may hang before the first case is judged
     if how == "SIGKILL":
         run.kill()
     else:
