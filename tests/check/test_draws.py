@@ -88,6 +88,32 @@ def test_a_table_is_packed_for_the_layout_that_a_block_restores(vblend):
     assert api.expect_scene(scene(vblend, calls))[0].positions.value.tolist() == [[3, 2, 3]]
 
 
+RECORD = "BeginStateBlock; SetFVF: 6; EndStateBlock: 0"
+NAMED, FLAT = "vertices: [{position: [1,2,3], weights: [0.5]}]", "vertices: [[1,2,3, 0.5]]"
+POSITION_ALONE = "SetVertexDeclaration: [[0,0,2,0,0,0]]; D3DRS_VERTEXBLEND: 0"
+
+
+@pytest.mark.parametrize(
+    ("calls", "xs"),
+    [
+        (f"{NAMED}; SetFVF: 2; {RECORD}; Apply: 0; Draw", [3]),
+        (f"{RECORD}; SetFVF: 0x42; {FLAT}; Apply: 0; Draw", [3]),
+        (f"{RECORD}; SetFVF: 0x16; {FLAT}; Apply: 0; Draw", [3]),
+        (f"{RECORD}; SetFVF: 2; SetStreamSource: {{data: AACAPwAAAEAAAEBAAAAAPw==}}; Apply: 0; Draw", [3]),
+        (
+            f"SetFVF: 2; {NAMED}; CreateStateBlock(1, 0); SetFVF: 6; {FOUR}; Draw; Apply: 0; SetFVF: 6; Draw",
+            [0, 3],
+        ),
+        (f"{NAMED}; CreateStateBlock(1, 0); {POSITION_ALONE}; Draw", [1]),
+    ],
+    ids=["named", "flat", "longer", "raw", "bound by a block", "drawn in part"],
+)
+def test_a_buffer_before_a_block_call_is_packed_for_the_layout_that_draws_it(vblend, calls, xs):
+    path = vblend.write_scene("s.yaml", f"{START}; {calls}")
+    assert api.check_file(path) == []
+    assert [draw.positions.value[0, 0] for draw in api.expect_scene(path)] == xs
+
+
 def test_the_protocol_s_own_form_is_a_scene(vblend):
     calls = read_input(EXAMPLES / "scenes/game-frame.yaml").case.calls
     copy = vblend.write("copy.json", msgspec.json.encode({"calls": calls}))

@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from vblend.inputs.limits import MAX_CALLS, MAX_VERTICES
 from vblend.inputs.scenes import c_syntax, fields, values
 from vblend.inputs.scenes.buffers import Buffers
 from vblend.inputs.scenes.forms import IGNORED, Written, written_calls
+from vblend.inputs.scenes.lookahead import layout_to_pack, layouts_drawn
 from vblend.inputs.scenes.stated import Literals, read_literals, with_literals
 from vblend.text.document import Node, fold
 from vblend.text.typed import check_version, choose
@@ -76,9 +78,9 @@ def read_scene(root: Node) -> tuple[Case, Script]:
 
 
 def read_script(node: Node) -> Script:
-    reader = _Reader(node.path)
-    for written in written_calls(node):
-        reader.add(written)
+    reader = _Reader(node)
+    for number, written in enumerate(written_calls(node)):
+        reader.add(written, number)
     script = reader.finish()
     # A write after the last draw has a purpose: it must not change that draw.
     others = [call for call in script.calls if not isinstance(call, calls.Write)]
@@ -89,9 +91,10 @@ def read_script(node: Node) -> Script:
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, node: Node) -> None:
+        self._node = node
         self.script = Script()
-        self.buffers = Buffers(path)
+        self.buffers = Buffers(node.path)
         self.elements: tuple[calls.Element, ...] = ()
         self.device = Device("software")  # it has been given the first `applied` calls
         self.applied = 0
@@ -99,9 +102,14 @@ class _Reader:
         # A table is packed, and a missing stride filled in, for the layout of the draw that follows. Until
         # then a SetStreamSource or a write waits here, under its position in the calls.
         self.waiting: dict[int, Written] = {}
+        self.number_in_file: dict[int, int] = {}  # of each call, by its position
         self.vertices = 0
 
-    def add(self, written: Written) -> None:
+    @cached_property
+    def _layouts_drawn(self) -> dict[int, calls.Layout]:
+        return layouts_drawn(written_calls(self._node))
+
+    def add(self, written: Written, number: int) -> None:
         script, (name, place, given) = self.script, written
         if name == IGNORED:
             script.ignored.setdefault(place.text(), place.line)
@@ -114,7 +122,8 @@ class _Reader:
                 place.fail("this state does not affect blending, so no rule says what it should be")
             return
         if issubclass(kind, _SaveOrRestore):
-            self._bind()
+            self._bind(is_drawn_later=True)
+        self.number_in_file[len(script.calls)] = number
         call = self._call(written)
         if isinstance(call, calls.Layout) and call != calls.SetFVF(0):
             self.elements = layout.elements_of(call)
@@ -189,14 +198,14 @@ class _Reader:
             own["stride"] = place.with_text(str(self.device.streams[stream].stride))
         return self.buffers.source(place, own, self.elements)
 
-    def _bind(self) -> None:
+    def _bind(self, is_drawn_later: bool = False) -> None:
         """Finish the calls that wait, and bring the device up to date."""
         for index in range(self.applied, len(self.script.calls)):
             written = self.waiting.pop(index, None)
             if written and written.name == "SetStreamSource":
-                self.script.calls[index] = self.buffers.source(
-                    written.place, written.arguments, self.elements
-                )
+                drawn = self._layouts_drawn.get(self.number_in_file[index]) if is_drawn_later else None
+                elements = layout_to_pack(written, self.elements, drawn) if drawn else self.elements
+                self.script.calls[index] = self.buffers.source(written.place, written.arguments, elements)
             elif written:
                 self.script.calls[index] = self._from_fields(written)
             with suppress(InvalidCall):  # which `check` reports with the other violations
