@@ -171,3 +171,31 @@ def test_large_numbers_and_base64_are_left_alone(vblend):
         vblend, "calls:  // C\n- SetFVF: 2\n- SetStreamSource:\n    data: //8AAAAAAAAAAAAA\n- Draw"
     )
     assert calls[1].data == b"\xff\xff" + bytes(10)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        "{_11: 1, _22: 1, _33: 1, _44: 1, _41: 5, _12: -2}",
+        "{_11=1.00000000 _12=-2.00000000 _13=0.000000000 _22=1.0 _33=1.0 _41=5.00000000 _44=1.0}",
+        "{._11 = 1.0f, ._12 = -2.0f, ._22 = 1, ._33 = 1, ._41 = 5, ._44 = 1}",
+    ],
+    ids=["YAML", "debugger", "C"],
+)
+def test_a_matrix_may_be_written_by_its_fields(vblend, matrix):
+    path = vblend.write_scene("s.yaml", f"D3DTS_WORLD: {matrix}; SetFVF: 2; vertices: [[1, 0, 0]]; Draw")
+    assert read_input(path).case.calls[0].matrix == (1, -2, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 5, 0, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "words"),
+    [
+        ("{_11=1.00000000 _12=0.000000000 _13=0.000000000 ...}", "if a debugger cut the matrix short"),
+        ("{_11: 1, _45: 1}", "unknown key `_45`"),
+        ("{_11: 1, translate: [1, 0, 0]}", "unknown key `translate`"),
+        ("{_11=1 _11=2}", "the field _11 is given twice"),
+        ("{_11=1 _22=x}", "`x`"),
+    ],
+)
+def test_a_matrix_with_wrong_fields_is_refused(vblend, matrix, words):
+    assert words in refusal(vblend.write_scene("s.yaml", f"D3DTS_WORLD: {matrix}; Draw"))

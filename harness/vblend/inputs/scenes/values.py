@@ -29,6 +29,8 @@ from vblend.text.literals import parse_integer
 _END_MARKER = Element(0xFF, 0, DeclType.UNUSED, 0, 0, 0)
 _AXES = {"rotate_x": 0, "rotate_y": 1, "rotate_z": 2}
 _MOTIONS = ["scale", *_AXES, "translate"]
+_MATRIX_FIELDS = [f"_{row}{column}" for row in range(1, 5) for column in range(1, 5)]
+_ASSIGNMENT = re.compile(r"(?<!\S)\.?(_\d{1,9}) ?=")
 _ROUNDS_TO_FLOAT_MAX = FLOAT_MAX * (1 + 2.0**-25)
 _USUAL_FLOATS = 1e-6, 1e6  # the sizes that coordinates and weights have
 _LOW_BITS = 0xFFF  # these are 0 in a float of few digits, such as 0.5 or 12
@@ -85,11 +87,39 @@ def matrix(node: Node) -> Matrix:
             forms = "`identity`, 16 numbers in brackets, or steps such as {translate: [1, 0, 0]}"
             node.fail(f"expected a matrix, not {given}; write {forms}")
         return IDENTITY
+    if named := _named_fields(node):
+        return as_matrix([finite(named[field]) if field in named else 0 for field in _MATRIX_FIELDS])
     if node.is_mapping or any(item.is_mapping for item in node.items()):
         return _product_of_motions(node)
     if any(item.is_list for item in node.items()):
         return as_matrix([numbers(row, 4) for row in counted(node, 4, "rows")])
     return as_matrix(numbers(node, 16))
+
+
+def _named_fields(node: Node) -> dict[str, Node]:
+    """Return the fields _11 to _44 of a D3DMATRIX, if it is written by them.
+
+    That may be as YAML, `{_11: 1, _12: 0}`, as a debugger prints it, `{_11=1.0 _12=0.0}`, or as C initialises
+    it, `{._11 = 1, ._12 = 0}`.
+    """
+    if node.is_mapping:
+        has_fields = any(key.text().startswith("_") for key, _ in node.pairs())
+        return node.fields([], _MATRIX_FIELDS) if has_fields else {}
+    if not (node.items() and _ASSIGNMENT.match(node.items()[0].scalar or "")):
+        return {}
+    named: dict[str, Node] = {}
+    for item in node.items():
+        before, *parts = _ASSIGNMENT.split(item.text())
+        if before.strip() or "..." in item.text():
+            item.fail(
+                "expected fields such as _11=1.0; if a debugger cut the matrix short, copy all 16 numbers"
+            )
+        for name, value in zip(parts[::2], parts[1::2], strict=True):
+            field = item.with_text(name).choice(_MATRIX_FIELDS, "field")
+            if field in named:
+                item.fail(f"the field {field} is given twice")
+            named[field] = item.with_text(value.strip())
+    return named
 
 
 def _product_of_motions(node: Node) -> Matrix:
