@@ -34,6 +34,9 @@ from vblend.oracle.violation import Violation
 Answers = Mapping[int, tuple[Answer, ...]]  # by the position of the call
 # The rows of a draw that a sampled read-back is asked for. The larger sample holds the smaller.
 ROWS_IN_THE_SUITE, ROWS_OF_A_FILE = 9, 257
+# A vertex as it is decoded and returned, and its expected position and normal with their bounds under three
+# readings.
+_BYTES_OF_A_ROW = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,12 @@ class Case:
     def vertices(self) -> int:
         """How many are judged."""
         return sum(len(self.rows.get(index, range(draw.count))) for index, draw in self.draws.items())
+
+    @property
+    def footprint(self) -> int:
+        """Roughly how many bytes it takes to hold the case, with its expected and its actual results."""
+        data = sum(len(getattr(call, field, b"")) for call in self.calls for field in ("data", "index_data"))
+        return data + _BYTES_OF_A_ROW * sum(draw.count for draw in self.draws.values())
 
     @cached_property
     def rows(self) -> dict[int, Array]:

@@ -35,7 +35,8 @@ from vblend.runner.judge import judge
 from vblend.runner.session import Session
 from vblend.text.wording import plural
 
-_KEPT_VERTICES = 2_000_000  # of the failing cases that a fault's name is held against
+_KEPT_BYTES = 256 << 20  # of the failing cases that a fault's name is held against
+_WAITING_BYTES = 64 << 20  # of the cases whose failures are sorted last
 _FAILURES_OF_A_CASE = 16  # that are looked into; the rest of a long case mostly repeats them
 _DRAWING = 12  # calls of the backend, for one picture
 _WITHHELD = "No reproducer is given, as none was found that does without the game's mesh."
@@ -69,7 +70,7 @@ class Diagnosis:
         self._outcomes = {outcome.case: outcome for outcome in outcomes}
         self._trials = Trials(session)
         self._kept: list[Trial] = []
-        self._kept_vertices = 0
+        self._kept_bytes = 0
         self._without_cause: dict[str, list[str]] = {cause: [] for cause in _WITHOUT_CAUSE}
 
     def findings(self, faults: Collection[str] | None = None) -> list[Finding]:
@@ -108,13 +109,14 @@ class Diagnosis:
 
         Queries wait until the draws are done, as they often only repeat what a draw shows.
         """
-        sorter, queries = Sorter(self._trials, self._known), []
+        sorter, queries, waiting_bytes = Sorter(self._trials, self._known), [], 0
         for outcome in sorted(self._outcomes.values(), key=lambda outcome: (outcome.vertices, outcome.case)):
             for failure in self._failures(outcome):
-                if failure.site.is_draw and not failure.reading:
+                if (failure.site.is_draw and not failure.reading) or waiting_bytes > _WAITING_BYTES:
                     self._sort(sorter, failure, outcome)
                 else:
                     queries.append((failure, outcome))
+                    waiting_bytes += failure.case.footprint
         for failure, outcome in queries:
             self._sort(sorter, failure, outcome)
         sorter.regroup()
@@ -144,8 +146,8 @@ class Diagnosis:
         if not failures:
             is_misstated = actuals and judge(stated, self._rules[case.rule], actuals).status == "fail"
             self._without_cause[MISSTATED if is_misstated else "flaky"].append(outcome.case)
-        elif self._kept_vertices < _KEPT_VERTICES:
-            self._kept_vertices += case.vertices
+        elif self._kept_bytes < _KEPT_BYTES:
+            self._kept_bytes += case.footprint
             self._kept.append(Trial(case, actuals))
         return failures if self._known else failures[:_FAILURES_OF_A_CASE]
 

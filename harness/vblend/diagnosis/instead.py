@@ -106,10 +106,19 @@ def predict(
 
     If a backend is given, it takes the oracle's place: it is asked for a plain draw with the wrong values.
     """
-    return _predicted(failure, tuple(explanation.at(failure.site) for explanation in explanations), backend)
+    claims = tuple(explanation.at(failure.site) for explanation in explanations)
+    known = _predictions_of(failure)
+    if (claims, backend) not in known:
+        known[claims, backend] = _predicted(failure, claims, backend)
+    return known[claims, backend]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=4)
+def _predictions_of(failure: Failure) -> dict[tuple[tuple[_Claim, ...], Trials | None], Prediction]:
+    """Return the predictions made so far. Few failures are remembered, as each may hold a game's mesh."""
+    return {}
+
+
 def _predicted(failure: Failure, claims: tuple[_Claim, ...], backend: Trials | None) -> Prediction:
     best = Prediction.WRONG
     for state in _states_under(failure.site, claims):

@@ -18,7 +18,7 @@ from vblend.runner.windows import against_windows
 # How many cases are handed out before they are judged. Several copies need enough to span a rule, so that
 # none waits while another has slow cases.
 _AHEAD_OF_ONE_COPY, _AHEAD_FOR_EACH_OF_SEVERAL = 4, 400
-_MOST_VERTICES_AHEAD = 500_000  # for each copy, which bounds the memory
+_MOST_BYTES_AHEAD = 200 << 20  # for each copy
 _LARGEST_BATCH = 32
 
 
@@ -31,14 +31,14 @@ def run_cases(session: Session, suite: Suite, jobs: int = 1) -> Iterator[Outcome
     copies = session.start_copies(min(jobs, len(suite.entries)))
     most_ahead = _AHEAD_OF_ONE_COPY if copies == 1 else copies * _AHEAD_FOR_EACH_OF_SEVERAL
     ahead: deque[tuple[Entry, Case]] = deque()
-    vertices_ahead = 0
+    bytes_ahead = 0
     for entry, copy in zip(suite.entries, _copy_for_each(suite.entries, copies), strict=True):
         case = session.send_ahead(session.build(entry), suite.rules[entry.rule], copy)
         ahead.append((entry, case))
-        vertices_ahead += case.vertices
-        while len(ahead) > most_ahead or vertices_ahead > copies * _MOST_VERTICES_AHEAD:
+        bytes_ahead += case.footprint
+        while len(ahead) > most_ahead or bytes_ahead > copies * _MOST_BYTES_AHEAD:
             entry, case = ahead.popleft()
-            vertices_ahead -= case.vertices
+            bytes_ahead -= case.footprint
             yield _judged(session, entry, case, suite.rules[entry.rule])
     for entry, case in ahead:
         yield _judged(session, entry, case, suite.rules[entry.rule])

@@ -34,7 +34,7 @@ _MAX_DEATHS = 100
 _DEATHS_FOR_A_HANG = 3  # a hang costs the whole time limit as well as a restart
 # A retry restarts the backend, which takes seconds under Wine. So they end once this many have failed again.
 _MAX_CONFIRMING_RETRIES = 3
-_MAX_KEPT_VERTICES = 2_000_000
+_MAX_KEPT_BYTES = 128 << 20  # of the cases that failed
 _MAX_MESSAGE = 2000
 
 
@@ -66,7 +66,7 @@ class Session:
         """Start a backend, named as for `-b`. What it writes to standard error is added to `log_file`."""
         self.spec, self.settings, self.log_file = spec, settings, log_file
         self.failures: dict[str, tuple[Case, list[Actual]]] = {}  # spares the diagnosis from asking again
-        self._kept_vertices = 0
+        self._kept_bytes = 0
         self._copies: list[Copy] = []
         self._copy_of: dict[Case, Copy] = {}  # for the cases that were sent ahead
         self._deaths: Counter[str] = Counter()  # by rule
@@ -117,7 +117,7 @@ class Session:
         """Forget how often the backend has died and which cases failed, so that it can go on for ever."""
         self._deaths.clear()
         self.failures.clear()
-        self._deaths_in_a_row = self._kept_vertices = 0
+        self._deaths_in_a_row = self._kept_bytes = 0
 
     def build(self, entry: Entry) -> Case:
         return exchange.fitted(entry.build(self.hello.devices.get(entry.device, SOFTWARE_CAPS)), self.hello)
@@ -193,10 +193,10 @@ class Session:
         if case.sent:
             self._deaths_in_a_row = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
-        kept = case.id in self.failures or self._kept_vertices >= _MAX_KEPT_VERTICES
+        kept = case.id in self.failures or self._kept_bytes >= _MAX_KEPT_BYTES
         if outcome.status == "fail" and not kept:
             self.failures[case.id] = case, actuals
-            self._kept_vertices += case.vertices
+            self._kept_bytes += case.footprint
         return outcome
 
     def _without_results(self, case: Case, rule: Rule, error: NoResults) -> Outcome:

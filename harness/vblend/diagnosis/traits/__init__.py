@@ -22,8 +22,20 @@ _OF_A_DRAW = (
 _NOT_SIMPLER = {"weightless", "unset", "set"}
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=8)
+def _known_at(site: Site) -> dict[Finder, Traits]:
+    """Return the traits found so far. Few sites are remembered, as each may hold a game's mesh."""
+    return {}
+
+
 def _found(finder: Finder, site: Site) -> Traits:
+    known = _known_at(site)
+    if finder not in known:
+        known[finder] = _find(finder, site)
+    return known[finder]
+
+
+def _find(finder: Finder, site: Site) -> Traits:
     asks_for_layout = site.state.call.group == Group.LAYOUT and site.state.layout is not None
     applies = site.is_draw or finder in _OF_ANY_CALL or (asks_for_layout and finder is layouts.of_a_layout)
     traits = finder(site) if applies else ()
@@ -38,6 +50,7 @@ def traits_of(site: Site) -> Traits:
 
 def counterpart(trait: Trait, site: Site) -> Trait | None:
     """Return the same trait of another call, if that has it, without looking for all its others."""
+    assert trait.finder, "every trait of a call has its finder"
     return _found(trait.finder, site).get(trait.key)
 
 
