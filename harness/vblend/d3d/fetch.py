@@ -8,6 +8,8 @@ from vblend.d3d.constants import INDEX_BYTES, PRIMITIVES, Primitive
 from vblend.d3d.layout import Array
 from vblend.d3d.state import State
 
+_SPARSE = 64  # how far apart numbers lie on average when sorting them is quicker than marking them
+
 
 def first_index(call: AnyDraw) -> int:
     return call.start_index if isinstance(call, calls.DrawIndexedPrimitive) else 0
@@ -33,6 +35,16 @@ def vertices(state: State) -> Array:
     assert isinstance(state.call, AnyDraw)
     relative = indices(state) if isinstance(state.call, IndexedDraw) else np.arange(state.call.count)
     return relative + first_vertex(state.call)
+
+
+def distinct(numbers: Array) -> Array:
+    """Return what np.unique does, but much more quickly if the numbers lie close together."""
+    first, last = numbers.min(), numbers.max()
+    if last - first > _SPARSE * len(numbers):
+        return np.unique(numbers)
+    is_named = np.zeros(last - first + 1, bool)
+    is_named[numbers - first] = True
+    return np.asarray(np.flatnonzero(is_named) + first)
 
 
 def corners(call: AnyDraw) -> Array:

@@ -25,10 +25,15 @@ class DrawInput:
         assert isinstance(state.call, AnyDraw)
         self.call, self.state, self.readings = state.call, _in_effect(state), readings
         self.view = state.factors(Transform.VIEW)  # as it was set, even if the result is in world space
-        self.start, self.count = fetch.first_vertex(state.call), state.call.count
+        self.start = fetch.first_vertex(state.call)
         self.declaration = layout.elements_of(state.layout, "as-documented" in readings)
         self.elements = {layout.semantic(element): element for element in self.declaration}
         self.needed = weights_needed(self.state.mode)  # how many stored weights the mode reads
+
+    @cached_property
+    def count(self) -> int:
+        """How many rows it has: one for each vertex that is fetched."""
+        return self.call.count
 
     def type_of(self, meaning: Semantic) -> int | None:
         return self.elements[meaning].type if meaning in self.elements else None
@@ -109,6 +114,28 @@ class DrawInput:
             COLOUR_INDICES: self.state.indexed and (colour_fvf or self.type_of(INDICES) == DeclType.D3DCOLOR),
         }
         return [rule for rule in applies if applies[rule]]
+
+
+class DistinctVertices(DrawInput):
+    """A draw with one row for each vertex, however often its indices name it.
+
+    The indices of a mesh name each vertex about six times, so this is much less work.
+    """
+
+    @cached_property
+    def vertices(self) -> Array:
+        return fetch.distinct(fetch.vertices(self.state))
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.vertices)
+
+    def rows_of(self, vertices: Array) -> Array:
+        """Return the row of each of some vertices, which are given by their numbers in the buffers."""
+        first, last = self.vertices[[0, -1]]
+        if last - first + 1 == self.count:  # none is left out, as is usual
+            return np.asarray(vertices - first)
+        return np.searchsorted(self.vertices, vertices)
 
 
 def _in_effect(state: State) -> State:

@@ -10,16 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vblend.d3d import calls, fetch, layout
-from vblend.d3d.calls import SOFTWARE_CAPS, AnyDraw, Element
+from vblend.d3d.calls import SOFTWARE_CAPS, AnyDraw, Element, IndexedDraw
 from vblend.d3d.constants import PALETTE_SIZE, Transform
 from vblend.d3d.layout import NORMAL, NORMAL1, POSITION1, Array
 from vblend.d3d.state import State
 from vblend.oracle.blend import LARGEST_TERM, Bounded, blend
-from vblend.oracle.draw import DrawInput
+from vblend.oracle.draw import DistinctVertices, DrawInput
 from vblend.oracle.matrices import growth, products
-from vblend.oracle.preconditions import violations
+from vblend.oracle.preconditions import refusals, violations
 from vblend.oracle.readings import COLOUR_INDICES, DISPUTES, NORMAL_MATRIX, XYZB2_COLOUR
 from vblend.oracle.stages import as_seen
+
+_MANY_INDICES = 1000  # below this, finding the distinct vertices of a draw takes longer than it saves
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,30 @@ def _of_draw(state: State, draw: DrawInput) -> Expectation:
 
 def _parts(draw: DrawInput) -> dict[str, Bounded]:
     """Positions and normals, with an infinite bound wherever a violation leaves them undefined."""
+    parts = _of_each_row(draw)
+    unbounded = np.isinf(parts["positions"].bound[:, 0])  # a position is defined whole, or not at all
+    if unbounded.any():
+        lost = with_neighbours(draw, unbounded)
+        for part in parts.values():
+            part.bound[lost] = np.inf
+    if isinstance(draw.call, calls.StageDraw):
+        return as_seen(draw.call, products([draw.view]), parts)
+    return parts
+
+
+def _of_each_row(draw: DrawInput) -> dict[str, Bounded]:
+    """Blend each vertex of a large indexed draw once, and copy its result to every row that names it."""
+    if not isinstance(draw.call, IndexedDraw) or draw.count < _MANY_INDICES or refusals(draw):
+        return _of_vertices(draw)
+    distinct = DistinctVertices(draw.state, draw.readings)
+    rows = distinct.rows_of(draw.vertices)
+    return {
+        name: Bounded(*(array.T.take(rows, axis=1).T for array in part))  # in the oracle's memory order
+        for name, part in _of_vertices(distinct).items()
+    }
+
+
+def _of_vertices(draw: DrawInput) -> dict[str, Bounded]:
     found = violations(draw)
     undefined = {violation.undefined for violation in found if violation.vertices is None}
     has_normals = NORMAL in draw.elements
@@ -146,13 +172,6 @@ def _parts(draw: DrawInput) -> dict[str, Bounded]:
         if violation.vertices is not None:
             for part in parts.values():
                 part.bound[violation.vertices] = np.inf
-    unbounded = np.isinf(parts["positions"].bound[:, 0])  # a position is defined whole, or not at all
-    if unbounded.any():
-        lost = with_neighbours(draw, unbounded)
-        for part in parts.values():
-            part.bound[lost] = np.inf
-    if isinstance(draw.call, calls.StageDraw):
-        return as_seen(draw.call, products([draw.view]), parts)
     return parts
 
 

@@ -20,7 +20,7 @@ _DISCARDED, _OVERWRITTEN = "writes.discarded", "writes.overwritten"
 
 def unreadable_vertices(draw: DrawInput) -> Iterator[Violation]:
     """What keeps a draw from naming its vertices at all."""
-    if not draw.count:
+    if not draw.call.count:
         yield Violation("draws.primitive-types", "the draw has no vertices", "leave it out", "call")
         return
     if isinstance(draw.call, calls.UserDraw):
@@ -49,9 +49,8 @@ def _index_buffer(draw: DrawInput, call: IndexedDraw) -> Iterator[Violation]:
         message = f"the base vertex and an index add up to {draw.vertices.min()}"
         yield Violation(_BOUNDS, message, "raise the base vertex", "call")
     else:  # an index that may be anything may lie outside the vertex buffers
-        for rule, _, message, fix in _unreliable(
-            draw, INDEX_BUFFER, (first + np.arange(call.count)) * size, size
-        ):
+        start, length = np.array([first * size]), call.count * size
+        for rule, _, message, fix in _unreliable(draw, INDEX_BUFFER, start, length):
             yield Violation(rule, f"an index {message}", fix, "call")
 
 

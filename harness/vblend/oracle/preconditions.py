@@ -35,11 +35,7 @@ DECLARATION, FVF_STRIDE = "layout.valid-declaration", "layout.fvf-stride"
 
 def violations(draw: DrawInput) -> list[Violation]:
     """All that can be found. The vertices are looked at only if the layout and the buffers allow it."""
-    found = (
-        list(_declaration(draw.declaration))
-        or list(fetching.unreadable_vertices(draw))
-        or list(_buffers(draw))
-    )
+    found = refusals(draw)
     if found:
         return found
     found += [*_offsets(draw.declaration), *_fvf_stride(draw), *fetching.undefined_results(draw)]
@@ -47,6 +43,15 @@ def violations(draw: DrawInput) -> list[Violation]:
     if not any(violation.undefined == "draw" and violation.vertices is None for violation in found):
         found += _values(draw)
     return found
+
+
+def refusals(draw: DrawInput) -> list[Violation]:
+    """Return the violations that keep a draw's buffers from being read."""
+    return (
+        list(_declaration(draw.declaration))
+        or list(fetching.unreadable_vertices(draw))
+        or list(_buffers(draw))
+    )
 
 
 def _declaration(elements: tuple[Element, ...]) -> Iterator[Violation]:
