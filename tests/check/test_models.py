@@ -31,6 +31,48 @@ def test_check_says_whether_a_model_fits(vblend):
     assert "normals.singular" in {rule for rule, _ in found}
 
 
+def with_meshes(editor, count):
+    primitives = editor.gltf["meshes"][0]["primitives"]
+    primitives[:] = [{**primitives[0], "attributes": dict(editor.attributes)} for _ in range(count)]
+    return primitives
+
+
+def test_one_scale_in_many_meshes_is_told_once_with_its_size_and_what_makes_it_harmless(vblend):
+    editor = Editor()
+    with_meshes(editor, 25)
+    editor.gltf["nodes"][0]["scale"] = [100] * 3
+    output = vblend("check", editor.save(vblend))
+    assert "scales by 100, which is harmless with D3DRS_NORMALIZENORMALS" in output
+    assert "In 25 meshes" in output and "0 errors, 1 warning" in output
+
+
+@pytest.mark.parametrize(
+    ("scale", "words"),
+    [([3, 3, 3], "scales by 3, and not all the other"), ([0.5, 1, 2], "scales or shears by 0.5 to 2")],
+)
+def test_a_scale_that_can_turn_normals_is_told_at_its_largest(vblend, scale, words):
+    editor = Editor()
+    editor.animate(11, "scale", [0, 1, 2, 3], [ONE, np.add(scale, 1) / 2, scale, ONE])
+    (problem,) = check_file(editor.save(vblend))
+    assert f"at 2 s of animation 1 {words}" in problem.message
+    assert problem.message.endswith("even with D3DRS_NORMALIZENORMALS")
+
+
+@pytest.mark.parametrize(
+    ("weights", "words"),
+    [([0.88, 0.88], "sum past 1 (up to 1.76)"), ([0.2, 0.2], "(down to 0.4)"), ([-2, 1], "such as -2")],
+)
+def test_wrong_weights_are_told_by_the_worst_mesh_with_the_number(vblend, weights, words):
+    editor = Editor()
+    rows = editor.get("WEIGHTS_0")
+    for primitive, share in zip(with_meshes(editor, 3)[1:], (0.5, 1), strict=True):
+        rows[7] = [*(share * np.array(weights) + (1 - share) * 0.5), 0, 0]
+        primitive["attributes"]["WEIGHTS_0"] = editor.accessor(rows)
+    (problem,) = check_file(editor.save(vblend))
+    assert words in problem.message and problem.first_vertices == (7,)
+    assert problem.meshes == ("meshes[0].primitives[2]", "meshes[0].primitives[1]")
+
+
 def errors(path):
     return [(problem.rule, problem.message) for problem in check_file(path) if problem.severity == "error"]
 

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from vblend.check.normals import ROUNDING, scaled_matrix, singular_and_scaled
+from vblend.check.normals import ROUNDING, scale_alike, scaled_matrix, singular_and_scaled, uniform_scales
 from vblend.d3d import names
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import DeclType, Mode, RenderState, Transform
@@ -13,6 +13,7 @@ from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array
 from vblend.oracle.blend import LARGEST_TERM, blend
 from vblend.oracle.caps import low_cap, needs_of, palette_size, shortfall
 from vblend.oracle.draw import DrawInput
+from vblend.oracle.matrices import Tracked
 from vblend.oracle.preconditions import WEIGHT_SLACK
 from vblend.oracle.readings import COLOUR_INDICES, XYZB2_COLOUR
 from vblend.oracle.undefined import singular_matrix, undefined_normals
@@ -67,8 +68,13 @@ def extreme_vectors(positions: Array, normals: Array | None) -> Iterator[Violati
             yield Violation(rule, f"a {name} {_MAY_OVERFLOW}", fix, vertices=huge, warning=True)
 
 
+def are_huge(matrices: Tracked) -> Array:
+    """Mark the matrices under which an ordinary vertex may overflow."""
+    return np.asarray(matrices.peak.max(1) >= _HUGE)
+
+
 def _huge_matrices(draw: DrawInput) -> Iterator[Violation]:
-    if slots := list(compress(draw.used, draw.matrices.peak.max(1) >= _HUGE)):
+    if slots := list(compress(draw.used, are_huge(draw.matrices))):
         message = f"{names.transform_name(Transform.WORLD + slots[0])} x view {_MAY_OVERFLOW}"
         fix = "set every matrix that is blended, even at a weight of 0"
         yield Violation("positions.weighted-sum", message, fix, vertices=draw.using(slots), warning=True)
@@ -154,9 +160,14 @@ def _normals(draw: DrawInput, has_weights: bool) -> Iterator[Violation]:
     singular, scaled = list(compress(draw.used, is_singular)), list(compress(draw.used, is_scaled))
     if singular:
         yield singular_matrix(name(singular), draw.using(singular))
+    is_normalizing = bool(draw.state.render[RenderState.NORMALIZENORMALS])
     if scaled and draw.state.mode != Mode.DISABLE:
-        yield scaled_matrix(name(scaled), draw.using(scaled))
-    if draw.state.render[RenderState.NORMALIZENORMALS] and has_weights and not singular:
+        matrices = draw.matrices.value
+        is_alike = bool(scale_alike(uniform_scales(matrices), is_mixing=draw.needed > 0))
+        yield scaled_matrix(
+            name(scaled), matrices[is_scaled][0], draw.using(scaled), is_alike, is_normalizing
+        )
+    if is_normalizing and has_weights and not singular:
         parts = blend(draw, normals=True)
         undefined = np.isinf(parts["normals"].bound[:, 0]) & np.isfinite(parts["positions"].bound[:, 0])
         if undefined.any():

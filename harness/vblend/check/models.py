@@ -1,45 +1,46 @@
 """Whether a model fits the fixed-function limits as it stands, at every key of every animation."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from msgspec import structs
 
 from vblend.cases.rule import SCENE_RULE
 from vblend.check.advice import extreme_vectors
-from vblend.check.normals import ROUNDING, scaled_matrix, singular_and_scaled
+from vblend.check.joints import joint_violations
+from vblend.check.normals import ROUNDING
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE
-from vblend.errors import InputError
 from vblend.inputs.gltf.model import Model, Part
-from vblend.inputs.gltf.skeleton import Poses
-from vblend.inputs.limits import MAX_NODE_POSES
 from vblend.oracle.caps import palette_size
-from vblend.oracle.matrices import tracked
 from vblend.oracle.preconditions import WEIGHT_SLACK, weights_in_range
-from vblend.oracle.undefined import singular_matrix
 from vblend.oracle.violation import Violation
 from vblend.text.wording import plural
 
-_CHUNK = 1 << 16  # matrices that are held at once
 _BYTE_SLACK = MAX_MATRICES * 0.5 / 255 + WEIGHT_SLACK  # each weight in a byte may be off by half a step
-Sightings = dict[int, dict[int, str]]  # by skin and joint, the first pose in which something was seen
 
 
 def check_model(model: Model, caps: Caps | None) -> Iterator[Problem]:
     for animation in model.skeleton.animations:
         if animation.flaw:
             message, fatal = animation.flaw
-            fix = "export it again, or with another tool; glTF demands finite keys at times that rise from 0"
+            fix = "export it again, or with another tool; keys must be finite, at times that rise from 0"
             violation = Violation(SCENE_RULE, f"{animation.label}: {message}", fix, warning=not fatal)
             yield problem(violation, model.path)
-    singular, scaled = _singular_and_scaled_joints(model)
+
+    by_kind: dict[Hashable, list[tuple[Part, Violation]]] = {}
+    of_joints = joint_violations(model)
     for part in model.parts:
-        found = [*_vertices(part), *_palette(part, caps), *_normals(model, part, singular, scaled)]
-        for violation in found:
+        for violation in (*_vertices(part), *_palette(part, caps), *of_joints[part]):
             if violation.vertices is None or violation.vertices.any():
-                yield problem(replace(violation, message=f"{part.name}: {violation.message}"), model.path)
+                by_kind.setdefault(violation.kind, []).append((part, violation))
+    for found in by_kind.values():
+        found.sort(key=lambda pair: -pair[1].amount)
+        part, worst = found[0]
+        told = problem(replace(worst, message=f"{part.name}: {worst.message}"), model.path)
+        yield structs.replace(told, meshes=tuple(part.name for part, _ in found))
 
 
 def describe_model(model: Model) -> str:
@@ -68,23 +69,34 @@ def _vertices(part: Part) -> Iterator[Violation]:
     yield Violation(
         "weights.too-few", "no joint influences a vertex", "weight it to a joint", vertices=total == 0
     )
-    message = "a weight is outside 0..1 or not a number"
-    yield Violation("weights.out-of-range", message, renormalise, vertices=outside)
-    yield Violation("weights.sum-past-one", "the weights sum past 1", renormalise, vertices=total > 1 + slack)
-    message = "the weights sum to less than 1, and the last matrix would take the rest"
+    if outside.any():
+        wrong = weights[~weights_in_range(weights)]
+        distances = np.nan_to_num(np.abs(wrong - 0.5), nan=np.inf)
+        message = f"a weight is outside 0..1 or not a number, such as {wrong[distances.argmax()]:.7g}"
+        yield Violation(
+            "weights.out-of-range", message, renormalise, vertices=outside, amount=distances.max()
+        )
+    most, least = total.max(), total.min(where=total > 0, initial=1)
+    message = f"the weights sum past 1 (up to {most:.4g})"
+    yield Violation("weights.sum-past-one", message, renormalise, vertices=total > 1 + slack, amount=most)
+    message = f"the weights sum to less than 1 (down to {least:.4g}), and the last matrix would take the rest"
     short = (total > 0) & (total < 1 - slack)
-    yield Violation("weights.implicit-last", message, renormalise, vertices=short, warning=True)
-    message = "more than four joints influence a vertex"
+    yield Violation(
+        "weights.implicit-last", message, renormalise, vertices=short, warning=True, amount=1 - least
+    )
+    influences = np.count_nonzero(weights, axis=1)
+    message = f"more than four joints influence a vertex (up to {influences.max()})"
     fix = "limit influences to four in the exporter, and renormalise"
-    yield Violation("weights.at-most-three", message, fix, vertices=weights[:, MAX_MATRICES:].any(1))
+    yield Violation(
+        "weights.at-most-three", message, fix, vertices=influences > MAX_MATRICES, amount=influences.max()
+    )
 
 
 def _palette(part: Part, caps: Caps | None) -> Iterator[Violation]:
     joints, split = len(part.used), "split it into draws with fewer joints"
     if joints > PALETTE_SIZE:
-        yield Violation(
-            "palette.256-slots", f"it uses {joints} joints, and a draw reaches {PALETTE_SIZE}", split
-        )
+        message = f"it uses {joints} joints, and a draw reaches {PALETTE_SIZE}"
+        yield Violation("palette.256-slots", message, split, amount=joints)
     if caps is None:
         return
     most = caps.MaxVertexBlendMatrices
@@ -94,49 +106,4 @@ def _palette(part: Part, caps: Caps | None) -> Iterator[Violation]:
     room = max(palette_size(caps, part.normals is not None), min(most, MAX_MATRICES), 1)
     if joints > room:
         message = f"it uses {joints} joints, and under these caps a draw reaches {room}"
-        yield Violation("caps.exceeded", message, split)
-
-
-def _normals(model: Model, part: Part, singular: Sightings, scaled: Sightings) -> Iterator[Violation]:
-    if part.normals is None:
-        return
-    for sightings, violation in ((singular[part.skin], singular_matrix), (scaled[part.skin], scaled_matrix)):
-        joints = [joint for joint in sightings if joint in part.used]
-        if joints:
-            name = f"{model.skeleton.joint_label(part.skin, joints[0])} {sightings[joints[0]]}"
-            yield violation(name, (np.isin(part.joints, joints) & (part.weights != 0)).any(1))
-
-
-def _singular_and_scaled_joints(model: Model) -> tuple[Sightings, Sightings]:
-    singular: Sightings = {part.skin: {} for part in model.parts if part.normals is not None}
-    scaled: Sightings = {skin: {} for skin in singular}
-    if not singular:
-        return singular, scaled
-    for labels, poses in _every_pose(model):
-        for skin in singular:
-            masks = singular_and_scaled(tracked(poses[skin].reshape(-1, 4, 4)))
-            for sightings, mask in zip((singular[skin], scaled[skin]), masks, strict=True):
-                by_joint = mask.reshape(len(labels), -1).T
-                for joint in np.flatnonzero(by_joint.any(1)).tolist():
-                    sightings.setdefault(joint, labels[by_joint[joint].argmax()])
-    return singular, scaled
-
-
-def _every_pose(model: Model) -> Iterator[tuple[list[str], Poses]]:
-    """Some poses at a time, with a label for each."""
-    skeleton = model.skeleton
-    animations = [animation for animation in skeleton.animations if animation.is_usable]
-    if not animations:
-        yield ["at rest"], skeleton.bent(0)
-    keys = sum(len(animation.critical_times) for animation in animations)
-    if keys * skeleton.node_count > MAX_NODE_POSES:
-        cause = f"{keys:,} keys x {skeleton.node_count:,} nodes pass the limit of {MAX_NODE_POSES:,}"
-        raise InputError(model.path, None, f"{cause}; check fewer animations at a time")
-    step = max(_CHUNK // skeleton.node_count, 1)
-    for animation in animations:
-        for first in range(0, len(animation.critical_times), step):
-            times = animation.critical_times[first : first + step]
-            yield (
-                [f"at {time:.4g} s of {animation.label}" for time in times],
-                skeleton.animated(animation, times),
-            )
+        yield Violation("caps.exceeded", message, split, amount=joints)

@@ -30,6 +30,7 @@ class Problem(Struct, frozen=True):
     frame: int | None = None
     draws: int = 0
     frames: int = 0
+    meshes: tuple[str, ...] = ()  # in a model, all that have the problem; the message is about the worst
 
 
 class Report(NamedTuple):

@@ -14,6 +14,8 @@ from vblend.inputs.traces.playback import Frames, Reading
 from vblend.jobs.check import CheckedFile, check_files
 from vblend.text.wording import plural
 
+_LISTED_MESHES = 5
+
 
 def show_check(
     files: Sequence[Path], backend: str | None, max_index: int | None, as_json: bool, frames: Frames | None
@@ -52,6 +54,10 @@ def _show_file(checked: CheckedFile) -> None:
     say(f"{checked.path}: {description}; {counts if problems else 'no problems'}")
 
 
+def _some(meshes: Sequence[str]) -> str:
+    return ", ".join(meshes[:_LISTED_MESHES]) + (", ..." if len(meshes) > _LISTED_MESHES else "")
+
+
 def _lines(problem: Problem) -> Iterator[str]:
     place = f"{problem.file}:{problem.line}" if problem.line else problem.file
     if problem.call is not None:
@@ -59,6 +65,9 @@ def _lines(problem: Problem) -> Iterator[str]:
     yield f"{place}: {problem.severity}: {problem.message} [{problem.rule}]"
     if problem.draws > 1:
         yield f"    In {problem.draws:,} draws of {plural(problem.frames, 'frame')}; this is the first"
+    if len(problem.meshes) > 1:
+        others = _some(problem.meshes[1:])
+        yield f"    In {len(problem.meshes):,} meshes; this is the worst. The others: {others}"
     if problem.vertices:
         listed = ", ".join(map(str, problem.first_vertices))
         if problem.vertices > len(problem.first_vertices):

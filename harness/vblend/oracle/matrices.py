@@ -41,6 +41,12 @@ class Tracked(NamedTuple):
     peak: Array  # the largest magnitude in each row, of the matrix or of any product on the way to it
     drift: Array  # how far each entry moves if the last columns that are nearly (0, 0, 0, 1) are made so
 
+    def take(self, rows: Array) -> "Tracked":
+        """Return the matrices at some rows, which may repeat."""
+        return Tracked(
+            self.value[rows], self.magnitude[rows], self.roundings, self.peak[rows], self.drift[rows]
+        )
+
 
 def growth(roundings: int) -> float:
     """The relative error after so many roundings, higher orders included."""
@@ -50,7 +56,8 @@ def growth(roundings: int) -> float:
 def is_affine(matrix: Matrix) -> bool:
     """Whether its last column is (0, 0, 0, 1) but for rounding."""
     x, y, z, w = matrix[3::4]
-    return all(abs(excess) <= AFFINE_SLACK for excess in (x, y, z, w - 1))
+    slack = AFFINE_SLACK
+    return abs(x) <= slack and abs(y) <= slack and abs(z) <= slack and abs(w - 1) <= slack
 
 
 def tracked(matrices: Array) -> Tracked:
@@ -62,7 +69,8 @@ def tracked(matrices: Array) -> Tracked:
     return Tracked(matrices, magnitude, 0, magnitude.max(2), drift)
 
 
-def _times(left: Tracked, right: Tracked) -> Tracked:
+def times(left: Tracked, right: Tracked) -> Tracked:
+    """Multiply each matrix on the left by its own on the right, or by the only one."""
     with np.errstate(all="ignore"):
         value, magnitude = left.value @ right.value, left.magnitude @ right.magnitude + FLOOR
         drift = np.zeros(value.shape)
@@ -78,7 +86,7 @@ def products(chains: Sequence[tuple[Matrix, ...]]) -> Tracked:
     for index, chain in enumerate(chains):
         if len(chain) > 1:
             factors = (tracked(np.reshape(factor, (1, 4, 4))) for factor in reversed(chain))
-            product = reduce(lambda so_far, factor: _times(factor, so_far), factors)
+            product = reduce(lambda so_far, factor: times(factor, so_far), factors)
             value[index], magnitude[index] = product.value[0], product.magnitude[0]
             peak[index], drift[index] = product.peak[0], product.drift[0]
     return Tracked(value, magnitude, DOT * (max(map(len, chains)) - 1), peak, drift)
@@ -87,7 +95,7 @@ def products(chains: Sequence[tuple[Matrix, ...]]) -> Tracked:
 def world_views(state: State, slots: Sequence[int]) -> Tracked:
     """World x view for each of some slots."""
     worlds = products([state.factors(Transform.WORLD + slot) for slot in slots])
-    return _times(worlds, products([state.factors(Transform.VIEW)]))
+    return times(worlds, products([state.factors(Transform.VIEW)]))
 
 
 def untranslated(matrices: Tracked) -> Tracked:

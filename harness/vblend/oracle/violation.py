@@ -1,5 +1,6 @@
 """What the caller did wrong, and what that leaves undefined."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,3 +21,9 @@ class Violation:
     undefined: Literal["call", "draw", "normals", "nothing"] = "draw"
     vertices: Mask | None = None  # None for the whole draw
     warning: bool = False  # no page forbids it, but it may not work on every device
+    amount: float = 0  # how far a number is off, so that the worst of several can be shown
+
+    @property
+    def kind(self) -> Hashable:
+        """All but the message and the vertices, which hold the numbers that vary from draw to draw."""
+        return self.rule, self.fix, self.undefined, self.warning, self.vertices is None
