@@ -11,12 +11,12 @@ from make_model import tentacle
 from driving import refusal, symlink
 from gltf_editor import Editor
 from vblend import Caps, check_file
-from vblend.inputs.gltf.model import read_model
-from vblend.inputs.gltf.pack import entries_of
+from vblend.inputs.gltf.reader import read_gltf
+from vblend.inputs.models.pack import entries_of
 
 
 def triangles(path, caps=Caps(4, 255, True), frame=1):  # noqa: B008
-    case = entries_of(read_model(path))[frame].build(caps)
+    case = entries_of(read_gltf(path))[frame].build(caps)
     positions = [expectation.preferred.parts["positions"].value for expectation in case.expectations]
     return np.concatenate(positions)[case.faces], case
 
@@ -63,7 +63,7 @@ def test_a_frame_is_where_the_animation_puts_it(vblend, interpolation, degrees):
     editor.gltf["nodes"][-1]["translation"] = [100, 0, 0]  # a skinned mesh's own node is ignored
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     path = editor.save(vblend)
-    rest = editor.get("POSITION")[read_model(path).parts[0].faces]
+    rest = editor.get("POSITION")[read_gltf(path).parts[0].faces]
     assert triangles(path)[0] == pytest.approx(rest @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]], abs=1e-4)
 
 

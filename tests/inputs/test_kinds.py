@@ -1,6 +1,8 @@
 """Files are known by their content, and whatever is wrong with one is said in plain words."""
 
+import bz2
 import json
+import lzma
 import re
 
 import pytest
@@ -12,8 +14,8 @@ from driving import EXAMPLES, ROOT, refusal
 from gltf_editor import Editor
 from vblend import VblendError, check_file
 from vblend.inputs import limits
-from vblend.inputs.gltf.model import Model
 from vblend.inputs.kinds import Scene, Vectors, read_input
+from vblend.inputs.models.model import Model
 from vblend.text.document import MAX_VALUES
 
 RELEASED = ROOT / "tests/released/0.1.0"
@@ -64,7 +66,8 @@ def test_the_name_of_a_file_does_not_matter(vblend, name):
         ("a.gltf", '{"asset": {"version": "1.0"}, "meshes": {"m": {}}}', "is glTF 1.0"),
         ("a.glb", b"Kaydara FBX Binary  \0", "assimp export model.fbx model.glb"),
         ("a.FBX", "x", "assimp export model.fbx model.glb"),
-        ("tiny", "xof 0303txt 0032\n", "assimp export model.x model.glb"),
+        ("game.trace.xz", lzma.compress(b"at"), "is compressed with xz; unpack it first"),
+        ("game.trace.bz2", bz2.compress(b"at"), "is compressed with bzip2; unpack it first"),
         ("a.yaml", b"PK\x03\x04", "is a zip archive"),
         ("a.yaml", "{\\rtf1 calls: Draw}", "save it as plain text"),
         ("dump.bin", bytes(64), "`SetStreamSource: {file: dump.bin}`"),
@@ -99,7 +102,7 @@ def test_any_damage_is_told_in_our_own_words(tmp_path, kind):
 
 
 def test_every_limit_is_in_the_manual():
-    page = "".join((ROOT / "docs" / name).read_text() for name in ("scenes.md", "traces.md"))
+    page = "".join((ROOT / "docs" / name).read_text() for name in ("scenes.md", "models.md", "traces.md"))
     for name, limit in {**vars(limits), "MAX_VALUES": MAX_VALUES}.items():
         if name.startswith("MAX_"):
             assert (f"{limit >> 20:,} MiB" if name.endswith("BYTES") else f"{limit:,}") in page, name

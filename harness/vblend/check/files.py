@@ -11,8 +11,8 @@ from vblend.check.scenes import check_scene
 from vblend.check.specs import check_spec
 from vblend.check.traces import check_trace
 from vblend.d3d.calls import Caps
-from vblend.inputs.gltf.model import Model
 from vblend.inputs.kinds import Scene, Vectors, read_input
+from vblend.inputs.models.model import Model
 from vblend.inputs.specs import distinct
 from vblend.inputs.suite import known_rules, rule_of
 from vblend.inputs.traces.playback import Reading, Trace

@@ -9,8 +9,8 @@ from vblend.check.normals import scale_alike, scaled_matrix, singular_and_scaled
 from vblend.d3d.layout import Array, Mask
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_NODE_POSES
-from vblend.inputs.gltf.model import Model, Part
-from vblend.inputs.gltf.skeleton import Poses, Skeleton
+from vblend.inputs.models.model import Model, Part
+from vblend.inputs.models.skeleton import Poses, Skeleton
 from vblend.oracle.matrices import tracked
 from vblend.oracle.undefined import singular_matrix
 from vblend.oracle.violation import Violation

@@ -13,7 +13,7 @@ from vblend.check.normals import ROUNDING
 from vblend.check.problem import Problem, problem
 from vblend.d3d.calls import Caps
 from vblend.d3d.constants import MAX_MATRICES, PALETTE_SIZE
-from vblend.inputs.gltf.model import Model, Part
+from vblend.inputs.models.model import Model, Part
 from vblend.oracle.caps import palette_size
 from vblend.oracle.preconditions import WEIGHT_SLACK, weights_in_range
 from vblend.oracle.violation import Violation
@@ -29,6 +29,13 @@ def check_model(model: Model, caps: Caps | None) -> Iterator[Problem]:
             fix = "export it again, or with another tool; keys must be finite, at times that rise from 0"
             violation = Violation(SCENE_RULE, f"{animation.label}: {message}", fix, warning=not fatal)
             yield problem(violation, model.path)
+    if model.unattached:
+        first, *others = model.unattached
+        bones = f"the bone `{first}`" + (f", nor for {len(others):,} more" if others else "")
+        message = f"the file has no Frame for {bones}, so no animation moves those vertices"
+        yield problem(
+            Violation(SCENE_RULE, message, "export the skeleton with the mesh", warning=True), model.path
+        )
 
     by_kind: dict[Hashable, list[tuple[Part, Violation]]] = {}
     of_joints = joint_violations(model)

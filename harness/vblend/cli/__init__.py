@@ -229,7 +229,7 @@ def run(
 def check(
     files: tuple[Path, ...], max_index: int | None, backend: str | None, as_json: bool, frames: str | None
 ) -> bool:
-    """Validate scenes, glTF models, apitrace files and spec files against the rules.
+    """Validate scenes, models (glTF or .x), apitrace files and spec files against the rules.
 
     An error is a call that Direct3D does not allow, and makes the exit status 1. A warning marks a draw that
     relies on disputed or undefined behaviour.

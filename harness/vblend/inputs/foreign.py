@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vblend.errors import InputError
 
-_CONVERTIBLE = (".x", ".fbx", ".dae", ".obj")
+_CONVERTIBLE = (".fbx", ".dae", ".obj")
 _UNPACK = "unpack it first"
 _BY_BYTES = {
     b"PK\x03\x04": f"is a zip archive or an Office document; {_UNPACK}, or save it as plain text",
@@ -21,7 +21,6 @@ _BY_BYTES = {
     b"BLENDER": "is a Blender file; export it from Blender as glTF 2.0",
 }
 _MODEL_FORMATS = {
-    r"xof \d{4}": ".x",
     r"Kaydara FBX Binary|; FBX \d": ".fbx",
     r"(?s)<.{0,1000}?COLLADA": ".dae",
 }
@@ -61,6 +60,8 @@ def _by_guess(path: Path, start: bytes, opening: str) -> str | None:
         return _how_to_convert(suffix)
     if suffix in (".glb", ".vrm", ".gltf"):
         return "is not glTF: it starts with neither `glTF` nor `{`; is it damaged?"
+    if suffix == ".x":
+        return "does not start with `xof `, as DirectX's .x files do; is it damaged?"
     if suffix == ".trace":
         return "does not start as the files of apitrace do; is it damaged, or cut off at its very start?"
     if suffix in (".bin", ".raw", ".vb"):
@@ -73,6 +74,5 @@ def _by_guess(path: Path, start: bytes, opening: str) -> str | None:
 
 
 def _how_to_convert(suffix: str) -> str:
-    return (
-        f"models are read as glTF 2.0; convert it with `assimp export model{suffix} model.glb`, or in Blender"
-    )
+    command = f"assimp export model{suffix} model.glb"
+    return f"models are read as glTF 2.0 or .x; convert it with `{command}`, or in Blender"

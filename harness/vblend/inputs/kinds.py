@@ -11,13 +11,16 @@ from vblend.cases.rule import Rule
 from vblend.errors import InputError, closest
 from vblend.inputs import foreign, vectors
 from vblend.inputs.gltf.document import GLB_MAGIC
-from vblend.inputs.gltf.model import Model, read_model
+from vblend.inputs.gltf.reader import read_gltf
+from vblend.inputs.models.model import Model
 from vblend.inputs.scenes import pasted_c
 from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_calls
 from vblend.inputs.scenes.slips import with_slip_named
 from vblend.inputs.specs import Spec, read_specs
 from vblend.inputs.traces.container import is_trace
 from vblend.inputs.traces.playback import Trace
+from vblend.inputs.xfile.container import is_x_file
+from vblend.inputs.xfile.reader import read_x_file
 from vblend.results.baseline import Baseline, parse_baseline, read_baseline
 from vblend.text.document import Node
 from vblend.text.files import encoding_of, read_start, read_text, refuse_lfs_pointer
@@ -61,15 +64,19 @@ def files_in(paths: Iterable[Path]) -> Iterator[Path]:
 def _inputs_in(folder: Path) -> list[Path]:
     """Here the suffix decides, because a folder also holds dumps, pictures and notes."""
     try:
-        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in _IN_FOLDERS)
+        files = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
     except OSError as error:
         raise InputError(folder, None, f"cannot be read: {error.strerror}") from None
-    files = [
-        file for file in files if not file.name.endswith(".schema.json") and not file.name.startswith(".")
+    inputs = [
+        file
+        for file in files
+        if file.suffix.lower() in _IN_FOLDERS and not file.name.endswith(".schema.json")
     ]
-    if not files:
-        raise InputError(folder, None, f"holds no file whose name ends in {', '.join(_IN_FOLDERS)}")
-    return files
+    # Release 0.2.0 needed glTF copies of .x files, so a folder may hold both, and its baseline only those.
+    inputs = inputs or [file for file in files if file.suffix.lower() == ".x"]
+    if not inputs:
+        raise InputError(folder, None, f"holds no file whose name ends in {', '.join(_IN_FOLDERS)} or .x")
+    return inputs
 
 
 def read_input(path: Path) -> Input:
@@ -81,7 +88,9 @@ def read_input(path: Path) -> Input:
     is_json = bool(_JSON_START.match(opening))
     is_ours = bool(_OWN_KEY.search(opening))
     if start.startswith(GLB_MAGIC) or (is_json and _is_gltf(opening, path, is_ours)):
-        return read_model(path)
+        return read_gltf(path)
+    if is_x_file(opening):
+        return read_x_file(path)
     foreign.refuse(path, start, opening, is_ours)
     text = read_text(path)
     if is_json and _VECTORS_KEY.search(text):

@@ -10,10 +10,10 @@ from pathlib import Path
 from vblend.cases.case import Case, Entry, entry_of
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW, Rule
 from vblend.errors import InputError, VblendError, suggest
-from vblend.inputs.gltf.model import Model
-from vblend.inputs.gltf.pack import entries_of
-from vblend.inputs.gltf.sample import describe_sample
 from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
+from vblend.inputs.models.model import Model
+from vblend.inputs.models.pack import entries_of
+from vblend.inputs.models.sample import describe_sample
 from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct

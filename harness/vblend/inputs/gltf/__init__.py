@@ -1,1 +1,1 @@
-"""Skinned glTF models as cases."""
+"""glTF 2.0 and GLB files."""

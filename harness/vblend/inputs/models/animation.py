@@ -1,4 +1,4 @@
-"""A glTF animation: the value of each of its tracks at any time, and what is wrong with its keys."""
+"""An animation: the value of each of its tracks at any time, and what is wrong with its keys."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,38 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from vblend.d3d.layout import Array
-from vblend.errors import suggest
-from vblend.inputs.gltf import schema
-from vblend.inputs.gltf.document import Gltf
 from vblend.text.wording import clip, printable
 
 PATHS = ("translation", "rotation", "scale")
-_INTERPOLATIONS = ("LINEAR", "STEP", "CUBICSPLINE")
+# How many rows a key has under each. Those of a spline are its in-tangent, its value and its out-tangent.
+INTERPOLATIONS = {"LINEAR": 1, "STEP": 1, "CUBICSPLINE": 3}
 _NEARLY_REAL = 1e-6  # the imaginary part that rounding gives a double root
 
 
 class Flaw(NamedTuple):
-    """Something that glTF forbids in the keys of an animation."""
+    """Something that is wrong with the keys of an animation."""
 
     message: str
     fatal: bool  # no pose can be taken from the animation
 
 
 class Track:
-    """The keys of one sampler."""
+    """The keys of one node's translation, rotation or scale. Times are in seconds."""
 
-    def __init__(self, gltf: Gltf, name: str, sampler: schema.Sampler, is_rotation: bool) -> None:
-        if sampler.interpolation not in _INTERPOLATIONS:
-            gltf.fail(
-                f"{name} has the interpolation `{clip(sampler.interpolation, 40)}`, which glTF 2.0 lacks"
-            )
-        self.is_rotation, self.interpolation = is_rotation, sampler.interpolation
-        self.times = gltf.numbers(sampler.input, "SCALAR")[:, 0].astype(np.float64)
-        self.output = gltf.numbers(sampler.output, "VEC4" if is_rotation else "VEC3").astype(np.float64)
-        rows_for_a_key = 3 if self.interpolation == "CUBICSPLINE" else 1  # in-tangent, value, out-tangent
-        if len(self.output) != rows_for_a_key * len(self.times):
-            gltf.fail(f"accessors[{sampler.output}] does not have a value for each key of {name}")
-        self.values = self.output[rows_for_a_key // 2 :: rows_for_a_key]
+    def __init__(self, times: Array, output: Array, is_rotation: bool, interpolation: str = "LINEAR") -> None:
+        self.times, self.output, self.is_rotation, self.interpolation = (
+            times,
+            output,
+            is_rotation,
+            interpolation,
+        )
+        rows_for_a_key = INTERPOLATIONS[interpolation]
+        self.values = output[rows_for_a_key // 2 :: rows_for_a_key]
 
     def sample(self, times: Array) -> Array:
         """The value at each time. A rotation is a quaternion of any length."""
@@ -145,25 +140,6 @@ class Animation:
             if self.flaw:  # of two keys at one time, the first shows only just before it
                 extra += np.nextafter(track.times[:-1][np.diff(track.times) == 0], -np.inf).tolist()
         return np.union1d(self.key_times, extra)
-
-
-def read_animation(gltf: Gltf, number: int) -> Animation:
-    animation, name = gltf.root.animations[number], f"animations[{number}]"
-    shared: dict[tuple[int, bool], Track] = {}
-    tracks = {}
-    for channel in animation.channels:
-        node, path = channel.target.node, channel.target.path
-        if node is None or path == "weights":  # an extension's channel, or that of morph targets
-            continue
-        if path not in PATHS:
-            gltf.fail(f"{name} has the unknown path `{clip(path, 40)}`; {suggest(path, PATHS)}")
-        gltf.item(gltf.root.nodes, "nodes", node)
-        key = channel.sampler, path == "rotation"
-        if key not in shared:
-            sampler = gltf.item(animation.samplers, f"{name}.samplers", channel.sampler)
-            shared[key] = Track(gltf, f"{name}.samplers[{channel.sampler}]", sampler, path == "rotation")
-        tracks[node, path] = shared[key]
-    return Animation(number, labelled(f"animation {number}", animation.name), tracks)
 
 
 def labelled(what: str, name: object) -> str:

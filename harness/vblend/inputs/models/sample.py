@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from vblend.d3d.layout import Array
-from vblend.inputs.gltf.animation import Animation
-from vblend.inputs.gltf.skeleton import Skeleton
+from vblend.inputs.models.animation import Animation
+from vblend.inputs.models.skeleton import Skeleton
 from vblend.text.wording import clip, plural
 
 FRAMES = 4  # of each animation

@@ -14,7 +14,7 @@ from vblend.d3d.constants import FVF, MAX_MATRICES, PALETTE_SIZE, RenderState, T
 from vblend.d3d.layout import INDICES, NORMAL, POSITION, WEIGHTS, Array, Semantic
 from vblend.d3d.numbers import as_matrix
 from vblend.d3d.state import blend_mode
-from vblend.inputs.gltf.model import Model, Part
+from vblend.inputs.models.model import Model, Part
 from vblend.oracle.caps import palette_size
 from vblend.text.wording import printable
 

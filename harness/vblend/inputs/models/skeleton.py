@@ -1,38 +1,58 @@
 """Where a model's joints are in any pose. Matrices multiply row vectors, as in Direct3D."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vblend.d3d.layout import Array
 from vblend.d3d.numbers import rotation
-from vblend.inputs.gltf.animation import PATHS, Animation, labelled, read_animation
-from vblend.inputs.gltf.document import Gltf
+from vblend.errors import InputError
+from vblend.inputs.models.animation import PATHS, Animation, labelled
 
 Poses = dict[int, Array]  # by skin: for each pose, a matrix for each joint
+
+
+class Node(NamedTuple):
+    """A node of glTF, or a Frame of a .x file. Its transform is within its parent."""
+
+    label: str  # where it is in the file, for errors
+    name: object  # as the file gives it, which may be no text
+    parent: int | None
+    matrix: ArrayLike | None  # it takes the place of the next three, unless an animation moves the node
+    translation: ArrayLike
+    rotation: ArrayLike  # a quaternion (x, y, z, w)
+    scale: ArrayLike
+
+
+class Skin(NamedTuple):
+    label: str
+    joints: Sequence[int]  # the node of each
+    inverse_binds: Array  # for each joint, the matrix from the mesh's space to its own
 
 
 class Skeleton:
     """The joints of some skins, with the nodes above them, and the animations that move them."""
 
-    def __init__(self, gltf: Gltf, skins: Sequence[int]) -> None:
-        self._gltf = gltf
-        self._joints = {skin: gltf.root.skins[skin].joints for skin in skins}
-        self._unbind = {skin: self._inverse_binds(skin) for skin in skins}
-        joints = {joint for own in self._joints.values() for joint in own}
-        self._parents = _ancestry(gltf, joints)
+    def __init__(
+        self, path: Path, nodes: Sequence[Node], skins: Mapping[int, Skin], animations: list[Animation]
+    ) -> None:
+        self.nodes, self.skins, self.animations = nodes, skins, animations
+        joints = {joint for skin in skins.values() for joint in skin.joints}
+        self._parents = _ancestry(path, nodes, joints)
         self._rows = {node: row for row, node in enumerate(self._parents)}
-        nodes = [gltf.root.nodes[node] for node in self._parents]
-        self._rest = {path: np.array([getattr(node, path) for node in nodes], np.float64) for path in PATHS}
+        used = [nodes[node] for node in self._parents]
+        self._rest = {part: np.array([getattr(node, part) for node in used], np.float64) for part in PATHS}
         self._is_joint = np.array([node in joints for node in self._parents])
-        self.animations = [read_animation(gltf, number) for number in range(len(gltf.root.animations))]
 
     @property
     def node_count(self) -> int:
         return len(self._parents)
 
     def joint_label(self, skin: int, joint: int) -> str:
-        return labelled(f"joint {joint}", self._gltf.root.nodes[self._joints[skin][joint]].name)
+        return labelled(f"joint {joint}", self.nodes[self.skins[skin].joints[joint]].name)
 
     def animated(self, animation: Animation, times: Array) -> Poses:
         return self._poses(self._local(animation, times))
@@ -42,15 +62,6 @@ class Skeleton:
         local = self._local(Animation(0, "", {}), np.zeros(1))
         local[self._is_joint] = rotation(2, degrees) @ rotation(0, degrees / 2) @ local[self._is_joint]
         return self._poses(local)
-
-    def _inverse_binds(self, skin: int) -> Array:
-        accessor, count = self._gltf.root.skins[skin].inverse_bind_matrices, len(self._joints[skin])
-        if accessor is None:
-            return np.tile(np.eye(4), (count, 1, 1))
-        matrices = self._gltf.numbers(accessor, "MAT4").reshape(-1, 4, 4)
-        if len(matrices) < count:
-            self._gltf.fail(f"skins[{skin}] has fewer inverse bind matrices than joints")
-        return matrices[:count].astype(np.float64)
 
     def _local(self, animation: Animation, times: Array) -> Array:
         """For each node and each time, its matrix within its parent."""
@@ -64,8 +75,8 @@ class Skeleton:
         local[..., 3, 3] = 1
         moved = {node for node, _ in animation.tracks}
         for node, row in self._rows.items():
-            matrix = self._gltf.root.nodes[node].matrix
-            if matrix and node not in moved:  # column-major for column vectors is row-major for rows
+            matrix = self.nodes[node].matrix
+            if matrix is not None and node not in moved:
                 local[row] = np.reshape(matrix, (4, 4))
         return local
 
@@ -75,30 +86,24 @@ class Skeleton:
             if parent is not None:
                 matrices[self._rows[node]] = matrices[self._rows[node]] @ matrices[self._rows[parent]]
         poses = {}
-        for skin, joints in self._joints.items():
+        for skin, (_, joints, inverse_binds) in self.skins.items():
             rows = [self._rows[joint] for joint in joints]
-            poses[skin] = self._unbind[skin] @ matrices[rows].swapaxes(0, 1)
-            poses[skin][..., 3] = 0, 0, 0, 1  # glTF demands it, and exporters leave 0.9999999 there
+            poses[skin] = inverse_binds @ matrices[rows].swapaxes(0, 1)
+            poses[skin][..., 3] = 0, 0, 0, 1  # it is meant to be, and exporters leave 0.9999999 there
         return poses
 
 
-def _ancestry(gltf: Gltf, joints: set[int]) -> dict[int, int | None]:
+def _ancestry(path: Path, nodes: Sequence[Node], joints: set[int]) -> dict[int, int | None]:
     """The parent of each joint and of each node above one. Parents come before their children."""
-    parents: dict[int, int] = {}
-    for parent, node in enumerate(gltf.root.nodes):
-        for child in node.children:
-            gltf.item(gltf.root.nodes, "nodes", child)
-            if parents.setdefault(child, parent) != parent:
-                gltf.fail(f"its nodes do not form trees: nodes[{child}] has two parents")
     ordered: dict[int, int | None] = {}
     for joint in sorted(joints):
-        gltf.item(gltf.root.nodes, "nodes", joint)
         chain: dict[int, int | None] = {}
         current: int | None = joint
         while current is not None and current not in ordered:
             if current in chain:
-                gltf.fail(f"its nodes do not form trees: nodes[{current}] is its own ancestor")
-            chain[current] = parents.get(current)
+                cause = f"its nodes do not form trees: {nodes[current].label} is its own ancestor"
+                raise InputError(path, None, cause)
+            chain[current] = nodes[current].parent
             current = chain[current]
         ordered.update(reversed(chain.items()))
     return ordered

@@ -1,0 +1,1 @@
+"""Skinned models, whatever their file format: how they are posed, and packed into draws."""

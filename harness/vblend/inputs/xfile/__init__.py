@@ -1,0 +1,1 @@
+"""DirectX's own `.x` files, in their text, binary and compressed forms."""
