@@ -21,7 +21,7 @@ from vblend.text.wording import shell
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 BIN = Path(sysconfig.get_path("scripts"))
-PROGRESS_LINE = re.compile(r"(?m)^vblend: .*: (\d+%|not done) after \d+:\d\d\n")
+PROGRESS_LINE = re.compile(r"(?m)^vblend: .*: (\d+%|not done) after \d+:\d\d.*\n")
 WINDOWS = sys.platform == "win32"
 
 

@@ -39,6 +39,10 @@ class Refused(VblendError):
     """The implementation under test failed a call of a case. That is a finding, even in the smoke test."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C has ended a long job. The message says how far it got, and how to go on."""
+
+
 class Unsupported(Exception):
     """A backend declines a case that holds an optional call. The message is the reason."""
 

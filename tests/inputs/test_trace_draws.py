@@ -7,10 +7,12 @@ import pytest
 
 from trace_writer import DEVICE, FAILED, RECORDED, Game, moved, vertices
 from vblend import FVF, Caps, Lock, Mode, Primitive, RenderState, check_file, expect_scene, run_files
+from vblend.d3d import fetch
 from vblend.d3d.calls import SOFTWARE_CAPS, DrawIndexedPrimitive, SetStreamSource
 from vblend.d3d.numbers import float_bits
 from vblend.inputs.suite import load_suite
-from vblend.inputs.traces.playback import WHOLE, Playback, Trace
+from vblend.inputs.traces.playback import Playback
+from vblend.inputs.traces.reading import WHOLE, Trace
 
 POINTS, TRIANGLES = Primitive.POINTLIST, Primitive.TRIANGLELIST
 DYNAMIC = 0x200
@@ -26,7 +28,7 @@ def test_a_recorded_trace_gives_what_the_traced_program_computed(name):
     path = RECORDED / f"{name}.trace"
     truth, playback = json.loads(path.with_suffix(".json").read_text()), Playback(Trace(path), WHOLE)
     for true, draw, expected in zip(truth["blended"], playback, expect_scene(path), strict=True):
-        found = draw.state.index, draw.frame, draw.state.software, draw.input.vertices.tolist()
+        found = draw.number, draw.frame, draw.state().software, fetch.vertices(draw.state()).tolist()
         assert found == (true["call"], true["frame"], true["software"], true["vertex_numbers"])
         if true["positions"] is None:
             assert np.isinf(expected.positions.bound).all()
@@ -130,7 +132,7 @@ def test_a_state_block_of_direct3d_8_holds_the_base_vertex_and_software_processi
         method(1)
     game.DrawIndexedPrimitive(TRIANGLES, 0, 3, 0, 1)
     (draw,) = Playback(Trace(game.save(tmp_path)), WHOLE)
-    assert (draw.input.vertices.tolist(), draw.state.software) == ([2, 3, 4], True)
+    assert (fetch.vertices(draw.state()).tolist(), draw.state().software) == ([2, 3, 4], True)
 
 
 def test_a_buffer_whose_contents_the_trace_lacks_raises_no_alarm(tmp_path):
@@ -194,3 +196,18 @@ def test_a_sample_keeps_a_rare_mesh_a_rare_kind_of_draw_and_the_draw_that_crashe
         f"files.scene/hardware/game.trace/frame=0,call={call}" for call in rare
     ]
     assert "a sample of 200 of its 1,503 blended draws" in suite.notes[0]
+
+
+def test_a_sample_is_the_one_that_release_0_2_0_took(tmp_path):
+    """A baseline lists the draws of a sample, so another sample would fail it."""
+    game = Game()
+    game.buffer(5, vertices(*range(9)))
+    game.buffer(6, np.array([0, 2, 3, 1], "<u2").tobytes(), kind="Index")
+    game.SetStreamSource(0, 5, 16, 16)
+    game.SetIndices(6)
+    for pose in range(300):
+        game.SetTransform(256, moved(pose))
+        game.DrawIndexedPrimitive(TRIANGLES, pose % 3, 0, 4, pose % 2, 1)
+        game.point(pose % 2)
+    calls = [int(entry.id.rpartition("=")[2]) for entry in load_suite([game.save(tmp_path)]).entries]
+    assert (calls[:12], sum(calls)) == ([16, 17, 20, 26, 29, 32, 35, 38, 41, 53, 56, 68], 93462)

@@ -20,7 +20,8 @@ from vblend import VblendError, check_file, expect_scene
 from vblend.inputs.suite import load_suite
 from vblend.inputs.traces import events
 from vblend.inputs.traces.container import Cut, Damaged, pieces
-from vblend.inputs.traces.playback import WHOLE, Playback, Trace
+from vblend.inputs.traces.playback import Playback
+from vblend.inputs.traces.reading import WHOLE, Trace
 
 NAMES = ["good-d3d9", "good-d3d8", "mistakes-d3d9"]
 PLAIN = {name: b"".join(pieces(io.BytesIO((RECORDED / f"{name}.trace").read_bytes()))) for name in NAMES}
@@ -41,7 +42,7 @@ def calls_of(data):
 
 
 def draws_of(path):
-    return [draw.state.index for draw in Playback(Trace(path), WHOLE)]
+    return [draw.number for draw in Playback(Trace(path), WHOLE)]
 
 
 @pytest.mark.parametrize("compression", COMPRESSIONS)
@@ -82,7 +83,7 @@ def test_a_cut_trace_gives_its_first_draws_and_says_that_it_is_cut(tmp_path_fact
     whole, path = RECORDED / "good-d3d9.trace", tmp_path_factory.getbasetemp() / "cut.trace"
     path.write_bytes(whole.read_bytes()[:length])
     playback = Playback(Trace(path), WHOLE)
-    draws = [draw.state.index for draw in playback]
+    draws = [draw.number for draw in playback]
     assert draws == [call for call in draws_of(whole) if call < playback.calls]
     assert "cut off" in playback.ending
 
@@ -191,7 +192,7 @@ def test_long_values_may_end_anywhere_in_a_block(tmp_path, block):
         draws.append(game.point())
     (tmp_path / "long").write_bytes(snappy(game.data, block))
     playback = Playback(Trace(tmp_path / "long"), WHOLE)
-    assert ([draw.state.index for draw in playback], playback.ending) == (draws, "")
+    assert ([draw.number for draw in playback], playback.ending) == (draws, "")
 
 
 def test_memory_follows_live_buffers_and_not_textures_or_released_buffers(tmp_path):

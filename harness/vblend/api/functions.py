@@ -6,7 +6,7 @@ Every backend imports this file as it starts, so the readers of files are import
 import os
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,9 +26,11 @@ from vblend.oracle.expect import expect
 from vblend.results.records import Outcome
 
 if TYPE_CHECKING:
-    from vblend.inputs.traces.playback import TracedDraw
+    from vblend.inputs.traces.draws import TracedDraw
 
 StrPath = str | os.PathLike[str]
+_MOST_ROWS_HELD = 250_000  # by the results of a trace, which then take 24 MB
+_ROWS_OF_A_SMALL_DRAW = 16  # the objects that hold a result take as much memory as so many rows
 
 
 class Skinned(NamedTuple):
@@ -94,14 +96,22 @@ def skin(
 
 
 def expect_scene(path: StrPath) -> list[Skinned]:
-    """What each draw of a scene file should give, or each blended draw of a trace."""
+    """What each draw of a scene file should give, or each blended draw of a trace.
+
+    The list of a long trace computes each result when it is asked for, and keeps none.
+    """
     from vblend.inputs.kinds import Scene, read_input
     from vblend.inputs.suite import admit
-    from vblend.inputs.traces.playback import WHOLE, Playback, Trace
+    from vblend.inputs.traces.playback import Playback
+    from vblend.inputs.traces.reading import WHOLE, Trace
+    from vblend.inputs.traces.results import ComputedList, StoredDraws
 
     scene = read_input(Path(path))
     if isinstance(scene, Trace):
-        return list(map(_traced, Playback(scene, WHOLE)))
+        draws = StoredDraws(Playback(scene, WHOLE))
+        results = ComputedList.of(len(draws), lambda index: _traced(draws[index]))
+        is_short = max(draws.rows, _ROWS_OF_A_SMALL_DRAW * len(draws)) <= _MOST_ROWS_HELD
+        return list(results) if is_short else cast(list[Skinned], results)
     if not isinstance(scene, Scene):
         raise InputError(Path(path), None, "is not a scene or a trace")
     admit(scene.case, scene.script, Path(path))
@@ -111,9 +121,12 @@ def expect_scene(path: StrPath) -> list[Skinned]:
 def check_file(path: StrPath, caps: Caps | None = None) -> list[Problem]:
     """What `vblend check` finds in a scene, a model, a trace or a spec file."""
     from vblend.check.files import check
-    from vblend.inputs.traces.playback import WHOLE
+    from vblend.inputs.traces.reading import WHOLE
 
-    return check(Path(path), caps, WHOLE).problems
+    report = check(Path(path), caps, WHOLE)
+    if report.unread:
+        raise KeyboardInterrupt
+    return report.problems
 
 
 def run_files(backend: str, *paths: StrPath, strict: bool = False, timeout: float = 30.0) -> list[Outcome]:
@@ -135,8 +148,8 @@ def _skinned(case: Case) -> list[Skinned]:
 def _traced(draw: "TracedDraw") -> Skinned:
     if draw.is_readable:
         with np.errstate(all="ignore"):
-            return Skinned(**expect(draw.state, draw.input).preferred.parts)
-    shape = 0 if draw.refusal else draw.input.count, 3
+            return Skinned(**expect(draw.state()).preferred.parts)
+    shape = draw.rows, 3
     return Skinned(Bounded(np.broadcast_to(0.0, shape), np.broadcast_to(np.inf, shape)))
 
 

@@ -188,6 +188,7 @@ class Entry(NamedTuple):
     since: int = 1  # the edition of the suite that brought it
     private: bool = False  # whether its mesh must stay out of reproducers
     file: str = ""  # the user's file that it comes from
+    frame: int | None = None  # of a draw of a trace
 
 
 def entry_of(case: Case) -> Entry:

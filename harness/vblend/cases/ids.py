@@ -1,6 +1,9 @@
 """The parts of a case's id."""
 
+import re
 from typing import NamedTuple
+
+_FRAME_OF_A_CALL = re.compile(r"/frame=\d+(?=,call=\d)")
 
 
 class CaseId(NamedTuple):
@@ -21,3 +24,12 @@ class CaseId(NamedTuple):
     def is_example(self) -> bool:
         """Whether the case is a worked example of its rule."""
         return self.name.partition("=")[0] == "example"
+
+
+def in_any_frame(pattern: str) -> str:
+    """Return a pattern for the draw of a trace, with * for its frame. Any other pattern stays as it is.
+
+    The call alone says which draw is meant. Release 0.2.0 ended no frame at GetRenderTargetData, as apitrace
+    does, so a pattern that was written for it may have another frame.
+    """
+    return _FRAME_OF_A_CALL.sub("/frame=*", pattern)

@@ -15,7 +15,7 @@ from vblend.inputs.kinds import Scene, Vectors, read_input
 from vblend.inputs.models.model import Model
 from vblend.inputs.specs import distinct
 from vblend.inputs.suite import known_rules, rule_of
-from vblend.inputs.traces.playback import Reading, Trace
+from vblend.inputs.traces.reading import Reading, Trace
 from vblend.results.baseline import Baseline
 from vblend.text.wording import plural
 

@@ -1,7 +1,7 @@
 """What the validator reports."""
 
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -9,6 +9,9 @@ from msgspec import Struct
 from vblend.d3d.layout import Array
 from vblend.oracle.violation import Violation
 from vblend.text.wording import printable
+
+if TYPE_CHECKING:
+    from vblend.inputs.traces.reading import Frames
 
 _LISTED_VERTICES = 5
 
@@ -37,6 +40,7 @@ class Report(NamedTuple):
     description: str  # what the file is, in a few words
     problems: list[Problem]
     usage: tuple[str, ...] = ()  # what a traced game uses, a line at a time
+    unread: "Frames | None" = None  # of a trace whose check was interrupted
 
 
 def problem(

@@ -17,7 +17,7 @@ from click.core import ParameterSource
 from vblend import __version__
 from vblend.cli.streams import guard_streams, output_failure
 from vblend.cli.windows import UserPath, expand_wildcards, quoting_hint
-from vblend.errors import VblendError
+from vblend.errors import Interrupted, VblendError
 from vblend.text.wording import printable
 
 if TYPE_CHECKING:
@@ -120,8 +120,9 @@ class _Commands(click.Group):
             _give_up(f"{error.filename}: {cause}" if error.filename else cause)
         except MemoryError:
             _give_up("there is not enough memory; give it fewer or smaller files, or choose cases with -k")
-        except KeyboardInterrupt:
-            click.echo("vblend: interrupted", err=True)
+        except KeyboardInterrupt as interruption:
+            advice = f"; {interruption}" if isinstance(interruption, Interrupted) else ""
+            click.echo(printable(f"vblend: interrupted{advice}"), err=True)
             sys.exit(_EXIT_INTERRUPTED)
         finally:
             gc.freeze()  # or Python walks every object again as it exits, a tenth of a short run
@@ -193,9 +194,9 @@ def run(
     prefix: str | None,
     listen: str | None,
 ) -> bool:
-    """Judge backends on the suite, or on FILEs: scenes, glTF models, traces, vectors, specs or folders."""
+    """Judge backends on the suite, or on FILEs: scenes, models, traces, vectors, specs or folders."""
     from vblend.cli.run import show_run
-    from vblend.inputs.traces.playback import Frames
+    from vblend.inputs.traces.reading import Frames
     from vblend.jobs.outputs import Destination
     from vblend.jobs.rerun import Failed
     from vblend.jobs.run import RunOptions
@@ -235,7 +236,7 @@ def check(
     relies on disputed or undefined behaviour.
     """
     from vblend.cli.check import show_check
-    from vblend.inputs.traces.playback import Frames
+    from vblend.inputs.traces.reading import Frames
 
     return show_check(files, backend, max_index, as_json, None if frames is None else Frames.parse(frames))
 

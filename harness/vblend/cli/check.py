@@ -10,9 +10,9 @@ import msgspec
 from vblend.check.problem import Problem
 from vblend.cli.console import Console, say, say_all
 from vblend.errors import InputError, VblendError
-from vblend.inputs.traces.playback import Frames, Reading
+from vblend.inputs.traces.reading import Frames, Reading
 from vblend.jobs.check import CheckedFile, check_files
-from vblend.text.wording import plural
+from vblend.text.wording import plural, printable
 
 _LISTED_MESHES = 5
 
@@ -20,30 +20,45 @@ _LISTED_MESHES = 5
 def show_check(
     files: Sequence[Path], backend: str | None, max_index: int | None, as_json: bool, frames: Frames | None
 ) -> bool:
-    problems: list[Problem] = []
+    checked: list[CheckedFile] = []
     unreadable: list[str] = []
-    usage: dict[str, tuple[str, ...]] = {}
-    for checked in check_files(files, backend, max_index, Reading(frames, Console().progress)):
-        if isinstance(checked, InputError):
-            unreadable.append(str(checked))
-            continue
-        problems += checked.report.problems
-        if checked.report.usage:
-            usage[str(checked.path)] = checked.report.usage
-        if not as_json:
-            _show_file(checked)
+    interruption = None
+    try:
+        for file in check_files(files, backend, max_index, Reading(frames, Console().progress)):
+            if isinstance(file, InputError):
+                unreadable.append(str(file))
+                continue
+            checked.append(file)
+            if not as_json:
+                _show_file(file)
+    except KeyboardInterrupt as error:
+        interruption = error
     if as_json:
-        document = {"version": 1, "problems": msgspec.to_builtins(problems), "unreadable": unreadable}
-        if usage:
-            document["traces"] = usage
-        click.echo(json.dumps(document, indent=1))
+        click.echo(json.dumps(_document(checked, unreadable, interruption is not None), indent=1))
+    if interruption:
+        for message in unreadable:
+            click.echo(printable(f"vblend: {message}"), err=True)
+        raise interruption
     if unreadable:
         raise VblendError("\nvblend: ".join(unreadable))
-    return not any(problem.severity == "error" for problem in problems)
+    return not any(problem.severity == "error" for file in checked for problem in file.report.problems)
+
+
+def _document(
+    checked: Sequence[CheckedFile], unreadable: list[str], is_interrupted: bool
+) -> dict[str, object]:
+    problems = [problem for file in checked for problem in file.report.problems]
+    document = {"version": 1, "problems": msgspec.to_builtins(problems), "unreadable": unreadable}
+    if usage := {str(path): report.usage for path, report in checked if report.usage}:
+        document["traces"] = usage
+    if is_interrupted:
+        document["interrupted"] = True
+        document["unread"] = {str(path): report.unread.text for path, report in checked if report.unread}
+    return document
 
 
 def _show_file(checked: CheckedFile) -> None:
-    description, problems, usage = checked.report
+    description, problems, usage, _ = checked.report
     if usage:
         say(f"{checked.path}: {usage[0]}", *(f"    {line}" for line in usage[1:]))
     for problem in problems:

@@ -21,7 +21,7 @@ _WORDS_BY_COLOUR = {
 _STATUS = re.compile(
     "|".join(rf"(?:(?<=  )|(?<=: ))(?P<{colour}>{words})\b" for colour, words in _WORDS_BY_COLOUR.items())
 )
-_LABEL_LENGTH = 50
+_LABEL_LENGTH, _BAR_LENGTH = 50, 20
 _SECONDS_BETWEEN_LINES = 20.0  # of progress, where there is no terminal
 
 
@@ -42,48 +42,72 @@ class Console:
 
     @contextmanager
     def progress(self, label: str, total: float | None = None) -> Iterator[Advance]:
-        if not sys.stderr.isatty():
-            with _lines_of_progress(label, total) as advance:
-                yield advance
-            return
-        import rich.console
-        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+        """A thread shows the progress, so that it goes on while the job waits for a backend."""
+        step = _Step(printable(label), total)
+        with (_bar if sys.stderr.isatty() else _lines)(step):
+            yield step.advance
 
-        columns = (
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
-        )
-        stderr = rich.console.Console(stderr=True)
-        with Progress(*columns, console=stderr, transient=True, refresh_per_second=4) as bar:
-            task = bar.add_task(printable(label)[:_LABEL_LENGTH], total=total)
-            yield lambda done: bar.update(task, completed=done)
+
+class _Step:
+    """How far one step of a job has come."""
+
+    def __init__(self, label: str, total: float | None) -> None:
+        self.label, self._total = label, total
+        self._began = time.monotonic()
+        self._done, self._place = 0.0, ""
+
+    def advance(self, done: float, place: str = "", /) -> None:
+        self._done, self._place = done, place
+
+    @property
+    def share(self) -> float | None:
+        return min(self._done / self._total, 1) if self._total else None
+
+    def __str__(self) -> str:
+        """Such as `24% after 1:00, frame 120, about 3:10 left`."""
+        share, seconds = self.share, time.monotonic() - self._began
+        state = "not done" if share is None else f"{int(100 * share)}%"
+        left = f"about {_clock(seconds * (1 - share) / share)} left" if share else ""
+        return ", ".join(filter(None, [f"{state} after {_clock(seconds)}", self._place, left]))
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02}"
 
 
 @contextmanager
-def _lines_of_progress(label: str, total: float | None) -> Iterator[Advance]:
-    """Print a line on standard error now and then, such as `vblend: d3d9: 24% after 1:00`.
+def _bar(step: _Step) -> Iterator[None]:
+    import rich.console
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
 
-    A thread prints them, so that they go on while the job waits for a backend.
-    """
-    began, is_over = time.monotonic(), threading.Event()
-    done_so_far = 0.0
+    def line() -> Table:
+        bar = ProgressBar(None if step.share is None else 1, step.share or 0, width=_BAR_LENGTH)
+        grid = Table.grid(padding=(0, 1))
+        grid.add_row(Text(step.label[:_LABEL_LENGTH]), bar, Text(str(step)))
+        return grid
 
-    def advance(done: float) -> None:
-        nonlocal done_so_far
-        done_so_far = done
+    stderr = rich.console.Console(stderr=True)
+    with Live(console=stderr, get_renderable=line, transient=True, refresh_per_second=4):
+        yield
+
+
+@contextmanager
+def _lines(step: _Step) -> Iterator[None]:
+    """Print a line on standard error now and then, for a log that has no terminal."""
+    is_over = threading.Event()
 
     def print_lines() -> None:
         while not is_over.wait(_SECONDS_BETWEEN_LINES):
-            minutes, seconds = divmod(round(time.monotonic() - began), 60)
-            state = f"{int(100 * min(done_so_far / total, 1))}%" if total else "not done"
-            click.echo(printable(f"vblend: {label}: {state} after {minutes}:{seconds:02}"), err=True)
+            click.echo(f"vblend: {step.label}: {step}", err=True)
 
     printer = threading.Thread(target=print_lines, daemon=True)
     printer.start()
     try:
-        yield advance
+        yield
     finally:
         is_over.set()
         printer.join()

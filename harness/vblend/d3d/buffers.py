@@ -29,7 +29,7 @@ class Buffer:
         self.size = len(data)
         self.usage, self.pool = usage, pool  # None where the backend chooses them
         self._frozen: bytes | None = data
-        self._memory: bytearray | None = None  # made at the first write
+        self._memory: bytearray | memoryview | None = None  # made at the first write
         self._discarded: tuple[Span, ...] = ()
         self._unsynchronised: list[Span] = []
 

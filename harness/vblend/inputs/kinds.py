@@ -18,7 +18,7 @@ from vblend.inputs.scenes.script import Script, read_scene, refuse_too_many_call
 from vblend.inputs.scenes.slips import with_slip_named
 from vblend.inputs.specs import Spec, read_specs
 from vblend.inputs.traces.container import is_trace
-from vblend.inputs.traces.playback import Trace
+from vblend.inputs.traces.reading import Trace
 from vblend.inputs.xfile.container import is_x_file
 from vblend.inputs.xfile.reader import read_x_file
 from vblend.results.baseline import Baseline, parse_baseline, read_baseline
@@ -77,6 +77,11 @@ def _inputs_in(folder: Path) -> list[Path]:
     if not inputs:
         raise InputError(folder, None, f"holds no file whose name ends in {', '.join(_IN_FOLDERS)} or .x")
     return inputs
+
+
+def has_trace(paths: Iterable[Path]) -> bool:
+    """Whether any of the files is a trace. Only their first bytes are read."""
+    return any(is_trace(read_start(path, _START_BYTES)) for path in files_in(paths))
 
 
 def read_input(path: Path) -> Input:

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from vblend.cases.case import Case, Entry, entry_of
+from vblend.cases.ids import in_any_frame
 from vblend.cases.rule import SCENE_RULE, WHOLE_DRAW, Rule
 from vblend.errors import InputError, VblendError, suggest
 from vblend.inputs.kinds import Scene, Vectors, files_in, read_input
@@ -17,7 +18,7 @@ from vblend.inputs.models.sample import describe_sample
 from vblend.inputs.scenes.buffers import sendable
 from vblend.inputs.scenes.script import Script
 from vblend.inputs.specs import Spec, builtin_specs, distinct
-from vblend.inputs.traces.playback import WHOLE, Frames, Reading, Trace, refuse_frames_without_trace
+from vblend.inputs.traces.reading import WHOLE, Frames, Reading, Trace, refuse_frames_without_trace
 from vblend.inputs.traces.sample import sample
 from vblend.results.baseline import Baseline
 from vblend.text.wording import printable
@@ -59,6 +60,7 @@ class Suite:
         for pattern in patterns:
             glob = f"*{pattern.strip().lower()}*"
             found = [pattern] if pattern in ids else [name for name in ids if fnmatchcase(name.lower(), glob)]
+            found = found or [name for name in ids if fnmatchcase(name, in_any_frame(pattern))]
             if not found:
                 raise VblendError(
                     f"no case matches `{pattern}`; {suggest(pattern, self.rules)} (`vblend rules`)"
@@ -66,11 +68,15 @@ class Suite:
             wanted.update(found)
         return replace(self, chosen=[entry for entry in self.chosen if entry.id in wanted])
 
-    def sharded(self, text: str) -> "Suite":
-        number, _, shards = text.partition("/")
-        if not (number.isdecimal() and shards.isdecimal() and 1 <= int(number) <= int(shards) <= _MAX_SHARDS):
-            raise VblendError(f"a shard is I/N with I from 1 to N, such as 2/4; not `{text}`")
-        return replace(self, shard=(int(number), int(shards)))
+    def sharded(self, shard: tuple[int, int]) -> "Suite":
+        return replace(self, shard=shard)
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    number, _, shards = text.partition("/")
+    if not (number.isdecimal() and shards.isdecimal() and 1 <= int(number) <= int(shards) <= _MAX_SHARDS):
+        raise VblendError(f"a shard is I/N with I from 1 to N, such as 2/4; not `{text}`")
+    return int(number), int(shards)
 
 
 def known_rules() -> dict[str, Rule]:
@@ -90,6 +96,9 @@ def load_suite(paths: Sequence[Path] = (), reading: Reading = WHOLE) -> Suite:
         for example, script in spec.examples:
             if not example.refused:
                 admit(script.case("", spec.rule.id, "hardware"), script, spec.place.path)
+    for path, read in inputs.items():  # before any trace, which may take minutes to read
+        if isinstance(read, Scene):
+            admit(read.case, read.script, path)
     for path, read in inputs.items():
         if isinstance(read, Vectors):
             rules = _rules_of(builtin_specs()) | rules | {rule.id: rule for rule in read.rules}
@@ -105,7 +114,6 @@ def load_suite(paths: Sequence[Path] = (), reading: Reading = WHOLE) -> Suite:
             if not drawn:
                 empty_traces[printable(str(path))] = samples[path]
         elif isinstance(read, Scene):
-            admit(read.case, read.script, path)
             rules[read.case.rule] = rule_of(read.case, path, known_rules() | rules)
             entries += _from(path, [entry_of(sendable(read.case, path))])
     if not entries:

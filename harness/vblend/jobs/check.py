@@ -10,9 +10,9 @@ import msgspec
 from vblend.check.files import check
 from vblend.check.problem import Report
 from vblend.d3d.calls import SOFTWARE_CAPS, Caps
-from vblend.errors import InputError
+from vblend.errors import InputError, Interrupted
 from vblend.inputs.kinds import files_in
-from vblend.inputs.traces.playback import Reading, refuse_frames_without_trace
+from vblend.inputs.traces.reading import Reading, refuse_frames_without_trace
 from vblend.runner.session import Session, Settings
 
 
@@ -24,7 +24,10 @@ class CheckedFile(NamedTuple):
 def check_files(
     paths: Iterable[Path], backend: str | None, max_index: int | None, reading: Reading
 ) -> Iterator[CheckedFile | InputError]:
-    """A file that cannot be read gives its error, and the others are still checked."""
+    """A file that cannot be read gives its error, and the others are still checked.
+
+    Ctrl-C in a trace gives the report of what has been read, and then raises Interrupted.
+    """
     caps = _caps(backend, max_index)
     may_have_trace = False
     for path in files_in(paths):
@@ -36,6 +39,8 @@ def check_files(
         else:
             may_have_trace |= bool(report.usage)
             yield CheckedFile(path, report)
+            if report.unread:
+                raise Interrupted(f"to go on with {path}, check it with `--frames {report.unread.text}`")
     refuse_frames_without_trace(reading, may_have_trace)
 
 

@@ -1,10 +1,12 @@
 """How a job tells the front that started it what it is doing."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-Advance = Callable[[float], None]  # is called with how much of the total is done
+
+class Advance(Protocol):
+    def __call__(self, done: float, place: str = "", /) -> None:
+        """Tell how much of the total is done, and perhaps where the work is, such as "frame 120"."""
 
 
 class Observer(Protocol):

@@ -64,6 +64,23 @@ class Outputs:
         It raises InputError if any of them could not be kept. Otherwise it deletes what an earlier job left
         under those names, which could pass for this job's if this one is killed.
         """
+        files = self._claim(stems, results_files, runs_backends)
+        with self._turn_at_index():
+            reproducers = self._check_all(files, stems)
+            for path in (*files, *reproducers):
+                delete_file(path)
+        for folder in {path.parent for path in reproducers}:
+            with suppress(OSError):  # it holds other files
+                folder.rmdir()
+
+    def rehearse(self, stems: Sequence[str], results_files: Sequence[str]) -> None:
+        """Raise what `begin` would, and delete nothing."""
+        files = self._claim(stems, results_files, runs_backends=True)
+        with self._turn_at_index():
+            self._check_all(files, stems)
+
+    def _claim(self, stems: Sequence[str], results_files: Sequence[str], runs_backends: bool) -> list[Path]:
+        """Lock the job's files against other jobs, and return them."""
         pages = [f"{stem}{suffix}" for stem in ("index", *stems) for suffix in _PAGE_SUFFIXES]
         files = [self.folder / name for name in (*pages, *results_files)]
         if runs_backends:
@@ -77,16 +94,13 @@ class Outputs:
             self._claims.enter_context(claimed(junit_file))
         for stem in stems:  # the claim on a report stands for its results and its reproducers too
             self._claims.enter_context(claimed(self.folder / f"{stem}.html"))
+        return files
 
-        with self._turn_at_index():
-            for path in files:
-                self.check(path)
-            reproducers = [path for stem in stems for path in self._old_reproducers(self.folder / stem)]
-            for path in (*files, *reproducers):
-                delete_file(path)
-        for folder in {path.parent for path in reproducers}:
-            with suppress(OSError):  # it holds other files
-                folder.rmdir()
+    def _check_all(self, files: Sequence[Path], stems: Sequence[str]) -> list[Path]:
+        """Raise InputError unless all the files may be written. Return the reproducers of an earlier job."""
+        for path in files:
+            self.check(path)
+        return [path for stem in stems for path in self._old_reproducers(self.folder / stem)]
 
     def check(self, path: Path) -> None:
         """Raises InputError unless this file can and may be written."""

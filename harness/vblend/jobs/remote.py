@@ -25,6 +25,11 @@ def remote_programs(settings: Settings, specs: Sequence[str], observer: Observer
         return {spec: _remote_program(spec) for spec in specs}
 
 
+def check_address(address: str) -> None:
+    """Raise VblendError unless vblend could listen at an address now."""
+    Listener(address, [], SILENCE, lambda note: None).close()
+
+
 def linked(
     settings: Settings, programs: Mapping[str, Path], folder: Path, stack: ExitStack, observer: Observer
 ) -> Settings:

@@ -12,7 +12,7 @@ from vblend.cases.stream import case_named
 from vblend.diagnosis.trials import Trials
 from vblend.errors import InputError, VblendError, suggest
 from vblend.inputs.suite import Suite, load_suite
-from vblend.inputs.traces.playback import Frames, Reading
+from vblend.inputs.traces.reading import Frames, Reading
 from vblend.jobs.backends import expand
 from vblend.protocol.plugin import EXEC
 from vblend.results import store
@@ -21,6 +21,8 @@ from vblend.results.since import Recheck
 from vblend.results.summary import Results
 from vblend.runner.session import Session, Settings
 from vblend.text.wording import clip, shell
+
+_ADVICE = "run this in the folder where that run was made, or name its files after the options"
 
 
 class Failed(NamedTuple):
@@ -44,19 +46,21 @@ class Rerun(NamedTuple):
             return Suite({SCENE_RULE: WHOLE_DRAW}, entries, entries)
         if header.frames and not reading.frames:
             reading = reading._replace(frames=Frames.parse(header.frames))
-        advice = "run this in the folder where that run was made, or name its files after the options"
-        for name in () if files else header.files:
-            if not Path(name).exists():
-                raise InputError(
-                    Path(name), None, f"was an input of the earlier run, and is not here; {advice}"
-                )
-        suite = load_suite(files or [Path(name) for name in header.files], reading)
+        suite = load_suite(self.files(files), reading)
         chosen = [entry for entry in suite.chosen if entry.id in wanted]
         if not chosen:
             raise VblendError(
-                f"no case that deviated can be found, such as {clip(min(wanted), 200)}; {advice}"
+                f"no case that deviated can be found, such as {clip(min(wanted), 200)}; {_ADVICE}"
             )
         return replace(suite, chosen=chosen)
+
+    def files(self, given: Sequence[Path]) -> Sequence[Path]:
+        """Return the files that are given, or else those of the earlier run."""
+        earlier = [Path(name) for name in self.earlier.header.files]
+        for path in () if given else earlier:
+            if not path.exists():
+                raise InputError(path, None, f"was an input of the earlier run, and is not here; {_ADVICE}")
+        return given or earlier
 
     def _wanted_cases(self) -> set[str]:
         """Return the ids of the cases to run again.

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from vblend.errors import DeviceLost, InputError, Unavailable
-from vblend.inputs.suite import Suite, load_suite
-from vblend.inputs.traces.playback import Frames, Reading
+from vblend.errors import DeviceLost, InputError, Interrupted, Unavailable
+from vblend.inputs.kinds import has_trace
+from vblend.inputs.suite import Suite, load_suite, parse_shard
+from vblend.inputs.traces.reading import Frames, Reading
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.cases import run_cases
 from vblend.jobs.observer import Observer
 from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
 from vblend.jobs.recording import Recording, known_cases
-from vblend.jobs.remote import linked, remote_programs
+from vblend.jobs.remote import check_address, linked, remote_programs
 from vblend.jobs.rerun import Failed, Rerun, reruns
 from vblend.report.file_names import stems
 from vblend.report.page import Page
@@ -62,19 +63,24 @@ class _Plan(NamedTuple):
 
 
 def run(options: RunOptions, observer: Observer) -> Run:
+    shard = parse_shard(options.shard)
     with files_read() as inputs:
-        plans = _plans(options, observer)
+        backends = _backends(options)
+        if not backends:
+            return Run([])
         baseline = _load_baseline(options)
-    if not plans:
-        return Run([])
-    to_update = options.baseline if options.update_baseline else None
-    if to_update:
-        inputs.append(to_update)
-    specs, suite = list(plans), next(iter(plans.values())).suite
-    names = stems((spec, suite.shard) for spec in specs)
-    stem_of = dict(zip(specs, names, strict=True))
-    programs = remote_programs(options.settings, specs, observer)
-    with closing(Outputs(options.destination, inputs + files_named(specs))) as outputs:
+        to_update = options.baseline if options.update_baseline else None
+        specs = list(backends)
+        inputs += files_named(specs) + ([to_update] if to_update else [])
+        names = stems((spec, shard) for spec in specs)
+        programs = remote_programs(options.settings, specs, observer)
+        if any(
+            has_trace(rerun.files(options.files) if rerun else options.files) for rerun in backends.values()
+        ):
+            _rehearse(options, specs, names, inputs, observer)
+        plans = _plans(options, backends, shard, observer)
+    suite, stem_of = plans[specs[0]].suite, dict(zip(specs, names, strict=True))
+    with closing(Outputs(options.destination, inputs)) as outputs:
         outputs.begin(names, [results_name(stem) for stem in names])
 
         if baseline:
@@ -103,7 +109,9 @@ def run(options: RunOptions, observer: Observer) -> Run:
                     recording.session.close()
                 for recording in recordings:
                     recording.mark_run_finished()
-            except (KeyboardInterrupt, DeviceLost, Unavailable) as error:
+            except KeyboardInterrupt as interruption:
+                stopped_by = _with_frames_left(interruption, recordings)
+            except (DeviceLost, Unavailable) as error:
                 stopped_by = error
         pages = [recording.page for recording in recordings]
         if to_update and not stopped_by:
@@ -115,21 +123,60 @@ def run(options: RunOptions, observer: Observer) -> Run:
     return Run(pages, stopped_by or unwritten, changes)
 
 
-def _plans(options: RunOptions, observer: Observer) -> dict[str, _Plan]:
-    """Return the plan of each backend. It is empty if there is nothing to run again."""
-
-    def chosen(suite: Suite) -> Suite:
-        return suite.matching(options.patterns).sharded(options.shard)
-
-    reading = Reading(options.frames, observer.progress)
+def _backends(options: RunOptions) -> Mapping[str, Rerun | None]:
+    """Return the backends, each with what it is to run again under --failed. Then there may be none."""
     if options.failed:
-        return {
-            spec: _Plan(chosen(rerun.suite(options.files, reading)), rerun)
-            for spec, rerun in reruns(options.failed, options.backends, options.settings).items()
-        }
-    plan = _Plan(chosen(load_suite(options.files, reading)))
+        return reruns(options.failed, options.backends, options.settings)
     defaults = ["wgpu"] if options.settings.require_gpu else ["numpy", "wgpu"]
-    return dict.fromkeys(expand(options.backends or defaults), plan)
+    return dict.fromkeys(expand(options.backends or defaults))
+
+
+def _rehearse(
+    options: RunOptions,
+    specs: Sequence[str],
+    names: Sequence[str],
+    inputs: Sequence[Path],
+    observer: Observer,
+) -> None:
+    """Raise now what would otherwise be found only after a trace is read, which may take minutes.
+
+    The results of an earlier run stay until the files have been read, so the backends are stopped again.
+    """
+    with closing(Outputs(options.destination, inputs)) as outputs:
+        outputs.rehearse(names, [results_name(stem) for stem in names])
+    if options.settings.listen is not None:  # its backends start only once the other machine has connected
+        check_address(options.settings.listen)
+        return
+    for spec in specs if options.backends or options.failed else specs[:1]:  # the others may be left out
+        with observer.progress(f"trying {spec}"):
+            Session(spec, options.settings).close()
+
+
+def _plans(
+    options: RunOptions, backends: Mapping[str, Rerun | None], shard: tuple[int, int], observer: Observer
+) -> dict[str, _Plan]:
+    reading = Reading(options.frames, observer.progress)
+
+    def plan(rerun: Rerun | None) -> _Plan:
+        suite = rerun.suite(options.files, reading) if rerun else load_suite(options.files, reading)
+        return _Plan(suite.matching(options.patterns).sharded(shard), rerun)
+
+    if options.failed:
+        return {spec: plan(rerun) for spec, rerun in backends.items()}
+    return dict.fromkeys(backends, plan(None))
+
+
+def _with_frames_left(interruption: KeyboardInterrupt, recordings: Sequence[Recording]) -> KeyboardInterrupt:
+    """Add to a Ctrl-C the `--frames` that holds every draw of a trace that has no verdict yet."""
+    frames = []
+    for recording in recordings:
+        judged = {outcome.case for outcome in recording.outcomes}
+        waiting = (entry for entry in recording.suite.entries if entry.id not in judged)
+        frames += [entry.frame for entry in waiting if entry.frame is not None]
+    if not frames:
+        return interruption
+    rest = (recordings[0].suite.frames or Frames()).starting_at(min(frames))
+    return Interrupted(f"to go on, run it with `--frames {rest.text}`, and another --out to keep this report")
 
 
 def _load_baseline(options: RunOptions) -> Baseline | None:

@@ -11,7 +11,7 @@ import pytest
 
 from vblend.cases.case import Entry
 from vblend.errors import DeviceLost, VblendError
-from vblend.inputs.suite import load_suite
+from vblend.inputs.suite import load_suite, parse_shard
 from vblend.jobs.backends import expand, files_named
 from vblend.jobs.cases import run_case
 from vblend.jobs.outputs import Destination, Outputs, log_name, results_name
@@ -39,14 +39,14 @@ class Plugin:
     def __init__(self, config: pytest.Config) -> None:
         option = config.option
         self.files = option.vblend_file or []
+        shard, specs = parse_shard(option.vblend_shard), expand(option.vblend)
         with files_read() as inputs:
-            self.suite = load_suite([Path(file) for file in self.files]).sharded(option.vblend_shard)
             self.baseline = load_baseline(Path(option.vblend_expect)) if option.vblend_expect else None
+            self.suite = load_suite([Path(file) for file in self.files]).sharded(shard)
         timeout = max(option.vblend_timeout, _LEAST_TIMEOUT)
         self.settings = Settings(
             timeout, option.vblend_strict, option.vblend_require_gpu, option.vblend_wine, option.vblend_prefix
         )
-        specs = expand(option.vblend)
         # These four are keyed by the stem of a backend's files. Its label is the same without the shard.
         self.specs = dict(zip(stems((spec, self.suite.shard) for spec in specs), specs, strict=True))
         self.labels = dict(zip(self.specs, stems((spec, (1, 1)) for spec in specs), strict=True))

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Set
 from fnmatch import translate
 from functools import cache, cached_property
 
-from vblend.cases.ids import CaseId
+from vblend.cases.ids import CaseId, in_any_frame
 from vblend.cases.rule import SCENE_RULE
 from vblend.text.typed import one_or_more
 
@@ -21,7 +21,8 @@ def matches(patterns: str | tuple[str, ...], text: str) -> bool:
 
 @cache
 def _compiled(patterns: str | tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(map(translate, one_or_more(patterns))), re.IGNORECASE)
+    expressions = (translate(in_any_frame(pattern)) for pattern in one_or_more(patterns))
+    return re.compile("|".join(expressions), re.IGNORECASE)
 
 
 def has_wildcard(pattern: str) -> bool:

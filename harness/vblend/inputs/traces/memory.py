@@ -1,7 +1,10 @@
 """The vertex and index buffers of a traced program, followed through their locks."""
 
-from typing import NamedTuple
+from itertools import count
+from typing import NamedTuple, cast
 from weakref import WeakValueDictionary, finalize
+
+import numpy as np
 
 from vblend.d3d.buffers import Buffer
 from vblend.d3d.constants import Format, Lock
@@ -10,19 +13,33 @@ from vblend.inputs.traces.container import Damaged
 
 _USAGE_DYNAMIC = 0x200
 _MOST_GAPS = 16
+_VERSIONS = count()
 
 
 class TracedBuffer(Buffer):
+    """A buffer that is never copied, and takes memory only where the game has written it."""
+
     def __init__(self, size: int, usage: int = 0, index_format: int = Format.INDEX16) -> None:
-        super().__init__(bytes(size))
+        super().__init__(b"")
+        self.size, self._memory = size, np.zeros(size, np.uint8).data
         self.dynamic, self.format = bool(usage & _USAGE_DYNAMIC), int(Format(index_format))
         self.recorded = False  # whether the trace shows what is in it
+        self.version = next(_VERSIONS)  # no other buffer has it, nor this one after it has changed
+
+    @property
+    def data(self) -> bytes:
+        """A view of its bytes, which the next write changes."""
+        return cast(bytes, self._memory)
 
     def write(self, offset: int, data: bytes, flags: int) -> None:
         """A ring buffer may leave a gap at each write. Only the last gaps are followed, to save time."""
         super().write(offset, data, flags)
         self._discarded = self._discarded[-_MOST_GAPS:]
-        self.recorded = True
+        self.recorded, self.version = True, next(_VERSIONS)
+
+    def forget_contents(self) -> None:
+        """Note that it was written in a way that the trace does not show."""
+        self.recorded, self.version = False, next(_VERSIONS)
 
 
 class _Lock(NamedTuple):

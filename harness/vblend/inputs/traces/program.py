@@ -1,6 +1,7 @@
 """What the calls of a trace do to the devices of the traced program."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any, get_args
 
@@ -23,6 +24,7 @@ from vblend.d3d.device import Binding, Device
 from vblend.d3d.numbers import as_matrix
 from vblend.d3d.parameters import parameters_of
 from vblend.d3d.pieces import Group, Key
+from vblend.d3d.state import State
 from vblend.inputs.limits import MAX_DEVICES, MAX_OBJECTS
 from vblend.inputs.traces import d3d8
 from vblend.inputs.traces.container import Damaged
@@ -32,7 +34,10 @@ from vblend.inputs.traces.memory import Memory
 SOFTWARE_PROCESSING = 153  # a render state of Direct3D 8
 _CREATE_SOFTWARE, _CREATE_MIXED = 0x20, 0x80
 # Slots past the palette are followed too, so that setting one is reported.
-_TRANSFORMS = frozenset([int(Transform.VIEW), *range(Transform.WORLD, Transform.WORLD + 2 * PALETTE_SIZE)])
+_TRANSFORMS = {
+    state: Key(Group.TRANSFORM, state)
+    for state in (int(Transform.VIEW), *range(Transform.WORLD, Transform.WORLD + 2 * PALETTE_SIZE))
+}
 _MAX_FACTORS = 16  # of a matrix; a longer product is multiplied out
 _END_STREAM = 0xFF
 _DRAWS: dict[str, type[PrimitiveDraw]] = {kind.__name__: kind for kind in get_args(PrimitiveDraw)}
@@ -43,6 +48,15 @@ class TracedDevice(Device):
         super().__init__(kind)
         self.api = api  # 8, 9 or 9Ex
         self.handles: dict[int, calls.SetVertexDeclaration | None] = {}  # of Direct3D 8; None for a shader
+
+    def state(self, call: calls.Step, index: int) -> State:
+        """Direct3D 8 switches to software with a render state, which becomes the switch of Direct3D 9."""
+        state = super().state(call, index)
+        if self.api != "8":
+            return state
+        render = dict(state.render)
+        switched = bool(render.pop(SOFTWARE_PROCESSING, 0))
+        return replace(state, render=render, software=switched if self.kind == "mixed" else state.software)
 
 
 class Program:
@@ -95,13 +109,13 @@ class Program:
         _keep(self.device(this).handles, out[0], declaration)
 
     def process_vertices(self, this: int, start: int, to: int, count: int, buffer: int, *_: Any) -> None:
-        self.memory.buffer(buffer).recorded = False
+        self.memory.buffer(buffer).forget_contents()
 
     # State
 
     def set_transform(self, this: int, state: int, matrix: Any) -> None:
-        if state in _TRANSFORMS:
-            self.device(this).apply(calls.SetTransform(state & DWORD_MAX, _matrix(matrix)))
+        if key := _TRANSFORMS.get(state):  # a third of a game's calls, so no call object is made for it
+            self.device(this).set(key, (_matrix(matrix),))
 
     def multiply_transform(self, this: int, state: int, matrix: Any) -> None:
         if state in _TRANSFORMS:

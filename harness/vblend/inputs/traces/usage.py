@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from vblend.d3d import names
 from vblend.d3d.calls import Element, Layout, SetFVF
 from vblend.d3d.constants import Mode
-from vblend.inputs.traces.playback import Playback, TracedDraw
+from vblend.inputs.traces.draws import TracedDraw
+from vblend.inputs.traces.playback import Playback
 from vblend.text.wording import listed, plural
 
 _MOST_LISTED = 20  # modes or layouts
@@ -36,7 +38,7 @@ class Usage:
         self._highest_index: int | None = None
 
     def add(self, draw: TracedDraw) -> None:
-        state = draw.state
+        state = draw.placement.state
         self.blended.add(draw)
         mode = names.name_of(names.MODES, state.mode) + (", indexed" if state.indexed else "")
         device: str = draw.device
@@ -47,18 +49,20 @@ class Usage:
             if text not in tallies and len(tallies) >= _MOST_LISTED:
                 text = "others"
             tallies.setdefault(text, Tally()).add(draw)
-        if not draw.recorded:
+        if not draw.placement.recorded:
             self._unrecorded.add(draw)
-        elif state.indexed and state.mode != Mode.TWEENING and draw.is_readable:
-            self._highest_index = max(self._highest_index or 0, draw.input.used[-1])
+        elif state.indexed and state.mode != Mode.TWEENING and draw.has_mesh:
+            highest = draw.mesh.used[-1]
+            if (self._highest_index is None or highest > self._highest_index) and draw.is_readable:
+                self._highest_index = highest
 
-    def lines(self, playback: Playback) -> Iterator[str]:
+    def lines(self, playback: Playback, is_whole: bool) -> Iterator[str]:
         apis = f"Direct3D {listed(sorted(playback.program.apis))}, " if playback.program.apis else ""
         yield f"{apis}{plural(playback.draws, 'draw')} in {plural(playback.frames, 'frame')}"
         if playback.ending:
             yield playback.ending
         if not self.blended.draws:
-            yield absence(playback)
+            yield absence(playback) if is_whole else "none of those is blended"
             return
         yield f"blended or tweened: {self.blended}"
         for topic, tallies in self._tallies.items():
@@ -83,6 +87,7 @@ def absence(playback: Playback) -> str:
     return "it uses no fixed-function blending, and no vertex shaders either"
 
 
+@lru_cache(maxsize=1024)
 def _layout_text(layout: Layout | None) -> str:
     if isinstance(layout, SetFVF):
         return names.fvf_text(layout.fvf)
