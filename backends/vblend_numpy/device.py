@@ -249,11 +249,11 @@ class Device(State):
         return [positions, self.normalize(normals) if self.normalizing() else normals]
 
     def positions(self, weights: Array, indices: Array) -> Array:
-        matrices = self.palette().take(indices, axis=0)
+        matrices = matrices_at(self.palette(), indices)
         return self.mix(weights, times(self.vector(Usage.POSITION), matrices) + matrices[:, :, 3, :3])
 
     def normals(self, weights: Array, indices: Array) -> Array:
-        matrices = self.normal_palette().take(indices, axis=0)
+        matrices = matrices_at(self.normal_palette(), indices)
         return self.mix(weights, times(self.vector(Usage.NORMAL), matrices))
 
     def mix(self, weights: Array, copies: Array) -> Array:
@@ -278,9 +278,14 @@ def gather(data: bytearray, places: Array, size: int) -> Array:
 
 
 def padded(columns: Array, width: int) -> Array:
-    wide = np.zeros((len(columns), width), np.float32)
+    wide = np.zeros((len(columns), width), np.float32, order=_BY_VERTEX)
     wide[:, : columns.shape[1]] = columns[:, :width]
     return wide
+
+
+def matrices_at(palette: Array, indices: Array) -> Array:
+    """Return `palette[indices]`, with each entry of all the vertices' matrices side by side in memory."""
+    return np.asarray(palette.T.take(indices.T, axis=-1).T)
 
 
 def times(vectors: Array, matrices: Array) -> Array:
