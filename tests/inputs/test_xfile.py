@@ -216,6 +216,8 @@ def test_a_mistake_in_the_text_is_told_with_its_line(vblend, old, new, place, wo
             "it ends after 18 of its 115 bytes",
         ),
         (b"xof 0303com 0032", "a header such as `xof 0303txt 0032`"),
+        (b"xof 0303txt 003\x1b", "starts with `xof 0303txt 003\\x1b`"),
+        (b"xof 0303txt 0032 Frame a\n\tb {", "Frame a b is never closed"),
         (b"Frame a {}", "does not start with `xof `"),
         (b"xof 0303txt 0032" + b"a {}" * 200_001, "more objects than the limit of 200,000"),
     ],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from vblend.errors import InputError
 from vblend.inputs.limits import MAX_X_BLOCKS, MAX_X_BYTES
+from vblend.inputs.xfile.objects import shown
 from vblend.text.files import encoding_of, read_bytes
 
 HEADER_BYTES = 16
@@ -32,7 +33,7 @@ def read_contents(path: Path) -> Contents:
     data = _as_directx_wrote_it(read_bytes(path, MAX_X_BYTES))
     header = _HEADER.match(data)
     if not header:
-        found = data[:HEADER_BYTES].decode("ascii", "replace")
+        found = shown(data[:HEADER_BYTES].decode("ascii", "replace"))
         cause = f"starts with `{found}`, and a .x file starts with a header such as `xof 0303txt 0032`"
         raise InputError(path, None, f"{cause}; is it damaged?")
     if header[1].endswith(b"zip"):

@@ -64,7 +64,7 @@ class Object:
 
 def shown(name: str) -> str:
     """Return a name from the file in a form that is fit for a message."""
-    return printable(clip(name, 80))
+    return printable(clip(" ".join(name.split()), 80))
 
 
 def decoded_name(encoded: bytes) -> str:
