@@ -12,8 +12,9 @@ from trace_writer import Game, moved, vertices
 from vblend import Primitive, expect_scene, run_files
 from vblend.cases.case import Case
 from vblend.d3d.calls import SOFTWARE_CAPS
-from vblend.diagnosis import findings
+from vblend.diagnosis import findings, recent
 from vblend.inputs.suite import load_suite
+from vblend.inputs.traces.memory import TracedBuffer
 from vblend.jobs.cases import run_cases
 from vblend.oracle.expect import expect
 from vblend.runner import session
@@ -118,6 +119,7 @@ def test_expect_scene_holds_the_results_of_a_long_trace_only_if_its_caller_does(
 def test_a_run_and_its_diagnosis_keep_few_of_the_cases_that_fail(tmp_path, monkeypatch):
     monkeypatch.setattr(session, "_MAX_KEPT_BYTES", 1)
     monkeypatch.setattr(findings, "_KEPT_BYTES", 1)
+    monkeypatch.setattr(recent, "_MOST_BYTES", 1)
     suite = load_suite([crowd(tmp_path, 50, count=303)])
     backend = session.Session("fault:blending-ignored", session.Settings())
     diagnosis = findings.Diagnosis(backend, suite.rules, suite.entries, list(run_cases(backend, suite)))
@@ -125,4 +127,4 @@ def test_a_run_and_its_diagnosis_keep_few_of_the_cases_that_fail(tmp_path, monke
     gc.collect()
     ids = {entry.id for entry in suite.entries}
     alive = {item.id for item in gc.get_objects() if type(item) is Case and item.id in ids}
-    assert len(finding.cases) == 49 and len(alive) < 15  # in pose 20 the two matrices are the same
+    assert len(finding.cases) == 49 and len(alive) <= 3  # in pose 20 the two matrices are the same

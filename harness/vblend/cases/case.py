@@ -95,7 +95,7 @@ class Case:
         """How many are judged."""
         return sum(len(self.rows.get(index, range(draw.count))) for index, draw in self.draws.items())
 
-    @property
+    @cached_property
     def footprint(self) -> int:
         """Roughly how many bytes it takes to hold the case, with its expected and its actual results."""
         data = sum(len(getattr(call, field, b"")) for call in self.calls for field in ("data", "index_data"))

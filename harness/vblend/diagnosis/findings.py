@@ -146,7 +146,7 @@ class Diagnosis:
         if not failures:
             is_misstated = actuals and judge(stated, self._rules[case.rule], actuals).status == "fail"
             self._without_cause[MISSTATED if is_misstated else "flaky"].append(outcome.case)
-        elif self._kept_bytes < _KEPT_BYTES:
+        elif not self._kept or self._kept_bytes + case.footprint <= _KEPT_BYTES:
             self._kept_bytes += case.footprint
             self._kept.append(Trial(case, actuals))
         return failures if self._known else failures[:_FAILURES_OF_A_CASE]

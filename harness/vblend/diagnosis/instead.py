@@ -1,9 +1,8 @@
 """What a backend does instead: the one value that would make the oracle give its wrong result."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import IntEnum
-from functools import lru_cache
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from vblend.d3d.state import State
 from vblend.d3d.values import Value
 from vblend.diagnosis.failures import POSITIONS, Failure, Site, last_site
 from vblend.diagnosis.parts import Part, keys_from, parts_of
+from vblend.diagnosis.recent import remembered
 from vblend.diagnosis.sources import EARLIER, Proposal, earlier_values, other_values, proposals
 from vblend.diagnosis.trials import Trial, Trials
 from vblend.oracle.expect import Answer, expect
@@ -99,6 +99,10 @@ class Prediction(IntEnum):
     EXACT = 2
 
 
+_Predictions = dict[tuple[tuple[_Claim, ...], Trials | None], Prediction]
+_predictions_of: Callable[[Failure], _Predictions] = remembered(lambda _: {}, lambda failure: failure.case)
+
+
 def predict(
     failure: Failure, explanations: Iterable[Explanation], backend: Trials | None = None
 ) -> Prediction:
@@ -111,12 +115,6 @@ def predict(
     if (claims, backend) not in known:
         known[claims, backend] = _predicted(failure, claims, backend)
     return known[claims, backend]
-
-
-@lru_cache(maxsize=4)
-def _predictions_of(failure: Failure) -> dict[tuple[tuple[_Claim, ...], Trials | None], Prediction]:
-    """Return the predictions made so far. Few failures are remembered, as each may hold a game's mesh."""
-    return {}
 
 
 def _predicted(failure: Failure, claims: tuple[_Claim, ...], backend: Trials | None) -> Prediction:

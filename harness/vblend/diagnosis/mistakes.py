@@ -12,7 +12,7 @@ from vblend.diagnosis.traits import complexity
 # Two states may have the same mistake by chance. When this many have it, it is one mistake about them all.
 NO_COINCIDENCE = 3
 _MANY = 8  # reproducers, each of a failure that the explanations before it did not predict
-_MOST_PARTLY_WRONG = 8  # draws that are kept for one reproducer
+_MOST_PARTLY_WRONG = 8  # draws whose right vertices are held against one reproducer's explanations
 _OF_NUMBERS = "matrices", "weights", "indices"
 
 
@@ -33,7 +33,8 @@ class Reproducer:
     # Whether it predicted any failure. Unlike `predicted`, this counts one that another mistake was taken
     # out of first.
     has_predicted: bool = False
-    partly_wrong: list[Failure] = field(default_factory=list)  # predicted draws that have right vertices too
+    partly_wrong: int = 0  # how many predicted draws with right vertices too were looked at
+    too_wide: set[Explanation] = field(default_factory=set)  # those that would also spoil such vertices
 
     def __post_init__(self) -> None:
         self.first_conditions = self.conditions  # before any case has widened them
@@ -67,6 +68,13 @@ class Reproducer:
         """The particular conditions. A draw may have kept its length only for a known mistake's sake."""
         conditions = (own for own in self.conditions.values() if own.is_particular)
         return [own for own in conditions if own.trait.name != "count" or own.is_firm]
+
+    def note_right_vertices(self, failure: Failure) -> None:
+        """Note which explanations do not allow for the vertices that are right in a failure's draw."""
+        if self.partly_wrong < _MOST_PARTLY_WRONG and len(failure.right_rows):
+            self.partly_wrong += 1
+            explanations = (found.explanation for found in self.found)
+            self.too_wide.update(own for own in explanations if fits_only_some_vertices(own, failure))
 
     def widen(self, site: Site) -> None:
         """Widen the conditions so that they hold at one more site where the mistake has shown.
@@ -140,11 +148,7 @@ class Mistake:
     @cached_property
     def spares_some_vertices(self) -> bool:
         """Whether its wrong value fits only some vertices of a draw, and so may not be the true cause."""
-        return any(
-            fits_only_some_vertices(own.found[0].explanation, failure)
-            for own in self.explained
-            for failure in own.partly_wrong
-        )
+        return any(own.explanation in own.too_wide for own in self.explained)
 
     @cached_property
     def is_predictable(self) -> bool:
@@ -218,6 +222,5 @@ class Mistake:
         reproducer = owner or self.simplest
         reproducer.widen(failure.site)
         reproducer.has_predicted = True
-        if len(reproducer.partly_wrong) < _MOST_PARTLY_WRONG and len(failure.right_rows):
-            reproducer.partly_wrong.append(failure)
+        reproducer.note_right_vertices(failure)
         return reproducer

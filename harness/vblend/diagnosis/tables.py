@@ -6,7 +6,7 @@ follow. An edit need not keep the case legal, because every experiment is checke
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -20,6 +20,7 @@ from vblend.d3d.calls import Element, NewBuffer, SetIndices, SetStreamSource, St
 from vblend.d3d.constants import INDEX_BYTES, DeclType
 from vblend.d3d.layout import INDICES, NORMAL, NORMAL1, POSITION, POSITION1, RGBA, WEIGHTS, Array, Semantic
 from vblend.diagnosis.changes import played
+from vblend.diagnosis.recent import remembered
 from vblend.oracle.draw import DrawInput
 
 INDEX: Semantic = (-1, 0)  # the one column of a table of indices
@@ -73,8 +74,7 @@ def _buffers(call: Step) -> list[NewBuffer]:
     return [SetStreamSource(0, call.data, 0, call.stride), *indices]
 
 
-@lru_cache(maxsize=4)
-def decode(case: Case) -> list[Table]:
+def _tables_of(case: Case) -> list[Table]:
     """Decode each buffer by the layout of the last draw that reads it, or else of the last draw of all."""
     bindings: dict[Buffer, int] = {}
     readers: dict[int, int] = {}  # the position of a draw, by that of the binding
@@ -99,6 +99,9 @@ def decode(case: Case) -> list[Table]:
             written = _rows_given(case.calls[position], source, len(next(iter(columns.values()))))
             tables.append(Table(position, binding, source, reader, columns, written))
     return tables
+
+
+decode = remembered(_tables_of, lambda case: case)
 
 
 def _packing(source: NewBuffer) -> tuple[int, int]:

@@ -193,8 +193,8 @@ class Session:
         if case.sent:
             self._deaths_in_a_row = 0
         outcome = judge(case, rule, actuals, self.settings.strict, tally)
-        kept = case.id in self.failures or self._kept_bytes >= _MAX_KEPT_BYTES
-        if outcome.status == "fail" and not kept:
+        is_new_failure = outcome.status == "fail" and case.id not in self.failures
+        if is_new_failure and self._kept_bytes + case.footprint <= _MAX_KEPT_BYTES:
             self.failures[case.id] = case, actuals
             self._kept_bytes += case.footprint
         return outcome

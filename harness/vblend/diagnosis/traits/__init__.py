@@ -1,10 +1,11 @@
 """The traits of a call. The shrinker takes them away, and those that it cannot are a finding's conditions."""
 
-from functools import lru_cache
+from collections.abc import Callable
 
 from vblend.cases.conditions import RANKS
 from vblend.d3d.pieces import Group
 from vblend.diagnosis.failures import Site
+from vblend.diagnosis.recent import remembered
 from vblend.diagnosis.traits import arguments, blocks, history, layouts, numbers, states
 from vblend.diagnosis.traits.trait import Finder, Trait
 
@@ -21,11 +22,7 @@ _OF_A_DRAW = (
 # The first two are taken away by adding to a case, and the last by deleting calls, which has its own pass.
 _NOT_SIMPLER = {"weightless", "unset", "set"}
 
-
-@lru_cache(maxsize=8)
-def _known_at(site: Site) -> dict[Finder, Traits]:
-    """Return the traits found so far. Few sites are remembered, as each may hold a game's mesh."""
-    return {}
+_known_at: Callable[[Site], dict[Finder, Traits]] = remembered(lambda site: {}, lambda site: site.case)
 
 
 def _found(finder: Finder, site: Site) -> Traits:
