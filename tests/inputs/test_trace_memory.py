@@ -82,6 +82,19 @@ def test_a_large_buffer_is_neither_filled_nor_copied_at_a_write(tmp_path):
     assert int(status.partition("VmHWM:")[2].split()[0]) << 10 < POOL_BYTES
 
 
+def test_the_game_s_buffers_are_freed_once_its_trace_is_read(tmp_path):
+    game = pool_game(0)
+    game.DrawPrimitive(TRIANGLES, 0, 1)
+    gc.collect()
+    gc.disable()
+    try:
+        suite = load_suite([game.save(tmp_path)])
+        buffers = [item for item in gc.get_objects() if type(item) is TracedBuffer and item.size]
+    finally:
+        gc.enable()
+    assert suite.entries and not buffers
+
+
 def crowd(folder, poses, count=3000):
     """One mesh in many poses. In pose n, x is 15 + n / 4."""
     game = Game()

@@ -1,10 +1,9 @@
 """The vertex and index buffers of a traced program, followed through their locks."""
 
+import mmap
 from itertools import count
 from typing import NamedTuple, cast
 from weakref import WeakValueDictionary, finalize
-
-import numpy as np
 
 from vblend.d3d.buffers import Buffer
 from vblend.d3d.constants import Format, Lock
@@ -13,6 +12,9 @@ from vblend.inputs.traces.container import Damaged
 
 _USAGE_DYNAMIC = 0x200
 _MOST_GAPS = 16
+# A buffer of this size gets pages of its own. They cost nothing until they are used, and go back to the
+# system with the buffer, where the heap would keep them.
+_OWN_PAGES = 128 << 10
 _VERSIONS = count()
 
 
@@ -21,7 +23,8 @@ class TracedBuffer(Buffer):
 
     def __init__(self, size: int, usage: int = 0, index_format: int = Format.INDEX16) -> None:
         super().__init__(b"")
-        self.size, self._memory = size, np.zeros(size, np.uint8).data
+        self.size = size
+        self._memory = memoryview(mmap.mmap(-1, size) if size >= _OWN_PAGES else bytearray(size))
         self.dynamic, self.format = bool(usage & _USAGE_DYNAMIC), int(Format(index_format))
         self.recorded = False  # whether the trace shows what is in it
         self.version = next(_VERSIONS)  # no other buffer has it, nor this one after it has changed
@@ -50,6 +53,16 @@ class _Lock(NamedTuple):
     discards: bool
 
 
+class _LiveBytes:
+    """The size of all live buffers. A finalizer that held their `Memory` would keep them alive for ever."""
+
+    def __init__(self) -> None:
+        self.total = 0
+
+    def add(self, size: int) -> None:
+        self.total += size
+
+
 class Memory:
     """Buffers by their address. One that is released lives on while a device or a state block holds it."""
 
@@ -58,22 +71,19 @@ class Memory:
         self._living: WeakValueDictionary[int, TracedBuffer] = WeakValueDictionary()
         self._locks: dict[int, _Lock] = {}  # by the address of the buffer
         self._locked_at: dict[int, int] = {}  # the address of the buffer, by the pointer of its lock
-        self._bytes = 0
+        self._live = _LiveBytes()
 
     def create(self, address: int, size: int, usage: int, index_format: int = Format.INDEX16) -> None:
         self.release(address)
         if size > MAX_BUFFER_BYTES:
             raise Damaged(f"a buffer of {size:,} bytes passes the limit of {MAX_BUFFER_BYTES >> 20} MiB")
-        if self._bytes + size > MAX_TOTAL_BYTES or len(self._owned) >= MAX_OBJECTS:
+        if self._live.total + size > MAX_TOTAL_BYTES or len(self._owned) >= MAX_OBJECTS:
             raise Damaged(
                 f"its live buffers pass the limit of {MAX_OBJECTS:,} or {MAX_TOTAL_BYTES >> 20:,} MiB"
             )
         self._owned[address] = self._living[address] = buffer = TracedBuffer(size, usage, index_format)
-        self._count(size)
-        finalize(buffer, self._count, -size).atexit = False
-
-    def _count(self, size: int) -> None:
-        self._bytes += size
+        self._live.add(size)
+        finalize(buffer, self._live.add, -size).atexit = False
 
     def release(self, address: int) -> None:
         self._owned.pop(address, None)

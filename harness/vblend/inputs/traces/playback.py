@@ -78,6 +78,8 @@ class Playback:
             refuse_newer(self.path, error.version, NEWEST_VERSION)
             cause = f"has format version {error.version}, and vblend reads {OLDEST_VERSION} and later"
             raise InputError(self.path, None, f"{cause}; record it again with a newer apitrace") from None
+        finally:
+            self.program.end()
 
     def _with_progress(self, file: BinaryIO, size: int, advance: Advance) -> Iterator[bytes]:
         """The work ends with the file or with the last chosen frame, whichever comes first."""

@@ -77,6 +77,10 @@ class Program:
             raise Damaged("a device is used that was never created; was the trace trimmed?")
         return self.devices[this]
 
+    def end(self) -> None:
+        """Free its buffers now. The garbage collector might not come to them before a run's cases do."""
+        self.memory, self.devices = Memory(), {}
+
     # Objects
 
     def create_device(self, api: str, flags: int, address: int) -> None:
