@@ -24,8 +24,7 @@ _TEMPLATE_NAME = re.compile(rb"(?<![\w.#+-])[A-Za-z_]\S*+")
 
 
 def parse_text(data: bytes, path: Path) -> Object:
-    body = b" " * HEADER_BYTES + data[HEADER_BYTES:]
-    text = _STRING_OR_REMARK.sub(lambda found: found[1] or b" " * len(found[0]), body)
+    text = _without_remarks(data)
     source = Source(path, text)
     tree, start = Tree(source), 0  # `start` is where the text since the last token begins
     for token in _TOKEN.finditer(text):
@@ -51,6 +50,16 @@ def parse_text(data: bytes, path: Path) -> Object:
             source.fail(end, 'a string is never closed with a "; is the file cut?')
         start = token.end()
     return tree.root()
+
+
+def _without_remarks(data: bytes) -> bytes:
+    """Put spaces in the place of the header, the comments and the GUIDs, so that no offset changes."""
+    text = bytearray(b" " * HEADER_BYTES + data[HEADER_BYTES:])
+    for found in _STRING_OR_REMARK.finditer(data, HEADER_BYTES):
+        if not found[1]:
+            start, end = found.span()
+            text[start:end] = b" " * (end - start)
+    return bytes(text)
 
 
 def _heading(text: bytes, start: int, end: int) -> re.Match[bytes] | None:
