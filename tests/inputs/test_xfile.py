@@ -160,6 +160,17 @@ def test_what_editors_and_exporters_do_to_the_text_makes_no_difference(vblend, e
     assert skinned(vblend.write("arm", edited), 1) == close_to(BENT)
 
 
+def test_each_mesh_is_held_to_its_own_bones(vblend):
+    def mesh(name, bone):
+        weights = skin_weights(bone, dict.fromkeys(range(4), 1.0), np.eye(4))
+        return X("Mesh", name, [*vectors_and_faces(AT_REST, [[0, 1, 2, 3]]), NORMALS, weights])
+
+    grow = animation_set("grow", "elbow", keys(1, {0: [1, 1, 1], 10: [3, 3, 3]}))
+    meshes = [mesh("upper", "shoulder"), mesh("lower", "elbow"), mesh("pad", "shoulder")]
+    (problem,) = check_file(vblend.write("arm.x", x_file([SKELETON, *meshes, grow])))
+    assert problem.meshes == ("mesh 1 (lower)",) and "scales by 3" in problem.message
+
+
 def test_a_nan_as_microsoft_prints_it_is_a_number_that_check_reports(vblend):
     (problem,) = check_file(vblend.write("arm.x", TEXT.replace("4.0;1.0;", "-1.#IND00;1.#INF00;")))
     assert (problem.message, problem.first_vertices) == (
@@ -220,6 +231,8 @@ def test_a_mistake_in_the_text_is_told_with_its_line(vblend, old, new, place, wo
         (b"xof 0303txt 0032 Frame a\n\tb {", "Frame a b is never closed"),
         (b"Frame a {}", "does not start with `xof `"),
         (b"xof 0303txt 0032" + b"a {}" * 200_001, "more objects than the limit of 200,000"),
+        (x_file([SKELETON, *[arm_mesh()] * 1025]), "skinned meshes past the limit of 1,024"),
+        (x_file(ARM) + b"AnimationSet {}" * 4096, "animation sets past the limit of 4,096"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -1,6 +1,7 @@
 """The joints of a model that are singular or scaled, in any pose of any animation."""
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _CHUNK = 1 << 16  # matrices that are held at once
 
 
 class _Joints(NamedTuple):
-    """The joints of one skin in some poses, with a row for each pose and a column for each joint."""
+    """The joints of all the skins in some poses, with a row for each pose and a column for each joint."""
 
     matrices: Array
     singular: Array
@@ -44,15 +45,17 @@ class _Scale(NamedTuple):
 class _Watch:
     """What has been seen so far of the joints of one mesh."""
 
-    def __init__(self, part: Part, skeleton: Skeleton) -> None:
+    def __init__(self, part: Part, skeleton: Skeleton, first_column: int) -> None:
+        """`first_column` is where its skin starts in `_Joints`."""
         self._part, self._skeleton = part, skeleton
+        self._columns = first_column + part.used
         self._is_mixing = bool(part.weights[:, 1:].any())
         self._singular, self._scaled = np.zeros((2, len(part.used)), bool)  # in any pose
         self._first_singular = ""
         self._worst: _Scale | None = None
 
     def add(self, joints: _Joints, labels: Sequence[str]) -> None:
-        singular, scaled = joints.singular[:, self._part.used], joints.scaled[:, self._part.used]
+        singular, scaled = joints.singular[:, self._columns], joints.scaled[:, self._columns]
         self._singular |= singular.any(0)
         self._scaled |= scaled.any(0)
         if singular.any() and not self._first_singular:
@@ -70,11 +73,10 @@ class _Watch:
             yield scaled_matrix(name, matrix, self._vertices_of(self._scaled), not turns_normals, None)
 
     def _worst_scale(self, joints: _Joints, scaled: Array, labels: Sequence[str]) -> _Scale:
-        used = self._part.used
-        is_alike = scale_alike(joints.uniform_scales[:, used], self._is_mixing)
+        is_alike = scale_alike(joints.uniform_scales[:, self._columns], self._is_mixing)
         turning = scaled & ~np.reshape(is_alike, (-1, 1))
         poses, columns = np.nonzero(turning if turning.any() else scaled)
-        matrices = joints.matrices[poses, used[columns]]
+        matrices = joints.matrices[poses, self._columns[columns]]
         # The lengths of its axes tell the largest scale well enough. Rounding makes the first of equals win.
         distances = np.abs(np.log(np.linalg.norm(matrices[:, :3, :3], axis=2))).max(1).round(4)
         worst = distances.argmax()
@@ -91,11 +93,16 @@ class _Watch:
 
 def joint_violations(model: Model) -> dict[Part, list[Violation]]:
     """Return the violations of each mesh. One without normals has none, as only normals suffer."""
-    watches = {part: _Watch(part, model.skeleton) for part in model.parts if part.normals is not None}
+    skins = model.skeleton.skins
+    starts = accumulate((len(skin.joints) for skin in skins.values()), initial=0)
+    first_columns = dict(zip(skins, starts, strict=False))
+    lit = (part for part in model.parts if part.normals is not None)
+    watches = {part: _Watch(part, model.skeleton, first_columns[part.skin]) for part in lit}
     for labels, poses in _every_pose(model) if watches else ():
-        by_skin = {skin: _Joints.of(poses[skin]) for skin in {part.skin for part in watches}}
-        for part, watch in watches.items():
-            watch.add(by_skin[part.skin], labels)
+        joints = _Joints.of(np.concatenate(list(poses.values()), axis=1))
+        if joints.singular.any() or joints.scaled.any():
+            for watch in watches.values():
+                watch.add(joints, labels)
     return {part: list(watches[part].violations()) if part in watches else [] for part in model.parts}
 
 
@@ -106,10 +113,11 @@ def _every_pose(model: Model) -> Iterator[tuple[list[str], Poses]]:
     if not animations:
         yield ["at rest"], skeleton.bent(0)
     keys = sum(len(animation.critical_times) for animation in animations)
-    if keys * skeleton.node_count > MAX_NODE_POSES:
-        cause = f"{keys:,} keys x {skeleton.node_count:,} nodes pass the limit of {MAX_NODE_POSES:,}"
+    nodes = skeleton.matrices_in_a_pose
+    if keys * nodes > MAX_NODE_POSES:
+        cause = f"{keys:,} keys x {nodes:,} nodes pass the limit of {MAX_NODE_POSES:,}"
         raise InputError(model.path, None, f"{cause}; check fewer animations at a time")
-    step = max(_CHUNK // skeleton.node_count, 1)
+    step = max(_CHUNK // nodes, 1)
     for animation in animations:
         for first in range(0, len(animation.critical_times), step):
             times = animation.critical_times[first : first + step]

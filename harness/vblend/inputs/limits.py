@@ -7,7 +7,7 @@ MAX_CALLS = 100_000  # of a scene
 MAX_C_TEXT_BYTES = 4 << 20  # of a scene with C's comments or punctuation, which is read twice
 MAX_C_EXPRESSION = 500  # characters
 MAX_ACCESSOR_NUMBERS = 6 * MAX_VERTICES  # enough for two triangles a vertex
-MAX_NODE_POSES = 50_000_000  # the keys of a model's animations, times the nodes of its skeleton
+MAX_NODE_POSES = 50_000_000  # the keys of a model's animations, times the matrices of one pose
 
 # Of a .x file. docs/models.md lists these.
 MAX_X_BYTES = 64 << 20  # compressed, and uncompressed too
@@ -15,6 +15,8 @@ MAX_X_BLOCKS = 65_536  # compressed ones; DirectX writes 32 KiB in each
 MAX_X_NESTING = 256  # of objects, such as frames in frames
 MAX_X_OBJECTS = 200_000  # templates and references included
 MAX_X_TOKENS = 2_000_000  # braces and strings; in the binary form also names and lists of numbers
+MAX_X_MESHES = 1024  # skinned ones
+MAX_X_ANIMATION_SETS = 4096
 MAX_X_KEYS = 1_000_000  # of all its animation sets
 
 # Of a trace. docs/traces.md lists these.

@@ -48,8 +48,9 @@ class Skeleton:
         self._is_joint = np.array([node in joints for node in self._parents])
 
     @property
-    def node_count(self) -> int:
-        return len(self._parents)
+    def matrices_in_a_pose(self) -> int:
+        """A node counts once for each skin that it is a joint of, and at least once."""
+        return int((~self._is_joint).sum()) + sum(len(skin.joints) for skin in self.skins.values())
 
     def joint_label(self, skin: int, joint: int) -> str:
         return labelled(f"joint {joint}", self.nodes[self.skins[skin].joints[joint]].name)
@@ -69,7 +70,7 @@ class Skeleton:
         for (node, path), track in animation.tracks.items():
             if node in self._rows:
                 parts[path][self._rows[node]] = track.sample(times)
-        local = np.zeros((self.node_count, len(times), 4, 4))
+        local = np.zeros((len(self._rows), len(times), 4, 4))
         local[..., :3, :3] = parts["scale"][..., None] * _rotations(parts["rotation"])
         local[..., 3, :3] = parts["translation"]
         local[..., 3, 3] = 1

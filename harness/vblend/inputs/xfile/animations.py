@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vblend.d3d.layout import Array
-from vblend.inputs.limits import MAX_X_KEYS
+from vblend.inputs.limits import MAX_X_ANIMATION_SETS, MAX_X_KEYS
 from vblend.inputs.models.animation import PATHS, Animation, Track, labelled
 from vblend.inputs.xfile.objects import Numbers, Object
 
@@ -33,6 +33,8 @@ def read_animations(root: Object, frames: Mapping[str, int]) -> list[Animation]:
             ticks = Numbers(child).count("ticks") or _DEFAULT_TICKS
         if not child.is_a("AnimationSet"):
             continue
+        if len(animations) == MAX_X_ANIMATION_SETS:
+            child.fail(f"brings the file's animation sets past the limit of {MAX_X_ANIMATION_SETS:,}")
         tracks = {}
         for animation in (*child.all("Animation"), *filter(None, map(by_name.get, child.references))):
             if animation not in read:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vblend.d3d.layout import Array
 from vblend.errors import InputError
-from vblend.inputs.limits import MAX_ACCESSOR_NUMBERS, MAX_VERTICES
+from vblend.inputs.limits import MAX_ACCESSOR_NUMBERS, MAX_VERTICES, MAX_X_MESHES
 from vblend.inputs.models.model import Model, Part, posed_model
 from vblend.inputs.models.skeleton import Node, Skeleton, Skin
 from vblend.inputs.xfile.animations import decomposed, read_animations
@@ -34,6 +34,8 @@ def read_x_file(path: Path) -> Model:
     unattached: dict[str, None] = {}
     vertices = weights = 0
     for number, (mesh, name) in enumerate(_skinned_meshes(root, parents)):
+        if number == MAX_X_MESHES:
+            mesh.fail(f"brings the file's skinned meshes past the limit of {MAX_X_MESHES:,}")
         part, bones = read_mesh(mesh, name, number)
         vertices, weights = vertices + len(part.positions), weights + part.weights.size
         if vertices > MAX_VERTICES or weights > MAX_ACCESSOR_NUMBERS:
