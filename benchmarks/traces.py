@@ -1,100 +1,73 @@
-"""How fast, and in how much memory, a trace is read:  python benchmarks/traces.py
+"""How long vblend takes on a game's trace, beside `apitrace dump`:  python benchmarks/traces.py [TRACE...]
 
-A recorded frame is repeated to two lengths. Each job runs in a process of its own, and counts its CPU time.
-The best of three rounds is given, because other work on the machine slows even that.
+Without a trace, it writes those of a made-up game at two lengths. The three commands take turns, and each
+counts its own CPU time, start-up included. A ratio is taken within each round, and the median is given.
+It needs apitrace and GNU time.
 """
 
+import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections import deque
-from collections.abc import Callable
-from itertools import product
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-import cramjam
+from game import write_game
 from tabulate import tabulate
 
-from vblend import check_file
-from vblend.inputs.traces.container import pieces
-from vblend.inputs.traces.events import Calls
-from vblend.inputs.traces.playback import WHOLE, Playback, Trace
-from vblend.inputs.traces.sample import sample
-
-RECORDED = Path(__file__).parent.parent / "tests/traces/good-d3d9.trace"
-FRAME = range(312, 373)  # the calls of its last frame
-LENGTHS = (1_640, 16_400)  # in frames: 100,000 calls and a million
-SLOW_JOBS = ("check them", "choose the cases")  # these get a tenth as many
+LENGTHS = (50, 500)  # in frames
 ROUNDS = 3
-BLOCK_BYTES = 1 << 20
+DUMP = "apitrace dump"
 
 
-def read_calls(path: Path) -> None:
-    with path.open("rb") as file:
-        deque(Calls(pieces(file), wants=lambda name: True, keeps_blobs=lambda call: True), 0)
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of resident memory
 
 
-JOBS: dict[str, Callable[[Path], object]] = {
-    "nothing": lambda path: None,
-    "read every call": read_calls,
-    "find the blended draws": lambda path: deque(Playback(Trace(path), WHOLE), 0),
-    "check them": check_file,
-    "choose the cases": lambda path: sample(Trace(path), WHOLE),
-}
+def commands(folder: Path) -> dict[str, list[str]]:
+    vblend = [sys.executable, "-m", "vblend"]
+    return {
+        DUMP: ["apitrace", "dump"],
+        "vblend check": [*vblend, "check"],
+        "vblend run -b numpy": [*vblend, "run", "-b", "numpy", "--out", str(folder / "reports")],
+    }
 
 
-def leave(number: int) -> bytes:
-    """The end of a call's first event, and the start of its second, which holds its number."""
-    digits = [number >> shift & 0x7F for shift in range(0, number.bit_length(), 7)]
-    return bytes([0, 1, *(digit | 0x80 for digit in digits[:-1]), digits[-1]])
+def cost_of(command: list[str], folder: Path) -> Cost:
+    """GNU time measures it, because Linux counts our own memory in that of a child which we start."""
+    figures = folder / "figures.txt"
+    timed = ["time", "--format", "%U %S %M", "--output", str(figures), *command]
+    done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    if done.returncode > 1:  # 1 only says that the trace has problems
+        sys.exit(done.stderr)
+    user, system, kilobytes = map(float, figures.read_text().split()[-3:])
+    return Cost(user + system, kilobytes / 1e3)
 
 
-def write_trace(path: Path, frames: int) -> int:
-    """Returns the number of its calls."""
-    with RECORDED.open("rb") as file:
-        rest = b"".join(pieces(file))
-    block, _, rest = rest.partition(leave(FRAME[0] - 1))
-    between = []  # what lies between the numbers of one frame's calls
-    for number in FRAME:
-        part, _, rest = rest.partition(leave(number))
-        between.append(part)
-    data = bytearray(block + leave(FRAME[0] - 1))
-    calls = FRAME[0] + frames * len(FRAME)
-    for number in range(FRAME[0], calls):
-        data += between[(number - FRAME[0]) % len(FRAME)] + leave(number)
-    data += rest[: rest.index(b"\x04\x00\x00") + 3]  # the last Present returns 0
-    with path.open("wb") as file:
-        file.write(b"at")
-        for first in range(0, len(data), BLOCK_BYTES):
-            packed = bytes(cramjam.snappy.compress_raw(data[first : first + BLOCK_BYTES]))
-            file.write(len(packed).to_bytes(4, "little") + packed)
-    return calls
+def rows(trace: Path, folder: Path) -> Iterator[tuple[str, str, float, float, int]]:
+    rounds = [
+        {name: cost_of([*command, str(trace)], folder) for name, command in commands(folder).items()}
+        for _ in range(ROUNDS)
+    ]
+    for name in rounds[0]:
+        seconds = statistics.median(costs[name].seconds for costs in rounds)
+        ratio = statistics.median(costs[name].seconds / costs[DUMP].seconds for costs in rounds)
+        megabytes = max(costs[name].megabytes for costs in rounds)
+        yield f"{trace.name}, {trace.stat().st_size / 1e6:.0f} MB", name, seconds, ratio, round(megabytes)
 
 
-def measure(job: str, path: Path) -> None:
-    """Prints the seconds, and the peak of resident memory in kB, which only Linux gives in this way."""
-    began = time.process_time()
-    JOBS[job](path)
-    seconds = time.process_time() - began
-    print(seconds, Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-
-
-def main(jobs: list[str]) -> None:
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "long.trace")
-        for job, frames in product(jobs, LENGTHS):
-            calls = write_trace(path, frames // 10 if job in SLOW_JOBS else frames)
-            command = [sys.executable, __file__, "--measure", job, str(path)]
-            rounds = [tuple(map(float, subprocess.check_output(command).split())) for _ in range(ROUNDS)]
-            seconds, peak = min(rounds)
-            rows.append((job, calls, None if job == "nothing" else round(calls / seconds), round(peak / 1e3)))
-    print(tabulate(rows, ["job", "calls", "calls a second", "peak MB"], intfmt=","))
+def main(traces: list[Path]) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if not traces:
+            for frames in LENGTHS:
+                traces.append(folder / f"{frames}-frames.trace")
+                write_game(traces[-1], frames)
+        table = [row for trace in traces for row in rows(trace, folder)]
+    print(tabulate(table, ["trace", "command", "CPU seconds", "times the dump", "peak MB"], floatfmt=".1f"))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--measure"]:
-        measure(sys.argv[2], Path(sys.argv[3]))
-    else:
-        main(sys.argv[1:] or list(JOBS))
+    main([Path(argument) for argument in sys.argv[1:]])
