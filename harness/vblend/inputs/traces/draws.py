@@ -25,7 +25,10 @@ _UNSET, _NOT_AFFINE, _NOT_FINITE = "unset", "not affine", "not finite"
 
 @dataclass(frozen=True)
 class TracedDraw:
-    """Only `state` and `distinct_vertices` cost time in proportion to the size of the mesh."""
+    """One draw call, with its mesh and its matrices.
+
+    Only `state` and `distinct_vertices` cost time in proportion to the size of the mesh.
+    """
 
     number: int  # of its call
     frame: int

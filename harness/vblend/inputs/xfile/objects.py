@@ -80,14 +80,14 @@ class Numbers:
         self.rest: Array = np.concatenate([np.empty(0), *(piece() for piece in owner.pieces)])
 
     def take(self, count: int, what: str) -> Array:
-        """`what` names them for an error, as in "its 24 vertices"."""
+        """Take the next numbers. `what` names them for an error, as in "its 24 vertices"."""
         if count > len(self.rest):
             self.owner.fail(f"ends before {what}; is a count wrong, or the file damaged?")
         taken, self.rest = self.rest[:count], self.rest[count:]
         return taken
 
     def floats(self, rows: int, width: int, what: str) -> Array:
-        """They are rounded to float32, as Direct3D holds them."""
+        """Take a table of numbers, rounded to float32 as Direct3D holds them."""
         return self.take(rows * width, what).astype(np.float32).reshape(rows, width)
 
     def count(self, what: str) -> int:
