@@ -114,6 +114,15 @@ def test_a_buffer_before_a_block_call_is_packed_for_the_layout_that_draws_it(vbl
     assert [draw.positions.value[0, 0] for draw in api.expect_scene(path)] == xs
 
 
+def test_a_warning_about_many_meshes_is_given_once_and_an_error_at_each(vblend):
+    mesh = "vertices: [{position: [0,0,%d], weights: [0.88, 0.88], normal: [0,0,1]}]; Draw"
+    matrices = "; ".join(f"D3DTS_WORLD{slot}: {{scale: [100,100,100]}}" for slot in ("", 1, 2))
+    calls = f"{matrices}; D3DRS_VERTEXBLEND: 2; SetFVF: 0x18; {mesh % 1}; {mesh % 2}; {mesh % 3}"
+    output = vblend("check", vblend.write_scene("s.yaml", calls), status=1)
+    assert output.count("scales by 100") == 1 and "In 3 draws; this is the first" in output
+    assert output.count("(up to 1.76)") == 3
+
+
 def test_the_protocol_s_own_form_is_a_scene(vblend):
     calls = read_input(EXAMPLES / "scenes/game-frame.yaml").case.calls
     copy = vblend.write("copy.json", msgspec.json.encode({"calls": calls}))

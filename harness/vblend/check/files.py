@@ -27,12 +27,8 @@ def check(path: Path, caps: Caps | None, reading: Reading) -> Report:
             return check_trace(trace, caps, reading)
         case Scene(case, script):
             rule_of(case, path, known_rules())
-            problems = list(dict.fromkeys(check_scene(path, case, script, caps)))  # draws may share a mistake
-            problems.sort(key=lambda problem: problem.line or 0)
-            return Report(
-                f"a scene of {plural(len(case.draws), 'draw')} and {plural(case.vertices, 'vertex')}",
-                problems,
-            )
+            size = f"{plural(len(case.draws), 'draw')} and {plural(case.vertices, 'vertex')}"
+            return Report(f"a scene of {size}", check_scene(path, case, script, caps))
         case Model() as model:
             problems = list(check_model(model, caps))
             return Report(f"a model {_verdict(problems)} ({describe_model(model)})", problems)

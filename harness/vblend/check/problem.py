@@ -28,7 +28,8 @@ class Problem(Struct, frozen=True):
     vertices: int = 0  # how many are concerned; 0 if the whole draw or file is
     first_vertices: tuple[int, ...] = ()
     runtimes: str = ""  # what real runtimes have been seen to do
-    # In a trace: the first draw that has the problem, and how many draws and frames have it.
+    # In a trace: the first draw that has the problem, and how many draws and frames have it. A scene's
+    # warning has `draws` too, if there are several.
     call: int | None = None
     frame: int | None = None
     draws: int = 0

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from vblend.cases.case import Case
 from vblend.cases.rule import SCENE_RULE
 from vblend.check.advice import advice
@@ -20,8 +22,22 @@ from vblend.runner import describe
 from vblend.runner.compare import worst
 
 
-def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> Iterator[Problem]:
-    yield from check_text(path, case, script)
+def check_scene(path: Path, case: Case, script: Script, caps: Caps | None) -> list[Problem]:
+    """Return the problems in the order of their lines. A warning about several draws is given once."""
+    problems = list(check_text(path, case, script))
+    warnings: dict[tuple[str, str], list[Problem]] = {}
+    for found in _of_draws(path, case, script, caps):
+        if found.severity == "warning":
+            warnings.setdefault((found.rule, found.message), []).append(found)
+        else:
+            problems.append(found)
+    problems += [
+        replace(alike[0], draws=len(alike)) if len(alike) > 1 else alike[0] for alike in warnings.values()
+    ]
+    return sorted(dict.fromkeys(problems), key=lambda found: found.line or 0)  # draws may share an error
+
+
+def _of_draws(path: Path, case: Case, script: Script, caps: Caps | None) -> Iterator[Problem]:
     states_set = {call.state for call in case.calls if isinstance(call, SetRenderState)}
     states = {state.index: state for state in case.states}
     by_call: dict[int, list[Violation]] = {index: [] for index in case.draws}

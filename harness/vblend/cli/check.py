@@ -79,7 +79,8 @@ def _lines(problem: Problem) -> Iterator[str]:
         place += f": call {problem.call}, frame {problem.frame}"
     yield f"{place}: {problem.severity}: {problem.message} [{problem.rule}]"
     if problem.draws > 1:
-        yield f"    In {problem.draws:,} draws of {plural(problem.frames, 'frame')}; this is the first"
+        frames = f" of {plural(problem.frames, 'frame')}" if problem.frames else ""
+        yield f"    In {problem.draws:,} draws{frames}; this is the first"
     if len(problem.meshes) > 1:
         others = _some(problem.meshes[1:])
         yield f"    In {len(problem.meshes):,} meshes; this is the worst. The others: {others}"
