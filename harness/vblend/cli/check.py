@@ -69,8 +69,9 @@ def _show_file(checked: CheckedFile) -> None:
     say(f"{checked.path}: {description}; {counts if problems else 'no problems'}")
 
 
-def _some(meshes: Sequence[str]) -> str:
-    return ", ".join(meshes[:_LISTED_MESHES]) + (", ..." if len(meshes) > _LISTED_MESHES else "")
+def _first_of(first: Sequence[object], total: int) -> str:
+    """Such as `0, 1, 2, ...`, where the dots say that there are more."""
+    return ", ".join(map(str, first)) + (", ..." if total > len(first) else "")
 
 
 def _lines(problem: Problem) -> Iterator[str]:
@@ -82,12 +83,10 @@ def _lines(problem: Problem) -> Iterator[str]:
         frames = f" of {plural(problem.frames, 'frame')}" if problem.frames else ""
         yield f"    In {problem.draws:,} draws{frames}; this is the first"
     if len(problem.meshes) > 1:
-        others = _some(problem.meshes[1:])
+        others = _first_of(problem.meshes[1:][:_LISTED_MESHES], len(problem.meshes) - 1)
         yield f"    In {len(problem.meshes):,} meshes; this is the worst. The others: {others}"
     if problem.vertices:
-        listed = ", ".join(map(str, problem.first_vertices))
-        if problem.vertices > len(problem.first_vertices):
-            listed += ", ..."
+        listed = _first_of(problem.first_vertices, problem.vertices)
         yield f"    {plural(problem.vertices, 'vertex')}: {listed}"
     yield f"    Fix: {problem.fix}"
     if problem.runtimes:
