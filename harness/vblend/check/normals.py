@@ -23,9 +23,8 @@ def singular_and_scaled(matrices: Tracked) -> tuple[Array, Array]:
 def uniform_scales(matrices: Array) -> Array:
     """Return the factor by which each 4x4 matrix scales, or NaN if that depends on the direction."""
     linear = matrices[..., :3, :3]
-    products = linear @ linear.swapaxes(
-        -1, -2
-    )  # the square of the factor times the identity, if there is one
+    # If there is one factor, this is its square times the identity.
+    products = linear @ linear.swapaxes(-1, -2)
     squares = np.trace(products, axis1=-2, axis2=-1) / 3
     unevenness = np.abs(products - squares[..., None, None] * np.eye(3)).max((-2, -1))
     return np.where(unevenness <= ROUNDING * squares, np.sqrt(squares), np.nan)

@@ -26,12 +26,8 @@ class Track:
     """The keys of one node's translation, rotation or scale. Times are in seconds."""
 
     def __init__(self, times: Array, output: Array, is_rotation: bool, interpolation: str = "LINEAR") -> None:
-        self.times, self.output, self.is_rotation, self.interpolation = (
-            times,
-            output,
-            is_rotation,
-            interpolation,
-        )
+        self.times, self.output = times, output
+        self.is_rotation, self.interpolation = is_rotation, interpolation
         rows_for_a_key = INTERPOLATIONS[interpolation]
         self.values = output[rows_for_a_key // 2 :: rows_for_a_key]
 

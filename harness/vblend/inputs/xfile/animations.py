@@ -95,9 +95,8 @@ def decomposed(matrices: Array) -> tuple[Array, Array, Array]:
     """
     linear = matrices[:, :3, :3]
     scales = np.linalg.norm(linear, axis=2)
-    axes = np.nan_to_num(
-        linear / scales[:, :, None], posinf=0, neginf=0
-    )  # one of no length may point anywhere
+    # An axis of no length may point anywhere.
+    axes = np.nan_to_num(linear / scales[:, :, None], posinf=0, neginf=0)
     is_mirrored = np.linalg.det(axes) < 0
     scales[is_mirrored, 0] *= -1
     axes[is_mirrored, 0] *= -1
